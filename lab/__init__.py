@@ -1,0 +1,1 @@
+"""All that touches the world: video, window, database, command line. Programs import `lab.api`."""
