@@ -1,0 +1,73 @@
+"""The many names that labs give to the same column."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+_NAMES = {
+    "viewer": "viewer observer subject subj participant user tester rater assessor worker person evaluator obs "
+    "judge proband teilnehmer beobachter observateur sujet observador sujeto",
+    "stimulus": "stimulus stimuli stim pvs file filename video videofile clip image item processedvideo path "
+    "sequence estimulo",
+    "source": "source src scene content szene",
+    "hrc": "hrc system condition treatment algorithm",
+    "vote": "vote score rating grade opinion opinionscore response answer os rawscore diffscore differencescore "
+    "acr dcr dsis quality mark bewertung note nota voto",
+    "role": "role trialtype phase",
+    "training": "training istraining practice ispractice dummy isdummy",
+    "session": "session",
+    "position": "position order trial presentationorder",
+    "repetition": "repetition repeat rep",
+    "time": "time timestamp date datetime",
+    "simulated": "simulated",
+    "flagged": "flagged",
+    "first": "first condition1 conditiona stimulus1 stimulusa video1 videoa item1 itema left a",
+    "second": "second condition2 conditionb stimulus2 stimulusb video2 videob item2 itemb right b",
+    "chosen": "chosen choice selection selected isaselected preferred preference winner response answer",
+    "loser": "loser",
+    "reference": "reference ref referencefile referencepath referenceclip",
+    "test": "test testfile testpath testclip processed distorted",
+    "score": "mos dmos meanopinionscore meanscore subjective subjectivescore supersetmos supersetdmos",
+    "jnd": "jnd jnds m",
+}
+_ROLES = {role: set(names.split()) for role, names in _NAMES.items()}
+_SUMMARY = re.compile(
+    r"(superset|grand|overall|[dz])?(mos|sos|mean|average|avg|median|mode|sd|std|stdev|stddev|standarddeviation|"
+    r"var|variance|sem?|stderr|ci|confidenceinterval|n|count|num|numsubj|numsubjects|nvotes|votes|min|max|sum|"
+    r"total|totals|subtotal|mittelwert|moyenne|summe|correlation\w*)(score|opinionscore|low|high|lower|upper|std|sd|ci)?"
+)
+_DESCRIPTIVE = re.compile(
+    r"experiment|test|lab|id|index|no|nr|row|unnamed\d*|bitrate|kbps|mbps|qp|crf|fps|framerate|width|height|"
+    r"resolution|duration|age|gender|sex|comments?|notes|remarks"
+)
+
+
+@lru_cache(maxsize=4096)
+def plain(header: str) -> str:
+    """A header without its case, accents, punctuation or bracketed unit."""
+    bare = re.sub(r"[(\[].*?[)\]]", "", header).strip() or header
+    return "".join(c for c in unicodedata.normalize("NFKD", bare.casefold()) if c.isalnum())
+
+
+def names_role(header: str, role: str) -> bool:
+    """Whether a header is one of the role's names, perhaps in the plural or followed by "id", "name" and so on."""
+    name = plain(header)
+    if name in _ROLES.get(role, {plain(role)}):
+        return True
+    suffix = "s" if role == "vote" else "(s|ids?|names?|no|nr|num|number|index|code)"
+    stem = re.sub(suffix + "$", "", name)
+    return len(stem) > 2 and stem in _ROLES.get(role, ())
+
+
+def is_summary(header: str) -> bool:
+    """Whether a row or column with this name is worked out from the votes: a mean, an SD, a count."""
+    return bool(_SUMMARY.fullmatch(re.sub(r"^9[059]|9[059]$", "", plain(header))))
+
+
+def is_descriptive(header: str) -> bool:
+    """Whether a column with this name says something about its row, and so is no viewer or stimulus."""
+    return bool(_DESCRIPTIVE.fullmatch(plain(header))) or is_metric(header)
+
+
+def is_metric(header: str) -> bool:
+    return bool(re.search("psnr|ssim|vmaf", plain(header)))

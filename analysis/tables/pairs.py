@@ -1,0 +1,91 @@
+"""A file of pair comparisons to a tidy table."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from analysis.arrays import Floats
+from analysis.messages import InputError, counted, listed
+from analysis.tables import cells
+from analysis.tables.headers import plain
+from analysis.tables.identity import marks
+from analysis.tables.table import ReadOptions, Table, has, header_row
+
+_CODES = [("1", "2"), ("a", "b"), ("first", "second"), ("left", "right"), ("l", "r")]
+_ONE_IS_FIRST = ("selection", "isaselected")  # pwcmp's headers
+
+
+def read_pairs(path: str | Path, options: ReadOptions | None = None) -> pd.DataFrame:
+    """One row a trial, with `first`, `second` and `chosen` (1 or 2), and the file's other columns as text.
+
+    In a table of EASE trials, which also has `source` and `hrc`, `first` and `second` are blend weights.
+    """
+    options = options or ReadOptions()
+    grid = options.grid(Path(path))
+
+    def fits(header: Sequence[str]) -> bool:
+        asked = options.vote_col or has(header, "chosen")
+        return bool(asked and has(header, "first", "second")) or has(header, "chosen", "loser")
+
+    if (row := header_row(grid, fits)) is None:
+        raise InputError(
+            f"{grid.name}: holds no pair comparisons that can be recognised. It needs the columns first, second "
+            "and chosen (or --vote-col), or winner and loser."
+        )
+    table = Table(grid, row, options.ignore_col)
+    if not len(table):
+        raise InputError(f"{grid.name}: has a header, but no trials below it.")
+    choice = table.named(options.vote_col) if options.vote_col else table.find("chosen", "--vote-col")
+    first, second = (table.find(role, "--ignore-col") for role in ("first", "second"))
+    if first is None or second is None:
+        first, second = choice, table.find("loser")
+    if first is None or second is None or choice is None:
+        raise InputError(f"{grid.name}: a column that names the pair or the choice is empty. Fill it in.")
+    table.keep_complete([first, second], [choice])
+    table.require_no_overflow()
+    chosen = np.ones(len(table)) if choice == first else _choices(table, first, second, choice, options)
+    viewer = table.named(options.viewer_col) if options.viewer_col else table.find("viewer", "--viewer-col")
+    names = {column: table.label(column) for column in table.columns if column not in (first, second, choice)}
+    pairs = pd.DataFrame({name: table.text(column) for column, name in names.items()}, index=range(len(table)))
+    for role, column in (("viewer", viewer), ("source", table.find("source")), ("hrc", table.find("hrc"))):
+        if column is not None:
+            pairs[role] = table.text(column)
+    pairs = pairs.assign(first=table.text(first), second=table.text(second), chosen=chosen, **marks(table))
+    if {"source", "hrc"} <= set(pairs) and table.is_numeric(first) and table.is_numeric(second):
+        weights = np.array([table.numbers(first), table.numbers(second)])
+        if np.all((weights >= 0) & (weights <= 1)):
+            pairs = pairs.assign(first=weights[0], second=weights[1], stimulus=pairs["source"] + "/" + pairs["hrc"])
+    unanswered = np.isnan(chosen)
+    table.drop(unanswered, "unanswered")
+    table.announce(
+        f"read as {counted(len(table), 'trial')} of {table.label(first)} against {table.label(second)}, "
+        f"with the choice in {table.label(choice)}"
+    )
+    return pairs[~unanswered].astype({"chosen": int}).reset_index(drop=True)
+
+
+def _choices(table: Table, first: int, second: int, choice: int, options: ReadOptions) -> Floats:
+    """1 or 2 for each trial, or NaN where there was no answer."""
+    texts = table.text(choice)
+    blank = cells.each_distinct(texts, lambda text: cells.is_blank(text) or text in options.missing, bool)
+    words = cells.each_distinct(texts, lambda text: {"true": "1", "false": "0"}.get(text.lower(), text.lower()), object)
+    used = set(words[~blank])
+    is_first, is_second = texts == table.text(first), texts == table.text(second)
+    by_name = (is_first | is_second | blank).all()
+    if options.first_chosen is not None:
+        code = {"true": "1", "false": "0"}.get(options.first_chosen.lower(), options.first_chosen.lower())
+        codes = [(code, other) for other in sorted(used - {code})[:1] or [""]]
+    else:
+        codes = [("1", "0")] * (plain(table.header[choice]) in _ONE_IS_FIRST) + _CODES
+    fitting = next((pair for pair in codes if used <= set(pair)), None)
+    if fitting and not (by_name and options.first_chosen is None and plain(table.header[choice]) != "chosen"):
+        is_first = words == fitting[0]
+    elif not by_name or options.first_chosen is not None:
+        raise InputError(
+            f"{table.name}: '{table.label(choice)}' holds {listed(sorted(used))}, and must hold two values, such "
+            "as 1 and 2, or the chosen one's name. Say which value means the first with --first-chosen, and name "
+            "any that mean no answer with --missing."
+        )
+    return np.where(blank, np.nan, np.where(is_first, 1.0, 2.0))

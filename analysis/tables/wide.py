@@ -1,0 +1,196 @@
+"""Votes in a wide table: a row for each stimulus and a column for each viewer, or the other way round."""
+
+import re
+import warnings
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from analysis.arrays import Array, Floats
+from analysis.messages import InputError, listed, log
+from analysis.tables import cells
+from analysis.tables.grades import grade, is_vote, read_grades
+from analysis.tables.headers import is_descriptive, is_metric, is_summary, names_role, plain
+from analysis.tables.identity import StimulusColumns, marks
+from analysis.tables.long import is_training, trial_columns
+from analysis.tables.table import ReadOptions, Table
+
+_VIEWER = re.compile(r"(viewer|observer|obs|subject|subj|sub|participant|user|tester|rater|worker|[osupvr])\d+")
+_STIMULUS = re.compile(
+    r"(src|hrc|pvs|stim|clip|video|img|image|qp|crf)\D{0,5}\d|\d ?[km]bps|\.(avi|mp4|yuv|y4m|mkv|mov|png)$"
+)
+_ABOUT_ROWS = ("source", "hrc", "role", "training", "session", "position", "repetition", "time", "simulated", "flagged")
+
+
+def read_wide(table: Table, options: ReadOptions) -> tuple[pd.DataFrame, str]:
+    stimulus, viewer = _row_names(table, options)
+    keys = stimulus.all if viewer is None else [viewer]
+    others = [
+        column
+        for column in table.columns
+        if column not in keys and not any(names_role(table.header[column], role) for role in _ABOUT_ROWS)
+    ]
+    summaries = [column for column in others if is_summary(table.header[column]) and not _in_series(table, column)]
+    columns = [c for c in others if c not in summaries and not is_descriptive(table.header[c])]
+    table.keep_complete(keys, columns or keys)
+    columns = [column for column in columns if _holds_votes(table, column)]
+    if not columns:
+        raise InputError(
+            f"{table.name}: holds no votes that can be recognised. It needs the columns viewer, stimulus and "
+            "vote, or a row for each stimulus and a column for each viewer."
+        )
+    columns = _without_workings(table, columns, options)
+    if skipped := [table.label(c) for c in others if c not in columns and c in table.columns]:
+        table.left_out.append(f"the columns {listed(skipped)}")
+    grades = read_grades(table.body.cells[:, columns], table.place(columns), table.body.separator, options.missing)
+    across = _column_names(table, columns, "viewer" if viewer is None else "stimulus")
+    published = next((c for c in summaries if plain(table.header[c]) in ("mos", "mean")), None)
+    # Where a table gives its training rows a MOS, it treats them as stimuli, and so do we.
+    rows = {**trial_columns(table, stimulus, by_name=published is None), **marks(table)}
+    if viewer is None:
+        rows |= stimulus.read(table)
+        _require_distinct_rows(table, rows, options)
+        if published is not None:
+            _compare_means(table, grades, published)
+        if "session" in rows and rows["session"].dtype == object and is_training(rows["session"]).any():
+            log.info(f"{table.name}: its training session is scored like the others, since the table scores it.")
+    else:
+        rows["viewer"] = table.text(viewer)
+    row, column = np.nonzero(~np.isnan(grades))
+    votes = pd.DataFrame({name: values[row] for name, values in rows.items()})
+    votes["viewer" if viewer is None else "stimulus"] = across[column]
+    votes["vote"] = grades[row, column]
+    if viewer is None:
+        return votes, f"one row a stimulus ({stimulus.describe(table)}) and one column a viewer"
+    return votes, f"one row a viewer ({table.label(viewer)}) and one column a stimulus"
+
+
+def _row_names(table: Table, options: ReadOptions) -> tuple[StimulusColumns, int | None]:
+    """The columns that name each row's stimulus, or else the one that names its viewer."""
+    nothing = StimulusColumns([], None, None)
+    if options.viewer_col:
+        return nothing, table.named(options.viewer_col)
+    stimulus = StimulusColumns.of(table, options)
+    if stimulus.name:
+        return stimulus, None
+    if (viewer := table.find("viewer", "--viewer-col")) is not None:
+        return nothing, viewer
+    first = table.columns[0] if stimulus.source is None else stimulus.source
+    down, across = list(table.body.cells[:, first]), table.header[first + 1 :]
+    evidence = _viewer_likeness(across) - _viewer_likeness(down)
+    if evidence > 0 or stimulus.source is not None:
+        return StimulusColumns([first], None, None), None
+    if evidence < 0:
+        return nothing, first
+    raise InputError(
+        f"{table.name}: cannot tell whether the rows ({listed(down, 3)}) are stimuli or viewers. Give "
+        f"--stimulus-col {table.label(first)} or --viewer-col {table.label(first)}. If each row is one vote, "
+        "give both, and --vote-col."
+    )
+
+
+def _viewer_likeness(names: Sequence[str]) -> int:
+    """1 if most of the names look like viewers', −1 if like stimuli's, and 0 if like neither or both."""
+    viewers = sum(bool(_VIEWER.fullmatch(plain(name))) for name in names)
+    stimuli = sum(bool(_STIMULUS.search(name.casefold())) for name in names)
+    return (2 * viewers > len(names)) - (2 * stimuli > len(names))
+
+
+def _in_series(table: Table, column: int) -> bool:
+    """Whether a header such as "N", "SD" or "Max" is a viewer's name: between viewers, and voting as they do."""
+    if not 0 < column < len(table.header) - 1 or len(plain(table.header[column])) > 3:
+        return False
+    left, this, right = (set(filter(None, table.body.cells[:, c])) for c in (column - 1, column, column + 1))
+    beside = any(is_summary(table.header[c]) for c in (column - 1, column + 1))
+    grades = set("12345")
+    return plain(table.header[column]) != "mos" and not beside and len(this) > 1 and left | this | right <= grades
+
+
+def _holds_votes(table: Table, column: int) -> bool:
+    texts = [text for text in table.body.cells[:, column] if not cells.is_blank(text)]
+    return 2 * sum(count for text, count in Counter(texts).items() if is_vote(text)) >= max(1, len(texts))
+
+
+def _without_workings(table: Table, columns: list[int], options: ReadOptions) -> list[int]:
+    """Leave out a mean under a name that we do not know, and stop at a column on another scale."""
+
+    def value(text: str) -> float:
+        found = None if text in options.missing else cells.number(text)
+        return (grade(text) or np.nan) if found is None else found
+
+    values = cells.each_distinct(table.body.cells[:, columns], value, float)
+    whole = np.all(np.isnan(values) | (values == np.round(values)), axis=0)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # rows and columns that are empty give NaN, as they should
+        keep = [i for i in range(len(columns)) if not _is_working(values, i, whole)]
+        values, whole, columns = values[:, keep], whole[keep], [columns[i] for i in keep]
+        low, high = np.nanmedian(np.nanmin(values, axis=0)), np.nanmedian(np.nanmax(values, axis=0))
+        reach = max(high - low, 4)
+        middles = np.nanmedian(values, axis=0)
+        odd = (middles < low - reach) | (middles > high + reach)
+        if len(values) >= 10:  # metrics, each in a range of its own
+            odd |= ~whole & ((np.nanmax(values, axis=0) < low) | (np.nanmin(values, axis=0) > high))
+        if whole.mean() > 0.75 and high <= 10:  # grades, among which a column of fractions is no viewer
+            odd |= np.mean(values * 2 != np.round(values * 2), axis=0, where=~np.isnan(values)) > 0.5
+    if any(is_metric(header) for header in table.header) and not whole.any():
+        odd[:] = True
+    if odd.any() and "none" not in options.missing:
+        names = [table.label(columns[i]) for i in np.flatnonzero(odd)]
+        raise InputError(
+            f"{table.name}: the numbers in {listed(names)} are unlike the other votes. If they are no votes, give "
+            f"--ignore-col '{','.join(names)}'. If they are, give --missing=none."
+        )
+    return columns
+
+
+def _is_working(values: Floats, index: int, whole: Array) -> bool:
+    """Whether one of the outermost columns is the mean, SD or sum of the votes beside it."""
+    count = values.shape[1]
+    if 3 <= index < count - 4 or len(values) < 3 or np.ptp(np.nan_to_num(values[:, index])) == 0:
+        return False
+    sides = [np.arange(count) < index, np.arange(count) > index, whole & (np.arange(count) != index)]
+    for block in (values[:, side] for side in sides if side.sum() >= 2):
+        workings = [np.nanmean(block, axis=1), np.nanstd(block, axis=1, ddof=1), np.nanstd(block, axis=1)]
+        for working in [np.nansum(block, axis=1), *([] if whole[index] else workings)]:
+            if np.allclose(values[:, index], working, rtol=0, atol=0.051, equal_nan=True):
+                return True
+    return False
+
+
+def _column_names(table: Table, columns: list[int], what: str) -> Array:
+    names = [table.header[column] for column in columns]
+    if sum(map(bool, names)) <= 1 < len(names):  # at most a caption over them all
+        names = [str(number) for number in range(1, len(columns) + 1)]
+    elif "" in names:
+        column = table.label(columns[names.index("")])
+        raise InputError(
+            f"{table.name}: column {column} has no header. Name its {what}, or give --ignore-col {column}."
+        )
+    if twice := [name for name, count in Counter(names).items() if count > 1]:
+        log.warning(f"{table.name}: several columns are headed {listed(twice)}, and are taken as one {what}'s repeats.")
+    return cells.names(np.array(names, dtype=object))
+
+
+def _require_distinct_rows(table: Table, rows: dict[str, Array], options: ReadOptions) -> None:
+    """A stimulus in several rows is a repeat only if the table or the user says so."""
+    names = pd.Series(rows["stimulus"][rows["role"] == "test"])
+    explained = options.repeats or {"repetition", "session", "position"} & rows.keys()
+    if names.duplicated().any() and not explained:
+        raise InputError(
+            f"{table.name}: '{names[names.duplicated()].iloc[0]}' has several rows. If it takes more columns to "
+            "name a stimulus, list them in --stimulus-col. If these are repeats, give --repeats mean or "
+            "--repeats first. If each row is one vote, give --viewer-col and --vote-col."
+        )
+
+
+def _compare_means(table: Table, grades: Floats, column: int) -> None:
+    theirs = cells.each_distinct(table.body.cells[:, column], lambda text: cells.number(text) or np.nan, float)
+    ours = pd.DataFrame(grades).mean(axis=1).to_numpy()
+    if (rows := np.flatnonzero(np.abs(theirs - ours) > 0.051)).size:
+        log.warning(
+            f"{table.name}: its own '{table.label(column)}' column differs from the mean of the votes in "
+            f"{len(rows):,} rows, such as {table.body.place(int(rows[0]))}: {theirs[rows[0]]:.3f} against "
+            f"{ours[rows[0]]:.3f}. The votes are used."
+        )

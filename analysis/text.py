@@ -1,0 +1,65 @@
+"""Read a user's file as text, whatever their editor or spreadsheet saved it as."""
+
+import codecs
+import unicodedata
+from pathlib import Path
+
+from analysis.messages import InputError, log
+
+MAX_TABLE_MB = 200
+_MARKS = [  # UTF-32 first: its little-endian mark begins with UTF-16's
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gb18030", "cp949", "big5"]
+
+
+def read_bytes(path: Path, max_mb: int = MAX_TABLE_MB) -> bytes:
+    try:
+        with path.open("rb") as file:
+            too_large = path.stat().st_size > max_mb * 10**6
+            data = b"" if too_large else file.read(max_mb * 10**6 + 1)  # a pipe has no size
+    except FileNotFoundError:
+        raise InputError(f"{path}: there is no such file. Check the name and the folder.") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
+    if too_large or len(data) > max_mb * 10**6:
+        raise InputError(f"{path}: larger than the limit of {max_mb} MB. Is it the right file?")
+    return data
+
+
+def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
+    """Decode by the byte-order mark, else as UTF-8, else by the likeliest code page, with a warning."""
+    encoding = encoding or next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if encoding is None and data[:2000].count(0) > len(data[:2000]) / 4:
+        encoding = "utf-16-le" if data[1:2000:2].count(0) > data[:2000:2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(encoding or "utf-8")
+    except LookupError:
+        raise InputError(f"Unknown encoding '{encoding}'. Examples: utf-8, cp1252, shift_jis.") from None
+    except UnicodeError:
+        text = _decode_legacy(data, path) if encoding is None and b"\0" not in data else "\0"
+    if "\0" in text:
+        raise InputError(f"{path}: not a text file{f' in {encoding}' if encoding else ''}. Save it as UTF-8.")
+    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n")
+    return unicodedata.normalize("NFC", text.replace("\r", "\n"))
+
+
+def _decode_legacy(data: bytes, path: Path) -> str:
+    from charset_normalizer import from_bytes
+
+    guesses = from_bytes(data, cp_isolation=_CODE_PAGES)
+    best = guesses.best()
+    # A few accents fit many code pages equally well. Western European is then the likeliest.
+    western = any(
+        "cp1252" in guess.could_be_from_charset and guess.chaos <= best.chaos + 0.05
+        for guess in guesses
+        if best is not None
+    )
+    name = "cp1252" if best is None or western else best.encoding
+    text = data.decode(name, errors="replace")
+    example = next((line.strip()[:60] for line in text.splitlines() if not line.isascii()), "")
+    log.warning(f"{path}: not UTF-8, so read as {name}. If '{example}' looks wrong, save it as UTF-8.")
+    return text
