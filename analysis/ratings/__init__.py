@@ -1,0 +1,22 @@
+"""Statistics on votes. Each function takes a tidy table with the columns `viewer`, `stimulus` and `vote`.
+
+Rows whose `role` is not "test" are left out, and a viewer's several votes on one stimulus are averaged.
+"""
+
+from analysis.ratings.differences import compare
+from analysis.ratings.reliability import consistency, drift
+from analysis.ratings.scores import mean_scores
+from analysis.ratings.screening import screen_viewers
+from analysis.ratings.stability import resolved_gap, running_means, stability, viewers_needed
+
+__all__ = [
+    "compare",
+    "consistency",
+    "drift",
+    "mean_scores",
+    "resolved_gap",
+    "running_means",
+    "screen_viewers",
+    "stability",
+    "viewers_needed",
+]

@@ -1,0 +1,91 @@
+"""The scored votes as flat arrays, so that work grows with the number of votes however sparse they are."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import sparse, special
+
+from analysis.arrays import Array, Floats, Ints
+from analysis.labels import indexed, is_simulated, require_columns
+from analysis.messages import InputError
+
+
+def scored(votes: pd.DataFrame) -> pd.DataFrame:
+    """The rows that enter a mean."""
+    require_columns(votes, ["viewer", "stimulus", "vote"], "Scoring votes")
+    is_simulated(votes)
+    rows = votes[votes["vote"].notna() & (votes["role"] == "test" if "role" in votes else True)]
+    if rows.empty:
+        raise InputError("There are no scored votes yet. Run a viewer past the training trials first.")
+    if rows["viewer"].isna().any() or rows["stimulus"].isna().any():
+        raise InputError("Some votes have no viewer or no stimulus. Fill them in, or drop those rows.")
+    return rows.astype({"vote": float})
+
+
+@dataclass(frozen=True)
+class Panel:
+    """One entry for each viewer and stimulus that met, ordered by stimulus and then viewer."""
+
+    viewer: Ints
+    stimulus: Ints
+    vote: Floats
+    viewers: Array
+    stimuli: pd.DataFrame
+    """One row a stimulus, with its `source`, `hrc` and `is_reference` where they are known."""
+
+    @classmethod
+    def of(cls, votes: pd.DataFrame) -> "Panel":
+        rows = scored(votes)
+        viewer, viewers = indexed(rows["viewer"])
+        stimulus, _ = indexed(rows["stimulus"])
+        cells, cell = np.unique(stimulus * len(viewers) + viewer, return_inverse=True)
+        firsts = np.unique(stimulus, return_index=True)[1]
+        # A chosen stimulus column may cut across sources or systems, which then do not describe it.
+        known = [
+            c
+            for c in ("stimulus", "source", "hrc", "is_reference")
+            if c in rows and _follows(rows[c], firsts[stimulus])
+        ]
+        stimuli = rows.iloc[firsts][known].reset_index(drop=True)
+        return cls(cells % len(viewers), cells // len(viewers), means(cell, rows["vote"].to_numpy()), viewers, stimuli)
+
+    def groups(self, by: str) -> tuple[Ints, Array]:
+        """Each entry's group, and the groups' names."""
+        if by == "stimulus":
+            return self.stimulus, self.stimuli["stimulus"].to_numpy()
+        if by == "all":
+            return np.zeros_like(self.stimulus), np.array(["all"], dtype=object)
+        require_columns(self.stimuli, [by], f"Grouping by {by}")
+        group, names = indexed(self.stimuli[by])
+        return group[self.stimulus], names
+
+    def matrix(self, values: Floats) -> sparse.csr_array:
+        """Stimuli down, viewers across."""
+        return sparse.csr_array((values, (self.stimulus, self.viewer)), (len(self.stimuli), len(self.viewers)))
+
+
+def _follows(column: pd.Series, first_rows: Ints) -> bool:
+    codes = pd.factorize(column)[0]
+    return bool((codes >= 0).all() and (codes == codes[first_rows]).all())
+
+
+def ratio(top: Array, bottom: Array) -> Floats:
+    """NaN where there is nothing to divide by."""
+    top, bottom = np.broadcast_arrays(top, bottom)
+    return np.asarray(np.divide(top, bottom, out=np.full(top.shape, np.nan), where=bottom > 0))
+
+
+def means(group: Ints, values: Floats, size: int = 0) -> Floats:
+    return ratio(np.bincount(group, values, size), np.bincount(group, minlength=size))
+
+
+def sds(group: Ints, values: Floats) -> Floats:
+    """With divisor N − 1. Equal values give exactly zero."""
+    squares = np.bincount(group, (values - means(group, values)[group]) ** 2)
+    return np.sqrt(ratio(np.where(squares < 1e-22 * np.bincount(group, values**2), 0, squares), np.bincount(group) - 1))
+
+
+def t95(count: Array) -> Floats:
+    """Student's two-sided 95% factor for a mean of `count` values: NaN for one."""
+    return np.where(count > 1, special.stdtrit(np.maximum(count - 1, 1), 0.975), np.nan)

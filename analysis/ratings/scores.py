@@ -1,0 +1,118 @@
+"""Mean opinion scores."""
+
+import numpy as np
+import pandas as pd
+
+from analysis.arrays import Floats, Ints
+from analysis.labels import marked
+from analysis.messages import InputError, counted, listed, log, require_one_of
+from analysis.ratings.bias import fit_bias
+from analysis.ratings.panel import Panel, means, ratio, scored, sds, t95
+from analysis.ratings.screening import screen_viewers
+from analysis.ratings.transforms import TRANSFORMS, transformed
+
+MOST_GRADES = 21
+
+
+def mean_scores(
+    votes: pd.DataFrame,
+    *,
+    by: str = "stimulus",
+    model: str = "mean",
+    interval: str = "t",
+    screen: str | None = None,
+    transform: str | None = None,
+    reference: str | None = None,
+    distribution: bool = False,
+) -> pd.DataFrame:
+    """`n`, `mos`, `sd` and `ci95` for each "stimulus", "source" or "hrc", or for "all".
+
+    model: "mean", "bias" (bias and inconsistency) or "ambiguity" (those, and each source's ambiguity).
+    interval: Student's "t", or BT.500's "normal" 1.96. `ci95` is the half-width, NaN for a single viewer.
+    screen: a rule of `screen_viewers`, which adds `n_before` and `mos_before`.
+    transform: "dmos" (against the system `reference`), "zscore" or "debias".
+    distribution: add `share_1`, `share_2` and so on, the share of viewers who gave each grade.
+    """
+    require_one_of(by, ["stimulus", "source", "hrc", "all"], "grouping")
+    require_one_of(model, ["mean", "bias", "ambiguity"], "model")
+    require_one_of(interval, ["t", "normal"], "interval")
+    if model != "mean" and (by, interval) != ("stimulus", "t"):
+        raise InputError(
+            f"The {model} model scores each stimulus, with its own interval. Leave out --by and --interval."
+        )
+    if distribution and transform:
+        raise InputError("Transformed votes are no grades, so they have no distribution. Ask for one or the other.")
+
+    def table_of(rows: pd.DataFrame) -> pd.DataFrame:
+        return _table(Panel.of(transformed(rows, transform, reference) if transform else rows), by, model, interval)
+
+    table, kept = table_of(votes), votes
+    if screen is not None:
+        verdicts = screen_viewers(votes, rule=screen)
+        rejected = verdicts.loc[verdicts["rejected"], "viewer"]
+        who = f"{counted(len(rejected), 'viewer')}: {listed(rejected)}" if len(rejected) else "nobody"
+        log.warning(f"Screening by {screen} left out {who}.")
+        kept = votes[~votes["viewer"].isin(rejected)]
+        before = table[[by, "n", "mos"]].rename(columns={"n": "n_before", "mos": "mos_before"})
+        table = table_of(kept).merge(before, how="right", on=by).fillna({"n": 0}).astype({"n": int})
+    elif not transform and (silent := set(_tested(votes)) - set(scored(votes)["stimulus"])):
+        log.warning(f"No viewer voted on {listed(sorted(silent))}, so there is no score for that.")
+    if distribution:
+        table = table.join(grade_shares(kept, by), on=by)
+    if transform:
+        table["score"] = TRANSFORMS[transform][1]
+    return marked(table, votes)
+
+
+def _tested(votes: pd.DataFrame) -> pd.Series:
+    return (votes["stimulus"][votes["role"] == "test"] if "role" in votes else votes["stimulus"]).unique()
+
+
+def _table(panel: Panel, by: str, model: str, interval: str) -> pd.DataFrame:
+    group, names = panel.groups(by)
+    error, viewers = _standard_errors(group, panel.viewer, panel.vote)
+    table = pd.DataFrame({by: names, "n": np.bincount(group), "mos": means(group, panel.vote)})
+    table = table.assign(sd=sds(group, panel.vote), ci95=error * (t95(viewers) if interval == "t" else 1.96))
+    if by != "stimulus":
+        each = pd.Series(means(panel.stimulus, panel.vote)).groupby(means(panel.stimulus, group.astype(float)))
+        spread = {"stimuli": each.size(), "min": each.min(), "max": each.max()}
+        return table.assign(viewers=viewers, **{name: values.to_numpy() for name, values in spread.items()})
+    if model != "mean":
+        source = panel.groups("source")[0] if model == "ambiguity" else None
+        fit = fit_bias(panel, source)
+        table = table.assign(mos=fit.quality, sd=sds(group, panel.vote - fit.bias[panel.viewer]), ci95=fit.ci95)
+        if source is not None and fit.ambiguity is not None:
+            table["ambiguity"] = means(group, fit.ambiguity[source])
+    return table.join(panel.stimuli.filter(["source", "hrc"]))
+
+
+def _standard_errors(group: Ints, viewer: Ints, vote: Floats) -> tuple[Floats, Ints]:
+    """Each group's standard error and number of viewers.
+
+    One viewer's votes on a system's several scenes are not independent, so the error is taken between
+    viewers. With one vote each, this is S/√N.
+    """
+    cells, cell = np.unique(group * (viewer.max() + 1) + viewer, return_inverse=True)
+    cell_group = cells // (viewer.max() + 1)
+    viewers = np.bincount(cell_group)
+    squares = np.bincount(cell_group, np.bincount(cell, vote - means(group, vote)[group]) ** 2)
+    return (np.sqrt(ratio(squares * viewers, viewers - 1)) / np.bincount(group)).round(14), viewers
+
+
+def grades_of(votes: pd.DataFrame) -> list[float] | None:
+    """The scale's grades, or None for a continuous scale."""
+    used = np.unique(scored(votes)["vote"])
+    if np.all(used % 1 == 0):
+        low, high = (1, 5) if used[0] >= 1 and used[-1] <= 5 else (used[0], used[-1])
+        return np.arange(low, high + 1.0).tolist() if high - low < MOST_GRADES else None
+    return used.tolist() if len(used) <= MOST_GRADES else None
+
+
+def grade_shares(votes: pd.DataFrame, by: str) -> pd.DataFrame:
+    """A viewer's several votes on a stimulus share that viewer's one say."""
+    if (grades := grades_of(votes)) is None:
+        raise InputError(f"These votes span over {MOST_GRADES} grades, too many for a column each.")
+    rows = scored(votes).assign(all="all").reset_index(drop=True)
+    say = 1 / rows.groupby(["viewer", "stimulus"])["vote"].transform("size")
+    shares = say.groupby([rows[by], rows["vote"]]).sum().unstack(fill_value=0).reindex(columns=grades, fill_value=0)
+    return shares.div(shares.sum(axis=1), axis=0).rename(columns=lambda grade: f"share_{grade:g}")

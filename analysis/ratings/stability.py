@@ -1,0 +1,97 @@
+"""How scores settle as viewers are added, and how fine a difference the test resolves."""
+
+import math
+
+import numpy as np
+import pandas as pd
+from scipy import optimize
+
+from analysis.labels import marked
+from analysis.messages import InputError
+from analysis.ratings.paired import t_tests
+from analysis.ratings.panel import Panel, means, sds, t95
+
+MOST_ROWS = 1000
+_DRAWS = 20_000
+_MOST_PAIRS = 200_000
+_LEAST_PAIRS = 20
+
+
+def stability(votes: pd.DataFrame, *, precision: float | None = None, seed: int = 0) -> pd.DataFrame:
+    """For each panel size `viewers`: the RMS `error` of a mean score, and its interval's mean half-width `ci95`.
+
+    Panels are drawn with replacement, since a part of a finite panel nears that panel's mean whatever the
+    noise. With `precision`, rows go on until `ci95` reaches it, and `enough` says where it does.
+    """
+    panel = Panel.of(votes)
+    counts = np.bincount(panel.stimulus)
+    if not (usable := np.flatnonzero(counts > 1)).size:
+        raise InputError("Stability needs a stimulus with votes from at least two viewers. Run more viewers.")
+    if precision is not None and not precision > 0:
+        raise InputError("The precision must be above zero: it is the half-width wanted, such as 0.3.")
+    sizes = int(counts.max())
+    if precision is not None:  # far enough, since the mean of a sample's SD is at most the true SD
+        sizes = max(
+            sizes, math.ceil(min(MOST_ROWS, (1.96 * np.nanmean(sds(panel.stimulus, panel.vote)) / precision) ** 2)) + 4
+        )
+    # Stretched so that draws from a stimulus's votes have the variance that those votes estimate.
+    stretch = np.sqrt(counts / np.maximum(counts - 1, 1))[panel.stimulus]
+    deviation = (panel.vote - means(panel.stimulus, panel.vote)[panel.stimulus]) * stretch
+    stimulus = np.tile(usable, math.ceil(_DRAWS / len(usable)))
+    start, count = (np.cumsum(counts) - counts)[stimulus], counts[stimulus]
+    random = np.random.default_rng(seed)
+    total, squares, rows = np.zeros(len(stimulus)), np.zeros(len(stimulus)), []
+    for size in range(1, min(sizes, MOST_ROWS) + 1):
+        drawn = deviation[start + (random.random(len(count)) * count).astype(int)]
+        total, squares = total + drawn, squares + drawn**2
+        sd = np.sqrt(np.maximum(0, squares - total**2 / size) / max(size - 1, 1))
+        rows.append((size, np.sqrt(np.mean(total**2)) / size, t95(np.array(size)) * sd.mean() / math.sqrt(size)))
+    table = pd.DataFrame(rows, columns=["viewers", "error", "ci95"]).round(12)
+    if precision is not None:
+        table["enough"] = table["ci95"] <= precision
+        table = table[(table["viewers"] <= counts.max()) | ~table["enough"].shift(fill_value=False)]
+    return marked(table, votes)
+
+
+def viewers_needed(votes: pd.DataFrame, precision: float) -> int | None:
+    """The fewest viewers a stimulus whose mean `ci95` is within `precision`. None if it takes over 1,000."""
+    table = stability(votes, precision=precision)
+    return int(table.loc[table["enough"], "viewers"].iloc[0]) if table["enough"].any() else None
+
+
+def running_means(votes: pd.DataFrame, *, stimuli: int = 12) -> pd.DataFrame:
+    """`viewers`, `stimulus` and `mos` as viewers are added in the order of their ids (Webster 1991, figure 3).
+
+    The stimuli are spread evenly over the ranking.
+    """
+    panel = Panel.of(votes)
+    ranking = np.argsort(means(panel.stimulus, panel.vote), kind="stable")
+    chosen = ranking[np.unique(np.linspace(0, len(ranking) - 1, max(1, stimuli)).round().astype(int))]
+    keep = np.isin(panel.stimulus, chosen)
+    names = panel.stimuli["stimulus"].to_numpy()[panel.stimulus[keep]]
+    each = pd.Series(panel.vote[keep]).groupby(names)
+    count = each.cumcount() + 1
+    return marked(pd.DataFrame({"viewers": count, "stimulus": names, "mos": each.cumsum() / count}), votes)
+
+
+def resolved_gap(votes: pd.DataFrame) -> float | None:
+    """The smallest gap between two mean scores at which 95% of pairs of stimuli differ by a paired t-test.
+
+    After Pinson (NTIA TR-21-550). None if there are too few pairs to say, or no gap gets there.
+    """
+    panel = Panel.of(votes)
+    count = len(panel.stimuli)
+    if count * (count - 1) // 2 < _LEAST_PAIRS:
+        return None
+    if count * (count - 1) // 2 <= _MOST_PAIRS:
+        first, second = np.triu_indices(count, 1)
+    else:
+        random = np.random.default_rng(0)
+        first = random.integers(count, size=_MOST_PAIRS)
+        second = (first + random.integers(1, count, size=_MOST_PAIRS)) % count
+    tests = t_tests(panel.matrix(panel.vote), panel.matrix(np.ones(len(panel.vote))), first, second).dropna()
+    if len(tests) < _LEAST_PAIRS:
+        return None
+    by_gap = (tests["p"] < 0.05).groupby(tests["difference"].abs().round(9)).agg(["mean", "size"])
+    share = optimize.isotonic_regression(by_gap["mean"], weights=by_gap["size"]).x
+    return float(by_gap.index[np.argmax(share >= 0.95)]) if share[-1] >= 0.95 else None
