@@ -1,0 +1,154 @@
+"""JND scales of blended clips: the functional and sampled estimates of Watson and Kreslake (2001)."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import optimize, special
+
+from analysis.arrays import Array, Floats
+from analysis.messages import InputError
+from analysis.scaling.probit import probit_terms
+
+M_LIMIT = 100.0
+"""A likelihood still rising here has no finite maximum: 21 weights cannot resolve a quarter of this."""
+_T_GRID = np.linspace(0, 0.8, 33)
+_Q_GRID = np.geomspace(1 / 3, 3, 15)
+_HALF_CHI2_95 = 1.9207294103470613
+
+
+def scale_function(weight: ArrayLike, m: ArrayLike, t: ArrayLike, q: ArrayLike) -> Floats:
+    """The JNDs between the reference and a blend (eq. 3)."""
+    above = np.maximum(0.0, np.subtract(weight, t)) / np.subtract(1.0, t)
+    return np.asarray(np.multiply(m, above ** np.asarray(q)), dtype=float)
+
+
+@dataclass(frozen=True)
+class ScaleFit:
+    """A fitted scale function. `low` and `high` are a 95% profile-likelihood interval for `m`.
+
+    Where the answers set no upper limit, as when all are right, `m` and `high` are infinite.
+    `t` and `q` are NaN where `m` is zero or infinite, since the answers then say nothing of the shape.
+    """
+
+    m: float
+    t: float
+    q: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class SampledScale:
+    """The scale at each weight used. `j` is its value at weight 1, or NaN if no chain of pairs gets there."""
+
+    weights: Floats
+    jnds: Floats
+    j: float
+    used_prior: bool
+
+
+@dataclass(frozen=True)
+class Tally:
+    """Right and wrong answers for each distinct pair of weights."""
+
+    low: Floats
+    high: Floats
+    right: Floats
+    wrong: Floats
+
+    @classmethod
+    def of(cls, low: ArrayLike, high: ArrayLike, correct: ArrayLike) -> "Tally":
+        weights = np.column_stack([low, high]).astype(float)
+        if not len(weights):
+            raise InputError("There are no answers to fit a scale to.")
+        if not np.all((weights[:, 0] >= 0) & (weights[:, 0] < weights[:, 1]) & (weights[:, 1] <= 1)):
+            raise InputError("Each pair needs blend weights with 0 <= low < high <= 1.")
+        pairs, index = np.unique(weights, axis=0, return_inverse=True)
+        right = np.bincount(index, weights=np.asarray(correct, dtype=bool)).astype(float)
+        return cls(pairs[:, 0], pairs[:, 1], right, np.bincount(index) - right)
+
+    def gaps(self, t: Array, q: Array) -> Floats:
+        """Each pair's distance on a scale with M = 1, in probit units: one row for each (t, q)."""
+        t, q = t[:, None], q[:, None]
+        return (scale_function(self.high, 1, t, q) - scale_function(self.low, 1, t, q)) / math.sqrt(2)
+
+    def log_likelihood(self, z: Floats) -> Floats:
+        return np.asarray(special.log_ndtr(z) @ self.right + special.log_ndtr(-z) @ self.wrong)
+
+    def best_m(self, gaps: Floats) -> Floats:
+        """The likeliest M for each row of gaps. The likelihood is concave in M, so bisect on its slope."""
+        low, high = np.zeros(len(gaps)), np.full(len(gaps), M_LIMIT)
+        for _ in range(24):
+            middle = (low + high) / 2
+            slope = (probit_terms(middle[:, None] * gaps, self.right, self.wrong)[1] * gaps).sum(axis=1)
+            low, high = np.where(slope > 0, middle, low), np.where(slope > 0, high, middle)
+        unopposed = (gaps @ self.wrong == 0) & (gaps @ self.right > 0)
+        return np.where(unopposed | (high == M_LIMIT), M_LIMIT, low)
+
+
+def fit_linear(tally: Tally) -> tuple[float, float]:
+    """M and T with Q = 1, as classic EASE fits them between rounds. M is at most `M_LIMIT`."""
+    gaps = tally.gaps(_T_GRID, np.ones_like(_T_GRID))
+    m = tally.best_m(gaps)
+    best = int(np.argmax(np.round(tally.log_likelihood(m[:, None] * gaps), 6)))  # ties go to the lowest T
+    return float(m[best]), float(_T_GRID[best])
+
+
+def fit_scale(low: ArrayLike, high: ArrayLike, correct: ArrayLike) -> ScaleFit:
+    """Fit M, T and Q by maximum likelihood (section 2.4), with T in 0..0.8 and Q in 1/3..3.
+
+    One entry a trial: its two weights, and whether the viewer found `high` more impaired.
+    """
+    tally = Tally.of(low, high, correct)
+    ts, qs = (axis.ravel() for axis in np.meshgrid(_T_GRID, _Q_GRID))
+    gaps = tally.gaps(ts, qs)
+    ms = tally.best_m(gaps)
+    fits = tally.log_likelihood(ms[:, None] * gaps)
+    # Among shapes that fit equally well, start from the plainest.
+    start = int(np.argmax(fits - 1e-6 * (ts + np.abs(np.log(qs)))))
+
+    def cost(p: Floats) -> float:
+        return -float(tally.log_likelihood(p[0] * tally.gaps(p[1:2], p[2:3]))[0])
+
+    bounds = [(0, M_LIMIT), (0, _T_GRID[-1]), (_Q_GRID[0], _Q_GRID[-1])]
+    polished = optimize.minimize(cost, [ms[start], ts[start], qs[start]], method="L-BFGS-B", bounds=bounds)
+    m, t, q = (float(value) for value in polished.x)
+    gaps = np.vstack([gaps, tally.gaps(polished.x[1:2], polished.x[2:3])])
+
+    def excess(value: float) -> float:
+        return float(tally.log_likelihood(value * gaps).max() + polished.fun + _HALF_CHI2_95)
+
+    lower = 0.0 if excess(0) >= 0 else float(optimize.brentq(excess, 0, m, xtol=1e-4))
+    upper = math.inf if excess(M_LIMIT) >= 0 else float(optimize.brentq(excess, m, M_LIMIT, xtol=1e-4))
+    if m < 1e-4:
+        return ScaleFit(0.0, math.nan, math.nan, lower, upper)
+    if excess(M_LIMIT) > _HALF_CHI2_95 - 1e-3:
+        return ScaleFit(math.inf, math.nan, math.nan, lower, upper)
+    return ScaleFit(m, t, q, lower, upper)
+
+
+def sample_scale(low: ArrayLike, high: ArrayLike, correct: ArrayLike) -> SampledScale:
+    """Estimate the scale point by point (section 2.3), as a rising curve from 0 at the reference.
+
+    A step that no wrong answer spans would be infinite. It is given half a wrong answer as a prior.
+    """
+    tally = Tally.of(low, high, correct)
+    weights = np.unique(np.concatenate([[0.0], tally.low, tally.high]))
+    spans = ((tally.low[:, None] <= weights[:-1]) & (weights[1:] <= tally.high[:, None])).astype(float)
+    unbounded = np.eye(len(weights) - 1)[(tally.wrong @ spans == 0) & spans.any(axis=0)]
+    design = np.vstack([spans, unbounded]) / math.sqrt(2)
+    right = np.concatenate([tally.right, np.zeros(len(unbounded))])
+    wrong = np.concatenate([tally.wrong, np.full(len(unbounded), 0.5)])
+
+    def cost(steps: Floats) -> tuple[float, Floats]:
+        value, slope, _ = probit_terms(design @ steps, right, wrong)
+        return -float(value.sum()), -slope @ design
+
+    count = len(weights) - 1
+    steps = optimize.minimize(
+        cost, np.full(count, 0.5), jac=True, method="L-BFGS-B", bounds=[(0, None)] * count, tol=1e-13
+    ).x
+    jnds = np.concatenate([[0.0], np.cumsum(np.where(spans.any(axis=0), steps, np.nan))])
+    return SampledScale(weights, jnds, float(jnds[-1]) if weights[-1] == 1 else math.nan, len(unbounded) > 0)
