@@ -1,0 +1,5 @@
+"""EASE, Efficient Adaptive Scale Estimation (Watson and Kreslake 2001)."""
+
+from protocols.ease.procedure import Ease
+
+__all__ = ["Ease"]

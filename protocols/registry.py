@@ -1,0 +1,27 @@
+"""The table of methods. Each name is also a section of the study file."""
+
+from analysis.messages import InputError, listed
+from protocols.dsis import DsisMethod
+from protocols.ease.method import EaseMethod
+from protocols.study import Study
+from protocols.trials import Method
+
+METHODS: dict[str, type[Method]] = {"dsis": DsisMethod, "ease": EaseMethod}
+
+
+def methods_of(study: Study, only: str | None = None) -> dict[str, type[Method]]:
+    """The study's methods in the order in which a viewer takes them, or just the one named."""
+    if not study.methods:
+        sections = " or ".join(f"[{name}]" for name in METHODS)
+        raise InputError(f"{study.file}: has no test method. Add a section {sections}.")
+    if only is not None and only not in study.methods:
+        raise InputError(f"{study.file}: has no method '{only}'. Its methods are: {listed(study.methods)}.")
+    return {name: METHODS[name] for name in study.methods if only in (None, name)}
+
+
+def usable_methods(study: Study, method: str | None, fixed_only: bool) -> list[str]:
+    """`fixed_only` is for viewers who share a screen or vote on paper."""
+    names = list(methods_of(study, method))
+    if not (usable := [name for name in names if not (fixed_only and METHODS[name].adaptive)]):
+        raise InputError(f"[{names[0]}] adapts to each answer, so it takes one viewer at a time, at the keys.")
+    return usable

@@ -1,0 +1,123 @@
+"""From a study file on disk to a checked `Study`, or to one message that lists every mistake."""
+
+import re
+import tomllib
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, get_args
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from analysis.messages import InputError, suggestion
+from analysis.text import decode, read_bytes
+from protocols.study.schema import MAX_CLIPS, Study
+
+STUDY_FILE = "study.toml"
+_MAX_MB = 10
+
+
+def is_study(path: Path) -> bool:
+    return path.suffix.lower() == ".toml" or (path / STUDY_FILE).is_file()
+
+
+def load_study(path: str | Path) -> Study:
+    """Read a study, given its folder or its file."""
+    file = Path(path) / STUDY_FILE if Path(path).is_dir() else Path(path)
+    if not file.exists():
+        raise InputError(f"{file}: there is no such study. Check the name, or start one with `viewlab init`.")
+    if file.suffix.lower() != ".toml":
+        raise InputError(f"{file}: not a study. Give the study's folder or its .toml file.")
+    content = _parse(file)
+    places = None
+    if "clips" in content:
+        table = content.pop("clips")
+        if "clip" in content or not isinstance(table, str):
+            raise InputError(f'{file}: give either clips = "a-table.csv" or [[clip]] sections.')
+        content["clip"], places = _clip_table(file.parent / table.replace("\\", "/"))
+    try:
+        study = Study.model_validate(content, context={"folder": file.parent})
+    except ValidationError as error:
+        lines = dict.fromkeys(f"{file}: {_explain(details, places)}" for details in _causes(error.errors()))
+        raise InputError("\n".join(list(lines)[:50])) from None
+    study._file = file
+    return study
+
+
+def _parse(file: Path) -> dict[str, Any]:
+    text = decode(read_bytes(file, _MAX_MB), file)
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise InputError(f"{file}: not valid TOML: its brackets nest too deeply.") from None
+    except ValueError as error:
+        place = re.search(r"line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1] if place else ""
+        hint = (
+            "Write paths with / in place of \\."
+            if "\\" in line
+            else 'Text needs straight "quotes", numbers a decimal point, and true and false small letters.'
+        )
+        raise InputError(f"{file}: not valid TOML: {error}: {line.strip()[:100]}\n{hint}") from None
+
+
+def _clip_table(path: Path) -> tuple[list[dict[str, str]], list[str]]:
+    from analysis.tables.records import read_records  # pandas is slow to import, and few studies need it
+
+    required = ["source", "hrc", "reference", "test"]
+    return read_records(path, required, ["offset", "stretch", "training"], most=MAX_CLIPS)
+
+
+def _causes(errors: list[ErrorDetails]) -> list[ErrorDetails]:
+    """Leave out "too short" where it only follows from an entry that failed."""
+    return [
+        error
+        for error in errors
+        if error["type"] != "too_short"
+        or not any(other is not error and other["loc"][: len(error["loc"])] == error["loc"] for other in errors)
+    ]
+
+
+def _explain(error: ErrorDetails, clip_places: list[str] | None) -> str:
+    location = error["loc"]
+    where = _place(location, clip_places)
+    if error["type"] == "extra_forbidden":
+        key = str(location[-1])
+        if len(location) > 1 and key in _keys_at(()):
+            return f"{where} is an unknown key here. Move it to the top of the file, above every [section]."
+        return f"{where} is an unknown key. {suggestion(key, _keys_at(location[:-1]))}"
+    if error["type"] == "missing":
+        return f"{where} is missing. Add it."
+    if location == ("format",):
+        return f"format {error['input']} is not one that this viewlab reads. Upgrade viewlab."
+    if error["type"] == "tuple_type" and location in (("clip",), ("raw",)):
+        return f"write [[{location[0]}]], with double brackets."
+    cause = error["msg"].removeprefix("Value error, ").replace("Input should", "must")
+    cause = re.sub(r"must be a valid dictionary.*", "must be a [section]", cause)
+    cause = cause.replace("Tuple should", "must").replace("tuple", "list").replace(" after validation", "")
+    given = "" if isinstance(error["input"], dict | list) else f" (it is {error['input']!r:.60})"
+    return f"{where} {cause}{given}.".strip()
+
+
+def _place(location: Sequence[int | str], clip_places: list[str] | None) -> str:
+    match location:
+        case ["clip", int(index), *keys] if clip_places:
+            return " ".join([f"{clip_places[index]}:", *map(str, keys)])
+        case [str(section), int(index), *keys]:
+            return " ".join([f"[[{section}]] number {index + 1}:", *map(str, keys)])
+        case [section, key, *_]:
+            return f"[{section}] {key}"
+    return " ".join(map(str, location))
+
+
+def _keys_at(location: Sequence[int | str]) -> list[str]:
+    model: type[BaseModel] = Study
+    for key in location:
+        if isinstance(key, str):
+            annotation = model.model_fields[key].annotation
+            model = next(
+                kind
+                for kind in (*get_args(annotation), annotation)
+                if isinstance(kind, type) and issubclass(kind, BaseModel)
+            )
+    return [*model.model_fields, *(["clips"] if model is Study else [])]

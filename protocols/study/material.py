@@ -1,0 +1,40 @@
+"""The study file's clips."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from protocols.study.fields import File, Name, Rate, Section, Size, Whole
+
+
+class Clip(Section):
+    """One stimulus: a source as one system under test delivered it."""
+
+    source: Name
+    hrc: Name
+    reference: File
+    test: File
+    offset: Annotated[Whole, Field(ge=-100_000, le=100_000)] | None = None
+    """Frame i of the reference is frame i + offset of the test clip."""
+    stretch: bool = False
+    """Allow a smaller test clip of another shape to be stretched over the reference's picture."""
+    training: bool = False
+    """Show this clip in training only."""
+
+    @property
+    def stimulus(self) -> str:
+        return f"{self.source}/{self.hrc}"
+
+    @property
+    def is_null(self) -> bool:
+        return self.reference == self.test
+
+
+class Raw(Section):
+    """What files without a header cannot say for themselves."""
+
+    files: str = "*"
+    size: Size
+    rate: Rate
+    format: str = "yuv420p"
+    range: Literal["limited", "full"] = "limited"

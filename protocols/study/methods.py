@@ -1,0 +1,81 @@
+"""The study file's sections on the test methods."""
+
+from typing import Annotated, ClassVar, Literal
+
+from pydantic import Field, model_validator
+
+from protocols.study.fields import Count, Gap, Name, Number, Seconds, Section, Whole
+
+
+class MethodSettings(Section):
+    instructions: str
+    question: str
+    labels: tuple[str, ...]
+    """The words for each answer, from answer 1 up."""
+    may_change: ClassVar[frozenset[str]] = frozenset({"instructions"})
+    """The keys that can be edited once viewers have answered, without making their answers unlike."""
+
+    @property
+    def speaks(self) -> bool:
+        return False
+
+
+class DsisSettings(MethodSettings):
+    reference_s: Seconds = 9
+    grey_s: Gap = 3
+    test_s: Seconds = 9
+    vote_s: Seconds = 9
+    pace: Literal["fixed", "self"] = "fixed"
+    variant: Literal["I", "II"] = "I"
+    sessions: Annotated[Whole, Field(ge=1, le=1000)] = 1
+    training: Count = 5
+    training_later: Count = 3
+    repeats_within: Count = 0
+    repeats_across: Count = 0
+    null_system: bool = False
+    instructions: str = (
+        "You will see each scene twice: first the original, then a version that may be impaired.\n\n"
+        "When the scale appears, grade the impairment of the second against the first, "
+        "from 5 (imperceptible) to 1 (very annoying)."
+    )
+    question: str = "How impaired was the second clip?"
+    labels: Annotated[tuple[str, ...], Field(min_length=5, max_length=5)] = (
+        "Very annoying",
+        "Annoying",
+        "Slightly annoying",
+        "Perceptible, but not annoying",
+        "Imperceptible",
+    )
+
+    @model_validator(mode="after")
+    def _sessions_to_repeat_across(self) -> "DsisSettings":
+        if self.repeats_across and self.sessions == 1:
+            raise ValueError("has repeats_across but only one session; raise sessions, or use repeats_within")
+        return self
+
+
+class EaseSettings(MethodSettings):
+    may_change: ClassVar[frozenset[str]] = frozenset({"instructions", "stimuli", "rest_s", "blocks_per_session"})
+
+    clip_s: Seconds = 7
+    pause_s: Gap = 1
+    selection: Literal["classic"] = "classic"
+    jnd_step: Annotated[Number, Field(ge=0.1, le=10)] = 1.273
+    trials_per_jnd: Annotated[Number, Field(ge=1, le=1000)] = 32
+    max_trials: Annotated[Whole, Field(ge=1, le=100_000)] | None = None
+    block_trials: Annotated[Whole, Field(ge=1, le=10_000)] = 32
+    rest_s: Gap = 300
+    blocks_per_session: Annotated[Whole, Field(ge=1, le=1000)] = 8
+    feedback: Literal["spoken", "shown", "none"] = "spoken"
+    stimuli: tuple[Name, ...] | None = None
+    instructions: str = (
+        "You will see two versions of the same scene, one after the other.\n\n"
+        "Then choose the one that looked more impaired: 1 for the first, 2 for the second. "
+        "They are often very alike. If you cannot tell, guess."
+    )
+    question: str = "Which clip was more impaired?"
+    labels: Annotated[tuple[str, ...], Field(min_length=2, max_length=2)] = ("The first", "The second")
+
+    @property
+    def speaks(self) -> bool:
+        return self.feedback == "spoken"

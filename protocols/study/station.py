@@ -1,0 +1,73 @@
+"""The study file's sections on the viewing station: screen, room, keys, words and sounds."""
+
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from protocols.study.fields import File, Number, Section, Size, Whole
+
+Upscale = Literal["lanczos", "bicubic", "bilinear", "nearest"]
+
+
+class Display(Section):
+    fullscreen: bool = True
+    screen: Annotated[Whole, Field(ge=0, le=16)] = 0
+    size: Size | None = None
+    grey: Annotated[Whole, Field(ge=0, le=255)] = 73
+    matrix: Literal["auto", "bt601", "bt709", "bt2020"] = "auto"
+    range: Literal["auto", "limited", "full"] = "auto"
+    upscale: Upscale = "lanczos"
+    interlaced: Literal["refuse", "weave"] = "refuse"
+    non_square: Literal["refuse", "as-stored"] = "refuse"
+    buffer_mb: Annotated[Whole, Field(ge=16, le=262_144)] = 1024
+    tolerance: Annotated[Number, Field(ge=0, le=1)] = 0.01
+    photodiode: Literal["off", "top-left", "top-right", "bottom-left", "bottom-right"] = "off"
+
+
+class Room(Section):
+    display: str = ""
+    distance_h: Annotated[Number, Field(gt=0, le=100)] | None = None
+    notes: str = ""
+
+
+_ALIASES = {"return": "enter", "esc": "escape"}
+Key = Annotated[str, AfterValidator(lambda key: _ALIASES.get(key.strip().lower(), key.strip().lower()))]
+KeyList = Annotated[tuple[Key, ...], BeforeValidator(lambda keys: keys if isinstance(keys, list | tuple) else [keys])]
+Seat = Annotated[tuple[KeyList, ...], Field(min_length=2)]
+"""One viewer's keys: the first entry gives answer 1, and so on. An entry may list several keys."""
+
+
+class Keys(Section):
+    answers: Seat = tuple((str(n), f"num_{n}", f"button_{n}") for n in range(1, 6))
+    seats: tuple[Seat, ...] = tuple(tuple((key,) for key in row) for row in ("12345", "qwert", "zxcvb"))
+    proceed: Annotated[KeyList, Field(min_length=1)] = ("space",)
+    pause: Annotated[KeyList, Field(min_length=1)] = ("escape",)
+    mouse: bool = True
+
+    @model_validator(mode="after")
+    def _one_meaning_each(self) -> "Keys":
+        for seats in ((self.answers,), self.seats):
+            keys = [*self.proceed, *self.pause, *(key for seat in seats for entry in seat for key in entry)]
+            if twice := sorted({key for key in keys if keys.count(key) > 1}):
+                raise ValueError(f"gives the key '{twice[0]}' two meanings")
+        return self
+
+
+class Text(Section):
+    """What the station says in every method. Each method's own words are in its section."""
+
+    font: File | None = None
+    proceed: str = "Press the space bar to continue."
+    training: str = "The first trials are for practice and are not scored."
+    training_done: str = "The practice is over. The test begins now."
+    paused: str = "Paused.\n\nPress the space bar to continue, or Escape to stop."
+    rest: str = "Please rest your eyes."
+    trial: str = "Trial"
+    right: str = "Right"
+    wrong: str = "Wrong"
+    finished: str = "This session is over. Thank you!"
+
+
+class Sounds(Section):
+    right: File | None = None
+    wrong: File | None = None

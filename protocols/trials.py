@@ -1,0 +1,109 @@
+"""The vocabulary between a method and the runner: trials go out, answers come back."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import ClassVar, Literal, Protocol
+
+from protocols.study import Study
+from protocols.study.material import Clip
+
+Kind = Literal["rating", "pair"]
+Role = Literal["test", "training", "repeat"]
+Rounds = Sequence[Sequence[Clip]]
+"""A viewer's clips: those that the study had when they began, then each lot added since."""
+
+
+@dataclass(frozen=True)
+class Segment:
+    """Grey for `grey_s`, then a clip with `weight` of its artifact: 0 is the reference, 1 the test clip."""
+
+    name: str
+    clip: Clip
+    weight: float
+    duration_s: float
+    grey_s: float
+
+
+@dataclass(frozen=True)
+class Question:
+    kind: Kind
+    prompt: str
+    options: tuple[tuple[int, str], ...]
+    """Each answer's value and label, in the order shown."""
+    period_s: float | None = None
+    """A fixed period runs its length, and the last key counts. Without one, the first key ends the wait."""
+    correct: int | None = None
+    """The answer that earns "right", where the viewer is given feedback."""
+    spoken: bool = False
+
+
+@dataclass(frozen=True)
+class Trial:
+    session: int
+    position: int
+    role: Role
+    clip: Clip
+    segments: tuple[Segment, ...]
+    question: Question
+    rest_s: float = 0
+    """A rest that comes before this trial."""
+
+    @property
+    def duration_s(self) -> float:
+        """How long the trial takes, allowing three seconds for a viewer who sets the pace."""
+        shown_s = sum(segment.grey_s + segment.duration_s for segment in self.segments)
+        return shown_s + LEAD_OUT_S + (self.question.period_s or 3)
+
+    def answered(self, value: int | None) -> "Answer":
+        first, second = (segment.weight for segment in self.segments[:2])
+        return Answer(self.session, self.position, self.role, self.clip.stimulus, first, second, value)
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What is stored of a trial, and all that a method needs to rebuild its state."""
+
+    session: int
+    position: int
+    role: Role
+    stimulus: str
+    first: float
+    second: float
+    value: int | None
+
+
+class Method(Protocol):
+    """One viewer's way through a test."""
+
+    kind: ClassVar[Kind]
+    adaptive: ClassVar[bool]
+    """Whether trials depend on answers, so that viewers can neither share a screen nor answer on paper."""
+    heaviest_weights: ClassVar[tuple[float, float]]
+    """The weights of the two segments that take most work to show."""
+    instructions: str
+
+    def __init__(self, study: Study, order: str, rounds: Rounds) -> None:
+        """`order` names the random order: the viewer's id, or their group's."""
+
+    @staticmethod
+    def clips(study: Study) -> list[Clip]:
+        """The clips that this method shows."""
+
+    @staticmethod
+    def longest_s(study: Study) -> float:
+        """How many seconds of a clip this method shows."""
+
+    @staticmethod
+    def problems(study: Study) -> list[str]:
+        """Why this study cannot be run as it stands."""
+
+    def upcoming(self) -> Iterator[Trial]:
+        """The trials already decided, next first. Empty only when the viewer has finished."""
+
+    def record(self, answer: Answer) -> None:
+        """Move on by one trial."""
+
+
+LEAD_IN_S, LEAD_OUT_S = 0.5, 0.2
+"""The grey before a trial's first clip and after its last, so that no clip touches a page of text."""
+MAX_VIEWING_MIN = 30
