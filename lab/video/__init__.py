@@ -1,0 +1,1 @@
+"""Decode, check, blend and encode clips."""

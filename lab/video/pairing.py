@@ -1,0 +1,105 @@
+"""A reference and a test clip, lined up frame for frame and pixel for pixel."""
+
+from collections.abc import Generator
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import islice
+from typing import Any
+
+from analysis.messages import InputError
+from lab.video.colour import Colour, matrix_for_height
+from lab.video.planes import Planes, Unpacker
+from lab.video.probe import Probe
+from lab.video.source import Source
+from protocols.study.station import Display
+
+
+@dataclass(frozen=True)
+class Track:
+    """One side of a pair: a checked file and how to read it."""
+
+    source: Source
+    probe: Probe
+    colour: Colour
+    skip: int
+    size: tuple[int, int]
+    upscale: str
+
+    @property
+    def frames(self) -> int:
+        return 1 if self.probe.still else max(0, self.probe.frames - self.skip)
+
+    def require_unchanged(self) -> None:
+        if self.source.stamp() != self.probe.stamp:
+            raise InputError(f"{self.source.path}: has changed since it was checked. Put the old file back.")
+
+    def planes(self, count: int) -> Generator[Planes, None, None]:
+        """Exactly `count` frames, or an error."""
+        self.require_unchanged()
+        unpack = Unpacker(self.probe.pixel_format, self.size, self.upscale)
+        with self.source.open() as (container, stream):
+            for frame in islice(container.decode(stream), self.skip, self.skip + count):
+                count -= 1
+                yield unpack(frame)
+        if count:
+            raise InputError(f"{self.source.path}: ended {count} frames early. Put the old file back.")
+
+    def facts(self) -> dict[str, Any]:
+        """All that decides which pixels this track gives."""
+        probe = self.probe
+        return {
+            "sha256": probe.sha256,
+            "size": f"{probe.width}x{probe.height}",
+            "rate": "still" if probe.still else str(probe.rate),
+            "format": probe.pixel_format,
+            "matrix": self.colour.matrix,
+            "range": "full" if self.colour.full_range else "limited",
+            "first frame": self.skip,
+            "upscale": self.upscale if self.size != probe.size else "none",
+        }
+
+
+@dataclass(frozen=True)
+class Pair:
+    reference: Track
+    test: Track
+
+    @classmethod
+    def of(cls, reference: tuple[Source, Probe], test: tuple[Source, Probe], display: Display, offset: int) -> "Pair":
+        size = reference[1].size
+        guess = matrix_for_height(size[1])
+        first = _colour(reference[1], display, guess)
+        # Encoders rarely convert colour, so an untagged test clip has its reference's matrix, whatever its size.
+        second = _colour(test[1], display, first.matrix if first.matrix.startswith("bt") else guess)
+        return cls(
+            Track(*reference, first, max(0, -offset), size, display.upscale),
+            Track(*test, second, max(0, offset), size, display.upscale),
+        )
+
+    @property
+    def size(self) -> tuple[int, int]:
+        return self.reference.size
+
+    @property
+    def still(self) -> bool:
+        return self.reference.probe.still
+
+    def timing(self, duration_s: float) -> tuple[int, Fraction]:
+        """The frames that fill a duration most nearly, and their rate. A still is one long frame."""
+        if self.still:
+            return 1, 1 / Fraction(duration_s)
+        rate = self.reference.probe.rate
+        return max(1, round(duration_s * rate)), rate
+
+    def facts(self) -> dict[str, Any]:
+        sides = {"reference": self.reference, "test": self.test}
+        return {f"{side} {key}": value for side, track in sides.items() for key, value in track.facts().items()}
+
+
+def _colour(probe: Probe, display: Display, untagged: str) -> Colour:
+    if probe.matrix == "rgb":
+        return Colour("rgb", probe.full_range, probe.bits)
+    matrix = probe.matrix or untagged
+    if display.matrix != "auto" and matrix != "grey":
+        matrix = display.matrix
+    return Colour(matrix, probe.full_range if display.range == "auto" else display.range == "full", probe.bits)
