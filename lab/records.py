@@ -1,0 +1,49 @@
+"""What happened in a trial, as it passes from the booth to the store."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+from protocols.trials import Answer
+
+
+def now() -> str:
+    return datetime.now(UTC).isoformat(timespec="milliseconds")
+
+
+@dataclass(frozen=True)
+class Presentation:
+    """One clip's time on the screen. `frames` were shown, `late` of them off time; `dropped` never were."""
+
+    segment: str
+    weight: float
+    frames: int
+    dropped: int
+    late: int
+    duration_s: float
+
+    @property
+    def flawed_share(self) -> float:
+        return (self.dropped + self.late) / (self.frames + self.dropped)
+
+
+@dataclass(frozen=True)
+class Response:
+    """A vote period that passed with no key has no value, key or reaction time."""
+
+    value: int | None = None
+    key: str | None = None
+    reaction_s: float | None = None
+
+
+@dataclass(frozen=True)
+class TrialRecord:
+    """One viewer's trial. It has no response while the answer is on a paper form."""
+
+    viewer: str
+    method: str
+    sitting: str
+    answer: Answer
+    showings: int
+    presentations: tuple[Presentation, ...]
+    response: Response | None
+    at: str

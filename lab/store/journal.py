@@ -1,0 +1,159 @@
+"""What a session writes, and what it reads back to resume."""
+
+import uuid
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from sqlalchemy import Connection, Table, delete, exists, insert, select
+
+from analysis.messages import InputError
+from lab.records import Response, TrialRecord, now
+from lab.store import schema as s
+from lab.store.database import Database, StorageError
+from protocols.study.material import Clip
+from protocols.trials import Answer
+
+
+@dataclass(frozen=True)
+class Enrolment:
+    """A viewer's place in one method: the name of their order, their clips in lots, and their answers."""
+
+    order: str
+    rounds: list[list[str]]
+    answers: list[Answer] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Sitting:
+    """The circumstances of one `run`."""
+
+    method: str
+    station: dict[str, Any]
+    software: dict[str, str]
+    settings: dict[str, Any]
+    clips: dict[str, dict[str, Any]]
+    started_at: str = field(default_factory=now)
+    id: str = field(default_factory=lambda: uuid.uuid4().hex)
+
+
+def enrolment(db: Database, viewer: str, method: str) -> Enrolment | None:
+    """None until the viewer has a trial stored: before that, nothing about their order is fixed."""
+    t = s.trials.c
+    with db.transaction() as connection:
+        rows = connection.execute(
+            select(s.sessions.c.number, t.position, t.role, s.stimuli.c.name, t.first, t.second, s.responses.c.value)
+            .select_from(s.viewer_trials.outerjoin(s.responses))
+            .where(s.viewers.c.name == viewer, s.sessions.c.method == method)
+            .order_by(s.sessions.c.number, t.position)
+        ).all()
+        if not rows:
+            return None
+        order, rounds = connection.execute(
+            select(s.enrolments.c.order_key, s.enrolments.c.rounds)
+            .join(s.viewers)
+            .where(s.viewers.c.name == viewer, s.enrolments.c.method == method)
+        ).one()
+    return Enrolment(order, rounds, [Answer(*row) for row in rows])
+
+
+def used_sittings(db: Database) -> list[Sitting]:
+    """The sittings in which a trial was stored, in the order of their first trials."""
+    with db.transaction() as connection:
+        ids = dict.fromkeys(connection.scalars(select(s.trials.c.sitting_id).order_by(s.trials.c.id)))
+        rows = {row.id: row for row in connection.execute(select(s.sittings))}
+    return [Sitting(**rows[key]._asdict()) for key in ids]
+
+
+def shown_stimuli(db: Database) -> set[str]:
+    with db.transaction() as connection:
+        return set(connection.scalars(select(s.stimuli.c.name).join(s.trials).distinct()))
+
+
+def require_kind(db: Database, simulated: bool) -> None:
+    """Refuse to mix people's votes with simulated ones."""
+    with db.transaction() as connection:
+        _require_kind(db, connection, simulated)
+
+
+def _require_kind(db: Database, connection: Connection, simulated: bool) -> None:
+    if connection.scalar(
+        select(exists().select_from(s.sessions.join(s.viewers)).where(s.viewers.c.simulated != simulated))
+    ):
+        raise StorageError(
+            f"{db.path}: holds people's votes, which simulated ones must never join. "
+            "Simulate in a copy of the study, made without its database."
+            if simulated
+            else f"{db.path}: holds simulated votes, which people's must never join. "
+            "Remove them with `viewlab simulate STUDY --erase`, or run a copy made without the database."
+        )
+
+
+def begin(
+    db: Database, sitting: Sitting, viewers: Mapping[str, Enrolment], clips: Iterable[Clip], simulated: bool
+) -> None:
+    with db.transaction(write=True) as connection:
+        _require_kind(db, connection, simulated)
+        connection.execute(insert(s.sittings), asdict(sitting))
+        known = set(connection.scalars(select(s.stimuli.c.name)))
+        if new := [{"name": c.stimulus, "source": c.source, "hrc": c.hrc} for c in clips if c.stimulus not in known]:
+            connection.execute(insert(s.stimuli), new)
+        for name, enrolled in viewers.items():
+            key = {"viewer_id": viewer_id(connection, name, simulated), "method": sitting.method}
+            connection.execute(delete(s.enrolments).filter_by(**key))
+            connection.execute(insert(s.enrolments), {**key, "order_key": enrolled.order, "rounds": enrolled.rounds})
+
+
+def require_distinct(db: Database, viewers: Sequence[str], simulated: bool) -> None:
+    """Refuse an id that differs from a known one only in case: it would start the same person afresh."""
+    with db.transaction() as connection:
+        known = {row.name.casefold(): row for row in connection.execute(select(s.viewers))}
+    for viewer in viewers:
+        if (twin := known.get(viewer.casefold())) and (twin.name, twin.simulated) != (viewer, simulated):
+            raise InputError(
+                f"The study already has a {'simulated ' * twin.simulated}viewer '{twin.name}'. "
+                "Write that id exactly if it is the same viewer, or choose one that is clearly different."
+            )
+
+
+def viewer_id(connection: Connection, name: str, simulated: bool) -> int:
+    return _find_or_add(connection, s.viewers, {"name": name, "simulated": simulated})
+
+
+def save(db: Database, record: TrialRecord) -> None:
+    """Store a trial with its presentations and response. Saving it again only replaces the response."""
+    answer = record.answer
+    with db.transaction(write=True) as connection:
+        viewer = connection.execute(select(s.viewers).where(s.viewers.c.name == record.viewer)).first()
+        if viewer is None:
+            raise StorageError(f"{db.path}: has no viewer '{record.viewer}'. Restore the study's own database.")
+        _require_kind(db, connection, viewer.simulated)
+        session = {"viewer_id": viewer.id, "method": record.method, "number": answer.session}
+        place = {"session_id": _find_or_add(connection, s.sessions, session), "position": answer.position}
+        trial = connection.scalar(select(s.trials.c.id).filter_by(**place, sitting_id=record.sitting))
+        if trial is None:
+            row = {
+                **place,
+                "sitting_id": record.sitting,
+                "role": answer.role,
+                "stimulus_id": connection.scalar(select(s.stimuli.c.id).filter_by(name=answer.stimulus)),
+                "first": answer.first,
+                "second": answer.second,
+                "showings": record.showings,
+                "shown_at": record.at,
+            }
+            trial = connection.scalar(insert(s.trials).returning(s.trials.c.id), row)
+            for ordinal, shown in enumerate(record.presentations, 1):
+                connection.execute(insert(s.presentations), {"trial_id": trial, "ordinal": ordinal, **asdict(shown)})
+        if record.response:
+            put_response(connection, trial, record.response, record.at)
+
+
+def put_response(connection: Connection, trial: int, response: Response, at: str) -> None:
+    connection.execute(delete(s.responses).filter_by(trial_id=trial))
+    connection.execute(insert(s.responses), {"trial_id": trial, "recorded_at": at, **asdict(response)})
+
+
+def _find_or_add(connection: Connection, table: Table, values: dict[str, Any]) -> int:
+    found = connection.scalar(select(table.c.id).filter_by(**values))
+    return int(found or connection.execute(insert(table).returning(table.c.id), values).scalar_one())

@@ -1,0 +1,81 @@
+"""Changes made at the desk: viewers' details, withdrawals, and marks from paper forms."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from sqlalchemy import ColumnElement, delete, func, select, update
+
+from analysis.messages import InputError
+from lab.records import Response, now
+from lab.store import schema as s
+from lab.store.database import Database
+from lab.store.journal import put_response, require_distinct, viewer_id
+
+PAPER = "paper"
+
+
+def describe(db: Database, viewer: str, details: Mapping[str, object]) -> None:
+    require_distinct(db, [viewer], simulated=False)
+    with db.transaction(write=True) as connection:
+        key = viewer_id(connection, viewer, simulated=False)
+        if details:
+            connection.execute(update(s.viewers).filter_by(id=key).values(**details))
+
+
+def erase_viewer(db: Database, viewer: str) -> int:
+    return _erase(db, s.viewers.c.name == viewer)
+
+
+def erase_simulated(db: Database) -> int:
+    return _erase(db, s.viewers.c.simulated)
+
+
+def _erase(db: Database, which: ColumnElement[bool]) -> int:
+    """Delete viewers, their trials, and the sittings that were theirs alone. Returns the trials' count."""
+    with db.transaction(write=True) as connection:
+        theirs = select(s.trials.c.sitting_id).select_from(s.viewer_trials).where(which)
+        count = connection.execute(select(func.count()).select_from(theirs.subquery())).scalar_one()
+        sittings = list(connection.scalars(theirs.distinct()))
+        connection.execute(delete(s.viewers).where(which))
+        unused = s.sittings.c.id.not_in(select(s.trials.c.sitting_id))
+        connection.execute(delete(s.sittings).where(s.sittings.c.id.in_(sittings), unused))
+    return count
+
+
+@dataclass(frozen=True)
+class Mark:
+    place: str
+    viewer: str
+    session: int
+    position: int
+    value: int | None
+
+
+def enter_marks(db: Database, method: str, marks: Sequence[Mark], replace: bool) -> int:
+    """Store all the marks or none. Returns how many were new or changed."""
+    changed, problems = 0, []
+    r = s.responses.c
+    with db.transaction(write=True) as connection:
+        rows = connection.execute(
+            select(
+                s.viewers.c.name, s.sessions.c.number, s.trials.c.position, s.trials.c.id, r.value, r.key, r.recorded_at
+            )
+            .select_from(s.viewer_trials.outerjoin(s.responses))
+            .where(s.sessions.c.method == method)
+        )
+        trials = {tuple(row[:3]): row for row in rows}
+        for mark in marks:
+            trial = trials.get((mark.viewer, mark.session, mark.position))
+            what = f"{mark.place}: {mark.viewer}'s trial {mark.position} of session {mark.session}"
+            if trial is None:
+                problems.append(f"{what} has not been shown. Check the row, or play it with `run --paper`.")
+            elif trial.recorded_at and trial.key != PAPER:
+                problems.append(f"{what} was answered at the keyboard, and that vote stands. Remove the row.")
+            elif trial.value not in (None, mark.value) and not replace:
+                problems.append(f"{what} already has the mark {trial.value}. Add --replace to change it.")
+            elif not trial.recorded_at or trial.value != mark.value:
+                put_response(connection, trial.id, Response(mark.value, PAPER), now())
+                changed += 1
+        if problems:
+            raise InputError("\n".join([*problems[:30], "No mark was stored."]))
+    return changed

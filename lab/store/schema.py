@@ -1,0 +1,109 @@
+"""The tables as they are today. Any change here needs a migration, and `REVISION` moved on to it."""
+
+from sqlalchemy import JSON, Boolean, Column, Float, ForeignKey, Integer, MetaData, Table, Text, UniqueConstraint
+
+REVISION = "0001"
+
+metadata = MetaData(
+    naming_convention={
+        "pk": "pk_%(table_name)s",
+        "fk": "fk_%(table_name)s_%(column_0_name)s",
+        "uq": "uq_%(table_name)s_%(column_0_name)s",
+    }
+)
+
+viewers = Table(
+    "viewers",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("name", Text, nullable=False, unique=True),
+    Column("simulated", Boolean, nullable=False),
+    Column("age", Integer),
+    Column("gender", Text),
+    Column("acuity", Text),
+    Column("colour_vision", Text),
+    Column("expertise", Text),
+)
+
+stimuli = Table(
+    "stimuli",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("name", Text, nullable=False, unique=True),
+    Column("source", Text, nullable=False),
+    Column("hrc", Text, nullable=False),
+)
+
+# What, with the study's settings, fixes a viewer's order.
+enrolments = Table(
+    "enrolments",
+    metadata,
+    Column("viewer_id", ForeignKey("viewers.id", ondelete="CASCADE"), primary_key=True),
+    Column("method", Text, primary_key=True),
+    Column("order_key", Text, nullable=False),
+    Column("rounds", JSON, nullable=False),
+)
+
+# One `run`. A session that was resumed has several, and viewers at one screen share one.
+sittings = Table(
+    "sittings",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("method", Text, nullable=False),
+    Column("started_at", Text, nullable=False),
+    Column("station", JSON, nullable=False),
+    Column("software", JSON, nullable=False),
+    Column("settings", JSON, nullable=False),
+    Column("clips", JSON, nullable=False),
+)
+
+sessions = Table(
+    "sessions",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("viewer_id", ForeignKey("viewers.id", ondelete="CASCADE"), nullable=False),
+    Column("method", Text, nullable=False),
+    Column("number", Integer, nullable=False),
+    UniqueConstraint("viewer_id", "method", "number"),
+)
+
+trials = Table(
+    "trials",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("session_id", ForeignKey("sessions.id", ondelete="CASCADE"), nullable=False),
+    Column("position", Integer, nullable=False),
+    Column("sitting_id", ForeignKey("sittings.id"), nullable=False),
+    Column("role", Text, nullable=False),
+    Column("stimulus_id", ForeignKey("stimuli.id"), nullable=False),
+    Column("first", Float, nullable=False),
+    Column("second", Float, nullable=False),
+    Column("showings", Integer, nullable=False),
+    Column("shown_at", Text, nullable=False),
+    UniqueConstraint("session_id", "position"),
+)
+
+responses = Table(
+    "responses",
+    metadata,
+    Column("trial_id", ForeignKey("trials.id", ondelete="CASCADE"), primary_key=True),
+    Column("value", Integer),
+    Column("key", Text),
+    Column("reaction_s", Float),
+    Column("recorded_at", Text, nullable=False),
+)
+
+presentations = Table(
+    "presentations",
+    metadata,
+    Column("trial_id", ForeignKey("trials.id", ondelete="CASCADE"), primary_key=True),
+    Column("ordinal", Integer, primary_key=True),
+    Column("segment", Text, nullable=False),
+    Column("weight", Float, nullable=False),
+    Column("frames", Integer, nullable=False),
+    Column("dropped", Integer, nullable=False),
+    Column("late", Integer, nullable=False),
+    Column("duration_s", Float, nullable=False),
+)
+
+viewer_trials = trials.join(sessions).join(viewers).join(stimuli)
