@@ -1,0 +1,44 @@
+"""Find a font that has every letter of the study's words, so that no viewer is shown empty boxes."""
+
+import string
+import unicodedata
+from collections.abc import Iterator
+from pathlib import Path
+
+from analysis.messages import InputError, listed
+from protocols.study import Study
+
+
+def choose_font(study: Study) -> Path:
+    from matplotlib.ft2font import FT2Font
+
+    words = [value for _, value in study.text if isinstance(value, str)]
+    for settings in study.methods.values():
+        words += [settings.instructions, settings.question, *settings.labels]
+    letters = {c for c in "".join([*words, string.digits]) if unicodedata.category(c)[0] not in "CZ"}
+    lacking = letters
+    for path in [study.text.font] if study.text.font else _installed():
+        try:
+            font = FT2Font(str(path))
+        except (OSError, RuntimeError):
+            if study.text.font:
+                raise InputError(f"{path}: cannot be read as a font. Give a .ttf or .otf file.") from None
+            continue
+        lacking = min(lacking, {c for c in letters if not font.get_char_index(ord(c))}, key=len)
+        if not lacking and font.scalable:
+            return path
+    raise InputError(
+        f"{study.file}: no font {'given' if study.text.font else 'here'} can draw {listed(sorted(lacking))}. "
+        "Name one that can as [text] font."
+    )
+
+
+def _installed() -> Iterator[Path]:
+    """The font that comes with matplotlib, then the system's, plain ones first."""
+    import matplotlib
+
+    yield Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf")
+    from matplotlib.font_manager import findSystemFonts
+
+    paths = [Path(name) for name in findSystemFonts() if "lastresort" not in name.lower()]
+    yield from sorted(paths, key=lambda p: ("Regular" not in p.name, "Sans" not in p.name, p.name))

@@ -1,0 +1,61 @@
+"""Which key means what."""
+
+import re
+import string
+from collections.abc import Sequence
+
+from analysis.messages import InputError, suggestion
+from protocols.study import Study
+from protocols.study.station import Keys
+
+_KEYPAD_WITHOUT_NUM_LOCK = ["insert", "end", "down", "page_down", "left", "begin", "right", "home", "up", "page_up"]
+_NAMES = [
+    *string.ascii_lowercase,
+    *string.digits,
+    *(f"num_{name}" for name in [*string.digits, "enter", "add", "subtract", "multiply", "divide"]),
+    *(f"f{number}" for number in range(1, 13)),
+    *("space", "enter", "escape", "tab", "backspace", "left", "right", "up", "down", "pageup", "pagedown"),
+    *("home", "end", "insert", "delete", "lshift", "rshift", "lctrl", "rctrl", "comma", "period", "slash"),
+    *("semicolon", "apostrophe", "minus", "equal", "bracketleft", "bracketright"),
+    *("ampersand", "eacute", "doublequote", "parenleft"),  # the AZERTY top row, with apostrophe
+]
+_GAMEPAD = re.compile(r"(pad[1-9]_)?button_[1-9]\d?")
+
+
+def key_name(symbol: str) -> str:
+    """Our name for pyglet's."""
+    name = symbol.lower().lstrip("_")
+    if name.startswith("num_") and name[4:] in _KEYPAD_WITHOUT_NUM_LOCK:
+        return f"num_{_KEYPAD_WITHOUT_NUM_LOCK.index(name[4:])}"
+    return {"return": "enter", "num_next": "num_3", "num_prior": "num_9", "233": "eacute"}.get(name, name)
+
+
+def answer_keys(keys: Keys, viewers: int) -> dict[str, tuple[int, int]]:
+    """Each answer key's seat, from 0, and answer, from 1."""
+    if viewers > max(1, len(keys.seats)):
+        raise InputError(f"There are keys for {len(keys.seats)} seats, and {viewers} viewers. Add to [keys] seats.")
+    seats = [keys.answers] if viewers == 1 else keys.seats[:viewers]
+    return {key: (seat, value) for seat, row in enumerate(seats) for value, entry in enumerate(row, 1) for key in entry}
+
+
+def is_any(key: str, names: Sequence[str]) -> bool:
+    return key in names or any_pad(key) in names
+
+
+def any_pad(key: str) -> str:
+    """A gamepad's button without the pad's number: `button_1` stands for that button on every pad."""
+    return re.sub(r"^pad\d+_", "", key)
+
+
+def key_problems(study: Study) -> list[str]:
+    keys = study.keys
+    rows = [keys.answers, *keys.seats]
+    problems = [
+        f"[keys] has the unknown key '{key}'. {suggestion(key, _NAMES)}"
+        for key in [*keys.proceed, *keys.pause, *(key for row in rows for entry in row for key in entry)]
+        if key not in _NAMES and not _GAMEPAD.fullmatch(key)
+    ]
+    needed = max((len(settings.labels) for settings in study.methods.values()), default=0)
+    if any(len(row) < needed or not all(row) for row in rows):
+        problems.append(f"[keys] answers, and each of seats, needs a key for each of the {needed} answers.")
+    return problems

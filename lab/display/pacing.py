@@ -1,0 +1,60 @@
+"""When each frame is due: by the display's refreshes where it has them, otherwise by the clock."""
+
+import statistics
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+_LOCK = 0.002
+"""A refresh rate this close to a multiple of the clip's counts as one: 59.94 Hz shows 30 frames/s evenly."""
+
+
+@dataclass(frozen=True)
+class Clock:
+    now: Callable[[], float] = time.perf_counter
+    sleep: Callable[[float], None] = time.sleep
+
+
+def measure_refresh_hz(flip: Callable[[], float], clock: Clock) -> float | None:
+    """The refresh rate, or None if flips do not wait for one."""
+
+    def intervals(count: int, idle_s: float) -> list[float]:
+        last, found = flip(), []
+        for _ in range(count):
+            clock.sleep(idle_s)
+            found.append((last, last := flip()))
+        return [after - before for before, after in found]
+
+    period = statistics.median(intervals(15, 0))
+    # A renderer that is merely slow gives steady intervals too, but idling between its flips lengthens them.
+    if period < 1 / 600 or abs(statistics.median(intervals(15, period / 3)) / period - 1) > 0.1:
+        return None
+    run = intervals(round(1 / period), 0)
+    refreshes = [round(interval / period) for interval in run]
+    on_beat = sum(abs(interval / period - n) < 0.2 and n > 0 for interval, n in zip(run, refreshes, strict=True))
+    return sum(refreshes) / sum(run) if on_beat > 0.8 * len(run) else None
+
+
+def refreshes_per_frame(refresh_hz: float, rate: float) -> float:
+    """A whole number where the clip can be locked to the display."""
+    ratio = refresh_hz / rate
+    return round(ratio) if abs(ratio - round(ratio)) < _LOCK * ratio else ratio
+
+
+class Schedule:
+    """The moments at which one presentation's frames should appear, given that frame 0 appeared at `start`."""
+
+    def __init__(self, start: float, rate: float, refresh_hz: float | None) -> None:
+        self._start, self._rate, self._refresh_hz = start, rate, refresh_hz
+
+    def due(self, frame: int) -> float:
+        if self._refresh_hz is None:
+            return self._start + frame / self._rate
+        refresh = int(frame * refreshes_per_frame(self._refresh_hz, self._rate) + 0.499)
+        return self._start + refresh / self._refresh_hz
+
+    def appeared(self, at: float) -> None:
+        """Keep in step with the refreshes, whose rate is known only to a few parts in ten thousand."""
+        if self._refresh_hz is not None:
+            elapsed = (at - self._start) * self._refresh_hz
+            self._start += 0.2 * (elapsed - round(elapsed)) / self._refresh_hz
