@@ -1,0 +1,104 @@
+"""What a report is made of, and how those parts become HTML."""
+
+import base64
+import io
+import math
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import jinja2
+import pandas as pd
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+MOST_ROWS = 2000
+COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#999999"]
+"""Okabe and Ito's set, which colour-blind readers can tell apart."""
+_ANY_SIZE = ("a", "b", "p", "p_adjusted", "d_min", "d_max")  # columns that three decimals would ruin
+_STYLE: Any = {
+    "axes.prop_cycle": f"cycler(color={COLOURS})",
+    "font.size": 9,
+    "svg.fonttype": "none",  # the browser draws the text, in any script
+    "svg.hashsalt": "viewlab",
+    "text.parse_math": False,  # a $ in a name is a $
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlesize": 9,
+    "legend.frameon": False,
+    "legend.fontsize": 8,
+}
+
+
+@dataclass(frozen=True)
+class Listing:
+    caption: str
+    table: pd.DataFrame
+
+    @property
+    def columns(self) -> list[tuple[str, bool]]:
+        """Each column's name, and whether it holds numbers."""
+        numeric = set(self.table.select_dtypes("number"))
+        return [(str(name), name in numeric) for name in self.table]
+
+    @property
+    def rows(self) -> list[list[str]]:
+        return [list(map(cell_text, row, self.table)) for row in self.table.head(MOST_ROWS).itertuples(index=False)]
+
+
+@dataclass(frozen=True)
+class Plot:
+    """`draw` fills a figure that is `height` inches tall."""
+
+    caption: str
+    draw: Callable[["Figure"], None]
+    height: float = 3.2
+
+    def svg(self, simulated: bool) -> str:
+        import matplotlib
+        from matplotlib.figure import Figure
+
+        with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+            figure = Figure(figsize=(8.4, self.height), layout="constrained")
+            self.draw(figure)
+            if simulated:  # a figure travels without its page
+                figure.suptitle("SIMULATED VIEWERS", x=0.995, ha="right", fontsize=8, color=COLOURS[1])
+            figure.savefig(stream := io.BytesIO(), format="svg", metadata={"Date": None, "Creator": None})
+        return base64.b64encode(stream.getvalue()).decode()
+
+
+Block = str | Listing | Plot
+Content = tuple[list[Block], str]
+"""A section's blocks, and its finding."""
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: list[Block]
+    finding: str = ""
+    """The section in a sentence, for the top of the page."""
+
+
+def cell_text(value: object, column: object) -> str:
+    """A value as people read it, in a report or on a terminal."""
+    if value is None or value is pd.NA or (isinstance(value, float) and math.isnan(value)):
+        return ""
+    if isinstance(value, float):
+        return f"{value:.4g}" if column in _ANY_SIZE else f"{round(value, 3) + 0.0:.3f}"
+    return str(value)
+
+
+def short(name: object, most: int = 26) -> str:
+    """A name cut in the middle to fit a figure. A legend would skip one that began with an underscore."""
+    text = str(name) if len(str(name)) <= most else f"{str(name)[: most // 2 - 1]}…{str(name)[-most // 2 :]}"
+    return f" {text}" if text.startswith("_") else text
+
+
+def render(template: Path, **values: object) -> str:
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
+    return environment.from_string(template.read_text("utf-8")).render(values)

@@ -1,0 +1,119 @@
+"""The report's sections on votes."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+
+import pandas as pd
+
+from analysis import ratings
+from analysis.messages import InputError, counted, listed
+from analysis.ratings.panel import scored
+from analysis.ratings.scores import grades_of
+from analysis.ratings.screening import RULES
+from analysis.report import rating_figures as figures
+from analysis.report.layout import MOST_PANELS, panels_height, rows_height
+from analysis.report.page import Block, Content, Listing, Plot
+
+
+def sections_for(votes: pd.DataFrame) -> dict[str, Callable[[pd.DataFrame], Content]]:
+    systems = {"Systems": _systems} if "hrc" in votes else {}
+    return {"Mean scores": _scores, **systems, "Stability": _stability, "Viewers": _viewers}
+
+
+def _scores(votes: pd.DataFrame) -> Content:
+    grades = grades_of(votes)
+    scores = ratings.mean_scores(votes, distribution=grades is not None and len(grades) <= 7)
+    overall = ratings.mean_scores(votes, by="all").iloc[0]
+    blocks: list[Block] = [
+        "Each score is the mean of the viewers' votes, with the half-width of its Student-t 95% interval. Training "
+        "trials and trials marked as repeats are left out. No viewer is screened out here.",
+        Plot("Mean scores in rank order, with the SD of each one's votes.", partial(figures.ranked, scores)),
+        Plot("All votes, and all mean scores.", partial(figures.histograms, scored(votes), scores, grades), 2.6),
+        Listing("Scores by stimulus", scores.drop(columns=["source", "hrc", "simulated"], errors="ignore")),
+    ]
+    return blocks, (
+        f"{counted(overall['viewers'], 'viewer')} rated {counted(len(scores), 'stimulus')}. Mean scores run from "
+        f"{overall['min']:.2f} to {overall['max']:.2f}, and the grand mean is {overall['mos']:.2f}."
+    )
+
+
+def _systems(votes: pd.DataFrame) -> Content:
+    systems = ratings.mean_scores(votes, by="hrc").sort_values("mos", ascending=False, kind="stable")
+    names = list(systems["hrc"])
+    shown = names if len(names) <= MOST_PANELS else names[:: -(-len(names) // MOST_PANELS)]
+    blocks: list[Block] = [
+        "A system's mean depends on the scenes that it was given. Its interval covers other viewers, not other scenes.",
+        Plot(
+            "Each system's spread over its scenes.",
+            partial(figures.spread, systems, ratings.mean_scores(votes)),
+            rows_height(len(names)),
+        ),
+        Plot(
+            "The votes on each system." + f" These are {len(shown)} of {len(names)} systems." * (shown != names),
+            partial(figures.system_histograms, scored(votes), shown, grades_of(votes)),
+            panels_height(len(shown), 1.4),
+        ),
+        Listing("Scores by system", systems.drop(columns="simulated", errors="ignore")),
+    ]
+    finding = f"Of {counted(len(names), 'system')}, {names[0]} has the highest mean and {names[-1]} the lowest."
+    with suppress(InputError):  # there may be no null system
+        tests = ratings.compare(votes, by="hrc", against_null=True).drop(columns="simulated", errors="ignore")
+        blocks.append(Listing("Each system against the null system, with Holm's correction", tests))
+        if len(alike := tests.loc[~tests["differs"].fillna(True), "first"]):
+            finding += f" This panel shows no significant difference between the null system and {listed(alike)}."
+    return blocks, finding if len(names) > 1 else ""
+
+
+def _stability(votes: pd.DataFrame) -> Content:
+    table, gap = ratings.stability(votes), ratings.resolved_gap(votes)
+    blocks: list[Block] = [
+        Plot(
+            "Running means of stimuli across the ranking, as viewers are added in the order of their ids. Each line "
+            "must end at its panel's mean, so its settling proves little.",
+            partial(figures.running, ratings.running_means(votes)),
+        ),
+        Plot(
+            "Error and interval against panel size, from panels drawn with replacement.",
+            partial(figures.precision, table),
+            2.8,
+        ),
+    ]
+    finding = f"The 95% interval of a mean score is ±{ratings.mean_scores(votes)['ci95'].mean():.2f} on average."
+    if gap is not None:
+        finding += f" The test resolves gaps of {gap:.2f}: from there on, 95% of pairs differ by a paired t-test."
+    return [finding, *blocks], finding
+
+
+def _viewers(votes: pd.DataFrame) -> Content:
+    verdicts = {rule: ratings.screen_viewers(votes, rule=rule) for rule in RULES}
+    out = pd.DataFrame({rule: verdict["rejected"] for rule, verdict in verdicts.items()})
+    table = verdicts[RULES[0]][["viewer", "n", "bias", "inconsistency"]]
+    table = table.assign(**{"rejected by": [", ".join(out.columns[row]) for row in out.to_numpy()]})
+    with suppress(InputError):  # there may be no repeats
+        table = table.merge(ratings.consistency(votes).drop(columns="simulated", errors="ignore"), how="left")
+    after = ratings.mean_scores(votes)[["stimulus", "mos"]].rename(columns={"mos": "all viewers"})
+    for rule in out.columns[out.any() & ~out.all()]:
+        kept = votes[~votes["viewer"].isin(table["viewer"][out[rule]])]
+        after[f"after {rule}"] = after["stimulus"].map(ratings.mean_scores(kept).set_index("stimulus")["mos"])
+    reasons = pd.concat(v.loc[v["rejected"], ["viewer", "reason"]].assign(rule=rule) for rule, v in verdicts.items())
+    blocks: list[Block] = [
+        "Bias is how far a viewer votes above the panel, and inconsistency the SD of what is then left. Where clips "
+        "were repeated, a gap is the mean difference between a viewer's two votes, within a session or across two.",
+        Plot("Each viewer's bias and inconsistency.", partial(figures.viewers, table)),
+        Listing("Viewers", table),
+    ]
+    if len(reasons):
+        blocks += [
+            Listing("Why viewers would be rejected", reasons),
+            Listing("Mean scores before and after screening", after),
+        ]
+    with suppress(InputError):  # the order may be unknown
+        drift = ratings.drift(votes).iloc[0]
+        blocks.append(
+            f"From a session's first scored trial to its last, votes change by {drift['change']:+.2f} "
+            f"± {drift['ci95']:.2f} (p = {drift['p']:.2g})."
+        )
+    if len(table) < 3:
+        return blocks, ""
+    return blocks, "Viewers that screening would reject: " + ", ".join(f"{out[r].sum()} by {r}" for r in RULES) + "."

@@ -1,0 +1,66 @@
+"""The `viewlab` command. Each command imports what it needs when it runs, so that `--help` is instant."""
+
+import logging
+import sys
+from importlib import metadata
+from typing import Annotated
+
+import typer
+
+from analysis.messages import InputError, log
+from lab.cli import metrics, people, ratings, results, study
+
+app = typer.Typer(
+    help="Subjective video-quality tests, from clips to mean scores, JND scales and calibrated metrics.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for group in (study, people, ratings, results, metrics):
+    app.add_typer(group.app)
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"viewlab {metadata.version('viewlab')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _main(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+class _ToStandardError(logging.Handler):
+    """Says each thing once."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._said: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if (message := record.getMessage()) not in self._said:
+            self._said.add(message)
+            print(f"Warning: {message}" if record.levelno >= logging.WARNING else message, file=sys.stderr)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    handler = _ToStandardError()
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    try:
+        app(arguments, prog_name="viewlab")
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)
+    except OSError as error:
+        print(f"Error: {f'{error.filename}: ' if error.filename else ''}{error.strerror or error}.", file=sys.stderr)
+        sys.exit(2)
+    finally:
+        log.removeHandler(handler)

@@ -1,0 +1,81 @@
+"""Commands for pair comparisons, exports and the report."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from analysis.messages import log, require_one_of
+from lab.cli.options import PAIR_FLAGS, VOTE_FLAGS, ExcludeFlagged, Page, Source, reads_table
+from lab.cli.output import prints_table, refuse_to_overwrite
+
+app = typer.Typer()
+_ALL_FLAGS = tuple(dict.fromkeys([*VOTE_FLAGS, *PAIR_FLAGS]))
+
+
+@app.command()
+@prints_table
+@reads_table(*PAIR_FLAGS)
+def jnd(source: Source, exclude_flagged: ExcludeFlagged = False, *, options: Any) -> Any:
+    """JNDs for each clip and viewer, from EASE trials."""
+    from analysis.scaling import jnd_table
+    from lab.sources import load_pairs
+
+    return jnd_table(load_pairs(source, options, exclude_flagged=exclude_flagged))
+
+
+@app.command()
+@prints_table
+@reads_table(*PAIR_FLAGS)
+def scale(
+    source: Source,
+    units: Annotated[str, typer.Option(help="jnd (76% choose one way) or jod (75%).")] = "jnd",
+    prior: Annotated[str, typer.Option(help="jeffreys or none.")] = "jeffreys",
+    by: Annotated[str | None, typer.Option(metavar="COLUMN", help="Scale this column's groups apart.")] = None,
+    exclude_flagged: ExcludeFlagged = False,
+    *,
+    options: Any,
+) -> Any:
+    """A Thurstone scale from pair comparisons."""
+    from analysis.scaling import thurstone_scale
+    from lab.sources import load_pairs
+
+    return thurstone_scale(
+        load_pairs(source, options, exclude_flagged=exclude_flagged), units=units, prior=prior, by=by
+    )
+
+
+@app.command()
+@prints_table
+@reads_table(*_ALL_FLAGS)
+def export(
+    source: Source,
+    what: Annotated[str, typer.Argument(metavar="WHAT", help="votes, pairs, presentations, viewers or sessions.")],
+    exclude_flagged: ExcludeFlagged = False,
+    *,
+    options: Any,
+) -> Any:
+    """A study's data, or a file's votes, as a tidy table."""
+    from lab import sources
+
+    answers = {"votes": sources.load_votes, "pairs": sources.load_pairs}
+    records = {
+        "presentations": sources.load_presentations,
+        "viewers": sources.load_viewers,
+        "sessions": sources.load_sessions,
+    }
+    require_one_of(what, [*answers, *records], "table")
+    return answers[what](source, options, exclude_flagged=exclude_flagged) if what in answers else records[what](source)
+
+
+@app.command()
+@reads_table(*_ALL_FLAGS)
+def report(
+    source: Source, output: Page = Path("report.html"), exclude_flagged: ExcludeFlagged = False, *, options: Any
+) -> None:
+    """Write the results as one HTML page."""
+    from lab.reporting import report
+
+    refuse_to_overwrite(output, source)
+    report(source, output, options, exclude_flagged=exclude_flagged)
+    log.info(f"Wrote {output}.")

@@ -1,0 +1,1 @@
+"""An example study, from drawn scenes to a report."""

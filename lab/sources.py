@@ -1,0 +1,130 @@
+"""Tidy tables from a SOURCE: a study, or a file that the user brings."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from analysis.messages import InputError, counted, log, require_one_of
+from analysis.ratings import mean_scores
+from analysis.scaling.blends import clip_jnds, jnd_table
+from analysis.tables import ReadOptions, read_pairs, read_votes
+from analysis.tables.values import read_scores
+from analysis.tables.votes import settle_repeats
+from lab.store import journal, queries
+from lab.store.opening import open_database
+from protocols.registry import METHODS
+from protocols.study import Study, load_study
+from protocols.study.loading import is_study
+
+_ABOUT = ["reaction_s", "key", "recorded_at", "showings", "flagged", "method", "simulated"]
+
+
+def study_votes(study: Study) -> pd.DataFrame:
+    with open_database(study) as db:
+        trials = queries.trials(db, study.display.tolerance)
+        clips = {name: facts for sitting in journal.used_sittings(db) for name, facts in sitting.clips.items()}
+    null = [name for name, facts in clips.items() if _is_null(facts)]
+    votes = _of_kind(trials, "rating").rename(columns={"value": "vote"})
+    votes = votes[["viewer", "session", "position", "role", "source", "hrc", "stimulus", "vote", *_ABOUT]]
+    return votes.assign(is_reference=votes["stimulus"].isin(null))
+
+
+def _is_null(facts: dict[str, object]) -> bool:
+    return all(facts[f"reference {key}"] == facts[f"test {key}"] for key in ("sha256", "first frame"))
+
+
+def study_pairs(study: Study) -> pd.DataFrame:
+    with open_database(study) as db:
+        pairs = _of_kind(queries.trials(db, study.display.tolerance), "pair").rename(columns={"value": "chosen"})
+    return pairs[["viewer", "source", "hrc", "first", "second", "chosen", "session", "position", "stimulus", *_ABOUT]]
+
+
+def _of_kind(trials: pd.DataFrame, kind: str) -> pd.DataFrame:
+    names = [name for name, method in METHODS.items() if method.kind == kind]
+    return trials[trials["method"].isin(names)].reset_index(drop=True)
+
+
+def load_votes(
+    source: str | Path, options: ReadOptions | None = None, *, exclude_flagged: bool = False
+) -> pd.DataFrame:
+    """Every rating trial, as `analysis.ratings` takes them. `exclude_flagged` drops those that lost frames."""
+    if is_study(Path(source)):
+        votes = settle_repeats(study_votes(_study(source, options)), options.repeats if options else None)
+    else:
+        votes = read_votes(source, options)
+    return without_flagged(votes, exclude_flagged)
+
+
+def load_pairs(
+    source: str | Path, options: ReadOptions | None = None, *, exclude_flagged: bool = False
+) -> pd.DataFrame:
+    """Every pair comparison, as `analysis.scaling` takes them."""
+    pairs = study_pairs(_study(source, options)) if is_study(Path(source)) else read_pairs(source, options)
+    return without_flagged(pairs, exclude_flagged)
+
+
+def _study(source: str | Path, options: ReadOptions | None) -> Study:
+    if options and options != ReadOptions(repeats=options.repeats):
+        raise InputError(
+            f"{source}: is a study, and flags such as --sheet and --missing are for tables. Leave them out."
+        )
+    return load_study(source)
+
+
+def without_flagged(trials: pd.DataFrame, exclude: bool) -> pd.DataFrame:
+    if "flagged" not in trials or not (count := int(trials["flagged"].sum())):
+        return trials
+    if exclude:
+        log.warning(f"Left out {counted(count, 'flagged trial')}, in which frames were dropped or late.")
+        return trials[~trials["flagged"]]
+    log.warning(
+        f"{counted(count, 'flagged trial')}, with dropped or late frames, kept. --exclude-flagged leaves them out."
+    )
+    return trials
+
+
+def load_presentations(study: str | Path) -> pd.DataFrame:
+    """Each clip's time on the screen: `frames` shown, `dropped`, `late`, and `duration_s`."""
+    with open_database(load_study(study)) as db:
+        return queries.presentations(db)
+
+
+def load_viewers(study: str | Path) -> pd.DataFrame:
+    """The viewer register."""
+    with open_database(load_study(study)) as db:
+        return queries.viewers(db)
+
+
+def load_sessions(study: str | Path) -> pd.DataFrame:
+    """Each viewer's sittings, with the station, room and software of each."""
+    loaded = load_study(study)
+    with open_database(loaded) as db:
+        trials, sittings = queries.trials(db, loaded.display.tolerance), journal.used_sittings(db)
+    keys = ["viewer", "method", "session", "sitting", "simulated"]
+    table = trials.groupby(keys, sort=False).size().rename("trials").reset_index()
+    about = [
+        {"sitting": s.id, "started_at": s.started_at, **s.station, **s.settings["room"]}
+        | {"software": ", ".join(f"{name} {version}" for name, version in s.software.items())}
+        for s in sittings
+    ]
+    return table.merge(pd.DataFrame(about), on="sitting") if about else table
+
+
+def load_scores(
+    source: str | Path, options: ReadOptions | None = None, *, against: str | None = None, exclude_flagged: bool = False
+) -> pd.DataFrame:
+    """`stimulus` and `score`: mean scores ("mos") or mean JNDs ("jnd"). By default, the first that there are."""
+    if against is not None:
+        require_one_of(against, ["mos", "jnd"], "kind of score")
+    path = Path(source)
+    if is_study(path):
+        against = against or ("jnd" if study_votes(load_study(path)).empty else "mos")
+    elif path.is_file() and path.suffix.lower() not in (".json", ".py"):
+        scores = read_scores(path, options, jnd=against == "jnd")
+        if scores is not None:
+            return scores
+    if against == "jnd":
+        if not is_study(path):
+            raise InputError(f"{path}: has no column of JNDs. Head it jnd, or name it with --vote-col.")
+        return clip_jnds(jnd_table(load_pairs(path, options, exclude_flagged=exclude_flagged)))
+    return mean_scores(load_votes(path, options, exclude_flagged=exclude_flagged)).rename(columns={"mos": "score"})
