@@ -1,6 +1,7 @@
 """Read a user's file as text, whatever their editor or spreadsheet saved it as."""
 
 import codecs
+import re
 import unicodedata
 from pathlib import Path
 
@@ -42,7 +43,8 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
     except UnicodeError:
         text = _decode_legacy(data, path) if encoding is None and b"\0" not in data else "\0"
     if "\0" in text:
-        raise InputError(f"{path}: not a text file{f' in {encoding}' if encoding else ''}. Save it as UTF-8.")
+        cause = f" in {encoding}" if encoding else ": it holds NUL bytes"
+        raise InputError(f"{path}: not a text file{cause}. Save it as UTF-8.")
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n")
     return unicodedata.normalize("NFC", text.replace("\r", "\n"))
 
@@ -50,6 +52,12 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
 def _decode_legacy(data: bytes, path: Path) -> str:
     from charset_normalizer import from_bytes
 
+    mixed = data.decode("utf-8", "surrogateescape")
+    strays = re.compile("[\udc80-\udcff]")
+    if 2 * len(strays.findall(mixed)) < len(re.findall("[^\0-\x7f]", mixed)) - 1:
+        line = next(number for number, text in enumerate(mixed.split("\n"), 1) if strays.search(text))
+        log.warning(f"{path}: is UTF-8 but for a few bytes, first in line {line}, which are read as cp1252.")
+        return strays.sub(lambda byte: bytes([ord(byte[0]) & 255]).decode("cp1252", "replace"), mixed)
     guesses = from_bytes(data, cp_isolation=_CODE_PAGES)
     best = guesses.best()
     # A few accents fit many code pages equally well. Western European is then the likeliest.
@@ -58,6 +66,7 @@ def _decode_legacy(data: bytes, path: Path) -> str:
         for guess in guesses
         if best is not None
     )
+    western &= not re.search(b"[\x80-\xff]{4}", data)
     name = "cp1252" if best is None or western else best.encoding
     text = data.decode(name, errors="replace")
     example = next((line.strip()[:60] for line in text.splitlines() if not line.isascii()), "")

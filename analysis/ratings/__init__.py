@@ -1,6 +1,7 @@
 """Statistics on votes. Each function takes a tidy table with the columns `viewer`, `stimulus` and `vote`.
 
-Rows whose `role` is not "test" are left out, and a viewer's several votes on one stimulus are averaged.
+Rows whose `role` is not "test" are left out. A viewer's several votes on one stimulus all enter a plain mean,
+and are averaged first for everything else.
 """
 
 from analysis.ratings.differences import compare

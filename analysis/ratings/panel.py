@@ -35,7 +35,8 @@ class Panel:
     """One row a stimulus, with its `source`, `hrc` and `is_reference` where they are known."""
 
     @classmethod
-    def of(cls, votes: pd.DataFrame) -> "Panel":
+    def of(cls, votes: pd.DataFrame, average: bool = True) -> "Panel":
+        """Without `average`, a viewer's several votes on a stimulus stay separate entries."""
         rows = scored(votes)
         viewer, viewers = indexed(rows["viewer"])
         stimulus, _ = indexed(rows["stimulus"])
@@ -48,7 +49,11 @@ class Panel:
             if c in rows and _follows(rows[c], firsts[stimulus])
         ]
         stimuli = rows.iloc[firsts][known].reset_index(drop=True)
-        return cls(cells % len(viewers), cells // len(viewers), means(cell, rows["vote"].to_numpy()), viewers, stimuli)
+        vote = rows["vote"].to_numpy()
+        if not average:
+            order = np.lexsort((vote, cell))
+            return cls(viewer[order], stimulus[order], vote[order], viewers, stimuli)
+        return cls(cells % len(viewers), cells // len(viewers), means(cell, vote), viewers, stimuli)
 
     def groups(self, by: str) -> tuple[Ints, Array]:
         """Each entry's group, and the groups' names."""

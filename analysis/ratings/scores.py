@@ -31,7 +31,7 @@ def mean_scores(
     interval: Student's "t", or BT.500's "normal" 1.96. `ci95` is the half-width, NaN for a single viewer.
     screen: a rule of `screen_viewers`, which adds `n_before` and `mos_before`.
     transform: "dmos" (against the system `reference`), "zscore" or "debias".
-    distribution: add `share_1`, `share_2` and so on, the share of viewers who gave each grade.
+    distribution: add `share_1`, `share_2` and so on, each grade's share of the votes.
     """
     require_one_of(by, ["stimulus", "source", "hrc", "all"], "grouping")
     require_one_of(model, ["mean", "bias", "ambiguity"], "model")
@@ -44,7 +44,8 @@ def mean_scores(
         raise InputError("Transformed votes are no grades, so they have no distribution. Ask for one or the other.")
 
     def table_of(rows: pd.DataFrame) -> pd.DataFrame:
-        return _table(Panel.of(transformed(rows, transform, reference) if transform else rows), by, model, interval)
+        rows = transformed(rows, transform, reference) if transform else rows
+        return _table(Panel.of(rows, average=model != "mean"), by, model, interval)
 
     table, kept = table_of(votes), votes
     if screen is not None:
@@ -89,8 +90,8 @@ def _table(panel: Panel, by: str, model: str, interval: str) -> pd.DataFrame:
 def _standard_errors(group: Ints, viewer: Ints, vote: Floats) -> tuple[Floats, Ints]:
     """Each group's standard error and number of viewers.
 
-    One viewer's votes on a system's several scenes are not independent, so the error is taken between
-    viewers. With one vote each, this is S/√N.
+    One viewer's votes, on a system's several scenes or on a repeated clip, are not independent, so the error
+    is taken between viewers. With one vote each, this is S/√N.
     """
     cells, cell = np.unique(group * (viewer.max() + 1) + viewer, return_inverse=True)
     cell_group = cells // (viewer.max() + 1)
@@ -109,10 +110,8 @@ def grades_of(votes: pd.DataFrame) -> list[float] | None:
 
 
 def grade_shares(votes: pd.DataFrame, by: str) -> pd.DataFrame:
-    """A viewer's several votes on a stimulus share that viewer's one say."""
     if (grades := grades_of(votes)) is None:
         raise InputError(f"These votes span over {MOST_GRADES} grades, too many for a column each.")
-    rows = scored(votes).assign(all="all").reset_index(drop=True)
-    say = 1 / rows.groupby(["viewer", "stimulus"])["vote"].transform("size")
-    shares = say.groupby([rows[by], rows["vote"]]).sum().unstack(fill_value=0).reindex(columns=grades, fill_value=0)
+    rows = scored(votes).assign(all="all")
+    shares = rows.groupby([by, "vote"]).size().unstack(fill_value=0).reindex(columns=grades, fill_value=0)
     return shares.div(shares.sum(axis=1), axis=0).rename(columns=lambda grade: f"share_{grade:g}")

@@ -31,6 +31,8 @@ class Grid:
     lines: Ints
     """Each row's line in the file, or row in the sheet."""
     separator: str | None
+    lone_separators: tuple[int, ...] = ()
+    """The lines that hold one separator and nothing else, as BT.500's matrix has between repetitions."""
 
     def place(self, row: int, column: int | None = None) -> str:
         line = int(self.lines[row])
@@ -39,7 +41,7 @@ class Grid:
         return f"line {line}" if column is None else f"line {line} column {column + 1}"
 
     def rows(self, which: Mask | Ints | slice) -> "Grid":
-        return Grid(self.name, self.cells[which], self.lines[which], self.separator)
+        return Grid(self.name, self.cells[which], self.lines[which], self.separator, self.lone_separators)
 
     @property
     def filled(self) -> Mask:
@@ -67,12 +69,16 @@ def read_grid(path: Path, sheet: str | None = None, encoding: str | None = None)
 class _Cleaned(dict[object, str]):
     """Cleans each distinct cell once, which also lets a million equal cells share one string."""
 
+    def __init__(self, delimited: bool) -> None:
+        self._delimited = delimited
+
     def __missing__(self, cell: object) -> str:
         if isinstance(cell, float | int):
             text = str(int(cell)) if float(cell).is_integer() else repr(cell)
         else:
             text = unicodedata.normalize("NFC", str(cell)).translate(_INVISIBLE).strip()
-            if text[:1] == "'" and (FORMULA_START.match(text) or re.fullmatch(r"'[\d.,]+", text)):
+            guarded = self._delimited and FORMULA_START.match(text)
+            if text[:1] == "'" and (guarded or re.fullmatch(r"'[\d.,]+", text)):
                 text = text[1:]
             elif forced := re.fullmatch(r'="([^"]*)"', text):  # a spreadsheet's way to keep leading zeros
                 text = forced[1]
@@ -81,7 +87,7 @@ class _Cleaned(dict[object, str]):
 
 
 def _rectangle(name: str, rows: Iterable[tuple[int, list[object]]], separator: str | None) -> Grid:
-    clean = _Cleaned().__getitem__
+    clean = _Cleaned(separator is not None).__getitem__
     flat: list[str] = []
     lengths, lines, width = [], [], 0
     for line, row in rows:
@@ -93,7 +99,9 @@ def _rectangle(name: str, rows: Iterable[tuple[int, list[object]]], separator: s
             raise InputError(f"{name}: has more than the limit of {MAX_CELLS:,} cells. Split it, or trim it.")
     cells = np.full((len(lines), width), "", dtype=object)
     cells[np.arange(width) < np.array(lengths, dtype=int)[:, None]] = np.array(flat, dtype=object)
-    return Grid(name, cells, np.array(lines, dtype=np.intp), separator)
+    numbers = np.array(lines, dtype=np.intp)
+    lone = numbers[(np.array(lengths) == 2) & (cells[:, :2] == "").all(axis=1)] if width > 2 else numbers[:0]
+    return Grid(name, cells, numbers, separator, tuple(lone.tolist()))
 
 
 def _delimited(path: Path, text: str) -> Grid:

@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 
+import pandas as pd
+
 from analysis.arrays import Array
-from analysis.messages import InputError
+from analysis.messages import InputError, listed, log
 from analysis.tables.table import ReadOptions, Table
 
 
@@ -45,3 +47,13 @@ def marks(table: Table) -> dict[str, Array]:
     if "simulated" in found and found["simulated"].any() != found["simulated"].all():
         raise InputError(f"{table.name}: mixes simulated viewers with people. Keep them in separate files.")
     return found
+
+
+def warn_of_near_twins(file: str, names: Array, what: str) -> None:
+    distinct = pd.Series(pd.unique(names), dtype=str)
+    twins = distinct[distinct.str.normalize("NFKC").str.casefold().str.replace(" ", "").duplicated(keep=False)]
+    if len(twins):
+        log.warning(
+            f"{file}: {listed(map(repr, sorted(twins, key=str.casefold)))} differ only in case or spaces, yet each "
+            f"counts as a {what} of its own."
+        )

@@ -115,5 +115,5 @@ def _require_true_repeats(table: Table, votes: pd.DataFrame, stimulus: StimulusC
             raise InputError(
                 f"{table.name}: viewers voted more than once on a stimulus, with different values of "
                 f"'{table.label(column)}'. If that column is part of the stimulus, give --stimulus-col {wider}. "
-                "If these are true repeats, give --repeats mean or --repeats first."
+                "If these are true repeats, give --repeats all or --repeats first."
             )

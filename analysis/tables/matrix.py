@@ -18,7 +18,7 @@ def is_headerless(grid: Grid, row: int) -> bool:
     corner = grid.cells[row, 0]
     if is_vote(corner) or (corner and cells.is_blank(corner)):
         return not (len(texts) > 5 and _rises([corner, *texts]))
-    return len(set(texts)) < len(texts)
+    return len(set(texts)) < len(texts) or not (corner or _rises(texts))
 
 
 def _rises(texts: list[str]) -> bool:
@@ -41,20 +41,30 @@ def read_matrix(grid: Grid, options: ReadOptions) -> tuple[pd.DataFrame, str, Ta
     if named and (len(set(down)) < len(down) or not all(table.is_numeric(c) for c in columns if c in table.columns)):
         raise InputError(f"{grid.name}: has no header row. Add one, such as viewer,stimulus,vote.")
     grades = read_grades(table.body.cells[:, columns], table.place(columns), grid.separator, options.missing)
-    # A line with nothing but a separator opens each further repetition.
-    starts = np.flatnonzero(np.diff(table.body.lines) > 1) + 1
-    sizes = {len(block) for block in np.split(grades, starts)}
-    if named or sizes == {1}:
-        sizes = {len(grades)}
-    if len(sizes) > 1:
-        raise InputError(
-            f"{grid.name}: empty lines split it into repetitions of unequal length. Make them equal, or if they "
-            f"are no repetitions, delete the empty line before {table.body.place(int(starts[0]))}."
-        )
     row, column = np.nonzero(~np.isnan(grades))
-    repetition, index = np.divmod(row, sizes.pop())
+    repetition, index = np.divmod(row, len(grades) if named else _stimuli(table, options))
     labels = table.text(first)[row] if named else (index + 1).astype(str)
     roles = ("viewer", "stimulus") if options.viewer_col else ("stimulus", "viewer")
     votes = pd.DataFrame({roles[0]: labels, roles[1]: (column + 1).astype(str), "vote": grades[row, column]})
     reading = f"a matrix with no header, one row a {roles[0]} and one column a {roles[1]}"
     return votes.assign(repetition=repetition + 1, role="test"), reading, table
+
+
+def _stimuli(table: Table, options: ReadOptions) -> int:
+    """How many rows make one repetition. A line with a lone separator opens the next."""
+    lines = table.body.lines
+    gaps = np.flatnonzero(np.diff(lines) > 1) + 1
+    marked = np.intersect1d(gaps, np.searchsorted(lines, table.body.lone_separators))
+    starts = marked if marked.size else gaps
+    sizes = set(np.diff([0, *starts, len(lines)]))
+    if not starts.size or (not marked.size and (len(sizes) > 1 or sizes == {1})):
+        return len(lines)
+    where = table.body.place(int(starts[0]))
+    if len(sizes) > 1:
+        raise InputError(f"{table.name}: has repetitions of unequal length, the second from {where}. Make them equal.")
+    if not marked.size and options.repeats is None:
+        raise InputError(
+            f"{table.name}: empty rows split it into equal parts, the second from {where}. If they are repetitions "
+            "of the same stimuli, give --repeats all or --repeats first. If not, delete the empty rows."
+        )
+    return int(sizes.pop())

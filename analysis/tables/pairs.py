@@ -10,7 +10,7 @@ from analysis.arrays import Floats
 from analysis.messages import InputError, counted, listed
 from analysis.tables import cells
 from analysis.tables.headers import plain
-from analysis.tables.identity import marks
+from analysis.tables.identity import marks, warn_of_near_twins
 from analysis.tables.table import ReadOptions, Table, has, header_row
 
 _CODES = [("1", "2"), ("a", "b"), ("first", "second"), ("left", "right"), ("l", "r")]
@@ -57,6 +57,7 @@ def read_pairs(path: str | Path, options: ReadOptions | None = None) -> pd.DataF
         weights = np.array([table.numbers(first), table.numbers(second)])
         if np.all((weights >= 0) & (weights <= 1)):
             pairs = pairs.assign(first=weights[0], second=weights[1], stimulus=pairs["source"] + "/" + pairs["hrc"])
+    warn_of_near_twins(table.name, np.concatenate([table.text(first), table.text(second)]), "condition")
     unanswered = np.isnan(chosen)
     table.drop(unanswered, "unanswered")
     table.announce(
@@ -70,12 +71,12 @@ def _choices(table: Table, first: int, second: int, choice: int, options: ReadOp
     """1 or 2 for each trial, or NaN where there was no answer."""
     texts = table.text(choice)
     blank = cells.each_distinct(texts, lambda text: cells.is_blank(text) or text in options.missing, bool)
-    words = cells.each_distinct(texts, lambda text: {"true": "1", "false": "0"}.get(text.lower(), text.lower()), object)
+    words = cells.each_distinct(texts, _code, object)
     used = set(words[~blank])
     is_first, is_second = texts == table.text(first), texts == table.text(second)
     by_name = (is_first | is_second | blank).all()
     if options.first_chosen is not None:
-        code = {"true": "1", "false": "0"}.get(options.first_chosen.lower(), options.first_chosen.lower())
+        code = _code(options.first_chosen)
         codes = [(code, other) for other in sorted(used - {code})[:1] or [""]]
     else:
         codes = [("1", "0")] * (plain(table.header[choice]) in _ONE_IS_FIRST) + _CODES
@@ -89,3 +90,9 @@ def _choices(table: Table, first: int, second: int, choice: int, options: ReadOp
             "any that mean no answer with --missing."
         )
     return np.where(blank, np.nan, np.where(is_first, 1.0, 2.0))
+
+
+def _code(text: str) -> str:
+    """One spelling for each way of writing a choice."""
+    value = {"true": 1, "false": 0}.get(text.lower(), cells.number(text))
+    return text.lower() if value is None else f"{value:g}"

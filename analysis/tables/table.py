@@ -29,7 +29,7 @@ class ReadOptions:
     missing: Sequence[str] = ()
     """Codes that mean "no vote". The word "none" says that all other numbers are votes."""
     repeats: str | None = None
-    """"first" or "mean". By default, votes marked as repeats are left out and unmarked ones averaged."""
+    """"first" or "all". By default, votes marked as repeats are left out and unmarked ones are all scored."""
     first_chosen: str | None = None
     """In a table of pairs, the value which says that the first was chosen."""
 
@@ -45,10 +45,12 @@ class ReadOptions:
 
 def header_row(grid: Grid, fits: Callable[[Sequence[str]], bool]) -> int | None:
     """The first row that fits, and is about as wide as the rows below it, which a title is not."""
-    widths = grid.rows(slice(0, 2 * _HEADER_WITHIN)).filled.sum(axis=1)
+    filled = grid.rows(slice(0, 2 * _HEADER_WITHIN)).filled
+    widths = filled.sum(axis=1)
     usual = np.median(widths[widths > 0]) if widths.any() else 0
     for row in range(min(len(widths), _HEADER_WITHIN)):
-        if widths[row] >= max(2, min(usual, 3)) and fits(list(grid.cells[row])):
+        blank_corner = not filled[row, np.argmax(filled.any(axis=0))]
+        if widths[row] >= max(2, min(usual, 3) - blank_corner) and fits(list(grid.cells[row])):
             return row
     return None
 
@@ -63,7 +65,9 @@ class Table:
         self.name = grid.name
         self.header: list[str] = [""] * grid.cells.shape[1] if row is None else list(grid.cells[row])
         body = grid if row is None else grid.rows(slice(row + 1, None))
-        keep = body.filled.any(axis=1) & ~cells.each_distinct(body.cells[:, 0], lambda t: t[:2] == "# ", bool)
+        widths = body.filled.sum(axis=1)
+        comment = cells.each_distinct(body.cells[:, 0], lambda text: text[:2] == "# ", bool) & (widths < 3)
+        keep = (widths > 0) & ~comment
         if row is not None:  # files joined end to end repeat their header
             keep &= ~(body.cells == grid.cells[row]).all(axis=1)
         self.body = body.rows(keep)

@@ -10,6 +10,7 @@ from analysis.tables.datasets import read_dataset
 from analysis.tables.grades import is_vote
 from analysis.tables.grid import Grid
 from analysis.tables.headers import plain
+from analysis.tables.identity import warn_of_near_twins
 from analysis.tables.long import read_long
 from analysis.tables.matrix import is_headerless, read_matrix
 from analysis.tables.table import ReadOptions, Table, has, header_row
@@ -41,10 +42,13 @@ def read_votes(path: str | Path, options: ReadOptions | None = None) -> pd.DataF
     if not votes["vote"].notna().any():
         raise InputError(f"{path}: holds no votes.")
     votes = settle_repeats(votes, options.repeats).drop(columns=["time", "repetition"], errors="ignore")
-    _warn_of_near_twins(path, votes)
+    _warn_of_slips(path, votes)
     counts = [counted(votes["vote"].count(), "vote"), *(counted(votes[c].nunique(), c) for c in ("viewer", "stimulus"))]
     unscored = [f"{n:,} {role}" for role in ("training", "repeat") if (n := (votes["role"] == role).sum())]
+    unscored += [f"{n:,} blank"] if (n := votes["vote"].isna().sum()) else []
     reading = f"read as {reading}: {', '.join(counts)}" + (f"; not scored: {listed(unscored)}" if unscored else "")
+    if again := votes[(votes["role"] == "test") & votes["vote"].notna()].duplicated(["viewer", "stimulus"]).sum():
+        reading += f"; {again:,} votes repeat a viewer's earlier one, and are scored unless you give --repeats first"
     if table is not None:
         table.announce(reading)
     else:
@@ -56,10 +60,10 @@ def read_votes(path: str | Path, options: ReadOptions | None = None) -> pd.DataF
 
 
 def settle_repeats(votes: pd.DataFrame, repeats: str | None) -> pd.DataFrame:
-    """Mark a viewer's later votes on a stimulus as repeats ("first"), or score them all ("mean")."""
+    """Mark a viewer's later votes on a stimulus as repeats ("first"), or score them all ("all")."""
     if repeats is None:
         return votes
-    require_one_of(repeats, ["first", "mean"], "rule for repeats")
+    require_one_of(repeats, ["first", "all"], "rule for repeats")
     scored = votes[votes["role"] != "training"]
     named_sessions = "session" in votes and not pd.api.types.is_numeric_dtype(votes["session"])
     order = [c for c in ("time", "repetition", *(() if named_sessions else ("session", "position"))) if c in votes]
@@ -122,12 +126,9 @@ def _read_folder(folder: Path, options: ReadOptions) -> tuple[pd.DataFrame, str]
     return votes, f"one file a viewer{f' (leaving out {listed(skipped, 3)})' if skipped else ''}"
 
 
-def _warn_of_near_twins(path: Path, votes: pd.DataFrame) -> None:
-    for column in ("viewer", "stimulus"):
-        names = pd.Series(votes[column].unique())
-        twins = names[names.str.casefold().str.replace(" ", "").duplicated(keep=False)]
-        if len(twins):
-            log.warning(
-                f"{path}: {listed(map(repr, sorted(twins, key=str.casefold)))} differ only in case or "
-                f"spaces, yet each counts as a {column} of its own."
-            )
+def _warn_of_slips(path: Path, votes: pd.DataFrame) -> None:
+    for column in votes.columns.intersection(["source", "hrc"]):
+        if len(mixed := votes.groupby("stimulus")[column].nunique().loc[lambda counts: counts > 1]):
+            log.warning(f"{path}: the stimuli {listed(mixed.index, 3)} each have more than one {column}. Check them.")
+    for column in votes.columns.intersection(["viewer", "stimulus", "source", "hrc"]):
+        warn_of_near_twins(str(path), votes[column].unique(), column)

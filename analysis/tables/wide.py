@@ -51,13 +51,13 @@ def read_wide(table: Table, options: ReadOptions) -> tuple[pd.DataFrame, str]:
     rows = {**trial_columns(table, stimulus, by_name=published is None), **marks(table)}
     if viewer is None:
         rows |= stimulus.read(table)
-        _require_distinct_rows(table, rows, options)
         if published is not None:
             _compare_means(table, grades, published)
         if "session" in rows and rows["session"].dtype == object and is_training(rows["session"]).any():
             log.info(f"{table.name}: its training session is scored like the others, since the table scores it.")
     else:
         rows["viewer"] = table.text(viewer)
+    _require_distinct_rows(table, rows, "stimulus" if viewer is None else "viewer", options)
     row, column = np.nonzero(~np.isnan(grades))
     votes = pd.DataFrame({name: values[row] for name, values in rows.items()})
     votes["viewer" if viewer is None else "stimulus"] = across[column]
@@ -78,6 +78,8 @@ def _row_names(table: Table, options: ReadOptions) -> tuple[StimulusColumns, int
     if (viewer := table.find("viewer", "--viewer-col")) is not None:
         return nothing, viewer
     first = table.columns[0] if stimulus.source is None else stimulus.source
+    if any(text and not is_vote(text) and text in table.body.cells[:, c] for c, text in enumerate(table.header)):
+        raise InputError(f"{table.name}: has no header row. Add one, such as viewer,stimulus,vote.")
     down, across = list(table.body.cells[:, first]), table.header[first + 1 :]
     evidence = _viewer_likeness(across) - _viewer_likeness(down)
     if evidence > 0 or stimulus.source is not None:
@@ -129,7 +131,8 @@ def _without_workings(table: Table, columns: list[int], options: ReadOptions) ->
         low, high = np.nanmedian(np.nanmin(values, axis=0)), np.nanmedian(np.nanmax(values, axis=0))
         reach = max(high - low, 4)
         middles = np.nanmedian(values, axis=0)
-        odd = (middles < low - reach) | (middles > high + reach)
+        odd = np.abs(middles - (low + high) / 2) > 1.5 * reach
+        odd &= ~((values >= low) & (values <= high)).any(axis=0) | (len(values) >= 10)  # one slip is no scale
         if len(values) >= 10:  # metrics, each in a range of its own
             odd |= ~whole & ((np.nanmax(values, axis=0) < low) | (np.nanmin(values, axis=0) > high))
         if whole.mean() > 0.75 and high <= 10:  # grades, among which a column of fractions is no viewer
@@ -173,15 +176,15 @@ def _column_names(table: Table, columns: list[int], what: str) -> Array:
     return cells.names(np.array(names, dtype=object))
 
 
-def _require_distinct_rows(table: Table, rows: dict[str, Array], options: ReadOptions) -> None:
-    """A stimulus in several rows is a repeat only if the table or the user says so."""
-    names = pd.Series(rows["stimulus"][rows["role"] == "test"])
+def _require_distinct_rows(table: Table, rows: dict[str, Array], what: str, options: ReadOptions) -> None:
+    """A stimulus or viewer in several rows is a repeat only if the table or the user says so."""
+    names = pd.Series(rows[what][rows["role"] == "test"])
     explained = options.repeats or {"repetition", "session", "position"} & rows.keys()
     if names.duplicated().any() and not explained:
+        wider = "If it takes more columns to name a stimulus, list them in --stimulus-col. " * (what == "stimulus")
         raise InputError(
-            f"{table.name}: '{names[names.duplicated()].iloc[0]}' has several rows. If it takes more columns to "
-            "name a stimulus, list them in --stimulus-col. If these are repeats, give --repeats mean or "
-            "--repeats first. If each row is one vote, give --viewer-col and --vote-col."
+            f"{table.name}: '{names[names.duplicated()].iloc[0]}' has several rows. {wider}If these are repeats, give "
+            "--repeats all or --repeats first. If each row is one vote, head the columns viewer, stimulus and vote."
         )
 
 
