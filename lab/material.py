@@ -54,7 +54,8 @@ def open_material(study: Study) -> Material:
     material = Material({}, shown_s, {})
     for clip in clips:
         sides = [opened[clip.reference], opened[clip.test]]
-        found = material.findings[clip.stimulus] = Findings([side for side in sides if isinstance(side, str)])
+        found = material.findings[clip.stimulus] = Findings()
+        found.add(Findings([side for side in sides if isinstance(side, str)]))
         if readable := [side for side in sides if not isinstance(side, str)]:
             # A file whose partner cannot be opened is paired with itself, so that its own faults are listed too.
             pair = Pair.of(readable[0], readable[-1], study.display, (clip.offset or 0) * (len(readable) - 1))

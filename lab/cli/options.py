@@ -27,7 +27,7 @@ _READING = {
     "vote_col": ("COLUMN", "The column of votes, choices or scores."),
     "ignore_col": ("COLUMNS", "Columns to pass over, with commas between."),
     "missing": ("CODES", "Values that mean no vote, such as 0,-1. 'none': all other numbers are votes."),
-    "repeats": ("first|mean", "Score a viewer's first vote on a stimulus, or the mean of them all."),
+    "repeats": ("first|all", "Score only a viewer's first vote on a stimulus, or all of them."),
     "first_chosen": ("VALUE", "The value which means that the first of a pair was chosen."),
 }
 VOTE_FLAGS = tuple(name for name in _READING if name != "first_chosen")

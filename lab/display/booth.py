@@ -70,11 +70,7 @@ class WindowBooth:
         }
 
     def notice(self, text: str) -> None:
-        while True:
-            try:
-                return self._until_proceed(self._pages.text(text, self._study.text.proceed))
-            except Paused:
-                self.pause()
+        self._until_going_on(self._pages.text(text, self._study.text.proceed))
 
     def rest(self, seconds: float) -> None:
         end = time.perf_counter() + seconds
@@ -84,7 +80,7 @@ class WindowBooth:
                 self._player.wait_until(end - left + 1)
             except Paused:
                 self.pause()
-        self.notice("")
+        self._until_going_on(self._pages.text(self._study.text.proceed))
 
     def pause(self) -> None:
         try:
@@ -176,6 +172,13 @@ class WindowBooth:
     def _show(self, page: Picture | None) -> float:
         self._window.draw(page)
         return self._window.flip()
+
+    def _until_going_on(self, page: Picture) -> None:
+        while True:
+            try:
+                return self._until_proceed(page)
+            except Paused:
+                self.pause()
 
     def _until_proceed(self, page: Picture) -> None:
         opened = self._show(page)

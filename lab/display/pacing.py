@@ -1,5 +1,6 @@
 """When each frame is due: by the display's refreshes where it has them, otherwise by the clock."""
 
+import math
 import statistics
 import time
 from collections.abc import Callable
@@ -52,6 +53,15 @@ class Schedule:
             return self._start + frame / self._rate
         refresh = int(frame * refreshes_per_frame(self._refresh_hz, self._rate) + 0.499)
         return self._start + refresh / self._refresh_hz
+
+    def soonest(self, now: float, previous: float) -> float:
+        """When a frame drawn now can appear, leaving the one that appeared at `previous` half a frame to be seen."""
+        held = previous + 0.5 / self._rate
+        if self._refresh_hz is None:
+            return max(now, held)
+        # `previous` was read just after a refresh, so `held` may be a little past the one that it means.
+        refresh = max((now - self._start) * self._refresh_hz, (held - self._start) * self._refresh_hz - 0.2)
+        return self._start + math.ceil(refresh) / self._refresh_hz
 
     def appeared(self, at: float) -> None:
         """Keep in step with the refreshes, whose rate is known only to a few parts in ten thousand."""

@@ -59,9 +59,8 @@ class Player:
         shown = 1
         for frame in range(1, reel.count):
             picture = self._take(reel)
-            # Never sooner than half a frame after the one before: a frame counted as shown was there to be seen.
-            moment = max(schedule.due(frame), appeared + 0.5 / rate)
-            if frame < reel.count - 1 and max(moment, self._clock.now() + self._lead_s / 2) >= schedule.due(frame + 1):
+            moment = max(schedule.due(frame), schedule.soonest(self._clock.now(), appeared))
+            if frame < reel.count - 1 and moment >= schedule.due(frame + 1):
                 self._buffer.give_back(picture)
                 continue
             self._draw(picture, patch=shown % 2 == 0)
@@ -71,7 +70,7 @@ class Player:
             if appeared - schedule.due(frame) > 0.99 * slack:
                 late.add(frame)
         self._screen.draw(None)
-        ended = self._flip_at(max(schedule.due(reel.count), appeared + 0.5 / rate))
+        ended = self._flip_at(max(schedule.due(reel.count), schedule.soonest(self._clock.now(), appeared)))
         if ended - schedule.due(reel.count) > 0.99 * slack:
             late.add(reel.count - 1)
         return Presentation(segment, reel.weight, shown, reel.count - shown, len(late), round(ended - began, 5)), ended

@@ -153,7 +153,7 @@ def _rate(stream: VideoStream, stamps: list[int | None]) -> tuple[Fraction, bool
     times = np.sort([stamp for stamp in stamps if stamp is not None]) * float(stream.time_base)
     # In frames. Half a frame allows for millisecond clocks, yet catches one frame left out.
     misfits = [float(np.ptp(times * float(rate) - indices)) for rate in rates]
-    best = int(np.argmin(np.round(misfits, 1)))
+    best = int(np.argmin(np.round(misfits, 6)))
     return rates[best], misfits[best] < 0.5
 
 
