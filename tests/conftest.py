@@ -1,0 +1,54 @@
+import io
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from hypothesis import settings
+
+from lab.cli import main
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def reference():
+    if not (folder := os.environ.get("VIEWLAB_REFERENCE")):
+        pytest.skip("VIEWLAB_REFERENCE does not name the folder of public reference data")
+    return Path(folder)
+
+
+@dataclass
+class Result:
+    out: str
+    err: str
+
+
+class CommandLine:
+    def __init__(self, capsys):
+        self._capsys = capsys
+
+    def __call__(self, *arguments, code=0):
+        self._capsys.readouterr()
+        with pytest.raises(SystemExit) as exit_:
+            main([str(argument) for argument in arguments])
+        result = Result(*self._capsys.readouterr())
+        assert exit_.value.code == code, result.err
+        return result
+
+    def table(self, *arguments):
+        text = self(*arguments, "--format", "csv").out
+        names = dict.fromkeys(["viewer", "stimulus", "source", "hrc", "key"], str)
+        return pd.read_csv(io.StringIO(text), dtype=names, keep_default_na=False, na_values=[""])
+
+    def error(self, *arguments):
+        result = self(*arguments, code=2)
+        assert result.out == ""
+        return result.err
+
+
+@pytest.fixture
+def viewlab(capsys):
+    return CommandLine(capsys)

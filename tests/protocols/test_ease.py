@@ -1,0 +1,83 @@
+import math
+import random
+from statistics import NormalDist
+
+import numpy as np
+import pytest
+
+from analysis.messages import InputError
+from protocols.ease import Ease
+from protocols.ease.method import EaseMethod
+from protocols.ease.procedure import WEIGHTS
+from protocols.study import Study
+
+
+def observe(ease, m, t=0.1, q=1.0, seed=0):
+    """The paper's observer (eqs. 1 and 3). Returns each pair's true distance in JNDs."""
+    chance, distances = random.Random(seed), []
+    while not ease.done:
+        low, high = ease.next_pair()
+        distances.append(m * (1 - t) ** -q * (max(0, high - t) ** q - max(0, low - t) ** q))
+        ease.record(low, high, chance.random() < NormalDist().cdf(distances[-1] / math.sqrt(2)))
+    return distances
+
+
+def test_weights_are_the_papers():
+    assert pytest.approx([0, *np.geomspace(0.1, 1, 21)], abs=1e-6) == WEIGHTS
+
+
+@pytest.mark.parametrize("m", [2, 6, 12])
+def test_classic_recovers_a_known_scale(m):
+    fits, distances, trials = [], [], []
+    for seed in range(25):
+        ease = Ease(selection="classic", seed=seed)
+        distances += observe(ease, m, seed=seed)
+        fits.append(ease.estimate())
+        trials.append(ease.trials)
+    assert np.median([fit.m for fit in fits]) == pytest.approx(m, rel=0.15)
+    assert np.mean([fit.low <= m <= fit.high for fit in fits]) >= 0.84
+    assert np.median(trials) == pytest.approx(32 * m, rel=0.2)
+    assert np.mean(distances) == pytest.approx(1.273, rel=0.2)
+
+
+def test_a_round_spans_the_range_once():
+    ease, pairs = Ease(seed=1), []
+    for _ in range(3):
+        pairs.append(ease.next_pair())
+        ease.record(*pairs[-1], correct=True)
+    lows, highs = zip(*sorted(pairs), strict=True)
+    assert (lows[0], lows[1:], highs[-1]) == (0, highs[:-1], 1)
+
+
+@pytest.mark.parametrize(("correct", "m", "most"), [(False, 0, 33), (True, math.inf, 985)])
+def test_unanimous_viewers_come_to_an_end(correct, m, most):
+    ease = Ease()
+    while not ease.done:
+        ease.record(*ease.next_pair(), correct)
+    assert 32 <= ease.trials <= most
+    assert ease.estimate().m == m
+    low, high = ease.next_pair()
+    assert low < high
+
+
+def test_misuse_is_named():
+    with pytest.raises(InputError, match="low < high"):
+        Ease().record(0.5, 0.2, True)
+    with pytest.raises(InputError, match="at least one answer"):
+        Ease().estimate()
+
+
+def test_blocks_rests_sessions_and_order_within_the_pair():
+    clips = [{"source": s, "hrc": "h", "reference": "r", "test": t} for s, t in ("at", "bt", "nr")]
+    study = Study(name="x", clip=clips, ease={"max_trials": 100, "blocks_per_session": 4})
+    method, trials = EaseMethod(study, "ann", [EaseMethod.clips(study)]), []
+    while trial := next(method.upcoming(), None):
+        trials.append(trial)
+        first, second = (segment.weight for segment in trial.segments)
+        assert trial.question.correct == (1 if first > second else 2)
+        method.record(trial.answered(trial.question.correct))
+    assert [(t.session, t.position) for t in trials[126:130]] == [(1, 127), (1, 128), (2, 1), (2, 2)]
+    assert [(t.position, t.rest_s) for t in trials if t.rest_s] == [(p, 300) for p in (33, 65, 97, 33, 65)]
+    assert (len(trials), {t.clip.source for t in trials}) == (200, {"a", "b"})
+    assert 75 < sum(t.question.correct == 1 for t in trials) < 125
+    assert [(s.duration_s, s.grey_s) for s in trials[0].segments][1] == (7, 1)

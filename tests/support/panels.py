@@ -1,0 +1,59 @@
+"""Votes with a known truth, and viewers who answer from a script."""
+
+import numpy as np
+import pandas as pd
+
+from lab.booth import SimulatedBooth, Stopped
+from lab.records import Presentation, Response
+from lab.sessions import checked, sit
+from lab.store.opening import open_database
+from protocols.study import load_study
+
+
+def long_votes(matrix):
+    """Stimuli down, viewers across."""
+    stimulus, viewer = np.indices(np.shape(matrix)).reshape(2, -1)
+    names = {"viewer": [f"v{v}" for v in viewer], "stimulus": [f"s{s}" for s in stimulus]}
+    return pd.DataFrame({**names, "vote": np.ravel(matrix).astype(float)})
+
+
+def panel(seed, stimuli=60, viewers=24, grades=True):
+    """The true qualities, and a matrix of votes."""
+    random = np.random.default_rng(seed)
+    quality = random.uniform(1.2, 4.8, stimuli)
+    noise = random.uniform(0.4, 0.9, viewers) * random.normal(size=(stimuli, viewers))
+    votes = quality[:, None] + random.normal(0, 0.3, viewers) + noise
+    return quality, np.clip(np.round(votes), 1, 5) if grades else votes
+
+
+class ScriptedBooth(SimulatedBooth):
+    """People without a window. It stops when the script runs out. An entry is one value, or one for each seat."""
+
+    def __init__(self, script, dropped=(), paper=False):
+        self.script, self.dropped, self.paper = list(script), dropped, paper
+        self.trials, self.rests = [], []
+
+    def rest(self, seconds):
+        self.rests.append((len(self.trials), seconds))
+
+    def present(self, trial):
+        if not self.script:
+            raise Stopped
+        self.trials.append(trial)
+        lost = 3 * (trial.position in self.dropped)
+        return tuple(Presentation(s.name, s.weight, 10 - lost, lost, 0, 1.0) for s in trial.segments)
+
+    def ask(self, trial, seats, accept):
+        entry = self.script.pop(0)
+        for seat, value in entry.items() if isinstance(entry, dict) else dict.fromkeys(seats, entry).items():
+            accept(seat, None if self.paper else Response(value, "key", 0.5))
+        if isinstance(entry, dict) and len(entry) < len(seats):
+            raise Stopped
+
+
+def sit_down(folder, viewers, script, method="dsis", **settings):
+    study, booth = load_study(folder), ScriptedBooth(script, **settings)
+    material = checked(study, at_screen=False, simulated=False)
+    with open_database(study, create=True) as db:
+        booth.outcome = sit(study, db, material, [method], viewers.split(), lambda: booth)
+    return booth

@@ -1,0 +1,150 @@
+"""A viewer at a virtual screen: reads its pixels from outside viewlab, and presses real keys."""
+
+import os
+import struct
+import subprocess
+import sys
+import threading
+import time
+from contextlib import contextmanager
+from itertools import groupby
+from pathlib import Path
+
+import numpy as np
+
+from lab.display.pages import Pages
+from lab.display.screens import xvfb
+from protocols.trials import Question
+from tests.support.clips import CELLS, read_code
+
+GREY = 73
+PATIENCE_S = 60
+
+
+class Screen:
+    def __init__(self, display, file, size):
+        self.environment = {**os.environ, "DISPLAY": display}
+        self.size = width, height = size
+        header = struct.unpack(">25I", file.read_bytes()[:100])  # the XWD format
+        self.pixels = np.memmap(file, np.uint8, "r", header[0] + 12 * header[19], (height, width, 4)).view(np.ndarray)
+        self.pixels = self.pixels[..., 2::-1]
+        pages = Pages(size, GREY, Path())
+        self.boxes = {
+            kind: pages.option_boxes(Question(kind, "", tuple((value, "") for value in values)))
+            for kind, values in {"rating": (5, 4, 3, 2, 1), "pair": (1, 2)}.items()
+        }
+
+    def code(self, width):
+        columns = (self.size[0] - width) // 2 + (2 * np.arange(CELLS) + 1) * width // (2 * CELLS)
+        return read_code(self.pixels[self.size[1] // 2, columns])
+
+    def state(self, width=160):
+        """("clip", scene, frame, weight), ("question", answer shown as chosen), ("grey",) or ("page",)."""
+        if code := self.code(width):
+            return ("clip", *code)
+        for boxes in self.boxes.values():
+            tops = [self.pixels[top, left + 20 : right - 20, 1] for left, top, right, _ in boxes.values()]
+            if all((top > GREY + 50).all() for top in tops):
+                lit = [v for v, (left, top, *_) in boxes.items() if self.pixels[top + 5, left + 40, 1] > 200]
+                return ("question", lit[0] if lit else None)
+        return ("grey",) if (self.pixels[60:-60:3, ::3, 1] == GREY).all() else ("page",)
+
+    def xdotool(self, *arguments):
+        subprocess.run(["xdotool", *map(str, arguments)], env=self.environment, check=True)
+
+    def press(self, *keys):
+        self.xdotool("key", *keys)
+
+    def click(self, kind, value):
+        left, top, right, bottom = self.boxes[kind][value]
+        self.xdotool("mousemove", (left + right) // 2, (top + bottom) // 2, "click", 1)
+
+
+@contextmanager
+def virtual_screen(folder, size=(640, 480)):
+    with xvfb(size, ["-fbdir", str(folder), "-nocursor"]) as display:
+        yield Screen(display, folder / "Xvfb_screen0", size)
+
+
+class Run:
+    """`viewlab run` as a process of its own, with a log of all that its screen showed."""
+
+    def __init__(self, screen, study, *arguments, prelude="", environment=None, command="run", width=160):
+        self.screen, self.seen, self._cursor, self._width = screen, [], 0, width
+        program = f"{prelude}\nfrom lab.cli import main\nmain()"
+        start = [sys.executable, "-c", program] if prelude else [Path(sys.executable).with_name("viewlab")]
+        self.process = subprocess.Popen(
+            [*start, command, study, *arguments],
+            env={**screen.environment, **(environment or {})},
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            text=True,
+        )
+        self._watcher = threading.Thread(target=self._watch)
+        self._watcher.start()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.process.kill()
+        self._watcher.join()
+        self.process.__exit__(None, None, None)
+
+    def _watch(self):
+        last, reads = None, 0
+        while self.process.poll() is None:
+            state = self.screen.state(self._width)
+            last, reads = state, reads + 1 if state == last else 1
+            # One read may catch the screen half drawn, which mostly looks like a page. With no window it is black.
+            steady = reads >= (12 if state == ("page",) else 2)
+            if self.screen.pixels[100, 3, 1] != GREY:
+                reads = 0
+            elif steady and self.seen[-1:] != [state]:
+                self.seen.append(state)
+            time.sleep(0.002)
+
+    def wait_for(self, *wanted):
+        """The next state that begins with `wanted`, after the one that was last waited for."""
+        deadline = time.monotonic() + PATIENCE_S
+        while time.monotonic() < deadline:
+            ended = not self._watcher.is_alive()
+            while self._cursor < len(self.seen):
+                self._cursor += 1
+                if self.seen[self._cursor - 1][: len(wanted)] == wanted:
+                    return self.seen[self._cursor - 1]
+            assert not ended, f"ended before {wanted}: {self.process.stderr.read()}"
+            time.sleep(0.002)
+        raise AssertionError(f"never saw {wanted}; last saw {self.seen[-5:]}")
+
+    def go_on(self):
+        self.wait_for("page")
+        time.sleep(0.05)
+        self.screen.press("space")
+
+    def question(self):
+        self.wait_for("clip")
+        self.wait_for("question", None)
+        time.sleep(0.05)
+
+    def answer(self, *keys):
+        self.question()
+        self.screen.press(*keys)
+
+    def finish(self, code=0):
+        self.output, errors = self.process.communicate(timeout=PATIENCE_S)
+        self._watcher.join()
+        assert self.process.returncode == code, errors
+        assert "Traceback" not in errors
+        return errors
+
+    def presentations(self):
+        """Each run of clip frames as (scene, weight, frame numbers). Each must have had grey on either side."""
+        runs = [list(states) for _, states in groupby(self.seen, key=lambda state: state[0] == "clip")]
+        found = []
+        for before, run, after in zip([[], *runs], runs, [*runs[1:], []], strict=False):
+            if run[0][0] == "clip":
+                assert (before[-1], after[0]) == (("grey",), ("grey",))
+                ((scene, weight),) = {(state[1], state[3]) for state in run}
+                found.append((scene, weight, [state[2] for state in run]))
+        return found
