@@ -9,18 +9,20 @@ import pandas as pd
 from analysis.arrays import Array, Ints
 from analysis.messages import InputError
 
+_DIGITS = re.compile("[0-9]+")
 
-def natural_key(name: object) -> tuple[list[tuple[str, int, str]], str]:
+
+def natural_key(name: object) -> str:
     """Sorts "src2" before "src10"."""
-    parts = re.findall(r"([^0-9]*)0*([0-9]*)", str(name).casefold())
-    return [(text, len(digits), digits) for text, digits in parts], str(name)
+    return _DIGITS.sub(lambda digits: digits[0].zfill(20), str(name).casefold()) + f"\0{name}"
 
 
-def indexed(values: Iterable[object]) -> tuple[Ints, Array]:
+def indexed(values: pd.Series | Array) -> tuple[Ints, Array]:
     """Each value's index among the distinct ones, and those in natural order, whatever the rows' order."""
-    codes, names = pd.factorize(np.asarray(values, dtype=object))
-    order = sorted(range(len(names)), key=lambda index: natural_key(names[index]))
-    return np.argsort(order).astype(np.intp)[codes], names[order]
+    codes, distinct = pd.factorize(values)
+    names = np.asarray(distinct, dtype=object)
+    order = np.argsort(np.array([natural_key(name) for name in names], dtype=object))
+    return np.argsort(order).take(codes), names[order]
 
 
 def is_simulated(table: pd.DataFrame) -> bool:

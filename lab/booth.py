@@ -48,7 +48,7 @@ class Booth(Protocol):
 class SimulatedBooth(AbstractContextManager["SimulatedBooth"]):
     """No window and no waiting: nothing is presented, and a simulated viewer answers at once."""
 
-    def __init__(self, viewer: SimulatedViewer) -> None:
+    def __init__(self, viewer: SimulatedViewer, method: str) -> None:
         self._viewer = viewer
 
     def __exit__(self, *_: object) -> None:

@@ -9,7 +9,7 @@ from analysis.metrics.registry import columns_of
 from analysis.report.document import write_document
 from analysis.report.page import Block, Listing, Section
 from analysis.tables import ReadOptions
-from analysis.tables.votes import PairsNotVotes
+from analysis.tables.layout import PairsNotVotes
 from lab.edits import edits
 from lab.measuring import measure_material, sound_material
 from lab.sources import (

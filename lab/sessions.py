@@ -70,7 +70,8 @@ def run_session(
     names = usable_methods(loaded, method, fixed_only=paper or len(ids) > 1)
     material = checked(loaded, at_screen=True, simulated=False)
     with open_database(loaded, create=True) as db:
-        return sit(loaded, db, material, names, ids, lambda: WindowBooth(loaded, material, len(ids), windowed, paper))
+        booth = partial(WindowBooth, loaded, material, viewers=len(ids), windowed=windowed, paper=paper)
+        return sit(loaded, db, material, names, ids, booth)
 
 
 def sit(
@@ -79,10 +80,13 @@ def sit(
     material: Material,
     methods: Sequence[str],
     viewers: Sequence[str],
-    open_booth: Callable[[], AbstractContextManager[Booth]],
+    open_booth: Callable[[str], AbstractContextManager[Booth]],
     simulated: bool = False,
 ) -> Outcome | None:
-    """One sitting, of the first of these methods that has a trial left for these viewers."""
+    """One sitting, of the first of these methods that has a trial left for these viewers.
+
+    `open_booth` is given that method's name.
+    """
     with ExitStack() as stack:
         claims = [stack.enter_context(claim(db, viewer)) for viewer in viewers]
         for name in methods:
@@ -91,7 +95,7 @@ def sit(
             if next_trial(states)[0] is None:
                 continue
             journal.require_distinct(db, viewers, simulated)
-            booth = stack.enter_context(open_booth())
+            booth = stack.enter_context(open_booth(name))
             sitting = new_sitting(study, name, material, booth.describe())
             journal.begin(db, sitting, enrolled, study.clip, simulated)
             seats = [Seat(v, state, own.save) for v, state, own in zip(viewers, states, claims, strict=True)]

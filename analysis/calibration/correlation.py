@@ -6,11 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analysis.calibration.matching import matched
+from analysis.calibration.matching import LEAST_STIMULI, matched
 from analysis.labels import marked
 from analysis.messages import InputError, log, require_one_of
-
-LEAST_STIMULI = 3
 
 
 def correlate(scores: pd.DataFrame, metrics: pd.DataFrame, *, mapping: str = "linear") -> pd.DataFrame:

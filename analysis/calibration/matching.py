@@ -10,6 +10,8 @@ from analysis.labels import require_columns
 from analysis.messages import InputError, listed, log
 from analysis.metrics.psnr import IDENTICAL_DB
 
+LEAST_STIMULI = 3
+
 
 def is_psnr(metric: str) -> bool:
     return "psnr" in metric.casefold()
@@ -26,10 +28,17 @@ def matched(scores: pd.DataFrame, metrics: pd.DataFrame) -> Iterator[tuple[str, 
     values = (
         metrics.set_index("stimulus").select_dtypes("number").drop(columns=["source", "hrc", "frames"], errors="ignore")
     )
+    if score.empty:
+        raise InputError("No stimulus has a score or a finite JND yet. Run more trials.")
     if (shared := score.index.intersection(values.index)).empty:
         raise InputError(
             f"No stimulus has both a score ({listed(score.index, 3)}) and metric values ({listed(values.index, 3)}). "
             "Name them alike in both."
+        )
+    if len(shared) < LEAST_STIMULI:
+        raise InputError(
+            f"Relating metrics to viewers takes at least {LEAST_STIMULI} stimuli with results, and only "
+            f"{listed(shared)} have them so far."
         )
     for table, lack in ((score, "metric values"), (values, "score")):
         if len(alone := table.index.difference(shared)):

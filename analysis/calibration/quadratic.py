@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.arrays import Floats
-from analysis.calibration.correlation import LEAST_STIMULI
-from analysis.calibration.matching import is_psnr, matched
+from analysis.calibration.matching import LEAST_STIMULI, is_psnr, matched
 from analysis.labels import marked
 from analysis.messages import InputError, log
 from analysis.metrics.its import PERFECT_SCORE

@@ -33,36 +33,52 @@ def fit_bias(panel: Panel, source: Ints | None = None) -> BiasFit:
     votes is made up to 20 with votes of the panel's pooled variance, and no inconsistency counts as less
     than a third of the pooled one.
     """
-    viewer, stimulus, vote = panel.viewer, panel.stimulus, panel.vote
-    counts = np.bincount(viewer)
-    quality = means(stimulus, vote)
-    bias = means(viewer, vote - quality[stimulus])
+    viewer, stimulus = panel.viewer, panel.stimulus
+    level = float(panel.vote.mean())
+    vote = panel.vote - level  # so that sums of squares keep their digits
+    values, rated = panel.matrix(vote), panel.matrix(np.ones(len(vote)))
+    values_by, rated_by = values.T, rated.T
+    counts, raters = np.bincount(viewer), np.diff(rated.indptr)
+    sums, squares = np.bincount(viewer, vote), np.bincount(viewer, vote * vote)
+
+    def viewer_fit(quality: Floats) -> tuple[Floats, Floats]:
+        """Each viewer's bias and sum of squared residuals. Matrix products spare a pass over every vote."""
+        bias = (sums - rated_by @ quality) / counts
+        return bias, np.maximum(0, squares - 2 * (values_by @ quality) + rated_by @ quality**2 - counts * bias**2)
+
+    quality = values.sum(axis=1) / raters
+    bias, left = viewer_fit(quality)
     freedom = len(vote) - len(quality) - len(bias) + 1
-    squares = (vote - quality[stimulus] - bias[viewer]) ** 2
-    pooled = max(float(squares.sum()) / max(freedom, 1), 1e-24)
-    padding, least = np.maximum(0, _ENOUGH_VOTES - counts), _LEAST_SHARE**2 * pooled
+    pooled = max(float(left.sum()) / max(freedom, 1), 1e-12 * (float(squares.sum()) / len(vote) + 1))
+    padding = np.maximum(0, _ENOUGH_VOTES - counts)
     variance = np.full(len(bias), pooled)
     extra = np.zeros(0 if source is None else source.max() + 1)
     for _ in range(_MOST_STEPS):
-        squares = (vote - quality[stimulus] - bias[viewer]) ** 2
+        before = quality
         if source is None:
-            variance = np.maximum(least, (np.bincount(viewer, squares) + padding * pooled) / (counts + padding))
-            weight = (1 / variance)[viewer]
+            variance = np.maximum(_LEAST_SHARE**2 * pooled, (left + padding * pooled) / (counts + padding))
+            quality = (values @ (1 / variance) - rated @ (bias / variance)) / (rated @ (1 / variance))
+            bias, left = viewer_fit(quality)
         else:
-            variance, extra = _variance_step(viewer, source, squares, variance, extra, padding / pooled**2, pooled)
+            residual = vote - quality[stimulus] - bias[viewer]
+            variance, extra = _variance_step(viewer, source, residual**2, variance, extra, padding / pooled**2, pooled)
             weight = 1 / (variance[viewer] + extra[source])
-        before, quality = quality, _weighted(stimulus, vote - bias[viewer], weight)
-        bias = _weighted(viewer, vote - quality[stimulus], weight)
+            quality = _weighted(stimulus, vote - bias[viewer], weight)
+            bias = _weighted(viewer, vote - quality[stimulus], weight)
         # Qualities and biases can drift together by a constant, which changes nothing.
         if np.ptp(quality - before) < 1e-9 * (1 + np.sqrt(pooled)):
             break
     else:
         log.warning("The bias model did not settle: viewers share too few stimuli. Prefer plain mean scores.")
-    stimulus_island, viewer_island = _islands(panel)
+    weight = (1 / variance).take(viewer) if source is None else 1 / (variance[viewer] + extra[source])
+    residual = vote - quality.repeat(raters) - bias.take(viewer)
+    noise = np.add.reduceat(residual**2 * weight, rated.indptr[:-1]) / np.add.reduceat(weight, rated.indptr[:-1])
+    stimulus_island, viewer_island = _islands(rated)
     shift = means(viewer_island, bias)
-    quality, bias = quality + shift[stimulus_island], bias - shift[viewer_island]
-    ci95 = _half_widths(panel, vote - quality[stimulus] - bias[viewer], weight, bias, variance)
-    return BiasFit(quality, ci95, bias, np.sqrt(variance).round(11), None if source is None else np.sqrt(extra))
+    quality, bias = level + quality + shift[stimulus_island], bias - shift[viewer_island]
+    ci95 = _half_widths(rated, counts, noise, bias, variance)
+    inconsistency = np.sqrt(variance) if left.sum() > pooled * 1e-2 else np.zeros(len(bias))
+    return BiasFit(quality, ci95, bias, inconsistency, None if source is None else np.sqrt(extra))
 
 
 def _weighted(group: Ints, values: Floats, weight: Floats) -> Floats:
@@ -85,26 +101,27 @@ def _variance_step(
     return variance, (extra + found - found.min()) / 2
 
 
-def _islands(panel: Panel) -> tuple[Ints, Ints]:
+def _islands(rated: sparse.csr_array) -> tuple[Ints, Ints]:
     """Groups of stimuli and viewers that no vote links. Biases can be centred only within each."""
-    links = panel.matrix(np.ones(len(panel.vote)))
-    count, island = connected_components(sparse.block_array([[None, links], [links.T, None]]), directed=False)
+    stimuli, viewers = rated.shape
+    if np.diff(rated.indptr).max() == viewers:  # a stimulus that all rated links them all
+        return np.zeros(stimuli, np.intp), np.zeros(viewers, np.intp)
+    count, island = connected_components(sparse.block_array([[None, rated], [rated.T, None]]), directed=False)
     if count > 1:
         log.warning(
             f"The viewers fall into {count} groups that share no stimulus. Biases are centred within each, so "
             "scores from different groups are no more comparable than plain means."
         )
-    return island[: len(panel.stimuli)], island[len(panel.stimuli) :]
+    return island[:stimuli], island[stimuli:]
 
 
-def _half_widths(panel: Panel, residual: Floats, weight: Floats, bias: Floats, variance: Floats) -> Floats:
-    stimulus, counts = panel.stimulus, np.bincount(panel.viewer)
-    n = np.bincount(stimulus)
-    # Fitted biases and weights flatter the residuals. Allow for the one, and for the other as Meier (1953) does.
-    flattery = 1 / np.maximum(1 - means(stimulus, 1 / counts[panel.viewer]), 1e-9)
-    flattery *= 1 + 4 * means(stimulus, 1 / np.maximum(counts, _ENOUGH_VOTES)[panel.viewer])
-    noise = ratio(flattery * np.bincount(stimulus, weight * residual**2), (n - 1) * np.bincount(stimulus, weight))
+def _half_widths(rated: sparse.csr_array, counts: Ints, noise: Floats, bias: Floats, variance: Floats) -> Floats:
+    """`noise` is each stimulus's weighted mean squared residual."""
+    n = np.diff(rated.indptr)
+    # Fitted biases and weights flatter the residuals, by more the fewer votes each viewer gave.
+    flattery = 1 / np.maximum(1 - rated @ (1 / counts) / n, 1e-9)
+    flattery *= 1 + 4 * (rated @ (1 / np.maximum(counts, _ENOUGH_VOTES))) / n
     spread = max(0.0, float(np.var(bias, ddof=1) - np.mean(variance / counts))) if len(bias) > 1 else 0.0
     # A viewer seen only once fits exactly, and so tells nothing of the noise.
-    informed = np.bincount(stimulus, counts[panel.viewer] > 1)
-    return t95(np.where(informed > 1, n, 1)) * np.sqrt(noise + spread / len(bias))
+    informed = rated @ (counts > 1).astype(float)
+    return t95(np.where(informed > 1, n, 1)) * np.sqrt(ratio(flattery * noise, n - 1) + spread / len(bias))

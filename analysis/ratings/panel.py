@@ -15,12 +15,13 @@ def scored(votes: pd.DataFrame) -> pd.DataFrame:
     """The rows that enter a mean."""
     require_columns(votes, ["viewer", "stimulus", "vote"], "Scoring votes")
     is_simulated(votes)
-    rows = votes[votes["vote"].notna() & (votes["role"] == "test" if "role" in votes else True)]
+    keep = votes["vote"].notna() & (votes["role"] == "test" if "role" in votes else True)
+    rows = votes if keep.all() else votes[keep]
     if rows.empty:
         raise InputError("There are no scored votes yet. Run a viewer past the training trials first.")
     if rows["viewer"].isna().any() or rows["stimulus"].isna().any():
         raise InputError("Some votes have no viewer or no stimulus. Fill them in, or drop those rows.")
-    return rows.astype({"vote": float})
+    return rows if rows["vote"].dtype == float else rows.astype({"vote": float})
 
 
 @dataclass(frozen=True)
@@ -39,21 +40,28 @@ class Panel:
         """Without `average`, a viewer's several votes on a stimulus stay separate entries."""
         rows = scored(votes)
         viewer, viewers = indexed(rows["viewer"])
-        stimulus, _ = indexed(rows["stimulus"])
-        cells, cell = np.unique(stimulus * len(viewers) + viewer, return_inverse=True)
-        firsts = np.unique(stimulus, return_index=True)[1]
+        stimulus, names = indexed(rows["stimulus"])
+        example = np.empty(len(names), np.intp)  # a row of each stimulus
+        example[stimulus] = np.arange(len(rows))
         # A chosen stimulus column may cut across sources or systems, which then do not describe it.
-        known = [
-            c
-            for c in ("stimulus", "source", "hrc", "is_reference")
-            if c in rows and _follows(rows[c], firsts[stimulus])
-        ]
-        stimuli = rows.iloc[firsts][known].reset_index(drop=True)
+        known = [c for c in ("source", "hrc", "is_reference") if c in rows and _follows(rows[c], example[stimulus])]
+        stimuli = rows.iloc[example][["stimulus", *known]].reset_index(drop=True)
         vote = rows["vote"].to_numpy()
-        if not average:
-            order = np.lexsort((vote, cell))
-            return cls(viewer[order], stimulus[order], vote[order], viewers, stimuli)
-        return cls(cells % len(viewers), cells // len(viewers), means(cell, vote), viewers, stimuli)
+        cell = stimulus * len(viewers) + viewer
+        if (np.diff(cell) > 0).all():
+            return cls(viewer, stimulus, vote, viewers, stimuli)
+        if average and len(names) * len(viewers) <= 4 * len(vote):  # dense enough to count rather than sort
+            counts = np.bincount(cell)
+            met = np.flatnonzero(counts)
+            vote = np.bincount(cell, vote)[met] / counts[met]
+        elif average:
+            met, index = np.unique(cell, return_inverse=True)
+            vote = means(index, vote)
+        else:
+            order = np.argsort(cell)
+            met, vote = cell[order], vote[order]
+        stimulus = met // len(viewers)
+        return cls(met - stimulus * len(viewers), stimulus, vote, viewers, stimuli)
 
     def groups(self, by: str) -> tuple[Ints, Array]:
         """Each entry's group, and the groups' names."""
@@ -67,12 +75,13 @@ class Panel:
 
     def matrix(self, values: Floats) -> sparse.csr_array:
         """Stimuli down, viewers across."""
-        return sparse.csr_array((values, (self.stimulus, self.viewer)), (len(self.stimuli), len(self.viewers)))
+        starts = np.searchsorted(self.stimulus, np.arange(len(self.stimuli) + 1))
+        return sparse.csr_array((values, self.viewer, starts), (len(self.stimuli), len(self.viewers)))
 
 
-def _follows(column: pd.Series, first_rows: Ints) -> bool:
+def _follows(column: pd.Series, example_rows: Ints) -> bool:
     codes = pd.factorize(column)[0]
-    return bool((codes >= 0).all() and (codes == codes[first_rows]).all())
+    return bool((codes >= 0).all() and (codes == codes[example_rows]).all())
 
 
 def ratio(top: Array, bottom: Array) -> Floats:
@@ -87,8 +96,10 @@ def means(group: Ints, values: Floats, size: int = 0) -> Floats:
 
 def sds(group: Ints, values: Floats) -> Floats:
     """With divisor N − 1. Equal values give exactly zero."""
-    squares = np.bincount(group, (values - means(group, values)[group]) ** 2)
-    return np.sqrt(ratio(np.where(squares < 1e-22 * np.bincount(group, values**2), 0, squares), np.bincount(group) - 1))
+    counts = np.bincount(group)
+    middle = ratio(np.bincount(group, values), counts)
+    variance = ratio(np.bincount(group, (values - middle[group]) ** 2), counts - 1)
+    return np.sqrt(np.where(variance < 1e-22 * middle**2, 0, variance))
 
 
 def t95(count: Array) -> Floats:

@@ -38,8 +38,9 @@ def drift(votes: pd.DataFrame) -> pd.DataFrame:
     """One row: the `change` in a vote from a session's first scored trial to its last, with `ci95` and `p`.
 
     A straight line in position, fitted beside a level for each stimulus and each viewer's session. Its error
-    is taken between viewers, by the jackknife.
+    is taken between orders, by the jackknife, so viewers who shared a screen count once.
     """
+    votes = votes.reset_index(drop=True)
     rows = scored(votes)
     require_columns(rows, ["position"], "Measuring drift")
     rows = rows.assign(session=rows.get("session", 1)).dropna(subset=["position", "session"])
@@ -52,12 +53,19 @@ def drift(votes: pd.DataFrame) -> pd.DataFrame:
     for _ in range(100):
         for group in (stimulus, sitting):
             x, y = x - means(group, x)[group], y - means(group, y)[group]
-    viewer = pd.factorize(rows["viewer"])[0]
-    xx, xy = np.bincount(viewer, x * x), np.bincount(viewer, x * y)
+    order = rows["viewer"].map(_orders(votes)).to_numpy(int)
+    xx, xy = np.bincount(order, x * x), np.bincount(order, x * y)
     if (count := np.count_nonzero(xx > 1e-9)) < 3:
         raise InputError("Drift takes at least three viewers who saw the stimuli in different orders.")
     change, without = xy.sum() / xx.sum(), ((xy.sum() - xy) / (xx.sum() - xx))[xx > 1e-9]
     error = float(np.sqrt((count - 1) * without.var()))
     p = 2 * special.stdtr(count - 1, -abs(change) / error) if error > 1e-12 else float(abs(change) < 1e-9)
-    row = {"viewers": count, "change": change, "ci95": float(t95(np.array(count))) * error, "p": p}
+    row = {"viewers": rows["viewer"].nunique(), "change": change, "ci95": float(t95(np.array(count))) * error, "p": p}
     return marked(pd.DataFrame([row]), votes)
+
+
+def _orders(votes: pd.DataFrame) -> pd.Series:
+    """A number for each viewer, the same for those who saw the same stimuli in the same places."""
+    places = pd.util.hash_pandas_object(votes.filter(["session", "position", "stimulus"]), index=False)
+    each = places.groupby(votes["viewer"]).sum()
+    return pd.Series(pd.factorize(each)[0], each.index)

@@ -45,7 +45,9 @@ def mean_scores(
 
     def table_of(rows: pd.DataFrame) -> pd.DataFrame:
         rows = transformed(rows, transform, reference) if transform else rows
-        return _table(Panel.of(rows, average=model != "mean"), by, model, interval)
+        if model == "mean":
+            return _plain_scores(Panel.of(rows, average=False), by, interval)
+        return _modelled_scores(Panel.of(rows), model == "ambiguity")
 
     table, kept = table_of(votes), votes
     if screen is not None:
@@ -56,8 +58,8 @@ def mean_scores(
         kept = votes[~votes["viewer"].isin(rejected)]
         before = table[[by, "n", "mos"]].rename(columns={"n": "n_before", "mos": "mos_before"})
         table = table_of(kept).merge(before, how="right", on=by).fillna({"n": 0}).astype({"n": int})
-    elif not transform and (silent := set(_tested(votes)) - set(scored(votes)["stimulus"])):
-        log.warning(f"No viewer voted on {listed(sorted(silent))}, so there is no score for that.")
+    elif by == "stimulus" and not transform and (silent := _blank_stimuli(votes).difference(table["stimulus"])).size:
+        log.warning(f"No viewer voted on {listed(silent)}, so there is no score for that.")
     if distribution:
         table = table.join(grade_shares(kept, by), on=by)
     if transform:
@@ -65,25 +67,30 @@ def mean_scores(
     return marked(table, votes)
 
 
-def _tested(votes: pd.DataFrame) -> pd.Series:
-    return (votes["stimulus"][votes["role"] == "test"] if "role" in votes else votes["stimulus"]).unique()
+def _blank_stimuli(votes: pd.DataFrame) -> pd.Index:
+    blank = votes[votes["vote"].isna()]
+    return pd.Index((blank[blank["role"] == "test"] if "role" in blank else blank)["stimulus"])
 
 
-def _table(panel: Panel, by: str, model: str, interval: str) -> pd.DataFrame:
+def _plain_scores(panel: Panel, by: str, interval: str) -> pd.DataFrame:
     group, names = panel.groups(by)
     error, viewers = _standard_errors(group, panel.viewer, panel.vote)
     table = pd.DataFrame({by: names, "n": np.bincount(group), "mos": means(group, panel.vote)})
     table = table.assign(sd=sds(group, panel.vote), ci95=error * (t95(viewers) if interval == "t" else 1.96))
-    if by != "stimulus":
-        each = pd.Series(means(panel.stimulus, panel.vote)).groupby(means(panel.stimulus, group.astype(float)))
-        spread = {"stimuli": each.size(), "min": each.min(), "max": each.max()}
-        return table.assign(viewers=viewers, **{name: values.to_numpy() for name, values in spread.items()})
-    if model != "mean":
-        source = panel.groups("source")[0] if model == "ambiguity" else None
-        fit = fit_bias(panel, source)
-        table = table.assign(mos=fit.quality, sd=sds(group, panel.vote - fit.bias[panel.viewer]), ci95=fit.ci95)
-        if source is not None and fit.ambiguity is not None:
-            table["ambiguity"] = means(group, fit.ambiguity[source])
+    if by == "stimulus":
+        return table.join(panel.stimuli.filter(["source", "hrc"]))
+    each = pd.Series(means(panel.stimulus, panel.vote)).groupby(means(panel.stimulus, group.astype(float)))
+    spread = {"stimuli": each.size(), "min": each.min(), "max": each.max()}
+    return table.assign(viewers=viewers, **{name: values.to_numpy() for name, values in spread.items()})
+
+
+def _modelled_scores(panel: Panel, ambiguity: bool) -> pd.DataFrame:
+    source = panel.groups("source")[0] if ambiguity else None
+    fit = fit_bias(panel, source)
+    table = panel.stimuli[["stimulus"]].assign(n=np.bincount(panel.stimulus), mos=fit.quality)
+    table = table.assign(sd=sds(panel.stimulus, panel.vote - fit.bias[panel.viewer]), ci95=fit.ci95)
+    if source is not None and fit.ambiguity is not None:
+        table["ambiguity"] = means(panel.stimulus, fit.ambiguity[source])
     return table.join(panel.stimuli.filter(["source", "hrc"]))
 
 

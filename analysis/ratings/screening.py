@@ -17,7 +17,7 @@ _LEAST_VOTES = 3
 _LEAST_VIEWERS = 3
 
 
-def screen_viewers(votes: pd.DataFrame, *, rule: str = "kurtosis", threshold: float | None = None) -> pd.DataFrame:
+def screen_viewers(votes: pd.DataFrame, *, rule: str = "correlation", threshold: float | None = None) -> pd.DataFrame:
     """`viewer`, `rejected`, `reason`, `bias`, `inconsistency` and `n`.
 
     rule: "kurtosis", "correlation" or "p910". `threshold` is the correlation that the last two ask for:

@@ -10,7 +10,7 @@ from analysis.messages import counted
 from analysis.report.layout import MOST_NAMED, MOST_PANELS, name_rows, panels, panels_height, rows_height, series_style
 from analysis.report.page import Block, Content, Listing, Plot
 from analysis.scaling import thurstone_scale
-from analysis.scaling.blends import answers
+from analysis.scaling.blends import FEW_TRIALS, answers
 from analysis.scaling.impairment import sample_scale, scale_function
 
 _MOST_CURVES = 8
@@ -47,7 +47,8 @@ def jnd_scales(pairs: pd.DataFrame, table: pd.DataFrame, clips: pd.DataFrame) ->
     finding += f", the least of {len(clips)} clips, and {high['stimulus']} {high['score']:.1f}, the most" * (
         len(clips) > 1
     )
-    return blocks, f"{finding} ({counted(len(pairs), 'trial')})."
+    thin = table["note"].str.contains(FEW_TRIALS).any() or table["M"].isna().any()
+    return blocks, "Provisional, for want of trials: " * bool(thin) + f"{finding} ({counted(len(pairs), 'trial')})."
 
 
 def _means(table: pd.DataFrame, ranked: pd.DataFrame, figure: Figure) -> None:

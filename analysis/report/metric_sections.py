@@ -41,7 +41,8 @@ def agreement(scores: pd.DataFrame | None, jnds: pd.DataFrame | None, metrics: p
         if table["spearman"].notna().any():
             best = table.loc[table["spearman"].abs().idxmax()]
             findings.append(
-                f"{best['metric']} ranks the {name}s best (Spearman {best['spearman']:.2f}, n = {best['n']})."
+                f"The strongest rank correlation with {name}s is {best['metric']}'s "
+                f"({best['spearman']:.2f}, n = {best['n']})."
             )
     return [*blocks, Listing("Values", metrics.drop(columns=["source", "hrc"]))], " ".join(findings)
 

@@ -12,6 +12,7 @@ from analysis.scaling.impairment import fit_scale, sample_scale
 
 LEAST_TRIALS_PER_JND = 20
 """Watson and Kreslake report no estimate with fewer."""
+FEW_TRIALS = "few trials"
 
 
 def is_blends(pairs: pd.DataFrame) -> bool:
@@ -53,10 +54,11 @@ def jnd_table(pairs: pd.DataFrame) -> pd.DataFrame:
     for (source, hrc, viewer), trials in sorted(groups, key=lambda group: list(map(natural_key, group[0]))):
         fit, sampled = fit_scale(*answers(trials)), sample_scale(*answers(trials))
         finite = math.isfinite(fit.m)
+        few = finite and len(trials) < LEAST_TRIALS_PER_JND * max(fit.m, 1)
         notes = {
             "no finite M: the answers set no upper limit": not finite,
-            "below 1 JND": fit.m < 1,
-            "few trials": finite and len(trials) < LEAST_TRIALS_PER_JND * max(fit.m, 1),
+            "below 1 JND": fit.m < 1 and not few,
+            FEW_TRIALS: few,
             "J rests on a prior": finite and sampled.used_prior and not math.isnan(sampled.j),
         }
         rows.append(
@@ -72,6 +74,11 @@ def jnd_table(pairs: pd.DataFrame) -> pd.DataFrame:
         log.warning(
             f"M is left blank in {counted(unbounded, 'row')}: the answers are too nearly unanimous to have a "
             "finite maximum likelihood. More trials will settle it; `low` is the least that it can be."
+        )
+    if few_rows := int(table["note"].str.contains(FEW_TRIALS).sum()):
+        log.warning(
+            f"M rests on under {LEAST_TRIALS_PER_JND} trials for each JND in {counted(few_rows, 'row')}, so it and "
+            "whatever is worked out from it are provisional."
         )
     return marked(table, pairs)
 

@@ -1,16 +1,14 @@
-"""Votes in sureal's data sets and in suJSON, read and written."""
+"""Votes in sureal's data sets and in suJSON, or as a JSON list."""
 
 import json
-import math
 import posixpath
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from analysis.messages import InputError
+from analysis.messages import InputError, listed
 from analysis.tables.grades import read_grades
 from analysis.tables.python_data import assigned_values
 from analysis.tables.table import ReadOptions
@@ -28,7 +26,7 @@ def read_dataset(path: Path, options: ReadOptions) -> tuple[pd.DataFrame, str]:
     if isinstance(data, dict) and "dis_videos" in data:
         kind, rows = "a sureal data set", _sureal_rows(data)
     elif isinstance(data, dict) and "scores" in data and "trials" in data:
-        kind, rows = "suJSON", _sujson_rows(data)
+        kind, rows = "suJSON", _sujson_rows(data, options.vote_col)
     elif isinstance(data, list):
         kind, rows = "a list of votes", _record_rows(data)
     else:
@@ -102,27 +100,34 @@ def _sureal_rows(data: Row) -> Iterator[Row]:
                 yield {**row, "viewer": _name(viewer), "repetition": repetition, "vote": _cell(vote)}
 
 
-def _sujson_rows(data: Row) -> Iterator[Row]:
+def _sujson_rows(data: Row, question: str | None) -> Iterator[Row]:
     sources, hrcs, stimuli, viewers, scores = (
         {_name(entry["id"]): entry for entry in data.get(key) or []}
         for key in ("src", "hrc", "pvs", "subjects", "scores")
     )
-    if len({_cell(score.get("question_id")) for score in scores.values()}) > 1:
-        raise ValueError("its scores answer several questions, which must not be averaged; keep one")
-    for trial in data["trials"]:
+    names = {key: _name(p.get("file_name") or p.get("name") or p.get("path") or key) for key, p in stimuli.items()}
+    if len(set(names.values())) < len(names):
+        names = {key: f"{name} ({key})" for key, name in names.items()}
+    # Votes are the scores that a trial gave to one PVS. A file may also hold means and pair comparisons.
+    given = [
+        (trial, score, pvs)
+        for trial in data["trials"]
+        for key in (trial["score_id"] if isinstance(trial["score_id"], list) else [trial["score_id"]])
+        if not isinstance(pvs := (score := scores[_name(key)]).get("pvs_id", trial.get("pvs_id")), list)
+        and question in (None, _cell(score.get("question_id")))
+    ]
+    if len(asked := sorted({_cell(score.get("question_id")) for _, score, _ in given})) > 1:
+        raise ValueError(f"its votes answer the questions {listed(asked)}, of which --vote-col must name one")
+    for trial, score, pvs in given:
         viewer = _name(trial["subject_id"])
-        for key in trial["score_id"] if isinstance(trial["score_id"], list) else [trial["score_id"]]:
-            score = scores[_name(key)]
-            pvs = stimuli[_name(score.get("pvs_id", trial.get("pvs_id")))]
-            row: Row = {"viewer": _name(viewers.get(viewer, {}).get("name", viewer)), "vote": _cell(score["score"])}
-            row["stimulus"] = _name(pvs.get("file_name") or pvs.get("name") or pvs.get("path") or pvs["id"])
-            for column, field, entries in (("source", "src_id", sources), ("hrc", "hrc_id", hrcs)):
-                if pvs.get(field) is not None:
-                    row[column] = _name(entries.get(_name(pvs[field]), {}).get("name", pvs[field]))
-            for column, field in (("session", "session_num"), ("position", "order_num")):
-                if isinstance(trial.get(field), int):
-                    row[column] = trial[field]
-            yield {**row, "role": "training" if trial.get("is_training") else "test"}
+        row: Row = {"viewer": _name(viewers.get(viewer, {}).get("name", viewer)), "stimulus": names[_name(pvs)]}
+        for column, field, entries in (("source", "src_id", sources), ("hrc", "hrc_id", hrcs)):
+            if (key := stimuli[_name(pvs)].get(field)) is not None:
+                row[column] = _name(entries.get(_name(key), {}).get("name", key))
+        for column, field in (("session", "session_num"), ("position", "order_num")):
+            if isinstance(trial.get(field), int):
+                row[column] = trial[field]
+        yield {**row, "vote": _cell(score["score"])}
 
 
 def _record_rows(data: list[Row]) -> Iterator[Row]:
@@ -132,81 +137,3 @@ def _record_rows(data: list[Row]) -> Iterator[Row]:
         names |= {key: _name(record[key]) for key in ("source", "hrc", "role") if key in record}
         kept: Row = {key: record[key] for key in ("session", "position", "simulated", "flagged") if key in record}
         yield {**names, **kept, "vote": _cell(record["vote"])}
-
-
-def sureal_dataset(votes: pd.DataFrame, name: str) -> Row:
-    """`votes` are the scored ones: neither format can mark a vote as one to leave out."""
-    known = "source" in votes
-    votes = votes if known else votes.assign(source=votes["stimulus"])
-    content = {source: index for index, source in enumerate(votes["source"].unique())}
-    references = (
-        dict(votes.loc[votes["is_reference"], ["source", "stimulus"]].to_numpy()) if "is_reference" in votes else {}
-    )
-    repeated = votes.duplicated(["viewer", "stimulus"]).any()
-    videos = []
-    for index, (stimulus, rows) in enumerate(votes.groupby("stimulus", sort=False)):
-        given: dict[str, list[float]] = {}
-        for viewer, vote in zip(rows["viewer"], rows["vote"], strict=True):
-            given.setdefault(viewer, []).append(float(vote))
-        video = {
-            "asset_id": index,
-            "content_id": content[rows["source"].iloc[0]],
-            "path": stimulus,
-            "stimulus": stimulus,
-        }
-        video |= {"hrc": rows["hrc"].iloc[0]} if "hrc" in rows else {}
-        videos.append({**video, "os": {viewer: v if repeated else v[0] for viewer, v in given.items()}})
-    return {
-        **_heading(votes, name),
-        **({} if known else {"sources_unknown": True}),
-        "ref_score": math.ceil(votes["vote"].max()),
-        "ref_videos": [
-            {"content_id": index, "content_name": source, "path": references.get(source, f"{source} (reference)")}
-            for source, index in content.items()
-        ],
-        "dis_videos": videos,
-    }
-
-
-def sujson_dataset(votes: pd.DataFrame, name: str) -> Row:
-    ids = {
-        column: {value: index for index, value in enumerate(votes[column].unique(), 1)}
-        for column in ("viewer", "stimulus", "source", "hrc")
-        if column in votes
-    }
-    parts = [(column, key) for column, key in (("source", "src"), ("hrc", "hrc")) if column in ids]
-    order = [(c, key) for c, key in (("session", "session_num"), ("position", "order_num")) if _is_whole(votes, c)]
-    rows = list(enumerate(votes.to_dict("records"), 1))
-    return {
-        **_heading(votes, name),
-        "sujson_version": "0.0.1",
-        "characteristics": {"rating_order_known": len(order) == 2, "per_subject_data": True},
-        "tasks": [{"id": 1, "task": "Rate each stimulus"}],
-        "scales": [{"id": 1, "range": {"min": float(votes["vote"].min()), "max": float(votes["vote"].max())}}],
-        "questions": [{"id": 1, "question": "Rate this stimulus", "scale_id": 1}],
-        **{key: [{"id": i, "name": value} for value, i in ids[column].items()] for column, key in parts},
-        "pvs": [
-            {"id": ids["stimulus"][row["stimulus"]], "file_name": row["stimulus"]}
-            | {f"{key}_id": ids[column][row[column]] for column, key in parts}
-            for row in votes.drop_duplicates("stimulus").to_dict("records")
-        ],
-        "subjects": [{"id": i, "name": viewer} for viewer, i in ids["viewer"].items()],
-        "trials": [
-            {"id": i, "subject_id": ids["viewer"][row["viewer"]], "task_id": 1, "score_id": i}
-            | {"pvs_id": ids["stimulus"][row["stimulus"]]}
-            | {key: int(row[column]) for column, key in order}
-            for i, row in rows
-        ],
-        "scores": [
-            {"id": i, "question_id": 1, "pvs_id": ids["stimulus"][row["stimulus"]], "score": float(row["vote"])}
-            for i, row in rows
-        ],
-    }
-
-
-def _is_whole(votes: pd.DataFrame, column: str) -> bool:
-    return column in votes and pd.api.types.is_numeric_dtype(votes[column]) and bool(np.all(votes[column] % 1 == 0))
-
-
-def _heading(votes: pd.DataFrame, name: str) -> Row:
-    return {"dataset_name": name, "simulated": bool("simulated" in votes and votes["simulated"].any())}

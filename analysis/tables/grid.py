@@ -57,6 +57,8 @@ def read_grid(path: Path, sheet: str | None = None, encoding: str | None = None)
     data = read_bytes(path)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         grid = _worksheet(path, data, sheet)
+    elif data.startswith(b"SQLite format 3"):
+        raise InputError(f"{path}: is a database. Give its study's folder instead.")
     elif sheet is not None:
         raise InputError(f"{path}: is a text file, and has no sheets. Leave out --sheet.")
     else:

@@ -1,5 +1,6 @@
 """The part of a grid that is the table: its header, and its rows without titles, notes and totals."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,6 +11,7 @@ import pandas as pd
 from analysis.arrays import Array, Floats, Mask
 from analysis.messages import InputError, listed, log, suggestion
 from analysis.tables import cells
+from analysis.tables.grades import is_vote
 from analysis.tables.grid import Grid, column_letters, read_grid
 from analysis.tables.headers import is_summary, names_role, plain
 
@@ -112,6 +114,8 @@ class Table:
         found = [c for c, cell in enumerate(self.header) if names_role(cell, role) and c not in self.ignored]
         found = [c for c in found if c not in taken]
         found = [c for c in found if (self.body.cells[:, c] != "").any()] or (found if role == "vote" else [])
+        if role == "vote":  # "note" and "quality" also head columns of words
+            found = [c for c in found if self.holds_votes(c)] or found
         found.sort(key=lambda c: (plain(self.header[c]) != role, cells.is_number(self.body.cells[0, c])))
         if len(found) < 2:
             return found[0] if found else None
@@ -188,6 +192,11 @@ class Table:
         """Whether most of what the column holds is numbers."""
         texts = [text for text in self.body.cells[:2000, column] if not cells.is_blank(text)]
         return 2 * sum(map(cells.is_number, texts)) > len(texts)
+
+    def holds_votes(self, column: int) -> bool:
+        counts = Counter(self.body.cells[:, column])
+        counts = Counter({text: count for text, count in counts.items() if not cells.is_blank(text)})
+        return 2 * sum(count for text, count in counts.items() if is_vote(text)) >= max(1, counts.total())
 
     def announce(self, reading: str) -> None:
         left_out = f"; left out {', and '.join(self.left_out)}" if self.left_out else ""

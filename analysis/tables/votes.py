@@ -1,28 +1,20 @@
 """Any file of votes to the one tidy table that the analysis takes."""
 
-from collections.abc import Sequence
+import re
 from pathlib import Path
 
 import pandas as pd
 
 from analysis.messages import InputError, counted, listed, log, require_one_of
 from analysis.tables.datasets import read_dataset
-from analysis.tables.grades import is_vote
-from analysis.tables.grid import Grid
-from analysis.tables.headers import plain
 from analysis.tables.identity import warn_of_near_twins
-from analysis.tables.long import read_long
-from analysis.tables.matrix import is_headerless, read_matrix
-from analysis.tables.table import ReadOptions, Table, has, header_row
-from analysis.tables.wide import read_wide
+from analysis.tables.layout import read_layout
+from analysis.tables.table import ReadOptions
 
 MAX_FILES = 20_000
 _COLUMNS = ["viewer", "session", "position", "role", "source", "hrc", "stimulus", "vote"]
+_NAMED_PARTS = re.compile(r"(?i)(?P<source>src\d+).*?(?P<hrc>hrc\d+)")
 _TABLE_FILES = {".csv", ".tsv", ".txt", ".xls", ".xlsx", ".ods"}
-
-
-class PairsNotVotes(InputError):
-    """The file holds pair comparisons."""
 
 
 def read_votes(path: str | Path, options: ReadOptions | None = None) -> pd.DataFrame:
@@ -38,11 +30,12 @@ def read_votes(path: str | Path, options: ReadOptions | None = None) -> pd.DataF
     elif path.suffix.lower() in (".json", ".py"):
         votes, reading = read_dataset(path, options)
     else:
-        votes, reading, table = _read_table(options.grid(path), options)
+        votes, reading, table = read_layout(options.grid(path), options)
     if not votes["vote"].notna().any():
         raise InputError(f"{path}: holds no votes.")
     votes = settle_repeats(votes, options.repeats).drop(columns=["time", "repetition"], errors="ignore")
     _warn_of_slips(path, votes)
+    votes = _with_named_parts(votes)
     counts = [counted(votes["vote"].count(), "vote"), *(counted(votes[c].nunique(), c) for c in ("viewer", "stimulus"))]
     unscored = [f"{n:,} {role}" for role in ("training", "repeat") if (n := (votes["role"] == role).sum())]
     unscored += [f"{n:,} blank"] if (n := votes["vote"].isna().sum()) else []
@@ -71,43 +64,6 @@ def settle_repeats(votes: pd.DataFrame, repeats: str | None) -> pd.DataFrame:
     return votes.assign(role=later.map({True: "repeat", False: "test"}).reindex(votes.index, fill_value="training"))
 
 
-def _read_table(grid: Grid, options: ReadOptions, viewer: str | None = None) -> tuple[pd.DataFrame, str, Table]:
-    given = [plain(name) for name in (options.viewer_col, options.vote_col, *options.stimulus_col) if name]
-
-    def is_labelled(header: Sequence[str]) -> bool:
-        named = any(plain(cell) in given for cell in header)
-        return named or any(has(header, role) for role in ("viewer", "stimulus", "hrc", "source", "vote"))
-
-    def is_long(header: Sequence[str]) -> bool:
-        about = has(header, "stimulus") or has(header, "hrc") or has(header, "source") or bool(options.stimulus_col)
-        who = has(header, "viewer") or bool(options.viewer_col or viewer)
-        return (has(header, "vote") and (who or about)) or (is_labelled(header) and bool(options.vote_col))
-
-    first = header_row(grid, lambda _: True)
-    if first is None:
-        raise InputError(f"{grid.name}: holds no table. Votes need at least two columns.")
-    row = header_row(grid, is_long)
-    long = row is not None or bool(options.vote_col or viewer)
-    row = header_row(grid, is_labelled) if row is None else row
-    if row is None and is_headerless(grid, first) and not long:
-        return read_matrix(grid.rows(slice(first, None)), options)
-    if row is None and long and any(map(is_vote, grid.cells[first])):
-        table = Table(grid.rows(slice(first, None)), None, options.ignore_col)
-        if viewer and len(table.columns) == 2 and not options.vote_col:
-            table.header[table.columns[0]], table.header[table.columns[1]] = "stimulus", "vote"
-    else:
-        table = Table(grid, first if row is None else row, options.ignore_col)
-    if not len(table):
-        raise InputError(f"{grid.name}: has a header, but no votes below it.")
-    if has(table.header, "first", "second", "chosen") or has(table.header, "chosen", "loser"):
-        raise PairsNotVotes(f"{grid.name}: holds pair comparisons, not votes. Use `viewlab scale`.")
-    filled = table.main_headers
-    who = options.viewer_col or has(filled, "viewer")
-    if long or (who and (options.stimulus_col or has(filled, "stimulus") or has(filled, "hrc"))):
-        return *read_long(table, options, viewer), table
-    return *read_wide(table, options), table
-
-
 def _read_folder(folder: Path, options: ReadOptions) -> tuple[pd.DataFrame, str]:
     files = sorted(path for path in folder.iterdir() if path.is_file() and not path.name.startswith((".", "~$")))
     tables = [path for path in files if path.suffix.lower() in _TABLE_FILES and path.stem.lower() != "readme"]
@@ -118,7 +74,7 @@ def _read_folder(folder: Path, options: ReadOptions) -> tuple[pd.DataFrame, str]
         )
     if twice := pd.Index([path.stem for path in tables]).duplicated().nonzero()[0].tolist():
         raise InputError(f"{folder}: has several files for {tables[twice[0]].stem}. Keep one.")
-    parts = [_read_table(options.grid(path), options, path.stem)[0] for path in tables]
+    parts = [read_layout(options.grid(path), options, path.stem)[0] for path in tables]
     votes = pd.concat(parts, join="inner", ignore_index=True)
     if len({bool("simulated" in part and part["simulated"].any()) for part in parts}) > 1:
         raise InputError(f"{folder}: mixes simulated viewers with people. Keep them in separate folders.")
@@ -132,3 +88,11 @@ def _warn_of_slips(path: Path, votes: pd.DataFrame) -> None:
             log.warning(f"{path}: the stimuli {listed(mixed.index, 3)} each have more than one {column}. Check them.")
     for column in votes.columns.intersection(["viewer", "stimulus", "source", "hrc"]):
         warn_of_near_twins(str(path), votes[column].unique(), column)
+
+
+def _with_named_parts(votes: pd.DataFrame) -> pd.DataFrame:
+    """Names such as VQEG's `src01_hrc02` give the source and the system where no column does."""
+    if "source" in votes or "hrc" in votes or not _NAMED_PARTS.search(votes["stimulus"].iloc[0]):
+        return votes
+    parts = votes["stimulus"].str.extract(_NAMED_PARTS)
+    return votes.join(parts) if parts.notna().all(axis=None) else votes

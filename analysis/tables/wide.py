@@ -35,7 +35,7 @@ def read_wide(table: Table, options: ReadOptions) -> tuple[pd.DataFrame, str]:
     summaries = [column for column in others if is_summary(table.header[column]) and not _in_series(table, column)]
     columns = [c for c in others if c not in summaries and not is_descriptive(table.header[c])]
     table.keep_complete(keys, columns or keys)
-    columns = [column for column in columns if _holds_votes(table, column)]
+    columns = [column for column in columns if table.holds_votes(column)]
     if not columns:
         raise InputError(
             f"{table.name}: holds no votes that can be recognised. It needs the columns viewer, stimulus and "
@@ -108,11 +108,6 @@ def _in_series(table: Table, column: int) -> bool:
     beside = any(is_summary(table.header[c]) for c in (column - 1, column + 1))
     grades = set("12345")
     return plain(table.header[column]) != "mos" and not beside and len(this) > 1 and left | this | right <= grades
-
-
-def _holds_votes(table: Table, column: int) -> bool:
-    texts = [text for text in table.body.cells[:, column] if not cells.is_blank(text)]
-    return 2 * sum(count for text, count in Counter(texts).items() if is_vote(text)) >= max(1, len(texts))
 
 
 def _without_workings(table: Table, columns: list[int], options: ReadOptions) -> list[int]:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from analysis.messages import InputError, require_one_of
 from analysis.tables.cells import is_number
-from analysis.tables.datasets import sujson_dataset, sureal_dataset
+from analysis.tables.dataset_writing import sujson_dataset, sureal_dataset
 from analysis.tables.grid import FORMULA_START
 
 FORMATS = ("csv", "json", "xlsx", "sureal", "sujson")

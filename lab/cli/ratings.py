@@ -54,7 +54,7 @@ def mos(
 @_on_votes
 def screen(
     votes: Any,
-    rule: Annotated[str, typer.Option(help=f"{_RULES}.")] = "kurtosis",
+    rule: Annotated[str, typer.Option(help=f"{_RULES}.")] = "correlation",
     threshold: Annotated[
         float | None, typer.Option(help="The correlation asked for: by default 0.7, or 0.75 for p910.")
     ] = None,

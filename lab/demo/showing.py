@@ -23,8 +23,8 @@ _THINKING_S = 1.0
 class _SelfAnswering(WindowBooth):
     """A simulated viewer presses the keys, and stops after a few trials. Escape stops it sooner."""
 
-    def __init__(self, study: Study, material: Material) -> None:
-        super().__init__(study, material, windowed=True)
+    def __init__(self, study: Study, material: Material, method: str) -> None:
+        super().__init__(study, material, method, windowed=True)
         self._viewer = simulated_panel(study, material, 1)[0]
         self._answer: str | None = None
 

@@ -32,10 +32,18 @@ class WindowBooth:
     """Use it in a `with` block, which opens the window. With `paper`, answers are asked for but not taken."""
 
     def __init__(
-        self, study: Study, material: Material, viewers: int = 1, windowed: bool = False, paper: bool = False
+        self,
+        study: Study,
+        material: Material,
+        method: str | None = None,
+        *,
+        viewers: int = 1,
+        windowed: bool = False,
+        paper: bool = False,
     ) -> None:
         self._study, self._material, self._viewers = study, material, viewers
         self._windowed, self._paper = windowed, paper
+        self._speaks = method is not None and study.methods[method].speaks
         self._keys = {} if paper else answer_keys(study.keys, viewers)
         self._prepared: tuple[tuple[Segment, ...], list[Reel]] | None = None
 
@@ -51,7 +59,7 @@ class WindowBooth:
             found.require_none()
             self._player = Player(self._window, self._buffer, self._refresh_hz, self._attend, Clock())
             self._pages = Pages(self._window.size, study.display.grey, choose_font(study))
-            self._speaker = Speaker(study) if any(s.speaks for s in study.methods.values()) else None
+            self._speaker = Speaker(study) if self._speaks else None
             self._close = stack.pop_all().close
         return self
 

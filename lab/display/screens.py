@@ -1,8 +1,10 @@
 """Find the screen without opening a window, or provide a virtual one."""
 
+import ctypes
 import os
 import shutil
 import subprocess
+import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
@@ -11,6 +13,8 @@ from analysis.messages import InputError
 
 def screen_size(index: int) -> tuple[int, int] | None:
     """The screen's size in pixels, or None on a machine that has no display or cannot open windows."""
+    if sys.platform == "win32":  # or Windows would stretch the window by its "scale and layout" setting
+        ctypes.windll.user32.SetProcessDPIAware()
     try:
         import pyglet
 

@@ -98,7 +98,7 @@ def test_planted_random_and_inverted_voters_are_caught(rule):
         caught.append(rejected[:2])
         wrongly.append(rejected[2:])
     # The kurtosis rule is weak by design: an outlier fattens the tails, which widens its limit to √20 SDs.
-    assert np.mean(caught, axis=0).min() >= (0.5 if rule == "kurtosis" else 1)
+    assert np.mean(caught, axis=0).min() >= (0.8 if rule == "kurtosis" else 1)
     assert np.mean(wrongly) < 0.01
 
 
@@ -109,7 +109,7 @@ def test_kurtosis_rule_step_by_step():
     for row in matrix:
         limit = (2 if 2 <= stats.kurtosis(row, fisher=False) <= 4 else 20**0.5) * row.std(ddof=1)
         above, below = above + (row >= row.mean() + limit), below + (row <= row.mean() - limit)
-    table = ratings.screen_viewers(long_votes(matrix))
+    table = ratings.screen_viewers(long_votes(matrix), rule="kurtosis")
     assert all(
         f"{p} far above and {q} far below" in reason for p, q, reason in zip(above, below, table["reason"], strict=True)
     )
@@ -228,8 +228,9 @@ def test_drift_is_found_and_not_invented():
     found = pd.DataFrame(found)
     assert found["change"].mean() == pytest.approx(-0.4, abs=0.03)
     assert ((found["change"] + 0.4).abs() < found["ci95"]).mean() >= 0.9
-    with pytest.raises(InputError, match="different orders"):
-        ratings.drift(votes.assign(position=np.arange(30).repeat(16)))
+    for orders in (1, 2):
+        with pytest.raises(InputError, match="different orders"):
+            ratings.drift(votes.assign(position=position[:, np.arange(16) % orders].ravel()))
 
 
 def test_consistency_and_repeats():

@@ -75,6 +75,8 @@ def test_as_people_save_it(tmp_path, clean, change):
         "No,clip,bitrate,obs1,obs2,obs3,MOS,Std. Dev.,95% CI,N\n"
         "1,café,900,5,4,4,4.33,0.58,1.4,3\n2,NA,300,1,,2,1.5,0.7,6,2\n",
         LONG.replace("viewer", "who"),
+        LONG.replace("\n", ",tired\n").replace("vote,tired", "vote,note"),
+        "clip,quality,obs1,obs2,obs3\ncafé,high,5,4,4\nNA,low,1,,2\n",
         LONG.replace("\n", ",no\n").replace("vote,no", "vote,Is training") + "obs1,café,1,yes\n",
         LONG.replace("\n", ",test\n").replace("vote,test", "vote,role") + "obs1,café,1,repeat\nobs1,x,2,training\n",
     ],
@@ -268,6 +270,26 @@ def test_metric_tables(tmp_path):
 
 
 def test_likely_slips_in_names_are_pointed_out(tmp_path, caplog):
-    read_votes(save(tmp_path, "viewer,stimulus,hrc,vote\nann,x,h1,3\nAnn,x,h2,4\n"))
+    read_votes(save(tmp_path, "viewer,stimulus,source,hrc,vote\nann,x,s,h1,3\nAnn,x,s,h2,4\n"))
     read_pairs(save(tmp_path, "first,second,chosen\nx,y,1e0\nX,y,2.0\n"))
     assert all(words in caplog.text for words in ("'ann', 'Ann' differ", "more than one hrc", "'x', 'X' differ"))
+
+
+def test_vqeg_style_names_give_source_and_system(tmp_path):
+    votes = read_votes(save(tmp_path, "PVS_ID,S1,S2\nDB_SRC01_HRC00,5,4\nDB_SRC01_HRC02,3,1\n"))
+    assert mean_scores(votes, by="hrc", transform="dmos").set_index("hrc")["mos"].to_dict() == {
+        "HRC00": 5,
+        "HRC02": 2.5,
+    }
+
+
+def test_sujson_with_means_pairs_and_several_questions(tmp_path):
+    answers = [(1, 1, 4), (1, 2, 2), (2, [1, 2], 0), (3, 1, 5), (4, 1, 3.5)]
+    data = {
+        "pvs": [{"id": 1, "path": "x"}, {"id": 2, "path": "y"}],
+        "trials": [{"id": 1, "subject_id": 7, "pvs_id": [1, 2], "score_id": [0, 1, 2, 3]}],
+        "scores": [{"id": i, "question_id": q, "pvs_id": pvs, "score": v} for i, (q, pvs, v) in enumerate(answers)],
+    }
+    with pytest.raises(InputError, match="questions 1, 3, of which --vote-col"):
+        scored(save(tmp_path, json.dumps(data), "a.json"))
+    assert scored(tmp_path / "a.json", vote_col="1") == {("7", "x"): 4, ("7", "y"): 2}

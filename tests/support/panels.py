@@ -55,5 +55,5 @@ def sit_down(folder, viewers, script, method="dsis", **settings):
     study, booth = load_study(folder), ScriptedBooth(script, **settings)
     material = checked(study, at_screen=False, simulated=False)
     with open_database(study, create=True) as db:
-        booth.outcome = sit(study, db, material, [method], viewers.split(), lambda: booth)
+        booth.outcome = sit(study, db, material, [method], viewers.split(), lambda _: booth)
     return booth

@@ -1,0 +1,86 @@
+"""Votes as a sureal data set or as suJSON."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from analysis.tables.datasets import Row
+
+
+def sureal_dataset(votes: pd.DataFrame, name: str) -> Row:
+    """`votes` are the scored ones: neither format can mark a vote as one to leave out."""
+    known = "source" in votes
+    votes = votes if known else votes.assign(source=votes["stimulus"])
+    content = {source: index for index, source in enumerate(votes["source"].unique())}
+    references = (
+        dict(votes.loc[votes["is_reference"], ["source", "stimulus"]].to_numpy()) if "is_reference" in votes else {}
+    )
+    repeated = votes.duplicated(["viewer", "stimulus"]).any()
+    videos = []
+    for index, (stimulus, rows) in enumerate(votes.groupby("stimulus", sort=False)):
+        given: dict[str, list[float]] = {}
+        for viewer, vote in zip(rows["viewer"], rows["vote"], strict=True):
+            given.setdefault(viewer, []).append(float(vote))
+        video = {
+            "asset_id": index,
+            "content_id": content[rows["source"].iloc[0]],
+            "path": stimulus,
+            "stimulus": stimulus,
+        }
+        video |= {"hrc": rows["hrc"].iloc[0]} if "hrc" in rows else {}
+        videos.append({**video, "os": {viewer: v if repeated else v[0] for viewer, v in given.items()}})
+    return {
+        **_heading(votes, name),
+        **({} if known else {"sources_unknown": True}),
+        "ref_score": math.ceil(votes["vote"].max()),
+        "ref_videos": [
+            {"content_id": index, "content_name": source, "path": references.get(source, f"{source} (reference)")}
+            for source, index in content.items()
+        ],
+        "dis_videos": videos,
+    }
+
+
+def sujson_dataset(votes: pd.DataFrame, name: str) -> Row:
+    ids = {
+        column: {value: index for index, value in enumerate(votes[column].unique(), 1)}
+        for column in ("viewer", "stimulus", "source", "hrc")
+        if column in votes
+    }
+    parts = [(column, key) for column, key in (("source", "src"), ("hrc", "hrc")) if column in ids]
+    order = [(c, key) for c, key in (("session", "session_num"), ("position", "order_num")) if _is_whole(votes, c)]
+    rows = list(enumerate(votes.to_dict("records"), 1))
+    return {
+        **_heading(votes, name),
+        "sujson_version": "0.0.1",
+        "characteristics": {"rating_order_known": len(order) == 2, "per_subject_data": True},
+        "tasks": [{"id": 1, "task": "Rate each stimulus"}],
+        "scales": [{"id": 1, "range": {"min": float(votes["vote"].min()), "max": float(votes["vote"].max())}}],
+        "questions": [{"id": 1, "question": "Rate this stimulus", "scale_id": 1}],
+        **{key: [{"id": i, "name": value} for value, i in ids[column].items()] for column, key in parts},
+        "pvs": [
+            {"id": ids["stimulus"][row["stimulus"]], "file_name": row["stimulus"]}
+            | {f"{key}_id": ids[column][row[column]] for column, key in parts}
+            for row in votes.drop_duplicates("stimulus").to_dict("records")
+        ],
+        "subjects": [{"id": i, "name": viewer} for viewer, i in ids["viewer"].items()],
+        "trials": [
+            {"id": i, "subject_id": ids["viewer"][row["viewer"]], "task_id": 1, "score_id": i}
+            | {"pvs_id": ids["stimulus"][row["stimulus"]]}
+            | {key: int(row[column]) for column, key in order}
+            for i, row in rows
+        ],
+        "scores": [
+            {"id": i, "question_id": 1, "pvs_id": ids["stimulus"][row["stimulus"]], "score": float(row["vote"])}
+            for i, row in rows
+        ],
+    }
+
+
+def _is_whole(votes: pd.DataFrame, column: str) -> bool:
+    return column in votes and pd.api.types.is_numeric_dtype(votes[column]) and bool(np.all(votes[column] % 1 == 0))
+
+
+def _heading(votes: pd.DataFrame, name: str) -> Row:
+    return {"dataset_name": name, "simulated": bool("simulated" in votes and votes["simulated"].any())}
