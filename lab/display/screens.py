@@ -18,7 +18,8 @@ def screen_size(index: int) -> tuple[int, int] | None:
     try:
         import pyglet
 
-        pyglet.options["shadow_window"] = False
+        if sys.platform == "linux":  # where there may be no display to open pyglet's hidden window on
+            pyglet.options["shadow_window"] = False
         screens = pyglet.canvas.get_display().get_screens()
     except Exception:  # each platform's back end fails in a way of its own
         return None

@@ -7,6 +7,7 @@ import numpy as np
 
 from analysis.arrays import Array
 from analysis.messages import InputError, log
+from lab.video.source import open_media
 from protocols.study import Study
 
 _RATE_HZ = 48_000
@@ -24,7 +25,7 @@ def load_words(study: Study) -> dict[bool, Array]:
 def _samples(path: Path) -> Array:
     chunks, count = [], 0
     try:
-        with av.open(f"file:{path.absolute()}", options={"protocol_whitelist": "file"}) as container:
+        with open_media(path) as container:
             resampler = av.AudioResampler("flt", "mono", _RATE_HZ)
             for frame in container.decode(audio=0):
                 for part in resampler.resample(frame):

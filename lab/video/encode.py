@@ -21,10 +21,10 @@ def encode(
         assert isinstance(stream, VideoStream)
         for index, frame in enumerate(frames):
             if index == 0:
-                stream.width, stream.height, stream.pix_fmt = frame.width, frame.height, frame.format.name
-                stream.codec_context.colorspace = frame.colorspace
-                stream.codec_context.color_range = frame.color_range
-                stream.codec_context.color_trc = frame.color_trc
+                context = stream.codec_context
+                context.width, context.height, context.pix_fmt = frame.width, frame.height, frame.format.name
+                context.colorspace, context.color_range = frame.colorspace, frame.color_range
+                context.color_trc = frame.color_trc
             frame.pts, frame.time_base = index, 1 / Fraction(rate)
             frame.pict_type = av.video.frame.PictureType.NONE  # a decoded frame's type would bind the encoder
             container.mux(stream.encode(frame))

@@ -1,10 +1,11 @@
 """Open a video file and decode it, turning FFmpeg's failures into messages."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from fnmatch import fnmatch
 from pathlib import Path
+from typing import Any
 
 import av
 from av.container import InputContainer
@@ -14,6 +15,15 @@ from analysis.messages import InputError
 from protocols.study.material import Raw
 
 _HEADERLESS = {".yuv", ".uyvy", ".raw", ".rgb"}
+# Before version 19, PyAV fails on a title that is not UTF-8 unless told otherwise.
+_LENIENT: dict[str, Any] = {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
+
+
+def open_media(path: Path, format: str | None = None, options: Mapping[str, str] | None = None) -> InputContainer:
+    """The name is only a name: never a network address or a pattern for numbered images."""
+    settings = {"protocol_whitelist": "file", "pattern_type": "none", **(options or {})}
+    container: InputContainer = av.open(f"file:{path.absolute()}", "r", format, settings, **_LENIENT)
+    return container
 
 
 @dataclass(frozen=True)
@@ -49,21 +59,13 @@ class Source:
     @contextmanager
     def open(self) -> Iterator[tuple[InputContainer, VideoStream]]:
         size = self.stamp()[0]
-        # A clip's name is only a name: never a network address or a numbered-image pattern.
-        options = {"protocol_whitelist": "file", "pattern_type": "none", **self._raw_options(size)}
         try:
-            container = av.open(
-                f"file:{self.path.absolute()}",
-                format="rawvideo" if self.raw else None,
-                options=options,
-                metadata_errors="ignore",
-            )
-            with container:
+            with open_media(self.path, "rawvideo" if self.raw else None, self._raw_options(size)) as container:
                 stream = container.streams.best("video")
                 if not isinstance(stream, VideoStream) or stream.codec_context is None:
                     raise InputError(f"{self.path}: holds no video that can be decoded. Is it the right file?")
                 stream.codec_context.options = {"err_detect": "explode"}  # fail, rather than conceal damage
-                stream.thread_type = "AUTO"
+                stream.codec_context.thread_type = "AUTO"
                 yield container, stream
         except av.FFmpegError as error:
             raise InputError(

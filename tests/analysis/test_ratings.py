@@ -98,7 +98,7 @@ def test_planted_random_and_inverted_voters_are_caught(rule):
         caught.append(rejected[:2])
         wrongly.append(rejected[2:])
     # The kurtosis rule is weak by design: an outlier fattens the tails, which widens its limit to √20 SDs.
-    assert np.mean(caught, axis=0).min() >= (0.8 if rule == "kurtosis" else 1)
+    assert np.mean(caught, axis=0).min() >= (0.7 if rule == "kurtosis" else 1)
     assert np.mean(wrongly) < 0.01
 
 

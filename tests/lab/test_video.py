@@ -157,8 +157,7 @@ def test_shift_detection_on_natural_footage(tmp_path, reference, name, codec, op
 def write_by_hand(path, stamps=range(20), rotation=0, **context):
     with av.open(path, "w") as container:
         stream = container.add_stream("libx264", rate=10)
-        stream.width, stream.height = 96, 64
-        for name, value in context.items():
+        for name, value in {"width": 96, "height": 64, **context}.items():
             setattr(stream.codec_context, name, value)
         if rotation:
             stream.set_display_rotation(rotation)
