@@ -35,6 +35,8 @@ def answer_keys(keys: Keys, viewers: int) -> dict[str, tuple[int, int]]:
     if viewers > max(1, len(keys.seats)):
         raise InputError(f"There are keys for {len(keys.seats)} seats, and {viewers} viewers. Add to [keys] seats.")
     seats = [keys.answers] if viewers == 1 else keys.seats[:viewers]
+    if key := keys.clash(seats):
+        raise InputError(f"The key '{key}' is also one of the default seats' keys. Give your own as [keys] seats.")
     return {key: (seat, value) for seat, row in enumerate(seats) for value, entry in enumerate(row, 1) for key in entry}
 
 

@@ -1,5 +1,6 @@
 """The study file's sections on the viewing station: screen, room, keys, words and sounds."""
 
+from collections.abc import Sequence
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
@@ -44,12 +45,16 @@ class Keys(Section):
     pause: Annotated[KeyList, Field(min_length=1)] = ("escape",)
     mouse: bool = True
 
+    def clash(self, seats: Sequence[Seat]) -> str | None:
+        """A key that would have two meanings with these seats in use."""
+        keys = [*self.proceed, *self.pause, *(key for seat in seats for entry in seat for key in entry)]
+        return next((key for key in keys if keys.count(key) > 1), None)
+
     @model_validator(mode="after")
     def _one_meaning_each(self) -> "Keys":
-        for seats in ((self.answers,), self.seats):
-            keys = [*self.proceed, *self.pause, *(key for seat in seats for entry in seat for key in entry)]
-            if twice := sorted({key for key in keys if keys.count(key) > 1}):
-                raise ValueError(f"gives the key '{twice[0]}' two meanings")
+        # The default seats may clash with a lab's own keys. That matters only once a group sits down.
+        if key := self.clash([self.answers]) or self.clash(self.seats if "seats" in self.model_fields_set else []):
+            raise ValueError(f"gives the key '{key}' two meanings")
         return self
 
 

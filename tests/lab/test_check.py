@@ -2,10 +2,13 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from analysis.messages import InputError
 from lab.display.fonts import choose_font
+from lab.display.keymap import answer_keys
 from lab.display.pages import Pages
 from lab.video.encode import encode
 from protocols.study import load_study
+from protocols.study.station import Keys
 from protocols.trials import Question
 from tests.support.clips import clip_section, edit, natural_frames, planar_frame, write_study
 
@@ -101,3 +104,12 @@ def test_choose_makes_a_clip_table_that_a_study_reads(tmp_path, viewlab):
     fixed, *drawn = [int(clip.test.stem[1:]) for clip in load_study(tmp_path).clip]
     assert (fixed, len(drawn)) == (3, 7)
     assert min(drawn) >= 20
+
+
+def test_default_seats_clash_with_a_labs_keys_only_when_a_group_sits_down():
+    keys = Keys(pause="q")
+    assert answer_keys(keys, 1)["num_2"] == (0, 2)
+    with pytest.raises(InputError, match="'q' is also"):
+        answer_keys(keys, 2)
+    with pytest.raises(InputError, match="keys for 3 seats"):
+        answer_keys(Keys(), 4)
