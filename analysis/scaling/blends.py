@@ -25,6 +25,13 @@ def is_blends(pairs: pd.DataFrame) -> bool:
     )
 
 
+def comparisons(pairs: pd.DataFrame) -> pd.DataFrame:
+    """The trials that set two different conditions against each other."""
+    if not pairs["chosen"].isin([1, 2]).all():
+        raise InputError("Each trial's `chosen` must be 1 or 2.")
+    return pairs[pairs["first"] != pairs["second"]]
+
+
 def answers(trials: pd.DataFrame) -> tuple[Floats, Floats, Mask]:
     """Each trial's lower and higher weight, and whether the higher was found more impaired."""
     first, second = trials["first"].to_numpy(float), trials["second"].to_numpy(float)
@@ -47,10 +54,8 @@ def jnd_table(pairs: pd.DataFrame) -> pd.DataFrame:
             "JND scales need EASE trials: viewer, source, hrc, first and second (blend weights from 0 to 1) and "
             "chosen. For other pair comparisons, use `viewlab scale`."
         )
-    if not pairs["chosen"].isin([1, 2]).all():
-        raise InputError("Each trial's `chosen` must be 1 or 2.")
     rows = []
-    groups = pairs[pairs["first"] != pairs["second"]].groupby(["source", "hrc", "viewer"])
+    groups = comparisons(pairs).groupby(["source", "hrc", "viewer"])
     for (source, hrc, viewer), trials in sorted(groups, key=lambda group: list(map(natural_key, group[0]))):
         fit, sampled = fit_scale(*answers(trials)), sample_scale(*answers(trials))
         finite = math.isfinite(fit.m)

@@ -143,7 +143,7 @@ def sample_scale(low: ArrayLike, high: ArrayLike, correct: ArrayLike) -> Sampled
     wrong = np.concatenate([tally.wrong, np.full(len(unbounded), 0.5)])
 
     def cost(steps: Floats) -> tuple[float, Floats]:
-        value, slope, _ = probit_terms(design @ steps, right, wrong)
+        value, slope, *_ = probit_terms(design @ steps, right, wrong)
         return -float(value.sum()), -slope @ design
 
     count = len(weights) - 1

@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import connected_components
 from analysis.arrays import Array, Floats, Ints
 from analysis.labels import indexed, marked, natural_key, require_columns
 from analysis.messages import InputError, listed, log, require_one_of
-from analysis.scaling.blends import is_blends
+from analysis.scaling.blends import comparisons, is_blends
 from analysis.scaling.probit import probit_terms
 
 MAX_CONDITIONS = 3000
@@ -32,9 +32,7 @@ def thurstone_scale(
     require_columns(pairs, ["first", "second", "chosen"], "Scaling")
     if by is not None:
         require_one_of(by, (c for c in pairs if c not in ("first", "second", "chosen")), "column")
-    if not pairs["chosen"].isin([1, 2]).all():
-        raise InputError("Each trial's `chosen` must be 1 or 2.")
-    trials, blends = pairs[pairs["first"] != pairs["second"]], is_blends(pairs)
+    trials, blends = comparisons(pairs), is_blends(pairs)
     if trials.empty:
         raise InputError("There are no pair comparisons of two different conditions yet.")
     keys = list(dict.fromkeys([*(["source", "hrc"] if blends else []), *([by] if by else [])]))
@@ -102,8 +100,7 @@ def _fit(winner: Ints, loser: Ints, size: int, jeffreys: bool) -> tuple[Floats, 
 
     def evaluate(scale: Floats) -> tuple[float, Floats, Array]:
         z = scale[a] - scale[b]
-        value, slope, _ = probit_terms(z, wins, trials - wins)
-        up, down = (probit_terms(sign * z, np.ones(1), np.zeros(1))[1] for sign in (1, -1))
+        value, slope, up, down = probit_terms(z, wins, trials - wins)
         weight = np.maximum(trials * up * down, 1e-12)
         information = np.diag(np.bincount(a, weight, size) + np.bincount(b, weight, size))
         information[a, b] = information[b, a] = -weight
