@@ -3,7 +3,6 @@
 import hashlib
 import io
 import json
-import uuid
 import zipfile
 from collections.abc import Mapping
 from contextlib import suppress
@@ -13,6 +12,8 @@ from typing import Any
 import numpy as np
 
 from analysis.arrays import Array
+from analysis.messages import InputError
+from analysis.tables.writing import write_file
 
 WORK_FOLDER = ".viewlab"
 
@@ -36,12 +37,6 @@ class Cache:
             return None
 
     def put(self, key: str, values: Mapping[str, Any], arrays: Mapping[str, Any] | None = None) -> None:
-        draft = self._folder / f"{uuid.uuid4().hex}.part"
-        with suppress(OSError):
-            self._folder.mkdir(parents=True, exist_ok=True)
-            try:
-                with draft.open("wb") as file:
-                    np.savez(file, values=json.dumps(values, default=str), **(arrays or {}))
-                draft.replace(self._folder / key)
-            finally:
-                draft.unlink(missing_ok=True)
+        np.savez(content := io.BytesIO(), values=json.dumps(values, default=str), **(arrays or {}))
+        with suppress(InputError):
+            write_file(self._folder / key, content.getvalue())
