@@ -2,11 +2,11 @@
 
 from lab.demo.building import demo
 from lab.desk import choose_clips, init_study, register_viewer, withdraw_viewer
-from lab.measuring import measure_files, measure_study
+from lab.measuring import measure_files, measure_study, rated_metrics
 from lab.overview import plan, status
 from lab.paper.forms import load_marks, write_sheets
 from lab.rehearsal import check_display
-from lab.reporting import rated_metrics, report
+from lab.reporting import report
 from lab.runner import Outcome
 from lab.sessions import check_study, erase_simulated, run_session, simulate
 from lab.sources import load_pairs, load_presentations, load_scores, load_sessions, load_viewers, load_votes

@@ -25,9 +25,7 @@ def plan_problems(study: Study) -> list[str]:
 def inspect(study: Study, db: Database, at_screen: bool) -> tuple[Material, Findings]:
     found = Findings(plan_problems(study))
     material = open_material(study)
-    for findings in material.findings.values():
-        found.add(findings)
-    found.add(edits(study, db, material))
+    found.add(material.all_findings(), edits(study, db, material))
     if at_screen:
         found.add(_station_findings(study, material))
     return material, found

@@ -12,9 +12,9 @@ class Findings:
     problems: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
-    def add(self, other: "Findings") -> None:
-        self.problems = list(dict.fromkeys(self.problems + other.problems))
-        self.notes = list(dict.fromkeys(self.notes + other.notes))
+    def add(self, *others: "Findings") -> None:
+        self.problems = list(dict.fromkeys(problem for found in (self, *others) for problem in found.problems))
+        self.notes = list(dict.fromkeys(note for found in (self, *others) for note in found.notes))
 
     def require_none(self) -> None:
         """Pass the notes on, and stop with all the problems at once."""

@@ -32,6 +32,11 @@ class Material:
     """The longest that any method shows of each clip."""
     findings: dict[str, Findings]
 
+    def all_findings(self) -> Findings:
+        found = Findings()
+        found.add(*self.findings.values())
+        return found
+
     def facts(self) -> dict[str, dict[str, Any]]:
         return {stimulus: pair.facts() for stimulus, pair in self.pairs.items()}
 

@@ -12,9 +12,11 @@ from pydantic import ValidationError
 from analysis.messages import InputError
 from analysis.metrics.registry import VERSION, columns_of, measure_frames
 from lab.cache import Cache, digest
+from lab.edits import edits
 from lab.findings import Findings
 from lab.material import Material, open_material
 from lab.progress import progress
+from lab.store.opening import open_database
 from lab.video.faults import mismatches
 from lab.video.pairing import Pair
 from lab.video.probe import probe
@@ -75,14 +77,21 @@ def measure_study(study: str | Path, *, metrics: Sequence[str] | None = None) ->
     return measure_material(loaded, sound_material(loaded), columns)
 
 
+def rated_metrics(study: str | Path) -> pd.DataFrame:
+    """Like `measure_study`, but refused if the clips are no longer the ones that viewers saw."""
+    loaded = load_study(study)
+    material = sound_material(loaded)
+    with open_database(loaded) as db:
+        edits(loaded, db, material).require_none()
+    return measure_material(loaded, material, columns_of(None))
+
+
 def sound_material(study: Study) -> Material:
     methods_of(study)
     if not study.clip:
         raise InputError(f"{study.file}: has no clips to measure. Add [[clip]] sections.")
-    material, found = open_material(study), Findings()
-    for findings in material.findings.values():
-        found.add(findings)
-    found.require_none()
+    material = open_material(study)
+    material.all_findings().require_none()
     return material
 
 

@@ -5,13 +5,11 @@ from pathlib import Path
 import pandas as pd
 
 from analysis.messages import InputError, collected_warnings, counted, log
-from analysis.metrics.registry import columns_of
 from analysis.report.document import write_document
 from analysis.report.page import Block, Listing, Section
 from analysis.tables import ReadOptions
 from analysis.tables.layout import PairsNotVotes
-from lab.edits import edits
-from lab.measuring import measure_material, sound_material
+from lab.measuring import rated_metrics
 from lab.sources import (
     load_pairs,
     load_presentations,
@@ -28,15 +26,6 @@ from protocols.study import Study, load_study
 from protocols.study.loading import is_study
 
 _WORDY = ("instructions", "question", "labels", "stimuli")
-
-
-def rated_metrics(study: str | Path) -> pd.DataFrame:
-    """Like `measure_study`, but refused if the clips are no longer the ones that viewers saw."""
-    loaded = load_study(study)
-    material = sound_material(loaded)
-    with open_database(loaded) as db:
-        edits(loaded, db, material).require_none()
-    return measure_material(loaded, material, columns_of(None))
 
 
 def report(

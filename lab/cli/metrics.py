@@ -53,7 +53,7 @@ def measure(
 
 def _metrics(source: Path, table: Path | None, chosen: str | None, options: Any) -> Any:
     from analysis.tables import ReadOptions, read_metrics
-    from lab.reporting import rated_metrics
+    from lab.measuring import rated_metrics
     from protocols.study.loading import is_study
 
     if table is None and not is_study(source):
