@@ -18,6 +18,7 @@ from protocols.library import draw_stimuli
 from protocols.presets import preset_text
 from protocols.study import load_study
 from protocols.study.loading import STUDY_FILE
+from protocols.study.material import OPTIONAL_CLIP_COLUMNS, REQUIRED_CLIP_COLUMNS
 
 MAX_LIBRARY = 100_000
 
@@ -34,9 +35,8 @@ def init_study(folder: str | Path, *, preset: str = "dsis") -> Path:
 
 def choose_clips(library: str | Path, count: int, *, seed: int = 0, options: ReadOptions | None = None) -> pd.DataFrame:
     """Rows of a table of clips: those marked `fixed`, and the rest drawn in proportion to `weight` (1 if blank)."""
-    columns = ["source", "hrc", "reference", "test"]
-    optional = ["weight", "fixed", "offset", "stretch", "training"]
-    records, places = read_records(Path(library), columns, optional, most=MAX_LIBRARY, options=options)
+    optional = ["weight", "fixed", *OPTIONAL_CLIP_COLUMNS]
+    records, places = read_records(Path(library), REQUIRED_CLIP_COLUMNS, optional, most=MAX_LIBRARY, options=options)
     table = pd.DataFrame(records).fillna("")
     names = table["source"] + "/" + table["hrc"]
     weights: dict[str, float] = {}

@@ -11,6 +11,7 @@ from pydantic_core import ErrorDetails
 
 from analysis.messages import InputError, suggestion
 from analysis.text import decode, read_bytes
+from protocols.study.material import OPTIONAL_CLIP_COLUMNS, REQUIRED_CLIP_COLUMNS
 from protocols.study.schema import MAX_CLIPS, Study
 
 STUDY_FILE = "study.toml"
@@ -64,8 +65,7 @@ def _parse(file: Path) -> dict[str, Any]:
 def _clip_table(path: Path) -> tuple[list[dict[str, str]], list[str]]:
     from analysis.tables.records import read_records  # pandas is slow to import, and few studies need it
 
-    required = ["source", "hrc", "reference", "test"]
-    return read_records(path, required, ["offset", "stretch", "training"], most=MAX_CLIPS)
+    return read_records(path, REQUIRED_CLIP_COLUMNS, OPTIONAL_CLIP_COLUMNS, most=MAX_CLIPS)
 
 
 def _causes(errors: list[ErrorDetails]) -> list[ErrorDetails]:

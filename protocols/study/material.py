@@ -30,6 +30,10 @@ class Clip(Section):
         return self.reference == self.test
 
 
+REQUIRED_CLIP_COLUMNS = [name for name, field in Clip.model_fields.items() if field.is_required()]
+OPTIONAL_CLIP_COLUMNS = [name for name in Clip.model_fields if name not in REQUIRED_CLIP_COLUMNS]
+
+
 class Raw(Section):
     """What files without a header cannot say for themselves."""
 
