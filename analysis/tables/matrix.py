@@ -38,7 +38,7 @@ def read_matrix(grid: Grid, options: ReadOptions) -> tuple[pd.DataFrame, str, Ta
     named |= 2 * sum(is_vote(text) or cells.is_blank(text) for text in down) < len(down)
     named |= len(down) > 5 and _rises(down)
     columns = [c for c in range(first + named, table.columns[-1] + 1) if c not in table.ignored]
-    if named and (len(set(down)) < len(down) or not all(table.is_numeric(c) for c in columns if c in table.columns)):
+    if named and (len(set(down)) < len(down) or not all(table.is_numeric(c) for c in table.columns if c in columns)):
         raise InputError(f"{grid.name}: has no header row. Add one, such as viewer,stimulus,vote.")
     grades = read_grades(table.body.cells[:, columns], table.place(columns), grid.separator, options.missing)
     row, column = np.nonzero(~np.isnan(grades))

@@ -42,7 +42,7 @@ def read_wide(table: Table, options: ReadOptions) -> tuple[pd.DataFrame, str]:
             "vote, or a row for each stimulus and a column for each viewer."
         )
     columns = _without_workings(table, columns, options)
-    if skipped := [table.label(c) for c in others if c not in columns and c in table.columns]:
+    if skipped := [table.label(c) for c in table.columns if c in others and c not in columns]:
         table.left_out.append(f"the columns {listed(skipped)}")
     grades = read_grades(table.body.cells[:, columns], table.place(columns), table.body.separator, options.missing)
     across = _column_names(table, columns, "viewer" if viewer is None else "stimulus")
