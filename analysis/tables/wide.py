@@ -53,8 +53,9 @@ def read_wide(table: Table, options: ReadOptions) -> tuple[pd.DataFrame, str]:
         rows |= stimulus.read(table)
         if published is not None:
             _compare_means(table, grades, published)
-        if "session" in rows and rows["session"].dtype == object and is_training(rows["session"]).any():
-            log.info(f"{table.name}: its training session is scored like the others, since the table scores it.")
+            named = "session" in rows and rows["session"].dtype == object
+            if named and (is_training(rows["session"]) & (rows["role"] == "test")).any():
+                log.info(f"{table.name}: its training session is scored like the others, since the table scores it.")
     else:
         rows["viewer"] = table.text(viewer)
     _require_distinct_rows(table, rows, "stimulus" if viewer is None else "viewer", options)

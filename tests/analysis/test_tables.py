@@ -275,6 +275,18 @@ def test_likely_slips_in_names_are_pointed_out(tmp_path, caplog):
     assert all(words in caplog.text for words in ("'ann', 'Ann' differ", "more than one hrc", "'x', 'X' differ"))
 
 
+@pytest.mark.parametrize(
+    ("header", "ending", "training_scored"),
+    [("obs3", "2", False), ("MOS", "2", True), ("MOS,role", "2,training", False)],
+)
+def test_a_training_session_is_said_to_be_scored_only_if_it_is(tmp_path, caplog, header, ending, training_scored):
+    caplog.set_level("INFO", logger="viewlab")
+    rows = f"training,t,1,3,{ending}\nmain,a,2,2,{ending.replace('training', 'test')}\n"
+    votes = scored(save(tmp_path, f"session,stimulus,obs1,obs2,{header}\n{rows}"))
+    assert (("obs1", "t") in votes) == training_scored
+    assert ("training session is scored" in caplog.text) == training_scored
+
+
 def test_vqeg_style_names_give_source_and_system(tmp_path):
     votes = read_votes(save(tmp_path, "PVS_ID,S1,S2\nDB_SRC01_HRC00,5,4\nDB_SRC01_HRC02,3,1\n"))
     assert mean_scores(votes, by="hrc", transform="dmos").set_index("hrc")["mos"].to_dict() == {
