@@ -9,6 +9,8 @@ import pandas as pd
 from analysis.arrays import Array, Ints
 from analysis.messages import InputError
 
+TIE = 0
+"""In a table of pairs, the value of `chosen` for an answer of no preference."""
 _DIGITS = re.compile("[0-9]+")
 
 

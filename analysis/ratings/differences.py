@@ -13,6 +13,7 @@ from analysis.messages import InputError, listed, log, require_one_of
 from analysis.ratings.paired import t_tests
 from analysis.ratings.panel import Panel, means
 from analysis.ratings.transforms import reference_stimuli
+from analysis.significance import adjusted
 
 MOST_COMPARED = {"stimulus": 2000, "hrc": 200}
 
@@ -49,16 +50,6 @@ def compare(
     table["p_adjusted"] = adjusted(table["p"].to_numpy(), correction)
     table["differs"] = (table["p_adjusted"] < 0.05).astype("boolean").mask(table["p"].isna())
     return marked(table, votes)
-
-
-def adjusted(p: Floats, correction: str) -> Floats:
-    order = np.argsort(p)[: np.count_nonzero(~np.isnan(p))]
-    ranks, result = np.arange(1, len(order) + 1), p.copy()
-    if correction == "holm":
-        result[order] = np.maximum.accumulate(p[order] * ranks[::-1])
-    else:
-        result[order] = np.minimum.accumulate((p[order] * len(order) / ranks)[::-1])[::-1]
-    return np.minimum(result, 1)
 
 
 def _stimuli(panel: Panel, null: Mask | None) -> pd.DataFrame:

@@ -1,7 +1,8 @@
 """Scales from pair comparisons. 1 JND is the distance at which 76% of answers go one way."""
 
-from analysis.scaling.blends import jnd_table
+from analysis.scaling.diagnostics import pair_tests, pair_viewers
 from analysis.scaling.impairment import ScaleFit, fit_scale
-from analysis.scaling.thurstone import thurstone_scale
+from analysis.scaling.pooling import jnd_table
+from analysis.scaling.thurstone import scale_differences, thurstone_scale
 
-__all__ = ["ScaleFit", "fit_scale", "jnd_table", "thurstone_scale"]
+__all__ = ["ScaleFit", "fit_scale", "jnd_table", "pair_tests", "pair_viewers", "scale_differences", "thurstone_scale"]

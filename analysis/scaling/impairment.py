@@ -1,6 +1,7 @@
 """JND scales of blended clips: the functional and sampled estimates of Watson and Kreslake (2001)."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,10 +10,14 @@ from scipy import optimize, special
 
 from analysis.arrays import Array, Floats
 from analysis.messages import InputError
-from analysis.scaling.probit import probit_terms
+from analysis.scaling.links import PROBIT
 
+Judged = tuple[float, float, bool]
+"""A trial's lower and higher weight, and whether the viewer found the higher more impaired."""
 M_LIMIT = 100.0
 """A likelihood still rising here has no finite maximum: 21 weights cannot resolve a quarter of this."""
+CURVE_WEIGHTS = np.linspace(0, 1, 201)
+"""Where a scale function is held as a curve."""
 _T_GRID = np.linspace(0, 0.8, 33)
 _Q_GRID = np.geomspace(1 / 3, 3, 15)
 _HALF_CHI2_95 = 1.9207294103470613
@@ -24,11 +29,27 @@ def scale_function(weight: ArrayLike, m: ArrayLike, t: ArrayLike, q: ArrayLike) 
     return np.asarray(np.multiply(m, above ** np.asarray(q)), dtype=float)
 
 
+def nearest_shape(curve: Floats, error: Floats) -> tuple[float, float]:
+    """The T and Q that follow a curve most closely, where it is known best."""
+    ts, qs = (axis.ravel() for axis in np.meshgrid(np.linspace(0, 0.8, 81), np.geomspace(1 / 3, 3, 45)))
+    shapes = scale_function(CURVE_WEIGHTS[::5], curve[-1], ts[:, None], qs[:, None])
+    best = int(np.argmin((shapes - curve[::5]) ** 2 @ (1 / (error[::5] ** 2 + (0.03 * curve[-1]) ** 2))))
+    return float(ts[best]), float(qs[best])
+
+
+def weight_at(curve: Floats, jnds: float) -> float:
+    """The least weight at which a curve reaches this many JNDs, or NaN if it never does."""
+    if not (reached := curve >= jnds).any():
+        return math.nan
+    step = slice(max(0, int(reached.argmax()) - 1), int(reached.argmax()) + 1)
+    return float(np.interp(jnds, curve[step], CURVE_WEIGHTS[step]))
+
+
 @dataclass(frozen=True)
 class ScaleFit:
-    """A fitted scale function. `low` and `high` are a 95% profile-likelihood interval for `m`.
+    """A fitted scale function. `low` and `high` are a 95% interval for `m`.
 
-    Where the answers set no upper limit, as when all are right, `m` and `high` are infinite.
+    By maximum likelihood, answers that set no upper limit, as when all are right, make `m` and `high` infinite.
     `t` and `q` are NaN where `m` is zero or infinite, since the answers then say nothing of the shape.
     """
 
@@ -59,15 +80,20 @@ class Tally:
     wrong: Floats
 
     @classmethod
-    def of(cls, low: ArrayLike, high: ArrayLike, correct: ArrayLike) -> "Tally":
+    def of(cls, low: ArrayLike, high: ArrayLike, correct: ArrayLike, times: ArrayLike = 1.0) -> "Tally":
+        """One entry a trial, each counted so many `times`."""
         weights = np.column_stack([low, high]).astype(float)
-        if not len(weights):
-            raise InputError("There are no answers to fit a scale to.")
         if not np.all((weights[:, 0] >= 0) & (weights[:, 0] < weights[:, 1]) & (weights[:, 1] <= 1)):
             raise InputError("Each pair needs blend weights with 0 <= low < high <= 1.")
         pairs, index = np.unique(weights, axis=0, return_inverse=True)
-        right = np.bincount(index, weights=np.asarray(correct, dtype=bool)).astype(float)
-        return cls(pairs[:, 0], pairs[:, 1], right, np.bincount(index) - right)
+        hit = np.asarray(correct, dtype=bool)
+        right, wrong = (np.bincount(index, np.multiply(side, times)).astype(float) for side in (hit, ~hit))
+        return cls(pairs[:, 0], pairs[:, 1], right, wrong)
+
+    @classmethod
+    def of_answers(cls, answers: Sequence[Judged], times: ArrayLike = 1.0) -> "Tally":
+        low, high, correct = np.reshape(answers, (-1, 3)).T
+        return cls.of(low, high, correct, times)
 
     def gaps(self, t: Array, q: Array) -> Floats:
         """Each pair's distance on a scale with M = 1, in probit units: one row for each (t, q)."""
@@ -82,7 +108,7 @@ class Tally:
         low, high = np.zeros(len(gaps)), np.full(len(gaps), M_LIMIT)
         for _ in range(24):
             middle = (low + high) / 2
-            slope = (probit_terms(middle[:, None] * gaps, self.right, self.wrong)[1] * gaps).sum(axis=1)
+            slope = (PROBIT.terms(middle[:, None] * gaps, self.right, self.wrong)[1] * gaps).sum(axis=1)
             low, high = np.where(slope > 0, middle, low), np.where(slope > 0, high, middle)
         unopposed = (gaps @ self.wrong == 0) & (gaps @ self.right > 0)
         return np.where(unopposed | (high == M_LIMIT), M_LIMIT, low)
@@ -101,7 +127,8 @@ def fit_scale(low: ArrayLike, high: ArrayLike, correct: ArrayLike) -> ScaleFit:
 
     One entry a trial: its two weights, and whether the viewer found `high` more impaired.
     """
-    tally = Tally.of(low, high, correct)
+    if not len((tally := Tally.of(low, high, correct)).low):
+        raise InputError("There are no answers to fit a scale to.")
     ts, qs = (axis.ravel() for axis in np.meshgrid(_T_GRID, _Q_GRID))
     gaps = tally.gaps(ts, qs)
     ms = tally.best_m(gaps)
@@ -143,7 +170,7 @@ def sample_scale(low: ArrayLike, high: ArrayLike, correct: ArrayLike) -> Sampled
     wrong = np.concatenate([tally.wrong, np.full(len(unbounded), 0.5)])
 
     def cost(steps: Floats) -> tuple[float, Floats]:
-        value, slope, *_ = probit_terms(design @ steps, right, wrong)
+        value, slope, *_ = PROBIT.terms(design @ steps, right, wrong)
         return -float(value.sum()), -slope @ design
 
     count = len(weights) - 1

@@ -1,127 +1,227 @@
-"""Thurstone's case V, by maximum likelihood, for any set of conditions."""
+"""Scales for any set of conditions: Thurstone's case V and Bradley-Terry, with intervals and differences."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import linalg, sparse, special
-from scipy.sparse.csgraph import connected_components
+from scipy import special
 
-from analysis.arrays import Array, Floats, Ints
-from analysis.labels import indexed, marked, natural_key, require_columns
-from analysis.messages import InputError, listed, log, require_one_of
-from analysis.scaling.blends import comparisons, is_blends
-from analysis.scaling.probit import probit_terms
+from analysis.arrays import Floats
+from analysis.labels import indexed, marked
+from analysis.messages import InputError, counted, listed, log, require_one_of
+from analysis.scaling.fitting import Counts, Fit, fit
+from analysis.scaling.groups import Group, groups_of
+from analysis.scaling.links import MODELS, SHARES, Link
+from analysis.scaling.propagation import propagate
+from analysis.significance import adjusted
 
-MAX_CONDITIONS = 3000
-_UNITS_PER_PROBIT = {"jnd": math.sqrt(2), "jod": 1 / float(special.ndtri(0.75))}
+_BOOTSTRAP = (100, 100_000)
+_LEAST_VIEWERS = 3
+
+
+@dataclass(frozen=True)
+class Scaler:
+    """The settings of a fit, checked."""
+
+    units: str = "jnd"
+    prior: str | None = None
+    model: str = "thurstone"
+    order_bias: bool = False
+
+    def __post_init__(self) -> None:
+        require_one_of(self.units, SHARES, "units")
+        require_one_of(self.prior or "none", ["jeffreys", "normal", "pwcmp", "none"], "prior")
+        require_one_of(self.model, MODELS, "model")
+        if self.prior == "normal" and not self._plain:
+            raise InputError("The normal prior is for Thurstone's model without --order-bias. Choose another.")
+
+    @property
+    def _plain(self) -> bool:
+        return self.model == "thurstone" and not self.order_bias
+
+    def prior_for(self, group: Group) -> str:
+        return self.prior or ("normal" if group.adaptive and self._plain else "jeffreys")
+
+    @property
+    def link(self) -> Link:
+        return MODELS[self.model]
+
+    @property
+    def unit(self) -> float:
+        return self.link.per_unit(self.units)
+
+    def fit(self, group: Group, counts: Counts, start: Floats | None = None) -> Fit:
+        count, part = counts.parts("weak")
+        if count > 1:
+            raise InputError(
+                f"The conditions fall into {count} groups that are never compared, such as "
+                f"{listed(group.members(part == part[0]), 3)} and {listed(group.members(part != part[0]), 3)}, so "
+                "they have no common scale. Scale them apart with --by, or add trials."
+            )
+        count, part = counts.parts("strong") if self.prior == "none" else (1, part)
+        if count > 1:
+            winner, loser = part[np.array(counts.victories)]
+            unbeaten = np.setdiff1d(part, loser[winner != loser])[0]
+            raise InputError(
+                f"{listed(group.members(part == unbeaten))} won every trial against the rest, so there is no finite "
+                "maximum likelihood. Leave out --prior none, or add trials."
+            )
+        if self.order_bias and not shows_order(counts):
+            raise InputError(
+                "Order cannot be told from quality here: that takes pairs shown both ways round, and answers for "
+                "both the first and the second. Leave out --order-bias."
+            )
+        if (prior := self.prior_for(group)) == "normal":
+            return propagate(counts)
+        return fit(counts, self.link, prior, order_bias=self.order_bias, start=start)
+
+
+def shows_order(counts: Counts) -> bool:
+    """Whether linked, ordered counts can tell a liking for the first from a difference between conditions."""
+    net, degrees = counts.net(counts.trials), counts.laplacian(counts.trials) + 1
+    spare = counts.trials.sum() - net @ np.linalg.solve(degrees, net)
+    return bool(spare > 1e-6 * counts.trials.sum() and counts.wins.any() and counts.losses.any())
+
+
+@dataclass(frozen=True)
+class _Scale:
+    """A group's scale in the user's units, from its anchor or else its mean. `draws` are its bootstrap's."""
+
+    group: Group
+    values: Floats
+    covariance: Floats
+    draws: Floats | None
+    freedom: float
+
+    def interval(self) -> tuple[Floats, Floats]:
+        reach = float(special.stdtrit(self.freedom, 0.975))
+        if self.draws is None:
+            error = np.sqrt(np.maximum(0, np.diag(self.covariance)))
+            return self.values - reach * error, self.values + reach * error
+        # Plain percentiles are too narrow for a small panel, so go further out (Hesterberg 2015).
+        tail = special.ndtr(-reach * math.sqrt(1 + 1 / self.freedom))
+        low, high = np.quantile(self.draws, [tail, 1 - tail], axis=0)
+        return low, high
 
 
 def thurstone_scale(
-    pairs: pd.DataFrame, *, units: str = "jnd", prior: str = "jeffreys", by: str | None = None
+    pairs: pd.DataFrame,
+    *,
+    units: str = "jnd",
+    prior: str | None = None,
+    by: str | None = None,
+    model: str = "thurstone",
+    anchor: str | Sequence[str] = (),
+    anchor_else: str | Sequence[str] = (),
+    anchor_value: float = 0,
+    order_bias: bool = False,
+    bootstrap: int = 0,
 ) -> pd.DataFrame:
-    """`condition`, `scale`, and its 95% interval `low` to `high`, from `first`, `second` and `chosen` (1 or 2).
+    """`condition`, `scale`, and its 95% interval `low` to `high`, from `first`, `second` and `chosen`.
 
-    Higher means chosen more often, and the scale's mean is zero. `by` names a column whose groups are scaled
-    apart. EASE trials are scaled clip by clip, with the reference (weight 0) at zero.
+    `chosen` is 1, 2, or 0 for a tie, and a column `count` says how often a row occurred. Higher means chosen more
+    often. A study's trials are scaled source by source, and EASE trials clip by clip.
     units: "jnd" (76% choose one way) or "jod" (75%).
-    prior: "jeffreys", which keeps unanimous answers finite, or "none".
+    prior: "jeffreys", "pwcmp" or "normal", which keep unanimous answers finite, or "none". By default it is
+        "jeffreys", and for a study's adaptive pairs "normal", under which their scale is not stretched.
+    by: a column whose groups are scaled apart, or "all" to pool a study's sources.
+    model: "thurstone" or "bradley-terry".
+    anchor: names or patterns of conditions, which are merged and put at `anchor_value`. Groups that have none of
+        them use `anchor_else`. Without an anchor, a study's reference is put there, or else the mean.
+    order_bias: allow for a liking for the one shown first.
+    bootstrap: take the intervals from this many resamplings of the viewers, instead of treating trials as independent.
     """
-    require_one_of(units, _UNITS_PER_PROBIT, "units")
-    require_one_of(prior, ["jeffreys", "none"], "prior")
-    require_columns(pairs, ["first", "second", "chosen"], "Scaling")
-    if by is not None:
-        require_one_of(by, (c for c in pairs if c not in ("first", "second", "chosen")), "column")
-    trials, blends = comparisons(pairs), is_blends(pairs)
-    if trials.empty:
-        raise InputError("There are no pair comparisons of two different conditions yet.")
-    keys = list(dict.fromkeys([*(["source", "hrc"] if blends else []), *([by] if by else [])]))
-    groups = trials.groupby(keys, dropna=False) if keys else [((), trials)]
-    tables, leaning = [], []
-    for values, group in sorted(groups, key=lambda item: list(map(natural_key, item[0]))):
-        label = "/".join(map(str, values))
-        try:
-            table, unanimous = _scale_group(group, prior, blends)
-        except InputError as error:
-            raise InputError(f"{label}: {error}" if label else str(error)) from None
-        table[["scale", "low", "high"]] *= _UNITS_PER_PROBIT[units]
-        tables.append(pd.concat([pd.DataFrame(dict(zip(keys, values, strict=True)), table.index), table], axis=1))
-        leaning += [label or "the scale"] * unanimous
-    if leaning:
-        log.warning(f"The prior decides part of {listed(leaning)}: some conditions always won, or always lost.")
+    if not math.isfinite(anchor_value):
+        raise InputError("The anchor's value must be a finite number.")
+    tables = []
+    for scale in _scales(pairs, Scaler(units, prior, model, order_bias), by, (anchor, anchor_else), bootstrap):
+        group = scale.group
+        values = dict(zip(("scale", "low", "high"), (scale.values, *scale.interval()), strict=True))
+        trials = np.bincount(np.append(group.first, group.second), np.tile(group.wins + group.losses, 2))
+        columns = {name: column[group.node] + anchor_value for name, column in values.items()}
+        tables.append(
+            group.table({"condition": group.names, **columns, "trials": trials.round().astype(int)[group.node]})
+        )
     return marked(pd.concat(tables, ignore_index=True).assign(units=units), pairs)
 
 
-def _scale_group(trials: pd.DataFrame, prior: str, anchored: bool) -> tuple[pd.DataFrame, bool]:
-    shown = np.concatenate([trials["first"], trials["second"]])
-    index, names = pd.factorize(shown, sort=True) if anchored else indexed(shown)
-    if len(names) > MAX_CONDITIONS:
-        raise InputError(
-            f"{len(names):,} conditions are over the limit of {MAX_CONDITIONS:,}. Scale groups apart with --by."
+def scale_differences(
+    pairs: pd.DataFrame,
+    *,
+    units: str = "jnd",
+    prior: str | None = None,
+    by: str | None = None,
+    model: str = "thurstone",
+    anchor: str | Sequence[str] = (),
+    anchor_else: str | Sequence[str] = (),
+    order_bias: bool = False,
+    bootstrap: int = 0,
+) -> pd.DataFrame:
+    """Every two conditions of a `thurstone_scale`: `difference` (first − second), `ci95`, `p` and `differs`.
+
+    `p_adjusted` is Holm's, over the comparisons within a group.
+    """
+    tables = []
+    for scale in _scales(pairs, Scaler(units, prior, model, order_bias), by, (anchor, anchor_else), bootstrap):
+        group = scale.group
+        names = group.names[np.unique(group.node, return_index=True)[1]]
+        a, b = np.triu_indices(group.size, 1)
+        difference, variance = Fit(scale.values, scale.covariance).gaps(a, b)
+        error = np.sqrt(np.maximum(1e-24, variance))
+        p = 2 * special.stdtr(scale.freedom, -np.abs(difference) / error)
+        columns = {"first": names[a], "second": names[b], "difference": difference}
+        columns |= {"ci95": special.stdtrit(scale.freedom, 0.975) * error, "p": p, "p_adjusted": adjusted(p, "holm")}
+        tables.append(group.table(columns | {"differs": columns["p_adjusted"] < 0.05}))
+    return marked(pd.concat(tables, ignore_index=True).assign(units=units), pairs)
+
+
+def _scales(
+    pairs: pd.DataFrame, scaler: Scaler, by: str | None, anchors: Sequence[str | Sequence[str]], bootstrap: int
+) -> list[_Scale]:
+    if bootstrap and not _BOOTSTRAP[0] <= bootstrap <= _BOOTSTRAP[1]:
+        raise InputError("A bootstrap takes from {:,} to {:,} resamplings, not {:,}.".format(*_BOOTSTRAP, bootstrap))
+    scales, leaning = [], []
+    for group in groups_of(pairs, by, [[names] if isinstance(names, str) else names for names in anchors if names]):
+        counts = group.counts(ordered=scaler.order_bias)
+        with group.named_in_errors():
+            fitted = scaler.fit(group, counts)
+            draws, viewers = _resampled(group, scaler, fitted, bootstrap) if bootstrap else (None, math.inf)
+        if group.adaptive and scaler.prior_for(group) != "normal":
+            log.warning("These pairs were chosen adaptively, so all but the normal prior stretch their scale.")
+        values, covariance = fitted.scale / scaler.unit, fitted.covariance / scaler.unit**2
+        if (anchor := group.anchor) is not None:
+            values = values - values[anchor]
+            covariance = covariance - covariance[anchor] - covariance[:, anchor, None] + covariance[anchor, anchor]
+        if draws is not None:
+            draws = draws if anchor is None else draws - draws[:, anchor, None]
+            covariance = np.cov(draws.T) * viewers / (viewers - 1)
+        scales.append(_Scale(group, values, covariance, draws, viewers - 1))
+        leaning += [group.label or "the scale"] * (counts.parts("strong")[0] > 1)
+    if leaning:
+        log.warning(f"The prior decides part of {listed(leaning)}: some conditions always won, or always lost.")
+    return scales
+
+
+def _resampled(group: Group, scaler: Scaler, fitted: Fit, times: int) -> tuple[Floats, int]:
+    """Scales of panels drawn from the viewers with replacement, and the number of viewers."""
+    if group.viewers is None:
+        raise InputError("A bootstrap needs to know each trial's viewer. Name that column with --viewer-col.")
+    viewer, names = indexed(group.viewers)
+    if len(names) < _LEAST_VIEWERS:
+        raise InputError(f"A bootstrap takes at least {_LEAST_VIEWERS} viewers, and there are {len(names)}.")
+    random, draws, failed = np.random.default_rng(0), list[Floats](), 0
+    while len(draws) < times:
+        seats = np.bincount(random.integers(len(names), size=len(names)), minlength=len(names))
+        try:
+            draws.append(scaler.fit(group, group.counts(seats[viewer], scaler.order_bias), fitted.scale).scale)
+        except InputError as error:
+            if (failed := failed + 1) > times // 4:
+                raise InputError(f"Too many resampled panels have no scale for a bootstrap. In one: {error}") from None
+    if failed:
+        log.warning(
+            f"{group.label or 'The bootstrap'}: {counted(failed, 'resampled panel')} had no scale and were drawn "
+            "again, so the intervals may be narrow."
         )
-    first, second = index.reshape(2, -1)
-    won = (trials["chosen"] == 1).to_numpy(bool)
-    winner, loser = np.where(won, first, second), np.where(won, second, first)
-    wins = sparse.csr_array((np.ones(len(won)), (winner, loser)), (len(names), len(names)))
-    count, part = connected_components(wins, connection="weak")
-    if anchored and (count > 1 or names[0] != 0):
-        linked = (part == part[0]) & (names[0] == 0)
-        log.warning(f"Left out the weights {listed(names[~linked])}, which no trial links to the reference yet.")
-        if not linked.any():
-            return pd.DataFrame(columns=["condition", "scale", "low", "high", "trials"], dtype=float), False
-        return _scale_group(trials[linked[first]], prior, anchored)
-    if count > 1:
-        raise InputError(
-            f"The conditions fall into {count} groups that are never compared, such as "
-            f"{listed(names[part == part[0]], 3)} and {listed(names[part != part[0]], 3)}, so they have no common "
-            "scale. Scale them apart with --by, or add trials."
-        )
-    count, part = connected_components(wins, connection="strong")
-    if count > 1 and prior == "none":
-        unbeaten = next(p for p in range(count) if p not in part[loser][part[winner] != part[loser]])
-        raise InputError(
-            f"{listed(names[part == unbeaten])} won every trial against the rest, so there is no finite maximum "
-            "likelihood. Leave out --prior none, or add trials."
-        )
-    scale, covariance = _fit(winner, loser, len(names), prior == "jeffreys")
-    variance = np.diag(covariance)
-    if anchored:
-        scale, variance = scale - scale[0], np.maximum(0, variance + variance[0] - 2 * covariance[0])
-    reach = float(special.ndtri(0.975)) * np.sqrt(variance)
-    table = {"condition": names, "scale": scale, "low": scale - reach, "high": scale + reach}
-    return pd.DataFrame({**table, "trials": np.bincount(index)}), count > 1
-
-
-def _fit(winner: Ints, loser: Ints, size: int, jeffreys: bool) -> tuple[Floats, Array]:
-    """The scale in probit units with mean zero, and its covariance, by Fisher scoring."""
-    cells, cell = np.unique(np.minimum(winner, loser) * size + np.maximum(winner, loser), return_inverse=True)
-    a, b = np.divmod(cells, size)
-    wins, trials = np.bincount(cell, winner < loser).astype(float), np.bincount(cell)
-
-    def evaluate(scale: Floats) -> tuple[float, Floats, Array]:
-        z = scale[a] - scale[b]
-        value, slope, up, down = probit_terms(z, wins, trials - wins)
-        weight = np.maximum(trials * up * down, 1e-12)
-        information = np.diag(np.bincount(a, weight, size) + np.bincount(b, weight, size))
-        information[a, b] = information[b, a] = -weight
-        # The scale's level is arbitrary. Adding a constant pins it, and is taken off the inverse again.
-        factor = linalg.cho_factor(information + 1 / size)
-        covariance = linalg.cho_solve(factor, np.eye(size)) - 1 / size
-        penalty = 0.0
-        if jeffreys:  # half the log determinant of the information
-            leverage = weight * (covariance[a, a] + covariance[b, b] - 2 * covariance[a, b])
-            slope, penalty = slope + leverage * (down - up - 2 * z) / 2, np.log(np.diag(factor[0])).sum()
-        gradient = np.subtract(np.bincount(a, slope, size), np.bincount(b, slope, size), dtype=float)
-        return float(value.sum() + penalty), gradient, covariance
-
-    scale = np.zeros(size)
-    value, gradient, covariance = evaluate(scale)
-    for _ in range(500):
-        step = covariance @ gradient
-        if gradient @ step < 1e-13 * (1 + abs(value)):
-            return scale + step, covariance
-        # Halve the step until it gains a fair part of what it promises.
-        while (trial := evaluate(scale + step))[0] < value + 0.1 * gradient @ step and np.abs(step).max() > 1e-12:
-            step /= 2
-        scale, (value, gradient, covariance) = scale + step, trial
-    raise InputError("The scale did not settle. Add trials between conditions that are far apart.")
+    return np.array(draws) / scaler.unit, len(names)

@@ -25,6 +25,7 @@ _NAMES = {
     "second": "second condition2 conditionb stimulus2 stimulusb video2 videob item2 itemb right b",
     "chosen": "chosen choice selection selected isaselected preferred preference winner response answer",
     "loser": "loser",
+    "count": "count wins",
     "reference": "reference ref referencefile referencepath referenceclip",
     "test": "test testfile testpath testclip processed distorted",
     "score": "mos dmos meanopinionscore meanscore subjective subjectivescore supersetmos supersetdmos",

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from analysis.messages import InputError
+from analysis.tables.count_matrix import is_labelled_count_matrix
 from analysis.tables.grades import is_vote
 from analysis.tables.grid import Grid
 from analysis.tables.headers import names_role, plain
@@ -28,6 +29,8 @@ def read_layout(grid: Grid, options: ReadOptions, viewer: str | None = None) -> 
         roles = sum(has(header, role) for role in ("viewer", "vote", *_NAMING))
         return roles + sum(plain(cell) in given for cell in header)
 
+    if is_labelled_count_matrix(grid):
+        raise PairsNotVotes(f"{grid.name}: holds counts of pair comparisons, not votes. Use `viewlab scale`.")
     if (first := header_row(grid, lambda _: True)) is None:
         raise InputError(f"{grid.name}: holds no table. Votes need at least two columns.")
     row = header_row(grid, lambda header: labels(header) > 1)

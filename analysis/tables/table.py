@@ -34,6 +34,8 @@ class ReadOptions:
     """"first" or "all". By default, votes marked as repeats are left out and unmarked ones are all scored."""
     first_chosen: str | None = None
     """In a table of pairs, the value which says that the first was chosen."""
+    tie: str | None = None
+    """In a table of pairs, the value which says that neither was preferred."""
 
     def __post_init__(self) -> None:
         for name in ("stimulus_col", "ignore_col", "missing"):  # a lone string is a comma list, not letters

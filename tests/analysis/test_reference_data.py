@@ -55,10 +55,12 @@ def test_thurstone_scale(reference, viewlab, units):
     assert_matches(table, expected, "condition", ["scale"])
 
 
-def test_scales_by_scene_follow_the_published_ones(reference, viewlab):
-    ours = viewlab.table("scale", reference / "pairs" / "hdr_vdc_bright.csv", "--by", "scene", "--units", "jod")
+def test_scales_by_scene_are_the_published_ones(reference, viewlab):
+    flags = "--by scene --units jod --prior pwcmp --anchor H_3840x2160_* --anchor-else H_1920x1080_* --anchor-value 10"
+    ours = viewlab.table("scale", reference / "pairs" / "hdr_vdc_bright.csv", *flags.split())
     both = ours.merge(pd.read_csv(reference / "expected" / "hdr_vdc_bright_published.csv"))
-    assert min(np.corrcoef(scene["scale"], scene["jod"])[0, 1] for _, scene in both.groupby("scene")) > 0.97
+    assert len(both) == 264
+    assert (both["scale"] - both["jod"]).abs().max() < 0.005
 
 
 def test_correlations(reference, viewlab):

@@ -1,0 +1,107 @@
+"""Whether pair comparisons can be trusted: outlying viewers, a liking for one position, and any ranking at all."""
+
+import math
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from analysis.arrays import Floats
+from analysis.labels import indexed, marked
+from analysis.messages import InputError, log
+from analysis.scaling.fitting import fit
+from analysis.scaling.groups import Group, groups_of
+from analysis.scaling.links import PROBIT
+from analysis.scaling.propagation import propagate
+from analysis.scaling.thurstone import Scaler, shows_order
+
+_LEAST_VIEWERS = 4
+_MOST_FOLDS = 30
+_LEAST_CHANCE = 0.01
+_OUTLYING_Z, _OUTLYING_RANGES = -3.0, 1.5
+
+
+def pair_viewers(pairs: pd.DataFrame, *, by: str | None = None) -> pd.DataFrame:
+    """How well each viewer's answers follow the scale of the others, over all groups.
+
+    `agreement` is the share that go the others' way. `z` sets their log likelihood against what that scale expects,
+    and `distance` is how many interquartile ranges it lies below the panel's first quartile. A viewer is
+    `rejected` if z is below −3 and the distance over 1.5.
+    """
+    groups = groups_of(pairs, by)
+    if "viewer" not in pairs:
+        raise InputError("Screening needs to know each trial's viewer. Name that column with --viewer-col.")
+    sums = pd.concat(map(_against_the_others, groups)).groupby("viewer", sort=False).sum()
+    sums = sums[sums["trials"] > 0]
+    sums = sums.loc[indexed(sums.index.to_numpy())[1]]
+    if len(sums) < _LEAST_VIEWERS:
+        raise InputError(f"Screening takes at least {_LEAST_VIEWERS} viewers, and there are {len(sums)}.")
+    excess = sums["excess"] / sums["trials"]
+    lower, upper = excess.quantile([0.25, 0.75])
+    z, distance = sums["excess"] / np.sqrt(sums["variance"].clip(1e-12)), (lower - excess) / max(upper - lower, 1e-6)
+    table = {
+        "rejected": (z < _OUTLYING_Z) & (distance > _OUTLYING_RANGES),
+        "trials": sums["trials"].round().astype(int),
+    }
+    table |= {"agreement": sums["agreeing"] / sums["trials"], "z": z, "distance": distance.clip(0)}
+    return marked(pd.DataFrame(table | {"first_share": sums["first"] / sums["trials"]}).reset_index(), pairs)
+
+
+def without_outliers(pairs: pd.DataFrame, by: str | None) -> pd.DataFrame:
+    viewers = pair_viewers(pairs, by=by)
+    rejected = viewers.loc[viewers["rejected"], "viewer"]
+    log.warning(
+        f"Screening left out {len(rejected)} of {len(viewers)} viewers{': ' * len(rejected[:1])}{', '.join(rejected)}."
+    )
+    return pairs[~pairs["viewer"].isin(rejected)]
+
+
+def _against_the_others(group: Group) -> pd.DataFrame:
+    """One row a trial. A large panel is left out in folds, not one by one."""
+    assert group.viewers is not None
+    fold, chance = indexed(group.viewers)[0] % _MOST_FOLDS, np.empty(len(group.first))
+    for left_out in range(fold.max() + 1):
+        own = fold == left_out
+        gap, variance = propagate(group.counts(~own), tolerance=1e-3).gaps(group.first[own], group.second[own])
+        chance[own] = special.ndtr(gap / np.sqrt(1 + variance))
+    chance = np.clip(chance, _LEAST_CHANCE, 1 - _LEAST_CHANCE)  # one slip is no outlier
+    trials, log_odds = group.wins + group.losses, special.logit(chance)
+    return pd.DataFrame(
+        {"viewer": group.viewers, "trials": trials, "first": group.wins}
+        | {"agreeing": (trials + np.sign(log_odds) * (group.wins - group.losses)) / 2}
+        | {"excess": (group.wins - trials * chance) * log_odds}
+        | {"variance": trials * chance * (1 - chance) * log_odds**2}
+    )
+
+
+def pair_tests(pairs: pd.DataFrame, *, units: str = "jnd", by: str | None = None) -> pd.DataFrame:
+    """One row a group, with two tests that treat trials as independent.
+
+    `rank_p` tests whether every answer is a guess; `rankable` is true if not, and `range` is the scale's extent.
+    `order_bias` is what being shown first adds to a condition, with its `order_ci95` and `order_p`. They are NaN
+    where the table does not record the order.
+    """
+    unit, tables = Scaler(units).unit, []
+    for group in groups_of(pairs, by):
+        counts = group.counts(ordered=True)
+        with group.named_in_errors():
+            extent = np.ptp(Scaler().fit(group, group.counts()).scale) / unit
+        row = {"conditions": [group.size], "trials": round(counts.trials.sum()), "range": extent}
+        row |= {"rank_p": (rank_p := _rank_p(group)), "rankable": rank_p < 0.05}
+        row |= dict.fromkeys(["first_share", "order_bias", "order_ci95", "order_p"], math.nan)
+        if shows_order(counts):
+            ordered = fit(counts, PROBIT, order_bias=True)
+            error = math.sqrt(ordered.bias_variance)
+            row |= {"first_share": counts.wins.sum() / counts.trials.sum(), "order_bias": ordered.bias / unit}
+            row |= {"order_ci95": 1.96 * error / unit, "order_p": 2 * special.ndtr(-abs(ordered.bias) / error)}
+        tables.append(group.table(row))
+    return marked(pd.concat(tables, ignore_index=True).assign(units=units), pairs)
+
+
+def _rank_p(group: Group) -> float:
+    """The score test that all conditions are equal. For a complete design, it is David's (1988)."""
+    counts = group.counts(~group.tied)
+    if not (freedom := group.size - counts.parts("weak")[0]):
+        return 1.0
+    net: Floats = counts.net(counts.wins - counts.losses)
+    return float(special.chdtrc(freedom, net @ np.linalg.pinv(counts.laplacian(counts.trials), 1e-12, True) @ net))

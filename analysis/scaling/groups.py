@@ -1,0 +1,153 @@
+"""A table of pairs, split into the groups that each have one scale."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+
+import numpy as np
+import pandas as pd
+
+from analysis.arrays import Array, Floats, Ints, Mask
+from analysis.labels import TIE, indexed, natural_key, require_columns
+from analysis.messages import InputError, listed, log, require_one_of, suggestion
+from analysis.scaling.fitting import Counts
+from analysis.scaling.kinds import blend_trials, condition_trials
+
+MAX_CONDITIONS = 3000
+
+
+@dataclass(frozen=True)
+class Group:
+    """`names` are its conditions, and `node` each one's place on the scale, which merged anchors share.
+
+    The other arrays have one entry a row: the nodes shown, and how often each was chosen. A tie is half of each.
+    """
+
+    keys: dict[str, object]
+    names: Array
+    node: Ints
+    anchor: int | None
+    first: Ints
+    second: Ints
+    wins: Floats
+    losses: Floats
+    tied: Mask
+    viewers: Array | None
+    adaptive: bool
+
+    @property
+    def size(self) -> int:
+        return int(self.node.max()) + 1
+
+    @property
+    def label(self) -> str:
+        return "/".join(map(str, self.keys.values()))
+
+    def counts(self, times: Array | float = 1, ordered: bool = False) -> Counts:
+        """With each row taken so many `times`."""
+        return Counts.of(self.size, self.first, self.second, self.wins * times, self.losses * times, ordered)
+
+    def table(self, columns: dict[str, object]) -> pd.DataFrame:
+        return pd.DataFrame({**self.keys, **columns})
+
+    def members(self, nodes: Mask) -> Array:
+        return np.asarray(self.names[nodes[self.node]])
+
+    @contextmanager
+    def named_in_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            raise InputError(f"{self.label}: {error}" if self.keys else str(error)) from None
+
+
+def groups_of(pairs: pd.DataFrame, by: str | None, anchors: Sequence[Sequence[str]] = ()) -> list[Group]:
+    """`anchors` lists sets of names or patterns. In each group, the first set that matches becomes one node."""
+    require_columns(pairs, ["first", "second", "chosen"], "Scaling")
+    if not pairs["chosen"].isin([1, 2, TIE]).all():
+        raise InputError(f"Each trial's `chosen` must be 1 or 2, or {TIE} for a tie.")
+    trials = condition_trials(pairs)
+    blends = trials is None
+    if trials is None:
+        trials = blend_trials(pairs)
+    elif len(trials) < len(pairs):
+        log.info("The EASE trials are not part of this scale. `viewlab jnd` scales those.")
+    if trials is None or (trials := trials[trials["first"] != trials["second"]]).empty:
+        raise InputError("There are no pair comparisons of two different conditions yet.")
+    keys = ["source", "hrc"] if blends else ["source"] if _is_a_studys(trials) else []
+    if by == "all" and by not in trials and not blends:
+        keys = []
+    elif by is not None:
+        require_one_of(by, (c for c in trials if c not in ("first", "second", "chosen")), "column")
+        keys = list(dict.fromkeys([*keys, by]))
+    split = trials.groupby(keys, dropna=False) if keys else [((), trials)]
+    groups = []
+    for values, rows in sorted(split, key=lambda item: list(map(natural_key, item[0]))):
+        if (rows := _linked_to_reference(rows) if blends else rows).empty:
+            continue
+        groups.append(_group(dict(zip(keys, values, strict=True)), rows, blends, anchors))
+    if not groups:
+        raise InputError("No trial links a blend to its reference yet.")
+    return groups
+
+
+def _is_a_studys(trials: pd.DataFrame) -> bool:
+    return {"method", "source"} <= set(trials) and bool((trials["method"] == "pairs").all())
+
+
+def _conditions(rows: pd.DataFrame, blends: bool) -> tuple[Ints, Array]:
+    shown = pd.concat([rows["first"], rows["second"]])
+    index, names = pd.factorize(shown.to_numpy(), sort=True) if blends else indexed(shown)
+    if len(names) > MAX_CONDITIONS:
+        raise InputError(
+            f"{len(names):,} conditions are over the limit of {MAX_CONDITIONS:,}. Scale groups apart with --by."
+        )
+    return index.reshape(2, -1), names
+
+
+def _linked_to_reference(rows: pd.DataFrame) -> pd.DataFrame:
+    (first, second), names = _conditions(rows, blends=True)
+    part = Counts.of(len(names), first, second, np.ones(len(rows)), np.ones(len(rows))).parts("weak")[1]
+    if not (linked := (part == part[0]) & (names[0] == 0)).all():
+        log.warning(f"Left out the weights {listed(names[~linked])}, which no trial links to the reference yet.")
+    return rows[linked[first]]
+
+
+def _group(keys: dict[str, object], rows: pd.DataFrame, blends: bool, anchors: Sequence[Sequence[str]]) -> Group:
+    index, names = _conditions(rows, blends)
+    if anchors:
+        merged = _matching(names, anchors, "/".join(map(str, keys.values())))
+    else:
+        references = rows["anchor"].unique() if "anchor" in rows and _is_a_studys(rows) else []
+        merged = names == 0 if blends else np.isin(names, references)
+    place = np.where(merged, merged.argmax(), np.arange(len(names)))
+    node = np.unique(place, return_inverse=True)[1]
+    first, second = node[index]
+    times = rows["count"].to_numpy(float) if "count" in rows else np.ones(len(rows))
+    if not (np.isfinite(times) & (times >= 0)).all():
+        raise InputError("Each `count` must be a number, zero or more.")
+    chosen = rows["chosen"].to_numpy(int)
+    times, share = times * (first != second), np.where(chosen == TIE, 0.5, chosen == 1)
+    if not times.any():
+        raise InputError("No trial sets one condition against another, beyond those that are the anchor.")
+    viewers = rows["viewer"].to_numpy(object) if "viewer" in rows else None
+    adaptive = "procedure" in rows and bool((rows["procedure"] == "adaptive").any())
+    anchor = int(node[merged.argmax()]) if merged.any() else None
+    return Group(
+        keys, names, node, anchor, first, second, times * share, times * (1 - share), chosen == TIE, viewers, adaptive
+    )
+
+
+def _matching(names: Array, anchors: Sequence[Sequence[str]], label: str) -> Mask:
+    texts = [str(name) for name in names]
+    for patterns in anchors:
+        hits = np.array([[t == p if p in texts else fnmatchcase(t, p) for t in texts] for p in patterns], bool)
+        if hits.any():
+            for pattern in np.array(patterns)[~hits.any(axis=1)]:
+                log.warning(f"{label}{': ' * bool(label)}the anchor '{pattern}' matches no condition.")
+            return np.asarray(hits.any(axis=0))
+    raise InputError(
+        f"{label}{': ' * bool(label)}no condition matches the anchor '{anchors[0][0]}'. "
+        f"{suggestion(anchors[0][0], texts)}" + " For groups with another reference, add --anchor-else." * bool(label)
+    )

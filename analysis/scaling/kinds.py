@@ -1,0 +1,44 @@
+"""A table of pairs holds two kinds of trial: blends of one clip (EASE), and one condition against another."""
+
+import numpy as np
+import pandas as pd
+
+from analysis.arrays import Floats, Mask
+from analysis.messages import InputError
+
+
+def _from_ease(pairs: pd.DataFrame) -> Mask:
+    if "method" in pairs and pairs["method"].isin(["ease", "pairs"]).all():  # a study's, or exported from one
+        return np.asarray(pairs["method"] == "ease")
+    if not {"source", "hrc", "first", "second"} <= set(pairs):
+        return np.zeros(len(pairs), bool)
+    weights = pairs[["first", "second"]]
+    numeric = all(map(pd.api.types.is_numeric_dtype, weights.dtypes))
+    return np.full(len(pairs), numeric and ((weights >= 0) & (weights <= 1)).all(axis=None))
+
+
+def blend_trials(pairs: pd.DataFrame) -> pd.DataFrame | None:
+    """The trials whose `first` and `second` are blend weights of the clip that `source` and `hrc` name."""
+    if (trials := pairs[_from_ease(pairs)]).empty:
+        return None
+    if not trials["chosen"].isin([1, 2]).all():
+        raise InputError("In EASE, each trial's `chosen` must be 1 or 2.")
+    if "count" in trials:
+        raise InputError("EASE trials take one row each. Remove the column of counts, and repeat the rows.")
+    try:
+        weights = {side: trials[side].astype(str).str.replace(",", ".").astype(float) for side in ("first", "second")}
+        return trials.assign(**weights)
+    except ValueError:
+        raise InputError("In EASE, `first` and `second` must be blend weights from 0 to 1.") from None
+
+
+def condition_trials(pairs: pd.DataFrame) -> pd.DataFrame | None:
+    """All other trials."""
+    return None if (trials := pairs[~_from_ease(pairs)]).empty else trials
+
+
+def answers(trials: pd.DataFrame) -> tuple[Floats, Floats, Mask]:
+    """Each blend trial's lower and higher weight, and whether the higher was found more impaired."""
+    first, second = trials["first"].to_numpy(float), trials["second"].to_numpy(float)
+    correct = (trials["chosen"] == 1).to_numpy(bool) == (first > second)
+    return np.minimum(first, second), np.maximum(first, second), correct

@@ -1,0 +1,130 @@
+"""What the answers so far say about a scale function, as weighted draws from its posterior.
+
+The scale is the thresholded power function, bent in five stretches so that other shapes have a chance too.
+Nine standard normal numbers stand for one scale and lapse rate. They are found by adaptive importance
+sampling on fixed Sobol points, so the same answers always give the same draws.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from analysis.arrays import Array, Floats
+from analysis.scaling.impairment import CURVE_WEIGHTS, ScaleFit, Tally, nearest_shape, scale_function
+
+_DRAWS = 2048
+_STRETCHES = 5
+_DIMENSIONS = 4 + _STRETCHES
+_T_SD, _LOG_Q_SD, _LOG_SLOPE_SD, _MEAN_LAPSE = 0.22, 0.4, 0.3, 0.02
+_FREEDOM = 8  # of the Student's t from which draws are proposed, whose tails must outweigh the posterior's
+_LEAST_EFFECTIVE = 100
+_BAND = (0.025, 0.5, 0.975)
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """One entry a draw. `share` is its probability, and `rises` the part of M that each stretch holds."""
+
+    m: Floats
+    t: Floats
+    q: Floats
+    lapse: Floats
+    rises: Floats
+    share: Floats
+
+    @classmethod
+    def of(cls, tally: Tally) -> "Posterior":
+        points, log_proposal = _proposal()
+        mean, covariance, settled = np.zeros(_DIMENSIONS), np.eye(_DIMENSIONS), 0
+        for _ in range(200):
+            z = mean + points @ np.linalg.cholesky(covariance).T
+            draws = cls._decode(z)
+            log_share = draws._log_likelihood(tally) - 0.5 * (z * z).sum(axis=1) - log_proposal
+            # While a few draws hold all the weight, move only part of the way towards them.
+            power = 1.0
+            while (share := special.softmax(power * log_share)) @ share > 1 / _LEAST_EFFECTIVE:
+                power *= 0.7
+            if (settled := settled + (power == 1)) == 2:
+                break
+            mean = share @ z
+            covariance = ((z - mean).T * share) @ (z - mean) + 1e-12 * np.eye(_DIMENSIONS)
+        return replace(draws, share=special.softmax(log_share))
+
+    @classmethod
+    def _decode(cls, z: Floats) -> "Posterior":
+        return cls(
+            m=np.exp(np.interp(z[:, 0], *log_m_prior())),
+            t=np.minimum(0.8, _T_SD * special.ndtri(0.5 + special.ndtr(z[:, 1]) / 2)),
+            q=np.exp(_LOG_Q_SD * np.clip(z[:, 2], -4, 4)),
+            lapse=np.minimum(0.3, -_MEAN_LAPSE * special.log_ndtr(-z[:, 3])),
+            rises=special.softmax(_LOG_SLOPE_SD * z[:, 4:], axis=1),
+            share=np.full(len(z), 1 / len(z)),
+        )
+
+    def jnds(self, weights: ArrayLike) -> Floats:
+        """The scale: one row a weight, one column a draw."""
+        place = scale_function(np.reshape(weights, (-1, 1)), _STRETCHES, self.t, self.q)
+        return np.asarray(self.m * sum(self.rises[:, k] * np.clip(place - k, 0, 1) for k in range(_STRETCHES)))
+
+    def p_correct(self, low: Floats, high: Floats) -> Floats:
+        """The chance of a right answer: one row a pair, one column a draw. A lapse is a guess."""
+        weights, index = np.unique(np.concatenate([low, high]), return_inverse=True)
+        scale = self.jnds(weights) / math.sqrt(2)
+        seen = special.ndtr(scale[index[len(low) :]] - scale[index[: len(low)]])
+        return np.asarray(np.minimum(self.lapse / 2 + (1 - self.lapse) * seen, 1 - 1e-12))
+
+    def told(self, tally: Tally) -> "Posterior":
+        """The same draws after a few more answers."""
+        return replace(self, share=special.softmax(np.log(self.share + 1e-300) + self._log_likelihood(tally)))
+
+    def _log_likelihood(self, tally: Tally) -> Floats:
+        total = np.zeros(len(self.m))
+        for start in range(0, len(tally.low), 1000):
+            part = slice(start, start + 1000)  # a user's own experiment may never repeat a pair
+            p = self.p_correct(tally.low[part], tally.high[part])
+            total += tally.right[part] @ np.log(p) + tally.wrong[part] @ np.log1p(-p)
+        return total
+
+    def band(self, values: Floats) -> Floats:
+        """The 2.5%, 50% and 97.5% points of a quantity that has one value a draw."""
+        order = np.argsort(values)
+        return np.interp(_BAND, np.cumsum(self.share[order]) - self.share[order] / 2, values[order])
+
+    def one_jnd_weights(self) -> Floats:
+        """Each draw's weight at 1 JND. A scale that ends below that is carried on in proportion."""
+        ends = np.cumsum(self.rises, axis=1)
+        place = np.clip((1 / self.m[:, None] - ends) / self.rises + 1, 0, 1).mean(axis=1)
+        return np.where(self.m > 1, self.t + (1 - self.t) * place ** (1 / self.q), 1 / self.m)
+
+    def summary(self) -> tuple[ScaleFit, Floats, Floats]:
+        """The median scale: its parameters, and its value and standard error at each of `CURVE_WEIGHTS`."""
+        low, curve, high = np.array([self.band(row) for row in self.jnds(CURVE_WEIGHTS)]).T
+        error = (high - low) / 3.92
+        t, q = nearest_shape(curve, error)
+        return ScaleFit(float(curve[-1]), t, q, float(low[-1]), float(high[-1])), curve, error
+
+
+@cache
+def log_m_prior() -> tuple[Array, Floats]:
+    """Normal scores, and the log M that each stands for.
+
+    The prior is level in log M over the 1 to 15 JND that the paper found, and a seventh as dense around them.
+    """
+    x = np.linspace(math.log(0.05), math.log(60), 600)
+    density = special.expit(x / 0.15) * special.expit((math.log(15) - x) / 0.2)
+    density += 0.15 * np.exp(-0.5 * ((x - math.log(1.5)) / 1.6) ** 2)
+    return special.ndtri((np.cumsum(density) - density / 2) / density.sum()), x
+
+
+@cache
+def _proposal() -> tuple[Floats, Floats]:
+    """Evenly spread points of a multivariate Student's t, and its log density at each."""
+    from scipy.stats import qmc  # slow to import
+
+    even = qmc.Sobol(_DIMENSIONS + 1, scramble=False).random(_DRAWS) + 0.5 / _DRAWS
+    points = special.ndtri(even[:, 1:]) / np.sqrt(special.chdtri(_FREEDOM, even[:, :1]) / _FREEDOM)
+    return points, -(_FREEDOM + _DIMENSIONS) / 2 * np.log1p((points**2).sum(axis=1) / _FREEDOM)

@@ -1,0 +1,51 @@
+"""The posterior of a Thurstone scale whose conditions are normally spread, by expectation propagation (Minka 2001).
+
+Maximum likelihood stretches a scale whose pairs were chosen for being close. A posterior mean does not, however
+the pairs were chosen, and it exists for any design.
+"""
+
+import math
+
+import numpy as np
+
+from analysis.arrays import Floats
+from analysis.messages import InputError
+from analysis.scaling.fitting import Counts, Fit, inverse
+from analysis.scaling.links import PROBIT
+
+_USUAL_SPREAD, _ITS_WORTH = 1.5, 2
+"""The conditions' SD is estimated, as if two more lay this far out, in probit units."""
+
+
+def surprise(gap: Floats, variance: Floats) -> tuple[Floats, Floats]:
+    """What a win tells of a normal gap: the slope of its log chance in the gap's mean, and minus the curvature."""
+    z = gap / np.sqrt(1 + variance)
+    ratio = np.exp(PROBIT.log_density(z) - PROBIT.log_cdf(z))
+    return ratio / np.sqrt(1 + variance), ratio * (ratio + z) / (1 + variance)
+
+
+def propagate(counts: Counts, tolerance: float = 1e-6) -> Fit:
+    """Each kind of win is stood in for by a normal term with a `precision` and a `pull`, refined in turn."""
+    size, (a, b) = counts.size, counts.victories
+    times = np.concatenate([counts.wins[counts.wins > 0], counts.losses[counts.losses > 0]])
+    wins = Counts(size, a, b, times, 0 * times)
+    precision, pull, spread, scale = np.full(len(a), 0.5), np.full(len(a), 0.6), _USUAL_SPREAD, np.full(size, np.inf)
+    for step in range(2000):
+        information = wins.laplacian(times * precision) + 1 / size + np.eye(size) / spread**2
+        covariance = inverse(information)[0] - 1 / (size * (1 + spread**-2))
+        before, scale = scale, covariance @ wins.net(times * pull)
+        fitted = Fit(scale, covariance)
+        if np.abs(scale - before).max() < tolerance and step > 3:
+            return fitted
+        gap, variance = fitted.gaps(a, b)
+        # What all the other trials say of this gap.
+        rest = 1 / np.maximum(1 / variance - precision, 0.5 / spread**2)
+        mean = gap + rest * (precision * gap - pull)
+        slope, curvature = surprise(mean, rest)
+        wanted = curvature / (1 - curvature * rest)
+        pace = 0.8 if step < 100 else 0.3
+        pull += pace * (wanted * mean + slope * (1 + wanted * rest) - pull)
+        precision += pace * (wanted - precision)
+        learnt = size - 1 - np.trace(covariance) / spread**2
+        spread = math.sqrt((scale @ scale + _ITS_WORTH * _USUAL_SPREAD**2) / (learnt + _ITS_WORTH))
+    raise InputError("The scale did not settle. Add trials between conditions that are far apart.")
