@@ -5,6 +5,7 @@ from contextlib import suppress
 from importlib import metadata
 from typing import Any
 
+from lab.enrolment import as_begun
 from lab.findings import Findings
 from lab.material import Material
 from lab.store import journal
@@ -43,7 +44,7 @@ def edits(study: Study, db: Database, material: Material) -> Findings:
         if method not in study.methods:
             found.notes.append(f"{study.file}: [{method}] was removed. Its stored answers are kept.")
             continue
-        changes = _setting_edits(study, then)
+        changes = _setting_edits(as_begun(study, db), then)
         clips = _clips(study, method, material)
         for stimulus, before in then.clips.items():
             if stimulus not in clips:

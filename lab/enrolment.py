@@ -1,6 +1,7 @@
 """Rebuild where viewers stand in a method from what is stored."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from analysis.messages import InputError, listed
 from lab.cache import digest
@@ -43,12 +44,22 @@ def enrol(study: Study, db: Database, method: str, viewers: Sequence[str]) -> di
     return {v: Enrolment(lead.order, rounds, begun[v].answers if v in begun else []) for v in viewers}
 
 
-def resume(study: Study, method: str, enrolled: Enrolment) -> Method:
+def as_begun(study: Study, db: Database) -> Study:
+    """A study file that leaves EASE's selection to the default keeps the one with which its viewers began."""
+    if study.ease and "selection" not in study.ease.model_fields_set and (then := journal.settings_in_use(db, "ease")):
+        return study.model_copy(update={"ease": study.ease.model_copy(update={"selection": then["ease"]["selection"]})})
+    return study
+
+
+def resume(study: Study, db: Database, method: str, viewer: str, enrolled: Enrolment) -> Method:
     """A new state machine, told every stored answer."""
     clips = {clip.stimulus: clip for clip in METHODS[method].clips(study)}
     if gone := [stimulus for lot in enrolled.rounds for stimulus in lot if stimulus not in clips]:
         raise InputError(f"{study.file}: {listed(gone)} left the study after viewers began. Put it back.")
-    state = METHODS[method](study, enrolled.order, [[clips[name] for name in lot] for lot in enrolled.rounds])
+    rounds = [[clips[name] for name in lot] for lot in enrolled.rounds]
+    state = METHODS[method](
+        as_begun(study, db), enrolled.order, rounds, partial(journal.others_answers, db, viewer, method)
+    )
     for answer in enrolled.answers:
         state.record(answer)
     return state

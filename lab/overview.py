@@ -35,14 +35,15 @@ def plan(study: str | Path, viewers: str | Sequence[str], *, method: str | None 
         found.add(edits(loaded, db, _UNOPENED))
         found.require_none()
         enrolled = enrol(loaded, db, name, ids)[ids[0]]
-    upcoming = [trial.answered(None) for trial in resume(loaded, name, enrolled).upcoming()]
-    if METHODS[name].adaptive:
-        log.info(f"[{name}] adapts to the answers, so its trials are known only one round ahead.")
+        upcoming = [trial.answered(None) for trial in resume(loaded, db, name, ids[0], enrolled).upcoming()]
+    if loaded.methods[name].adaptive:
+        log.info(f"[{name}] adapts to the answers, so its later trials are not known yet.")
     clips = {clip.stimulus: clip for clip in loaded.clip}
     return pd.DataFrame(
         {"session": a.session, "position": a.position, "role": a.role}
         | {"source": clips[a.stimulus].source, "hrc": clips[a.stimulus].hrc}
         | ({"first": a.first, "second": a.second} if METHODS[name].kind == "pair" else {})
+        | ({"hrc": "", "first": clips[a.stimulus].hrc, "second": clips[a.other].hrc} if a.other else {})
         for a in [*enrolled.answers, *upcoming]
     )
 
@@ -76,9 +77,9 @@ def status(study: str | Path, *, precision: float = 0.3) -> pd.DataFrame:
 
 def _progress(study: Study, db: Database, viewer: str, method: str) -> dict[str, object]:
     enrolled = enrol(study, db, method, [viewer])[viewer]
-    left = list(resume(study, method, enrolled).upcoming())
+    left = list(resume(study, db, method, viewer, enrolled).upcoming())
     state = f"next: session {left[0].session}, trial {left[0].position}" if left else "finished"
-    open_ended = left and METHODS[method].adaptive
+    open_ended = left and study.methods[method].adaptive
     return {"state": state, "planned": None if open_ended else len(enrolled.answers) + len(left)}
 
 

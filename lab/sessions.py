@@ -12,7 +12,7 @@ from lab.booth import Booth, SimulatedBooth
 from lab.checks import inspect
 from lab.display.booth import WindowBooth
 from lab.edits import new_sitting
-from lab.enrolment import enrol, resume, viewer_ids
+from lab.enrolment import as_begun, enrol, resume, viewer_ids
 from lab.material import Material
 from lab.measuring import measure_material
 from lab.progress import progress
@@ -91,12 +91,12 @@ def sit(
         claims = [stack.enter_context(claim(db, viewer)) for viewer in viewers]
         for name in methods:
             enrolled = enrol(study, db, name, viewers)
-            states = [resume(study, name, enrolled[viewer]) for viewer in viewers]
+            states = [resume(study, db, name, viewer, enrolled[viewer]) for viewer in viewers]
             if next_trial(states)[0] is None:
                 continue
             journal.require_distinct(db, viewers, simulated)
             booth = stack.enter_context(open_booth(name))
-            sitting = new_sitting(study, name, material, booth.describe())
+            sitting = new_sitting(as_begun(study, db), name, material, booth.describe())
             journal.begin(db, sitting, enrolled, study.clip, simulated)
             seats = [Seat(v, state, own.save) for v, state, own in zip(viewers, states, claims, strict=True)]
             return Runner(seats, booth, sitting, study.text).run()

@@ -6,11 +6,12 @@ import pandas as pd
 
 from analysis.messages import InputError, counted, log, require_one_of
 from analysis.ratings import mean_scores
-from analysis.scaling.blends import clip_jnds, jnd_table
+from analysis.scaling.distances import clip_jnds
 from analysis.tables import ReadOptions, read_pairs, read_votes
 from analysis.tables.values import read_scores
 from analysis.tables.votes import settle_repeats
 from lab.store import journal, queries
+from lab.store.journal import Sitting
 from lab.store.opening import open_database
 from protocols.registry import METHODS
 from protocols.study import Study, load_study
@@ -20,23 +21,38 @@ _ABOUT = ["reaction_s", "key", "recorded_at", "showings", "flagged", "method", "
 
 
 def study_votes(study: Study) -> pd.DataFrame:
-    with open_database(study) as db:
-        trials = queries.trials(db, study.display.tolerance)
-        clips = {name: facts for sitting in journal.used_sittings(db) for name, facts in sitting.clips.items()}
-    null = [name for name, facts in clips.items() if _is_null(facts)]
+    trials, sittings = _stored(study)
     votes = _of_kind(trials, "rating").rename(columns={"value": "vote"})
     votes = votes[["viewer", "session", "position", "role", "source", "hrc", "stimulus", "vote", *_ABOUT]]
-    return votes.assign(is_reference=votes["stimulus"].isin(null))
-
-
-def _is_null(facts: dict[str, object]) -> bool:
-    return all(facts[f"reference {key}"] == facts[f"test {key}"] for key in ("sha256", "first frame"))
+    return votes.assign(is_reference=votes["stimulus"].isin(_null_stimuli(sittings)))
 
 
 def study_pairs(study: Study) -> pd.DataFrame:
+    """In EASE, `first` and `second` are weights. Otherwise they are systems, and `anchor` names the reference."""
+    trials, sittings = _stored(study)
+    pairs = _of_kind(trials, "pair").rename(columns={"value": "chosen"}).dropna(subset="chosen")
+    pairs["procedure"] = pairs["sitting"].map({s.id: s.settings[s.method].get("selection") for s in sittings})
+    columns = ["viewer", "source", "hrc", "first", "second", "chosen", "session", "position", "stimulus", *_ABOUT]
+    if (named := pairs["other_hrc"].notna()).any():
+        null = _null_stimuli(sittings)
+        anchors = {clip.source: clip.hrc for clip in reversed(study.clip) if clip.stimulus in null}
+        sides = {"first": pairs["hrc"], "second": pairs["other_hrc"]}
+        pairs = pairs.assign(**{side: pairs[side].astype(object).mask(named, hrcs) for side, hrcs in sides.items()})
+        pairs["anchor"] = pairs["source"].map(lambda source: anchors.get(source, "")).where(named, "")
+        pairs.loc[named, ["hrc", "stimulus"]] = ""
+        columns.append("anchor")
+    return pairs[[*columns, "procedure"]].reset_index(drop=True)
+
+
+def _stored(study: Study) -> tuple[pd.DataFrame, list[Sitting]]:
     with open_database(study) as db:
-        pairs = _of_kind(queries.trials(db, study.display.tolerance), "pair").rename(columns={"value": "chosen"})
-    return pairs[["viewer", "source", "hrc", "first", "second", "chosen", "session", "position", "stimulus", *_ABOUT]]
+        return queries.trials(db, study.display.tolerance), journal.used_sittings(db)
+
+
+def _null_stimuli(sittings: list[Sitting]) -> set[str]:
+    clips = {name: facts for sitting in sittings for name, facts in sitting.clips.items()}
+    same = ("sha256", "first frame")
+    return {name for name, facts in clips.items() if all(facts[f"reference {k}"] == facts[f"test {k}"] for k in same)}
 
 
 def _of_kind(trials: pd.DataFrame, kind: str) -> pd.DataFrame:
@@ -97,9 +113,7 @@ def load_viewers(study: str | Path) -> pd.DataFrame:
 
 def load_sessions(study: str | Path) -> pd.DataFrame:
     """Each viewer's sittings, with the station, room and software of each."""
-    loaded = load_study(study)
-    with open_database(loaded) as db:
-        trials, sittings = queries.trials(db, loaded.display.tolerance), journal.used_sittings(db)
+    trials, sittings = _stored(load_study(study))
     keys = ["viewer", "method", "session", "sitting", "simulated"]
     table = trials.groupby(keys, sort=False).size().rename("trials").reset_index()
     about = [
@@ -126,5 +140,5 @@ def load_scores(
     if against == "jnd":
         if not is_study(path):
             raise InputError(f"{path}: has no column of JNDs. Head it jnd, or name it with --vote-col.")
-        return clip_jnds(jnd_table(load_pairs(path, options, exclude_flagged=exclude_flagged)))
+        return clip_jnds(load_pairs(path, options, exclude_flagged=exclude_flagged))
     return mean_scores(load_votes(path, options, exclude_flagged=exclude_flagged)).rename(columns={"mos": "score"})

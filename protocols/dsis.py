@@ -10,15 +10,14 @@ from protocols.playlist import playlists, session_sizes
 from protocols.study import Study
 from protocols.study.material import Clip
 from protocols.study.methods import DsisSettings
-from protocols.trials import LEAD_IN_S, MAX_VIEWING_MIN, Answer, Kind, Question, Role, Rounds, Segment, Trial
+from protocols.trials import LEAD_IN_S, MAX_VIEWING_MIN, Answer, Kind, Others, Question, Role, Rounds, Segment, Trial
 
 
 class DsisMethod:
     kind: ClassVar[Kind] = "rating"
-    adaptive: ClassVar[bool] = False
-    heaviest_weights: ClassVar[tuple[float, float]] = (0, 1)
+    heaviest_weights: ClassVar[tuple[float, ...]] = (0, 1)
 
-    def __init__(self, study: Study, order: str, rounds: Rounds) -> None:
+    def __init__(self, study: Study, order: str, rounds: Rounds, others: Others = list) -> None:
         self._settings = _settings(study)
         self.instructions = self._settings.instructions
         self._left: deque[Trial] = deque()

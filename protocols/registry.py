@@ -3,10 +3,11 @@
 from analysis.messages import InputError, listed
 from protocols.dsis import DsisMethod
 from protocols.ease.method import EaseMethod
+from protocols.pairs.method import PairsMethod
 from protocols.study import Study
 from protocols.trials import Method
 
-METHODS: dict[str, type[Method]] = {"dsis": DsisMethod, "ease": EaseMethod}
+METHODS: dict[str, type[Method]] = {"dsis": DsisMethod, "ease": EaseMethod, "pairs": PairsMethod}
 
 
 def methods_of(study: Study, only: str | None = None) -> dict[str, type[Method]]:
@@ -22,6 +23,6 @@ def methods_of(study: Study, only: str | None = None) -> dict[str, type[Method]]
 def usable_methods(study: Study, method: str | None, fixed_only: bool) -> list[str]:
     """`fixed_only` is for viewers who share a screen or vote on paper."""
     names = list(methods_of(study, method))
-    if not (usable := [name for name in names if not (fixed_only and METHODS[name].adaptive)]):
+    if not (usable := [name for name in names if not (fixed_only and study.methods[name].adaptive)]):
         raise InputError(f"[{names[0]}] adapts to each answer, so it takes one viewer at a time, at the keys.")
     return usable

@@ -42,12 +42,13 @@ class SimulatedViewer:
 
     def answer(self, trial: Trial) -> int:
         chance = Chance(*self._key, trial.question.kind, trial.session, trial.position)
-        m = self._jnds[trial.clip.stimulus]
         if trial.question.kind == "rating":
+            m = self._jnds[trial.clip.stimulus]
             return min(5, max(1, round(grade_from_jnds(m) + self.bias + self.noise * _normal(chance))))
         first, second = (
-            scale_function(segment.weight, m * self.sensitivity, THRESHOLD, EXPONENT) + _normal(chance)
-            for segment in trial.segments
+            scale_function(s.weight, self._jnds[s.clip.stimulus] * self.sensitivity, THRESHOLD, EXPONENT)
+            + _normal(chance)
+            for s in trial.segments
         )
         return 1 if first > second else 2
 

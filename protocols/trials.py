@@ -1,6 +1,6 @@
 """The vocabulary between a method and the runner: trials go out, answers come back."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Literal, Protocol
 
@@ -55,8 +55,11 @@ class Trial:
         return shown_s + LEAD_OUT_S + (self.question.period_s or 3)
 
     def answered(self, value: int | None) -> "Answer":
-        first, second = (segment.weight for segment in self.segments[:2])
-        return Answer(self.session, self.position, self.role, self.clip.stimulus, first, second, value)
+        first, second = self.segments[:2]
+        other = None if second.clip == self.clip else second.clip.stimulus
+        return Answer(
+            self.session, self.position, self.role, self.clip.stimulus, first.weight, second.weight, value, other
+        )
 
 
 @dataclass(frozen=True)
@@ -70,19 +73,23 @@ class Answer:
     first: float
     second: float
     value: int | None
+    other: str | None = None
+    """The stimulus shown second, where it is not the one shown first."""
+
+
+Others = Callable[[], Sequence[Answer]]
+"""Fetches all other viewers' answers in the same method."""
 
 
 class Method(Protocol):
     """One viewer's way through a test."""
 
     kind: ClassVar[Kind]
-    adaptive: ClassVar[bool]
-    """Whether trials depend on answers, so that viewers can neither share a screen nor answer on paper."""
-    heaviest_weights: ClassVar[tuple[float, float]]
+    heaviest_weights: ClassVar[tuple[float, ...]]
     """The weights of the two segments that take most work to show."""
     instructions: str
 
-    def __init__(self, study: Study, order: str, rounds: Rounds) -> None:
+    def __init__(self, study: Study, order: str, rounds: Rounds, others: Others = list) -> None:
         """`order` names the random order: the viewer's id, or their group's."""
 
     @staticmethod

@@ -14,7 +14,7 @@ from lab.enrolment import viewer_ids
 from lab.overview import plan
 from lab.store import register
 from lab.store.opening import open_database
-from protocols.registry import usable_methods
+from protocols.registry import METHODS, usable_methods
 from protocols.study import load_study
 
 MAX_MARKS = 1_000_000
@@ -33,7 +33,7 @@ def write_sheets(
         viewers=ids,
         sessions=plan(study, ids, method=name).groupby("session").size().to_dict(),
         question=settings.question,
-        grades=list(enumerate(settings.labels, 1))[::-1],
+        grades=list(enumerate(settings.labels, 1))[:: -1 if METHODS[name].kind == "rating" else 1],
         trial=loaded.text.trial,
     )
     write_file(Path(output), page.encode())

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from sqlalchemy import Connection, Table, delete, exists, insert, select
+from sqlalchemy import ColumnElement, Connection, Table, delete, exists, insert, select
 
 from analysis.messages import InputError
 from lab.records import Response, TrialRecord, now
@@ -39,22 +39,39 @@ class Sitting:
 
 def enrolment(db: Database, viewer: str, method: str) -> Enrolment | None:
     """None until the viewer has a trial stored: before that, nothing about their order is fixed."""
-    t = s.trials.c
     with db.transaction() as connection:
-        rows = connection.execute(
-            select(s.sessions.c.number, t.position, t.role, s.stimuli.c.name, t.first, t.second, s.responses.c.value)
-            .select_from(s.viewer_trials.outerjoin(s.responses))
-            .where(s.viewers.c.name == viewer, s.sessions.c.method == method)
-            .order_by(s.sessions.c.number, t.position)
-        ).all()
-        if not rows:
+        if not (answers := _answers(connection, method, s.viewers.c.name == viewer)):
             return None
         order, rounds = connection.execute(
             select(s.enrolments.c.order_key, s.enrolments.c.rounds)
             .join(s.viewers)
             .where(s.viewers.c.name == viewer, s.enrolments.c.method == method)
         ).one()
-    return Enrolment(order, rounds, [Answer(*row) for row in rows])
+    return Enrolment(order, rounds, answers)
+
+
+def others_answers(db: Database, viewer: str, method: str) -> list[Answer]:
+    with db.transaction() as connection:
+        return _answers(connection, method, s.viewers.c.name != viewer)
+
+
+def _answers(connection: Connection, method: str, whose: ColumnElement[bool]) -> list[Answer]:
+    t, number = s.trials.c, s.sessions.c.number
+    rows = connection.execute(
+        select(number, t.position, t.role, s.stimuli.c.name, t.first, t.second, s.responses.c.value, s.others.c.name)
+        .select_from(s.viewer_trials.outerjoin(s.responses))
+        .where(whose, s.sessions.c.method == method)
+        .order_by(s.viewers.c.id, number, t.position)
+    )
+    return [Answer(*row) for row in rows]
+
+
+def settings_in_use(db: Database, method: str) -> dict[str, Any] | None:
+    """The study's settings at one of the method's stored trials."""
+    used = select(s.sittings.c.settings).join(s.trials).where(s.sittings.c.method == method).limit(1)
+    with db.transaction() as connection:
+        settings: dict[str, Any] | None = connection.scalar(used)
+    return settings
 
 
 def used_sittings(db: Database) -> list[Sitting]:
@@ -67,7 +84,8 @@ def used_sittings(db: Database) -> list[Sitting]:
 
 def shown_stimuli(db: Database) -> set[str]:
     with db.transaction() as connection:
-        return set(connection.scalars(select(s.stimuli.c.name).join(s.trials).distinct()))
+        shown = select(s.stimuli.c.name, s.others.c.name).select_from(s.viewer_trials).distinct()
+        return {name for names in connection.execute(shown) for name in names if name}
 
 
 def require_kind(db: Database, simulated: bool) -> None:
@@ -137,6 +155,7 @@ def save(db: Database, record: TrialRecord) -> None:
                 "sitting_id": record.sitting,
                 "role": answer.role,
                 "stimulus_id": connection.scalar(select(s.stimuli.c.id).filter_by(name=answer.stimulus)),
+                "other_id": answer.other and connection.scalar(select(s.stimuli.c.id).filter_by(name=answer.other)),
                 "first": answer.first,
                 "second": answer.second,
                 "showings": record.showings,

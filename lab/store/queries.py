@@ -3,7 +3,7 @@
 from typing import Any
 
 import pandas as pd
-from sqlalchemy import Select, select
+from sqlalchemy import Select, case, func, select
 
 from lab.store import schema as s
 from lab.store.database import Database
@@ -22,6 +22,7 @@ def trials(db: Database, tolerance: float) -> pd.DataFrame:
         s.stimuli.c.source,
         s.stimuli.c.hrc,
         s.stimuli.c.name.label("stimulus"),
+        s.others.c.hrc.label("other_hrc"),
         t.first,
         t.second,
         r.value,
@@ -48,7 +49,7 @@ def presentations(db: Database) -> pd.DataFrame:
         p.duration_s,
         p.late,
         p.weight,
-        s.stimuli.c.name.label("stimulus"),
+        func.coalesce(case((p.ordinal == 2, s.others.c.name)), s.stimuli.c.name).label("stimulus"),
         s.sessions.c.method,
         s.viewers.c.simulated,
     )

@@ -2,7 +2,7 @@
 
 from sqlalchemy import JSON, Boolean, Column, Float, ForeignKey, Integer, MetaData, Table, Text, UniqueConstraint
 
-REVISION = "0001"
+REVISION = "0002"
 
 metadata = MetaData(
     naming_convention={
@@ -80,6 +80,7 @@ trials = Table(
     Column("second", Float, nullable=False),
     Column("showings", Integer, nullable=False),
     Column("shown_at", Text, nullable=False),
+    Column("other_id", ForeignKey("stimuli.id")),
     UniqueConstraint("session_id", "position"),
 )
 
@@ -106,4 +107,10 @@ presentations = Table(
     Column("duration_s", Float, nullable=False),
 )
 
-viewer_trials = trials.join(sessions).join(viewers).join(stimuli)
+others = stimuli.alias("others")
+viewer_trials = (
+    trials.join(sessions)
+    .join(viewers)
+    .join(stimuli, trials.c.stimulus_id == stimuli.c.id)
+    .outerjoin(others, trials.c.other_id == others.c.id)
+)

@@ -30,18 +30,18 @@ def load_study(path: str | Path) -> Study:
     if file.suffix.lower() != ".toml":
         raise InputError(f"{file}: not a study. Give the study's folder or its .toml file.")
     content = _parse(file)
-    places = None
+    places = clip_table = None
     if "clips" in content:
         table = content.pop("clips")
         if "clip" in content or not isinstance(table, str):
             raise InputError(f'{file}: give either clips = "a-table.csv" or [[clip]] sections.')
-        content["clip"], places = _clip_table(file.parent / table.replace("\\", "/"))
+        content["clip"], places = _clip_table(clip_table := file.parent / table.replace("\\", "/"))
     try:
         study = Study.model_validate(content, context={"folder": file.parent})
     except ValidationError as error:
         lines = dict.fromkeys(f"{file}: {_explain(details, places)}" for details in _causes(error.errors()))
         raise InputError("\n".join(list(lines)[:50])) from None
-    study._file = file
+    study._file, study._clip_table = file, clip_table
     return study
 
 

@@ -19,6 +19,11 @@ class MethodSettings(Section):
     def speaks(self) -> bool:
         return False
 
+    @property
+    def adaptive(self) -> bool:
+        """Whether trials depend on answers, so that viewers can neither share a screen nor answer on paper."""
+        return False
+
 
 class DsisSettings(MethodSettings):
     reference_s: Seconds = 9
@@ -54,19 +59,14 @@ class DsisSettings(MethodSettings):
         return self
 
 
-class EaseSettings(MethodSettings):
+class ComparisonSettings(MethodSettings):
     may_change: ClassVar[frozenset[str]] = frozenset({"instructions", "stimuli", "rest_s", "blocks_per_session"})
 
     clip_s: Seconds = 7
     pause_s: Gap = 1
-    selection: Literal["classic"] = "classic"
-    jnd_step: Annotated[Number, Field(ge=0.1, le=10)] = 1.273
-    trials_per_jnd: Annotated[Number, Field(ge=1, le=1000)] = 32
-    max_trials: Annotated[Whole, Field(ge=1, le=100_000)] | None = None
     block_trials: Annotated[Whole, Field(ge=1, le=10_000)] = 32
     rest_s: Gap = 300
     blocks_per_session: Annotated[Whole, Field(ge=1, le=1000)] = 8
-    feedback: Literal["spoken", "shown", "none"] = "spoken"
     stimuli: tuple[Name, ...] | None = None
     instructions: str = (
         "You will see two versions of the same scene, one after the other.\n\n"
@@ -76,6 +76,54 @@ class EaseSettings(MethodSettings):
     question: str = "Which clip was more impaired?"
     labels: Annotated[tuple[str, ...], Field(min_length=2, max_length=2)] = ("The first", "The second")
 
+
+Selection = Literal["bayes", "classic", "one-jnd"]
+
+
+class EaseSettings(ComparisonSettings):
+    may_change: ClassVar[frozenset[str]] = ComparisonSettings.may_change | {"informed"}
+
+    selection: Selection = "bayes"
+    precision: Annotated[Number, Field(ge=0.05, le=1)] = 0.3
+    precision_jnd: Annotated[Number, Field(ge=0, le=10)] = 0.75
+    informed: bool = False
+    jnd_step: Annotated[Number, Field(ge=0.1, le=10)] = 1.273
+    trials_per_jnd: Annotated[Number, Field(ge=1, le=1000)] = 32
+    max_trials: Annotated[Whole, Field(ge=1, le=100_000)] | None = None
+    interleave: Annotated[Whole, Field(ge=1, le=100)] = 1
+    feedback: Literal["spoken", "shown", "none"] = "spoken"
+
+    @model_validator(mode="before")
+    @classmethod
+    def _classic_keys_mean_classic(cls, given: object) -> object:
+        if isinstance(given, dict) and given.keys() & {"jnd_step", "trials_per_jnd"}:
+            return {"selection": "classic", **given}
+        return given
+
     @property
     def speaks(self) -> bool:
         return self.feedback == "spoken"
+
+    @property
+    def adaptive(self) -> bool:
+        return True
+
+
+class PairsSettings(ComparisonSettings):
+    selection: Literal["all", "adaptive"] = "all"
+    repeats: Annotated[Whole, Field(ge=1, le=100)] = 1
+    trials: Annotated[Whole, Field(ge=1, le=20_000)] | None = None
+
+    @model_validator(mode="after")
+    def _keys_of_this_selection(self) -> "PairsSettings":
+        if self.trials and not self.adaptive:
+            raise ValueError('has trials, which is for selection = "adaptive"; with all pairs, give repeats')
+        return self
+
+    @property
+    def adaptive(self) -> bool:
+        return self.selection == "adaptive"
+
+    def trials_for(self, clips: int) -> int:
+        """How many adaptive trials a viewer gives to a source with this many clips."""
+        return self.trials or 3 * clips * self.repeats

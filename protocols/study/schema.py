@@ -9,7 +9,7 @@ from pydantic import Field, PrivateAttr, model_validator
 from analysis.messages import listed
 from protocols.study.fields import Name, Section, Whole
 from protocols.study.material import Clip, Raw
-from protocols.study.methods import DsisSettings, EaseSettings, MethodSettings
+from protocols.study.methods import DsisSettings, EaseSettings, MethodSettings, PairsSettings
 from protocols.study.station import Display, Keys, Room, Sounds, Text
 
 MAX_CLIPS = 10_000
@@ -31,7 +31,9 @@ class Study(Section):
     sounds: Sounds = Sounds()
     dsis: DsisSettings | None = None
     ease: EaseSettings | None = None
+    pairs: PairsSettings | None = None
     _file: Path = PrivateAttr(Path("study.toml"))
+    _clip_table: Path | None = PrivateAttr(None)
 
     @model_validator(mode="after")
     def _stimuli_are_distinct(self) -> "Study":
@@ -43,6 +45,11 @@ class Study(Section):
     @property
     def file(self) -> Path:
         return self._file
+
+    @property
+    def clip_table(self) -> Path | None:
+        """The table that lists the clips, if the file itself does not."""
+        return self._clip_table
 
     @property
     def folder(self) -> Path:

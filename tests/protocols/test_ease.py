@@ -1,15 +1,18 @@
 import math
 import random
+from itertools import pairwise
 from statistics import NormalDist
 
 import numpy as np
 import pytest
 
 from analysis.messages import InputError
+from analysis.scaling import jnd_table
 from protocols.ease import Ease
 from protocols.ease.method import EaseMethod
 from protocols.ease.procedure import WEIGHTS
 from protocols.study import Study
+from tests.support.observers import Observer, blend_table
 
 
 def observe(ease, m, t=0.1, q=1.0, seed=0):
@@ -41,7 +44,7 @@ def test_classic_recovers_a_known_scale(m):
 
 
 def test_a_round_spans_the_range_once():
-    ease, pairs = Ease(seed=1), []
+    ease, pairs = Ease(selection="classic", seed=1), []
     for _ in range(3):
         pairs.append(ease.next_pair())
         ease.record(*pairs[-1], correct=True)
@@ -51,7 +54,7 @@ def test_a_round_spans_the_range_once():
 
 @pytest.mark.parametrize(("correct", "m", "most"), [(False, 0, 33), (True, math.inf, 985)])
 def test_unanimous_viewers_come_to_an_end(correct, m, most):
-    ease = Ease()
+    ease = Ease(selection="classic")
     while not ease.done:
         ease.record(*ease.next_pair(), correct)
     assert 32 <= ease.trials <= most
@@ -69,7 +72,7 @@ def test_misuse_is_named():
 
 def test_blocks_rests_sessions_and_order_within_the_pair():
     clips = [{"source": s, "hrc": "h", "reference": "r", "test": t} for s, t in ("at", "bt", "nr")]
-    study = Study(name="x", clip=clips, ease={"max_trials": 100, "blocks_per_session": 4})
+    study = Study(name="x", clip=clips, ease={"selection": "classic", "max_trials": 100, "blocks_per_session": 4})
     method, trials = EaseMethod(study, "ann", [EaseMethod.clips(study)]), []
     while trial := next(method.upcoming(), None):
         trials.append(trial)
@@ -81,3 +84,68 @@ def test_blocks_rests_sessions_and_order_within_the_pair():
     assert (len(trials), {t.clip.source for t in trials}) == (200, {"a", "b"})
     assert 75 < sum(t.question.correct == 1 for t in trials) < 125
     assert [(s.duration_s, s.grey_s) for s in trials[0].segments][1] == (7, 1)
+
+
+def test_bayes_is_the_default_unless_the_classic_keys_are_given():
+    assert [Study(name="x", ease=given).ease.selection for given in ({}, {"jnd_step": 1})] == ["bayes", "classic"]
+    assert [len(ease._decided()) for ease in (Ease(), Ease(trials_per_jnd=8))] == [1, 3]
+
+
+def test_bayes_stops_at_its_precision_with_honest_intervals():
+    errors, covered = [], []
+    for index in range(32):
+        observer, ease = Observer.number(index), Ease(seed=index)
+        observer.sit(ease, np.random.default_rng(index))
+        fit = ease.estimate()
+        assert (fit.high - fit.low) / 2 <= max(0.3 * fit.m, 0.75)
+        assert ease.trials < 260
+        errors.append(math.log(fit.m / observer.m))
+        covered.append(fit.low <= observer.m <= fit.high)
+    assert (abs(np.mean(errors)) < 0.08, np.std(errors) < 0.25, sum(covered) >= 28) == (True, True, True)
+
+
+@pytest.mark.parametrize("correct", [True, False])
+def test_bayes_ends_with_a_finite_estimate_for_unanimous_viewers(correct):
+    ease = Ease()
+    while not ease.done:
+        ease.record(*ease.next_pair(), correct)
+    fit = ease.estimate()
+    assert fit.low > 20 if correct else fit.high < 1
+    assert fit.m < 61
+
+
+def test_a_replay_reaches_the_same_pair_and_estimate():
+    first, again = Ease(seed=4), Ease(seed=4)
+    for answer in Observer(5).sit(first, np.random.default_rng(0), 45):
+        again.record(*answer)
+    assert (again.next_pair(), again.estimate()) == (first.next_pair(), first.estimate())
+
+
+def test_earlier_viewers_guide_the_pairs_but_not_the_estimate():
+    random = np.random.default_rng(0)
+    earlier = Observer(13).sit(Ease(), random, 80)
+    assert np.ptp(Ease(earlier=earlier).next_pair()) < 0.6 * np.ptp(Ease().next_pair())
+    informed, plain = Ease(earlier=earlier), Ease()
+    for answer in Observer(2).sit(informed, random):
+        plain.record(*answer)
+    assert informed.estimate() == plain.estimate()
+    assert plain.estimate().high < 4
+
+
+def test_the_one_jnd_rule_finds_the_level():
+    errors = []
+    for seed in range(10):
+        answers = Observer(4, t=0.1).sit(Ease(selection="one-jnd", seed=seed), np.random.default_rng(seed))
+        errors.append(math.log(jnd_table(blend_table(answers, procedure="one-jnd"))["weight_1jnd"][0] / 0.325))
+    assert (abs(np.mean(errors)) < 0.12, np.std(errors) < 0.25) == (True, True)
+
+
+def test_interleaved_clips_take_turns():
+    clips = [{"source": s, "hrc": "h", "reference": "r", "test": "t"} for s in "abcd"]
+    study = Study(name="x", clip=clips, ease={"max_trials": 6, "interleave": 3})
+    method, shown = EaseMethod(study, "ann", [study.clip]), []
+    while trial := next(method.upcoming(), None):
+        shown.append(trial.clip.source)
+        method.record(trial.answered(1))
+    assert (sorted(shown), len(set(shown[:10]))) == (sorted("abcd" * 6), 3)
+    assert all(a != b for a, b in pairwise(shown[:16]))

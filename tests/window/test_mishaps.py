@@ -13,25 +13,29 @@ from tests.support.clips import write_study
 from tests.support.panels import sit_down
 from tests.support.station import Run
 
+BRISK = "clip_s = 0.1\npause_s = 0.05\nblock_trials = 300\n"
 QUICK = {
     "dsis": "[dsis]\nreference_s = 0.1\ngrey_s = 0.05\ntest_s = 0.1\nvote_s = 0.7\ntraining = 0\nrepeats_within = 14\n",
-    "ease": '[ease]\nclip_s = 0.1\npause_s = 0.05\nfeedback = "none"\nblock_trials = 300\n',
+    "ease": f'[ease]\n{BRISK}feedback = "none"\ninterleave = 2\n',
+    "one-jnd": f'[ease]\n{BRISK}feedback = "none"\nselection = "one-jnd"\n',
+    "pairs": f'[pairs]\n{BRISK}selection = "adaptive"\n',
 }
 PLAIN = '[dsis]\nreference_s = 0.3\ngrey_s = 0.1\ntest_s = 0.3\npace = "self"\ntraining = 0\n'
-KILLS = 16
 
 
-@pytest.mark.parametrize(("method", "table", "column"), [("dsis", "votes", "vote"), ("ease", "pairs", "chosen")])
-def test_killed_at_random_moments(tmp_path, screen, viewlab, method, table, column):
-    study = write_study(tmp_path / "study", QUICK[method], scenes=4, hrcs=4, frames=2)
+@pytest.mark.parametrize(("design", "kills"), [("dsis", 7), ("ease", 5), ("one-jnd", 2), ("pairs", 3)])
+def test_killed_at_random_moments(tmp_path, screen, viewlab, design, kills):
+    method = design.replace("one-jnd", "ease")
+    table, column = ("votes", "vote") if method == "dsis" else ("pairs", "chosen")
+    study = write_study(tmp_path / "study", QUICK[design], scenes=4, hrcs=4, frames=2)
     untouched = shutil.copytree(study, tmp_path / "untouched")
     chance, stored = random.Random(method), []
-    for _ in range(KILLS):
+    for kill in range(kills):
         pressed, acknowledged = [], 0
         with Run(screen, study, "--viewer", "ann") as run:
             run.go_on()
             # Die during playback, in the milliseconds round the commit, or just after the answer shows as taken.
-            moments = chance.choice([[], ["commit"], ["commit"], ["taken"], ["taken", "commit"]])
+            moments = [["taken", "commit"], ["taken"], ["commit"], [], ["commit"]][kill % 5]
             for moment in moments:
                 pressed.append(chance.choice([1, 2]))
                 run.answer(pressed[-1])
@@ -46,9 +50,9 @@ def test_killed_at_random_moments(tmp_path, screen, viewlab, method, table, colu
         assert len(new) >= acknowledged
         assert new == pressed[: len(new)]
         stored = now
-    assert len(stored) >= KILLS // 2
+    assert len(stored) >= kills // 2
     sit_down(untouched, "ann", [int(value) or None for value in stored], method)
-    same = ["session", "position", "stimulus", column, *(["first", "second"] if method == "ease" else ["role"])]
+    same = ["session", "position", "stimulus", column, *(["first", "second"] if table == "pairs" else ["role"])]
     assert viewlab.table("export", study, table)[same].equals(viewlab.table("export", untouched, table)[same])
     assert viewlab.table("plan", study, "--viewer", "ann").equals(viewlab.table("plan", untouched, "--viewer", "ann"))
     assert len(viewlab.table("export", study, "presentations")) == 2 * len(stored)

@@ -81,6 +81,18 @@ def test_ease_shows_the_stored_weights_with_feedback_and_a_rest(tmp_path, screen
     assert len(set(zip(right, words, strict=True))) == len(set(words)) == len(set(right)) == 2
 
 
+def test_pairs_show_two_clips_of_one_source_in_the_stored_order(tmp_path, screen, viewlab):
+    study = write_study(tmp_path, "[pairs]\nclip_s = 0.5\npause_s = 0.2\n", scenes=1, hrcs=3)
+    with Run(screen, study, "--viewer", "ann") as run:
+        run.go_on()
+        for key in (2, 1, 2):
+            run.answer(key)
+        run.finish()
+    pairs = viewlab.table("export", study, "pairs")
+    stored = [(int(hrc[1:]), 1) for hrc in pairs[["first", "second"]].to_numpy().ravel()]
+    assert ([shown[:2] for shown in run.presentations()], pairs["chosen"].tolist()) == (stored, [2, 1, 2])
+
+
 def test_keys_pressed_or_held_during_playback_never_count(tmp_path, screen, viewlab):
     study = write_study(tmp_path, DSIS, scenes=3, hrcs=1)
     with Run(screen, study, "--viewer", "ann") as run:

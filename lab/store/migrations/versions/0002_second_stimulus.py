@@ -1,0 +1,11 @@
+"""A trial may set one stimulus against another."""
+
+from alembic import op
+
+revision = "0002"
+down_revision = "0001"
+
+
+def upgrade() -> None:
+    # In place. Alembic would copy the table on SQLite, and dropping the old one would take the responses with it.
+    op.execute("ALTER TABLE trials ADD COLUMN other_id INTEGER CONSTRAINT fk_trials_other_id REFERENCES stimuli (id)")

@@ -1,0 +1,1 @@
+"""Pair comparison among any clips of one source."""

@@ -1,0 +1,130 @@
+"""The `[pairs]` method: every two clips of a source, or the pairs that the whole panel's answers call for."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import combinations
+from typing import ClassVar
+
+from analysis.messages import listed
+from protocols.chance import Chance
+from protocols.comparing import Timetable, lack_of_rest, unknown_stimuli
+from protocols.pairs.design import AdaptivePairs
+from protocols.study import Study
+from protocols.study.material import Clip
+from protocols.study.methods import PairsSettings
+from protocols.trials import Answer, Kind, Others, Rounds, Trial
+
+MAX_CLIPS_A_SOURCE, MAX_TRIALS = 500, 20_000
+_Slot = tuple[Clip, Clip] | str
+"""A pair in the order shown, or the name of a source whose pair is chosen when its turn comes."""
+
+
+class PairsMethod:
+    kind: ClassVar[Kind] = "pair"
+    heaviest_weights: ClassVar[tuple[float, ...]] = (1, 1)
+
+    def __init__(self, study: Study, order: str, rounds: Rounds, others: Others = list) -> None:
+        self._settings = _settings(study)
+        self.instructions = self._settings.instructions
+        self._key, self._others = (study.seed, "pairs", order), others
+        self._sources: dict[str, list[Clip]] = {}
+        self._slots: list[_Slot] = []
+        for index, lot in enumerate(rounds):
+            for clip in lot:
+                self._sources.setdefault(clip.source, []).append(clip)
+            self._slots += self._lay_out({clip.stimulus for clip in lot}, Chance(*self._key, index))
+        self._timetable = Timetable(self._settings)
+        self._answers: list[Answer] = []
+        self._next: tuple[Clip, Clip] | None = None
+        self._told = 0
+
+    @staticmethod
+    def clips(study: Study) -> list[Clip]:
+        wanted = _settings(study).stimuli
+        return [clip for clip in study.clip if (not clip.training if wanted is None else clip.stimulus in wanted)]
+
+    @staticmethod
+    def longest_s(study: Study) -> float:
+        return _settings(study).clip_s
+
+    @staticmethod
+    def problems(study: Study) -> list[str]:
+        s, clips = _settings(study), PairsMethod.clips(study)
+        sizes = {source: sum(c.source == source for c in clips) for source in {clip.source: 0 for clip in clips}}
+        problems = unknown_stimuli(study, "pairs", s)
+        if not clips:
+            return problems or ["[pairs] has no clips to compare. Add two or more of one source."]
+        if alone := [source for source, size in sizes.items() if size < 2]:
+            problems.append(
+                f"[pairs] compares clips of one source, and {listed(alone)} has only one. Add another (the "
+                "reference itself, as a clip's test, will do), or leave it out of stimuli."
+            )
+        if crowded := [source for source, size in sizes.items() if size > MAX_CLIPS_A_SOURCE]:
+            problems.append(f"[pairs] {listed(crowded)} is over the limit of {MAX_CLIPS_A_SOURCE} clips. Split it.")
+        trials = sum(s.trials_for(n) if s.adaptive else s.repeats * n * (n - 1) // 2 for n in sizes.values())
+        if trials > MAX_TRIALS:
+            problems.append(
+                f"[pairs] would take {trials:,} trials a viewer, over the limit of {MAX_TRIALS:,}. "
+                'Use selection = "adaptive" with fewer trials, or fewer clips.'
+            )
+        return problems + lack_of_rest("pairs", s, clips, trials)
+
+    def upcoming(self) -> Iterator[Trial]:
+        for ahead, place in zip(range(len(self._slots) - len(self._answers)), self._timetable.places(), strict=False):
+            if isinstance(slot := self._slots[len(self._answers) + ahead], str):
+                if ahead:
+                    return
+                slot = self._next = self._next or self._choose(slot)
+            yield self._timetable.trial(place, (slot[0], 1), (slot[1], 1))
+
+    def record(self, answer: Answer) -> None:
+        self._timetable.record(answer)
+        self._answers.append(answer)
+        self._next = None
+
+    def _lay_out(self, new: set[str], chance: Chance) -> list[_Slot]:
+        """The trials that a lot of clips brings. A pair's repeats come in later laps, in alternate order."""
+        sources = {name: clips for name, clips in self._sources.items() if len(clips) > 1}
+        if self._settings.adaptive:
+            added = {name: sum(clip.stimulus in new for clip in clips) for name, clips in sources.items()}
+            trials = {
+                name: -(-self._settings.trials_for(len(c)) * added[name] // len(c)) for name, c in sources.items()
+            }
+            return chance.shuffled(name for name, count in trials.items() for _ in range(count))
+        # This orientation shows each clip first as often as second, to within one.
+        pairs = [
+            (a, b) if (j - i) % 2 else (b, a)
+            for clips in sources.values()
+            for (i, a), (j, b) in combinations(enumerate(chance.shuffled(clips)), 2)
+            if new & {a.stimulus, b.stimulus}
+        ]
+        laps = range(self._settings.repeats)
+        return [(b, a) if lap % 2 else (a, b) for lap in laps for a, b in chance.shuffled(pairs)]
+
+    def _choose(self, source: str) -> tuple[Clip, Clip]:
+        for answer in self._answers[self._told :]:
+            self._tell(self._designs, answer)
+        self._told = len(self._answers)
+        chance = Chance(*self._key, "trial", self._told)
+        a, b = chance.shuffled(self._designs[source].next_pair(chance))
+        return self._sources[source][a], self._sources[source][b]
+
+    @cached_property
+    def _designs(self) -> dict[str, AdaptivePairs]:
+        designs = {source: AdaptivePairs(len(clips)) for source, clips in self._sources.items()}
+        for answer in self._others():
+            self._tell(designs, answer)
+        return designs
+
+    @cached_property
+    def _places(self) -> dict[str | None, tuple[str, int]]:
+        return {c.stimulus: (source, i) for source, clips in self._sources.items() for i, c in enumerate(clips)}
+
+    def _tell(self, designs: dict[str, AdaptivePairs], answer: Answer) -> None:
+        (source, first), (_, second) = self._places[answer.stimulus], self._places[answer.other]
+        designs[source].record(*((first, second) if answer.value == 1 else (second, first)))
+
+
+def _settings(study: Study) -> PairsSettings:
+    assert study.pairs
+    return study.pairs
