@@ -7,7 +7,6 @@ from contextlib import closing
 from pathlib import Path
 
 import pandas as pd
-from pydantic import ValidationError
 
 from analysis.messages import InputError
 from analysis.metrics.registry import VERSION, columns_of, measure_frames
@@ -18,12 +17,13 @@ from lab.material import Material, open_material
 from lab.progress import progress
 from lab.store.opening import open_database
 from lab.video.faults import mismatches
+from lab.video.opening import raw_rules
 from lab.video.pairing import Pair
 from lab.video.probe import probe
 from lab.video.source import Source
 from protocols.registry import methods_of
 from protocols.study import Study, load_study
-from protocols.study.material import Clip, Raw
+from protocols.study.material import Clip
 from protocols.study.station import Display
 
 
@@ -43,16 +43,7 @@ def measure_files(
     Clips of unequal length are measured over the frames that they share only if `offset` is given.
     """
     columns = columns_of(metrics)
-    try:
-        raw = (
-            [Raw.model_validate({"size": size, "rate": rate} | ({"format": pixel_format} if pixel_format else {}))]
-            if size
-            else []
-        )
-    except ValidationError as error:
-        raise InputError(
-            f"--{error.errors()[0]['loc'][0]}: {error.errors()[0]['msg'].removeprefix('Value error, ')}."
-        ) from None
+    raw = raw_rules(size, rate, pixel_format)
     clip = Clip.model_construct(
         source="", hrc="", reference=Path(reference), test=Path(test), offset=offset, stretch=stretch
     )
@@ -80,10 +71,14 @@ def measure_study(study: str | Path, *, metrics: Sequence[str] | None = None) ->
 def rated_metrics(study: str | Path) -> pd.DataFrame:
     """Like `measure_study`, but refused if the clips are no longer the ones that viewers saw."""
     loaded = load_study(study)
-    material = sound_material(loaded)
-    with open_database(loaded) as db:
-        edits(loaded, db, material).require_none()
-    return measure_material(loaded, material, columns_of(None))
+    return measure_material(loaded, rated_material(loaded), columns_of(None))
+
+
+def rated_material(study: Study) -> Material:
+    material = sound_material(study)
+    with open_database(study) as db:
+        edits(study, db, material).require_none()
+    return material
 
 
 def sound_material(study: Study) -> Material:

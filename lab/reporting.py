@@ -95,7 +95,7 @@ def _timing(study: Study, excluded: bool) -> Section:
         return Section("Timing", ["No clip was shown in a window."])
     trials = pd.concat([study_votes(study), study_pairs(study)])
     keys = ["viewer", "method", "session", "position"]
-    flagged = shown.merge(trials.loc[trials["flagged"], keys]).drop(columns=["simulated", "weight"])
+    flagged = shown.merge(trials.loc[trials["flagged"], keys]).drop(columns="weight")
     blocks: list[Block] = [
         f"{counted(len(shown), 'presentation')} showed {shown['frames'].sum():,} frames, of which "
         f"{shown['late'].sum():,} were late, and dropped {shown['dropped'].sum():,}. A trial is flagged when a "

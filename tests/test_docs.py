@@ -41,7 +41,7 @@ def test_every_command_and_flag_is_in_the_manual_and_no_others():
 
 
 def test_every_key_of_the_study_file_is_in_the_manual():
-    sections = [Study, material.Clip, material.Raw, methods.DsisSettings, methods.EaseSettings]
+    sections = [Study, material.Clip, material.Raw, methods.DsisSettings, methods.EaseSettings, methods.PairsSettings]
     sections += [station.Display, station.Room, station.Keys, station.Text, station.Sounds]
     keys = {key for section in sections for key in section.model_fields}
     assert {key for key in keys if not re.search(rf"[`\[\n]{key}[`\] ]", PAGES["study-file.md"])} == set()

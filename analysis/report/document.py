@@ -11,9 +11,12 @@ import pandas as pd
 from analysis.labels import is_simulated
 from analysis.messages import InputError, collected_warnings
 from analysis.ratings import mean_scores
-from analysis.report import jnd_sections, metric_sections, rating_sections
+from analysis.report import jnd_sections, metric_sections, pair_sections, rating_sections
 from analysis.report.page import MOST_ROWS, Content, Section, render
-from analysis.scaling.blends import clip_jnds, is_blends, jnd_table
+from analysis.scaling.blends import viewer_scales
+from analysis.scaling.distances import as_scores, clip_jnds
+from analysis.scaling.kinds import blend_trials, condition_trials
+from analysis.scaling.pooling import clip_table, panel_scales
 from analysis.tables.writing import write_file
 
 
@@ -33,12 +36,14 @@ def write_document(
             parts |= {name: partial(make, votes) for name, make in rating_sections.sections_for(votes).items()}
             with suppress(InputError):  # the sections say why
                 scores = mean_scores(votes).rename(columns={"mos": "score"})
-        if pairs is not None and not pairs.empty and is_blends(pairs):
-            table = jnd_table(pairs)
-            jnds = clip_jnds(table)
-            parts["JND scales"] = partial(jnd_sections.jnd_scales, pairs, table, jnds)
-        elif pairs is not None and not pairs.empty:
-            parts["Thurstone scale"] = partial(jnd_sections.thurstone, pairs)
+        if pairs is not None and (blends := blend_trials(pairs)) is not None:
+            scales = viewer_scales(blends)
+            jnds = as_scores(clip_table(panel_scales(scales), blends))
+            parts["JND scales"] = partial(jnd_sections.jnd_scales, blends, scales)
+        if pairs is not None and (named := condition_trials(pairs)) is not None:
+            parts["Thurstone scale"] = partial(pair_sections.scales, named)
+            with suppress(InputError):  # it takes the reference among the clips
+                jnds = clip_jnds(named) if jnds is None else jnds
         if metrics is not None:
             parts["Metrics"] = partial(metric_sections.agreement, scores, jnds, metrics)
             if jnds is not None:

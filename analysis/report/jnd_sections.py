@@ -1,95 +1,142 @@
-"""The report's sections on pair comparisons."""
+"""The report's section on EASE, with the figures of Watson and Kreslake."""
 
 from functools import partial
 
-import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 from analysis.messages import counted
-from analysis.report.layout import MOST_NAMED, MOST_PANELS, name_rows, panels, panels_height, rows_height, series_style
-from analysis.report.page import Block, Content, Listing, Plot
-from analysis.scaling import thurstone_scale
-from analysis.scaling.blends import FEW_TRIALS, answers
-from analysis.scaling.impairment import sample_scale, scale_function
+from analysis.report.layout import (
+    MOST_PANELS,
+    MOST_SERIES,
+    name_rows,
+    panels,
+    panels_height,
+    rows_height,
+    series_style,
+)
+from analysis.report.page import Block, Content, Listing, Plot, short
+from analysis.scaling.blends import FEW_TRIALS, ViewerScale, viewer_table
+from analysis.scaling.impairment import CURVE_WEIGHTS
+from analysis.scaling.pooling import PanelScale, clip_table, panel_scales
 
-_MOST_CURVES = 8
+_ESTIMATORS = {"bayes": "the posterior's median, allowing for lapses", "ml": "the maximum likelihood"}
 
 
-def jnd_scales(pairs: pd.DataFrame, table: pd.DataFrame, clips: pd.DataFrame) -> Content:
+def jnd_scales(pairs: pd.DataFrame, scales: list[ViewerScale]) -> Content:
+    table, by_clip = viewer_table(scales, pairs), panel_scales(scales)
     blocks: list[Block] = [
         "One JND is the difference that a viewer gets right 76% of the time. M is the number of JNDs from the "
-        "reference to the test clip, from a fitted curve with threshold T and exponent Q, and low to high is its 95% "
-        "interval. J is the same distance taken point by point, which runs high when trials are few."
+        "reference to the test clip, on a curve with threshold T and exponent Q: "
+        f"{' or '.join(_ESTIMATORS[name] for name in table['estimator'].unique())}. low to high is its 95% interval. "
+        "J is the same distance taken point by point, which runs high when trials are few. weight_1jnd is the share "
+        "of the artifact that is just noticeable, and a fit_p below 0.01 says that the answers stray from the curve."
     ]
-    listing = Listing("JNDs by clip and viewer", table.drop(columns=["stimulus", "simulated"], errors="ignore"))
-    if clips.empty:
+    listing = Listing("JNDs by clip and viewer", table.drop(columns=["stimulus", "estimator"]))
+    if (clips := clip_table(by_clip, pairs).dropna(subset="M")).empty:
         return [*blocks, listing], "There are too few pair comparisons for a JND scale."
-    ranked = clips.sort_values("score", kind="stable")
     shown = list(clips["stimulus"][:: -(-len(clips) // MOST_PANELS)])
-    blocks += [
-        Plot(
-            "Each clip's JNDs: single viewers (ticks), and their mean with one standard error.",
-            partial(_means, table, ranked),
-            rows_height(len(clips)),
-        ),
-        Plot(
-            f"Scale functions, one colour a viewer (at most {_MOST_CURVES}): the fitted curve, and the sampled "
-            "estimate as points." + f" These are {len(shown)} of {len(clips)} clips." * (len(shown) < len(clips)),
-            partial(_curves, pairs, table, shown),
-            panels_height(len(shown)),
-        ),
-        Listing("Mean JNDs by clip", clips[["stimulus", "viewers", "score", "se"]].rename(columns={"score": "M"})),
-        listing,
-    ]
-    low, high = ranked.iloc[0], ranked.iloc[-1]
-    finding = f"{low['stimulus']} is {low['score']:.1f} JND from its reference"
-    finding += f", the least of {len(clips)} clips, and {high['stimulus']} {high['score']:.1f}, the most" * (
-        len(clips) > 1
+    curves = Plot(
+        f"Scale functions, one colour a viewer (at most {MOST_SERIES}): the fitted curve, and the sampled "
+        "estimate as points. The dotted line is 1 JND."
+        + f" These are {len(shown)} of {len(clips)} clips."
+        * (len(shown) < len(clips)),
+        partial(_curves, {name: by_clip[name] for name in shown}),
+        panels_height(len(shown)),
     )
+    pooled = Listing("JNDs by clip, pooled over viewers", clips.drop(columns="stimulus"))
+    if all(scale.aimed_at_one for scale in scales):
+        levels = Plot(
+            "Each clip's 1-JND level, with its 95% interval. An arrow says that the whole artifact may not reach it.",
+            partial(_levels, clips),
+            rows_height(len(clips)),
+        )
+        return [*blocks, levels, curves, pooled, listing], _level_finding(clips)
+    ranked = clips.sort_values("M", kind="stable")
+    caption = "Each clip's JNDs: single viewers (ticks), and their mean with its 95% interval."
+    blocks += [Plot(caption, partial(_means, table, ranked), rows_height(len(clips))), curves]
+    if 1 < clips["source"].nunique() <= 2 * MOST_SERIES and 1 < clips["hrc"].nunique() < len(clips):
+        blocks.append(Plot("JNDs by system and source, with one standard error.", partial(_by_system, clips)))
+    blocks.append(Plot(_agreement_caption(table, clips), partial(_agreement, table, clips), 2.8))
+    low, high = ranked.iloc[0], ranked.iloc[-1]
+    finding = f"{low['stimulus']} is {_jnds(low['M'])} from its reference"
+    if len(clips) > 1:
+        finding += f", the least of {len(clips)} clips, and {high['stimulus']} {_jnds(high['M'])}, the most"
     thin = table["note"].str.contains(FEW_TRIALS).any() or table["M"].isna().any()
-    return blocks, "Provisional, for want of trials: " * bool(thin) + f"{finding} ({counted(len(pairs), 'trial')})."
+    finding = (
+        "Provisional, for want of trials: " * bool(thin) + f"{finding} ({counted(table['trials'].sum(), 'trial')})."
+    )
+    return [*blocks, pooled, listing], finding
+
+
+def _jnds(m: float) -> str:
+    return "below 1 JND" if m < 1 else f"{m:.1f} JND"
+
+
+def _level_finding(clips: pd.DataFrame) -> str:
+    if (found := clips.dropna(subset="weight_1jnd").sort_values("weight_1jnd")).empty:
+        return "No impairment reaches 1 JND."
+    return (
+        f"{len(found)} of {counted(len(clips), 'clip')} reach 1 JND; {found['stimulus'].iloc[0]} does so soonest, "
+        f"at {found['weight_1jnd'].iloc[0]:.0%} of its artifact."
+    )
+
+
+def _levels(clips: pd.DataFrame, figure: Figure) -> None:
+    axes, clips = figure.subplots(), clips.reset_index()
+    axes.hlines(clips.index, clips["weight_low"].fillna(1), clips["weight_high"].fillna(1))
+    axes.plot(clips["weight_1jnd"], clips.index, "D", markersize=4)
+    beyond = clips.index[clips["weight_high"].isna()]
+    axes.plot([1] * len(beyond), beyond, ">", color="C0")
+    name_rows(axes, list(clips["stimulus"]))
+    axes.set(xlabel="blend weight at 1 JND", xlim=(0, 1.02))
 
 
 def _means(table: pd.DataFrame, ranked: pd.DataFrame, figure: Figure) -> None:
     axes, rows = figure.subplots(), pd.Series(range(len(ranked)), ranked["stimulus"])
     axes.plot(table["M"], rows.reindex(table["stimulus"]), "|", markersize=8)
-    axes.errorbar(ranked["score"], rows, xerr=ranked["se"].fillna(0), fmt="D", markersize=4)
+    axes.hlines(rows, ranked["low"], ranked["high"].fillna(ranked["M"]), color="C1")
+    axes.plot(ranked["M"], rows, "D", markersize=4)
     name_rows(axes, list(ranked["stimulus"]))
     axes.set(xlabel="M (JND)", xlim=(0, None))
 
 
-def _curves(pairs: pd.DataFrame, table: pd.DataFrame, shown: list[str], figure: Figure) -> None:
-    weights = np.linspace(0, 1, 101)
-    for axes, stimulus in zip(panels(figure, shown), shown, strict=True):
-        fits = table[table["stimulus"] == stimulus].dropna(subset="M").head(_MOST_CURVES)
-        for index, fit in enumerate(fits.to_dict("records")):
-            own = pairs[(pairs[["source", "hrc", "viewer"]] == [fit["source"], fit["hrc"], fit["viewer"]]).all(axis=1)]
-            sampled, style = sample_scale(*answers(own[own["first"] != own["second"]])), series_style(index)
-            curve = scale_function(weights, fit["M"], fit["T"], fit["Q"]) if fit["M"] else 0 * weights
-            axes.plot(weights, curve, color=style["color"], lw=1.2)
-            axes.plot(sampled.weights, sampled.jnds, ls="", alpha=0.6, markersize=2.5, **style)
+def _curves(clips: dict[str, PanelScale], figure: Figure) -> None:
+    for axes, panel in zip(panels(figure, list(clips)), clips.values(), strict=True):
+        axes.axhline(1, color="#999999", lw=0.8, ls=":")
+        for index, scale in enumerate([member for member in panel.members if member.finite][:MOST_SERIES]):
+            style = series_style(index)
+            axes.plot(CURVE_WEIGHTS, scale.curve, color=style["color"], lw=1.2)
+            axes.plot(scale.sampled.weights, scale.sampled.jnds, ls="", alpha=0.6, markersize=2.5, **style)
     figure.supxlabel("blend weight", fontsize=9)
     figure.supylabel("JND", fontsize=9)
 
 
-def thurstone(pairs: pd.DataFrame) -> Content:
-    table = thurstone_scale(pairs).sort_values("scale", ascending=False).drop(columns="simulated", errors="ignore")
+def _by_system(clips: pd.DataFrame, figure: Figure) -> None:
+    axes, order = figure.subplots(), clips.groupby("hrc")["M"].mean().sort_values().index
+    sources = clips.groupby("source", sort=False)
+    for index, (source, own) in enumerate(sources):
+        own = own.assign(x=order.get_indexer(own["hrc"]) + 0.3 * (index + 0.5) / len(sources) - 0.15).sort_values("x")
+        axes.errorbar(own["x"], own["M"], own["se"], lw=1, markersize=4, label=short(source), **series_style(index))
+    axes.set_xticks(range(len(order)), map(short, order), rotation=0 if len(order) < 7 else 90)
+    axes.set(ylabel="M (JND)", ylim=(0, None))
+    figure.legend(loc="outside right center")
 
-    def draw(figure: Figure) -> None:
-        axes, size = figure.subplots(), 4 if len(table) <= MOST_NAMED else 1
-        axes.errorbar(table["scale"], range(len(table)), xerr=table["high"] - table["scale"], fmt="o", markersize=size)
-        name_rows(axes, list(table["condition"]))
-        axes.set_xlabel("scale (JND); higher was chosen more often")
 
-    blocks: list[Block] = [
-        "Thurstone's case V with Jeffreys' prior, over all trials pooled. The mean is zero, and one JND is the "
-        "distance at which 76% of answers go one way. The intervals take trials as independent.",
-        Plot("The scale, with 95% intervals.", draw, rows_height(len(table))),
-        Listing("Scale", table),
-    ]
-    top, bottom = table.iloc[0], table.iloc[-1]
-    return blocks, (
-        f"In {counted(len(pairs), 'trial')}, {top['condition']} was chosen most, "
-        f"{top['scale'] - bottom['scale']:.1f} JND above {bottom['condition']}."
+def _agreement_caption(table: pd.DataFrame, clips: pd.DataFrame) -> str:
+    both = table[["M", "J"]].dropna()
+    varies = len(both) > 2 and both.std().min() > 0
+    pearson = f" (Pearson {both['M'].corr(both['J']):.2f})" if varies else ""
+    cv = f", whose mean is {clips['cv'].mean():.2f}" if clips["cv"].notna().any() else ""
+    return (
+        f"J against M for each clip and viewer{pearson}, with the line J = M. Then, for each clip with several "
+        f"viewers, the SD of their M and its coefficient of variation{cv}."
     )
+
+
+def _agreement(table: pd.DataFrame, clips: pd.DataFrame, figure: Figure) -> None:
+    plots = (table, "J", "J (JND)"), (clips, "sd", "SD (JND)"), (clips, "cv", "SD / mean")
+    for axes, (points, column, label) in zip(figure.subplots(1, 3), plots, strict=True):
+        axes.plot(points["M"], points[column], "o", markersize=3, alpha=0.7)
+        axes.set(xlabel="M (JND)", ylabel=label, xlim=(0, None), ylim=(0, None))
+    figure.axes[0].axline((0, 0), slope=1, color="#999999", lw=0.8)

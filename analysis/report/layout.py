@@ -11,6 +11,7 @@ from analysis.report.page import COLOURS, short
 
 MOST_NAMED = 40
 MOST_PANELS = 32
+MOST_SERIES = 8
 
 
 def _across(count: int) -> int:

@@ -26,7 +26,7 @@ def agreement(scores: pd.DataFrame | None, jnds: pd.DataFrame | None, metrics: p
             continue
         known = metrics[metrics["stimulus"].isin(judged["stimulus"])]
         try:
-            table = correlate(judged, known).drop(columns="simulated", errors="ignore")
+            table = correlate(judged, known)
         except InputError as error:
             blocks.append(f"{name}s: {error}")
             continue
@@ -56,7 +56,7 @@ def _scatter(scores: pd.DataFrame, metrics: pd.DataFrame, name: str, figure: Fig
 
 def calibration(jnds: pd.DataFrame, metrics: pd.DataFrame) -> Content:
     known = metrics[metrics["stimulus"].isin(jnds["stimulus"])]
-    table = calibrate(jnds, known).drop(columns="simulated", errors="ignore")
+    table = calibrate(jnds, known)
     fitted = table.dropna(subset="a").set_index("metric")
 
     def draw(figure: Figure) -> None:

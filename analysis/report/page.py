@@ -18,7 +18,16 @@ if TYPE_CHECKING:
 MOST_ROWS = 2000
 COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#999999"]
 """Okabe and Ito's set, which colour-blind readers can tell apart."""
-_ANY_SIZE = ("a", "b", "p", "p_adjusted", "d_min", "d_max")  # columns that three decimals would ruin
+_ANY_SIZE = (
+    "a",
+    "b",
+    "p",
+    "p_adjusted",
+    "rank_p",
+    "order_p",
+    "d_min",
+    "d_max",
+)  # columns that three decimals would ruin
 _STYLE: Any = {
     "axes.prop_cycle": f"cycler(color={COLOURS})",
     "font.size": 9,
@@ -37,6 +46,9 @@ _STYLE: Any = {
 class Listing:
     caption: str
     table: pd.DataFrame
+
+    def __post_init__(self) -> None:  # the page says it once for all
+        object.__setattr__(self, "table", self.table.drop(columns="simulated", errors="ignore"))
 
     @property
     def columns(self) -> list[tuple[str, bool]]:

@@ -30,7 +30,7 @@ def _scores(votes: pd.DataFrame) -> Content:
         "trials and trials marked as repeats are left out. No viewer is screened out here.",
         Plot("Mean scores in rank order, with the SD of each one's votes.", partial(figures.ranked, scores)),
         Plot("All votes, and all mean scores.", partial(figures.histograms, scored(votes), scores, grades), 2.6),
-        Listing("Scores by stimulus", scores.drop(columns=["source", "hrc", "simulated"], errors="ignore")),
+        Listing("Scores by stimulus", scores.drop(columns=["source", "hrc"], errors="ignore")),
     ]
     return blocks, (
         f"{counted(overall['viewers'], 'viewer')} rated {counted(len(scores), 'stimulus')}. Mean scores run from "
@@ -54,11 +54,11 @@ def _systems(votes: pd.DataFrame) -> Content:
             partial(figures.system_histograms, scored(votes), shown, grades_of(votes)),
             panels_height(len(shown), 1.4),
         ),
-        Listing("Scores by system", systems.drop(columns="simulated", errors="ignore")),
+        Listing("Scores by system", systems),
     ]
     finding = f"Of {counted(len(names), 'system')}, {names[0]} has the highest mean and {names[-1]} the lowest."
     with suppress(InputError):  # there may be no null system
-        tests = ratings.compare(votes, by="hrc", against_null=True).drop(columns="simulated", errors="ignore")
+        tests = ratings.compare(votes, by="hrc", against_null=True)
         blocks.append(Listing("Each system against the null system, with Holm's correction", tests))
         if len(alike := tests.loc[~tests["differs"].fillna(True), "first"]):
             finding += f" This panel shows no significant difference between the null system and {listed(alike)}."

@@ -1,6 +1,7 @@
 """The `viewlab` command. Each command imports what it needs when it runs, so that `--help` is instant."""
 
 import logging
+import os
 import sys
 from importlib import metadata
 from typing import Annotated
@@ -8,7 +9,7 @@ from typing import Annotated
 import typer
 
 from analysis.messages import InputError, log
-from lab.cli import metrics, people, ratings, results, study
+from lab.cli import metrics, pairs, people, ratings, results, study
 
 app = typer.Typer(
     help="Subjective video-quality tests, from clips to mean scores, JND scales and calibrated metrics.",
@@ -18,7 +19,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for group in (study, people, ratings, results, metrics):
+for group in (study, people, ratings, pairs, results, metrics):
     app.add_typer(group.app)
 
 
@@ -51,6 +52,7 @@ class _ToStandardError(logging.Handler):
 
 
 def main(arguments: list[str] | None = None) -> None:
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "16")  # or idle threads spin, and take a core from the decoder
     handler = _ToStandardError()
     log.addHandler(handler)
     log.setLevel(logging.INFO)

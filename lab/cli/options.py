@@ -12,11 +12,14 @@ Study = Annotated[Path, typer.Argument(metavar="STUDY", help="A study's folder o
 Source = Annotated[Path, typer.Argument(metavar="SOURCE", help="A study, or a table of your own.")]
 Viewers = Annotated[list[str], typer.Option("--viewer", metavar="ID", help="Repeat it for viewers at one screen.")]
 Viewer = Annotated[str, typer.Option("--viewer", metavar="ID", help="The viewer's pseudonym.")]
-Method = Annotated[str | None, typer.Option(metavar="NAME", help="One of the study's methods: dsis or ease.")]
+Method = Annotated[str | None, typer.Option(metavar="NAME", help="One of the study's methods, such as dsis or ease.")]
 Windowed = Annotated[bool, typer.Option("--windowed", help="Use a window instead of the whole screen.")]
 ExcludeFlagged = Annotated[bool, typer.Option("--exclude-flagged", help="Leave out trials that lost frames.")]
 Page = Annotated[Path, typer.Option("--output", "-o", metavar="FILE.html", help="The page to write.")]
 Reference = Annotated[str | None, typer.Option(metavar="HRC", help="The system that is the unimpaired reference.")]
+Size = Annotated[str | None, typer.Option(metavar="WxH", help="Of raw files.")]
+Rate = Annotated[str, typer.Option(help="Of raw files.")]
+PixelFormat = Annotated[str | None, typer.Option(help="Of raw files: by default yuv420p.")]
 Command = Callable[..., Any]
 
 _READING = {
@@ -29,9 +32,14 @@ _READING = {
     "missing": ("CODES", "Values that mean no vote, such as 0,-1. 'none': all other numbers are votes."),
     "repeats": ("first|all", "Score only a viewer's first vote on a stimulus, or all of them."),
     "first_chosen": ("VALUE", "The value which means that the first of a pair was chosen."),
+    "tie": ("VALUE", "The value which means that neither of a pair was preferred."),
 }
-VOTE_FLAGS = tuple(name for name in _READING if name != "first_chosen")
-PAIR_FLAGS = ("sheet", "encoding", "viewer_col", "vote_col", "ignore_col", "missing", "first_chosen")
+VOTE_FLAGS = tuple(name for name in _READING if name not in ("first_chosen", "tie"))
+PAIR_FLAGS = ("sheet", "encoding", "viewer_col", "vote_col", "ignore_col", "missing", "first_chosen", "tie")
+
+
+def comma_list(text: str | None) -> list[str] | None:
+    return [part.strip() for part in text.split(",")] if text else None
 
 
 def option(name: str, kind: Any, *flags: str, **settings: Any) -> inspect.Parameter:

@@ -1,4 +1,4 @@
-"""Commands for pair comparisons, exports and the report."""
+"""Commands for exports and the report."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,38 +11,6 @@ from lab.cli.output import prints_table, refuse_to_overwrite
 
 app = typer.Typer()
 _ALL_FLAGS = tuple(dict.fromkeys([*VOTE_FLAGS, *PAIR_FLAGS]))
-
-
-@app.command()
-@prints_table
-@reads_table(*PAIR_FLAGS)
-def jnd(source: Source, exclude_flagged: ExcludeFlagged = False, *, options: Any) -> Any:
-    """JNDs for each clip and viewer, from EASE trials."""
-    from analysis.scaling import jnd_table
-    from lab.sources import load_pairs
-
-    return jnd_table(load_pairs(source, options, exclude_flagged=exclude_flagged))
-
-
-@app.command()
-@prints_table
-@reads_table(*PAIR_FLAGS)
-def scale(
-    source: Source,
-    units: Annotated[str, typer.Option(help="jnd (76% choose one way) or jod (75%).")] = "jnd",
-    prior: Annotated[str, typer.Option(help="jeffreys or none.")] = "jeffreys",
-    by: Annotated[str | None, typer.Option(metavar="COLUMN", help="Scale this column's groups apart.")] = None,
-    exclude_flagged: ExcludeFlagged = False,
-    *,
-    options: Any,
-) -> Any:
-    """A Thurstone scale from pair comparisons."""
-    from analysis.scaling import thurstone_scale
-    from lab.sources import load_pairs
-
-    return thurstone_scale(
-        load_pairs(source, options, exclude_flagged=exclude_flagged), units=units, prior=prior, by=by
-    )
 
 
 @app.command()

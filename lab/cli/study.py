@@ -11,6 +11,7 @@ import typer
 from analysis.messages import InputError, counted, log
 from lab.cli.options import Method, Study, Viewers, Windowed, reads_table
 from lab.cli.output import Failed, prints_table
+from protocols.presets import preset_names
 
 app = typer.Typer()
 
@@ -29,7 +30,7 @@ def demo(folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path("data/d
 @app.command()
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR")],
-    preset: Annotated[str, typer.Option(metavar="NAME", help="dsis, its-1991, bt500, bt500-ii or ease-2001.")] = "dsis",
+    preset: Annotated[str, typer.Option(metavar="NAME", help=", ".join(preset_names()))] = "dsis",
 ) -> None:
     """Write a study file to start from."""
     from lab.desk import init_study

@@ -28,7 +28,7 @@ def pictures(
         streams = [stack.enter_context(closing(track.planes(count))) for track, _ in parts]
         for frames in zip(*streams, strict=True):
             sides = [
-                (*planes.data, _chroma_rows(planes, track), planes.chroma_step[0], to_rgb)
+                (*planes.data, chroma_rows(planes, track), planes.chroma_step[0], to_rgb)
                 for planes, (track, _), to_rgb in zip(frames, parts, maps, strict=True)
             ]
             picture = blank(*pair.size)
@@ -36,7 +36,7 @@ def pictures(
             yield picture
 
 
-def _chroma_rows(planes: Planes, track: Track) -> Array:
+def chroma_rows(planes: Planes, track: Track) -> Array:
     """The chroma row for each picture row. Interlaced 4:2:0 keeps each field's chroma in alternate rows."""
     rows = np.arange(planes.height, dtype=np.int64)
     if track.probe.interlaced and planes.chroma_step[1] == 2:

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import chain, islice
+from pathlib import Path
 
 import av
 import numpy as np
@@ -83,15 +84,13 @@ def probe(source: Source, enough: Callable[[Fraction], int] | None = None) -> Pr
         still = len(stamps) == 1 and re.search("image2|_pipe|gif|apng", container.format.name) is not None
         aspect = stream.sample_aspect_ratio or Fraction(1)
     frame_cost_s = (time.perf_counter() - began) / len(stamps)
-    with source.path.open("rb") as file:
-        sha256 = hashlib.file_digest(file, "sha256").hexdigest()
     kind = "rgb" if layout.is_rgb else "grey" if len(layout.components) < 3 else None
     if source.raw and not layout.is_rgb:
         full_range = source.raw.range == "full"
     else:
         full_range = first.color_range == 2 or "yuvj" in layout.name or (bool(kind) and first.color_range != 1)
     return Probe(
-        sha256=sha256,
+        sha256=file_hash(source.path),
         stamp=stamp,
         width=first.width,
         height=first.height,
@@ -108,6 +107,11 @@ def probe(source: Source, enough: Callable[[Fraction], int] | None = None) -> Pr
         frame_cost_s=frame_cost_s,
         thumbnails=np.array(thumbnails, dtype=np.float32),
     )
+
+
+def file_hash(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _shape(frame: av.VideoFrame) -> tuple[int, int, str]:

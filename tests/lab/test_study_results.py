@@ -123,7 +123,7 @@ def test_report_stands_alone_and_keeps_names_as_text(study, viewlab, tmp_path):
         "Timing",
     ]
     assert re.findall(r"<h2 [^>]*>(.*?)</h2>", page)[:9] == sections
-    assert (page.count("<img "), "Simulated viewers." in page) == (12, True)
+    assert (page.count("<img "), "Simulated viewers." in page) == (14, True)
     assert ("<script" in page, "&lt;script&gt;" in page, "<b>&" in page) == (False, True, False)
     assert not re.search(r'(src|href)="(?!data:|#)', page)
 

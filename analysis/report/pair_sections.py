@@ -1,0 +1,75 @@
+"""The report's section on pair comparisons among conditions."""
+
+from contextlib import suppress
+from functools import partial
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from analysis.messages import InputError, counted, listed
+from analysis.report.layout import MOST_NAMED, name_rows, rows_height
+from analysis.report.page import Block, Content, Listing, Plot
+from analysis.scaling import pair_tests, pair_viewers, scale_differences, thurstone_scale
+
+_MOST_PLOTS, _LEAST_VIEWERS, _RESAMPLINGS = 12, 8, 500
+
+
+def scales(pairs: pd.DataFrame) -> Content:
+    table, tests = thurstone_scale(pairs), pair_tests(pairs)
+    small = tests["conditions"].max() <= MOST_NAMED and len(tests) <= _MOST_PLOTS
+    bootstrap = 0
+    adaptive = "adaptive" in set(pairs.get("procedure", ()))
+    if small and not adaptive and "viewer" in pairs and pairs["viewer"].nunique() >= _LEAST_VIEWERS:
+        with suppress(InputError):
+            table, bootstrap = thurstone_scale(pairs, bootstrap=_RESAMPLINGS), _RESAMPLINGS
+    blocks: list[Block] = [
+        f"Thurstone's case V with {'a normal' if adaptive else 'Jeffreys’'} prior. "
+        "One JND is the distance at which 76% of answers go one way. Zero is "
+        "the reference where that was among the clips, and otherwise the mean. "
+        + (
+            f"Intervals come from {bootstrap} resamplings of the viewers."
+            if bootstrap
+            else "Intervals take trials as independent."
+        )
+    ]
+    groups = list(table.groupby("source", sort=False)) if "source" in table else [("The scale", table)]
+    for name, own in groups[:_MOST_PLOTS]:
+        blocks.append(Plot(f"{name}, with 95% intervals.", partial(_draw, own), rows_height(len(own))))
+    if len(groups) > 1 and table["condition"].duplicated().any():
+        with suppress(InputError):
+            tests = pd.concat([tests, pair_tests(pairs, by="all").assign(source="all sources")])
+    blocks += [
+        Listing("Scale", table),
+        "rank_p tests whether every answer is a guess; a large value does not show that the conditions are alike. "
+        "order_bias is what being shown first adds, in JNDs.",
+        Listing("Ranking and order", tests),
+    ]
+    if small:
+        differences = scale_differences(pairs, bootstrap=bootstrap)
+        blocks.append(Listing("Differences, with Holm's correction", differences))
+    findings = [_finding(table, tests.iloc[-1], len(groups))]
+    with suppress(InputError):  # too few viewers
+        viewers = pair_viewers(pairs)
+        blocks.append(Listing("Each viewer against the others; nobody is left out", viewers))
+        if viewers["rejected"].any():
+            findings.append(f"Outlying viewers, kept in the scale: {listed(viewers['viewer'][viewers['rejected']])}.")
+    return blocks, " ".join(findings)
+
+
+def _finding(table: pd.DataFrame, test: pd.Series, groups: int) -> str:
+    where = f" on {test['source']}" if "source" in test else ""
+    trials = counted(test["trials"], "trial")
+    if not test["rankable"]:
+        return f"In {trials}{where}, viewers did not rank the conditions better than chance (p = {test['rank_p']:.2f})."
+    if groups > 1:
+        return f"In {trials}{where}, viewers could rank the conditions, over a range of {test['range']:.1f} JND."
+    top, bottom = table.loc[table["scale"].idxmax()], table.loc[table["scale"].idxmin()]
+    return f"In {trials}, {top['condition']} was chosen most, {test['range']:.1f} JND above {bottom['condition']}."
+
+
+def _draw(table: pd.DataFrame, figure: Figure) -> None:
+    axes, table = figure.subplots(), table.sort_values("scale", ascending=False)
+    axes.hlines(range(len(table)), table["low"], table["high"], lw=1.2)
+    axes.plot(table["scale"], range(len(table)), "o", markersize=4 if len(table) <= MOST_NAMED else 1)
+    name_rows(axes, list(table["condition"]))
+    axes.set_xlabel("scale (JND); higher was chosen more often")

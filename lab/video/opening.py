@@ -1,0 +1,30 @@
+"""Open files that are named on the command line, outside any study."""
+
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from analysis.messages import InputError
+from lab.video.pairing import Pair, Track
+from lab.video.probe import probe
+from lab.video.source import Source
+from protocols.study.material import Raw
+from protocols.study.station import Display
+
+
+def raw_rules(size: str | None, rate: str | float, pixel_format: str | None) -> list[Raw]:
+    """What the flags say of files without a header."""
+    try:
+        given = {"size": size, "rate": rate} | ({"format": pixel_format} if pixel_format else {})
+        return [Raw.model_validate(given)] if size else []
+    except ValidationError as error:
+        details = error.errors()[0]
+        raise InputError(f"--{details['loc'][0]}: {details['msg'].removeprefix('Value error, ')}.") from None
+
+
+def lone_track(path: Path, raw: list[Raw], display: Display) -> Track:
+    source = Source.of(path, raw)
+    found = source, probe(source)
+    if faults := found[1].faults:
+        raise InputError(f"{path}: {faults[0]}.")
+    return Pair.of(found, found, display, 0).reference
