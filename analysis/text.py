@@ -3,6 +3,7 @@
 import codecs
 import re
 import unicodedata
+import uuid
 from pathlib import Path
 
 from analysis.messages import InputError, log
@@ -72,3 +73,20 @@ def _decode_legacy(data: bytes, path: Path) -> str:
     example = next((line.strip()[:60] for line in text.splitlines() if not line.isascii()), "")
     log.warning(f"{path}: not UTF-8, so read as {name}. If '{example}' looks wrong, save it as UTF-8.")
     return text
+
+
+def write_file(path: Path, content: bytes) -> None:
+    """A failed write leaves the old file whole."""
+    draft = path.with_name(f".{uuid.uuid4().hex}.part") if path.name else path
+    try:
+        if path.exists() and not path.is_file():  # a device or a pipe is written to, not replaced
+            path.write_bytes(content)
+            return
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            draft.write_bytes(content)
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written ({error.strerror}). Close it, or choose another.") from None

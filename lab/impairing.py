@@ -4,6 +4,8 @@ import json
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import closing
+from fractions import Fraction
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -11,8 +13,7 @@ import pandas as pd
 
 from analysis.impairments import IMPAIRMENTS, MOST_STRENGTH
 from analysis.messages import InputError, counted, listed, log, require_one_of
-from analysis.tables.writing import write_file
-from analysis.text import decode, read_bytes
+from analysis.text import decode, read_bytes, write_file
 from lab.progress import progress
 from lab.video.colour import Colour
 from lab.video.lossless import Samples, file_name, own_planes, write_lossless
@@ -22,7 +23,8 @@ from protocols.registry import METHODS
 from protocols.study import Study, load_study
 from protocols.study.loading import is_study
 from protocols.study.material import REQUIRED_CLIP_COLUMNS
-from protocols.study.station import Display
+
+_LONGEST_S = 86_400
 
 
 def impair(
@@ -44,29 +46,37 @@ def impair(
     """
     paths = [Path(clip) for clip in ([clips] if isinstance(clips, str | Path) else clips)]
     wanted = _kinds(kinds, strength)
-    if seconds is not None and not 0 < seconds <= 86_400:
+    if seconds is not None and not 0 < seconds <= _LONGEST_S:
         raise InputError(f"The length must be above zero, and at most a day, not {seconds} seconds.")
     study = load_study(folder) if is_study(Path(folder)) else None
     folder = study.folder if study else Path(folder)
     raw = [*raw_rules(size, rate, pixel_format), *(study.raw if study else ())]
-    tracks = {path.stem: lone_track(path, raw, study.display if study else Display()) for path in paths}
+    if study:
+        seconds = seconds or max((METHODS[name].longest_s(study) for name in study.methods), default=0)
+    frames = partial(_frames_in, seconds or _LONGEST_S)
+    tracks = {path.stem: lone_track(path, raw, study.display if study else None, frames) for path in paths}
+    if hdr := [track.source.path for track in tracks.values() if track.probe.transfer != "sdr"]:
+        raise InputError(f"{hdr[0]}: is HDR, and the impairments are made for SDR. Tone-map it first.")
     jobs = [(source, kind, kind if strength == 1 else f"{kind}-{strength:g}") for source in tracks for kind in wanted]
     files = {(source, hrc): f"clips/{file_name(tracks[source], source, hrc)}" for source, _, hrc in jobs}
     if len({file.casefold() for file in files.values()}) < len(paths) * len(wanted):
         raise InputError(f"{listed(paths)}: each clip's name becomes its source's, so they must differ. Rename one.")
     if study:
-        seconds = seconds or max((METHODS[name].longest_s(study) for name in study.methods), default=0)
         _require_new(study, [f"{source}/{hrc}" for source, hrc in files], [folder / file for file in files.values()])
     rows = []
     for source, kind, hrc in progress(jobs, "Impairing clips"):
         track = tracks[source]
-        count = min(track.frames, max(1, round(seconds * track.probe.rate))) if seconds else track.frames
+        count = min(track.frames, frames(track.probe.rate))
         write_lossless(folder / files[source, hrc], _impaired(track, kind, strength, count), track)
         reference = _relative(track.source.path, folder)
         rows.append({"source": source, "hrc": hrc, "reference": reference, "test": files[source, hrc]})
     if study:
         _add_to(study, rows)
     return pd.DataFrame(rows, columns=REQUIRED_CLIP_COLUMNS)
+
+
+def _frames_in(seconds: float, rate: Fraction) -> int:
+    return max(2, round(seconds * rate))
 
 
 def _kinds(kinds: Sequence[str] | None, strength: float) -> list[str]:

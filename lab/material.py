@@ -20,7 +20,7 @@ from lab.video.source import Source
 from protocols.registry import METHODS
 from protocols.study import Study
 
-_PROBE_VERSION = 1
+_PROBE_VERSION = 2
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,10 @@ class Material:
 
     def facts(self) -> dict[str, dict[str, Any]]:
         return {stimulus: pair.facts() for stimulus, pair in self.pairs.items()}
+
+
+UNOPENED = Material({}, {}, {})
+"""For checks that must not wait for the clips."""
 
 
 def open_material(study: Study) -> Material:

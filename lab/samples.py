@@ -16,10 +16,11 @@ from analysis.scaling.impairment import CURVE_WEIGHTS, weight_at
 from analysis.scaling.kinds import blend_trials
 from analysis.scaling.pooling import PanelScale, panel_scales
 from analysis.tables.records import read_records
-from analysis.tables.writing import write_file, write_table
+from analysis.tables.writing import write_table
+from analysis.text import write_file
 from lab.impairing import clip_sections
 from lab.material import Material
-from lab.measuring import rated_material
+from lab.measures.study import rated_material
 from lab.progress import progress
 from lab.sources import load_pairs
 from lab.video.lossless import blended, file_name, write_lossless
@@ -132,6 +133,7 @@ def _write_clips(study: Study, material: Material, rows: list[dict[str, Any]], f
     assert study.ease
     written: dict[object, str] = {}
     for row in progress(rows, "Writing samples"):
+        material.findings[row["clip"]].require_none()
         pair = material.pairs[row["clip"]]
         row["frames"] = pair.timing(study.ease.clip_s)[0]
         origin = (row["source"], *pair.reference.facts().values())

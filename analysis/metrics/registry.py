@@ -1,60 +1,141 @@
-"""The table of metrics, and one pass over two clips for all of them."""
+"""The tables of measures. A feature is worked out from frames, and a family turns features into columns."""
 
 from collections.abc import Callable, Iterable, Sequence
-from itertools import zip_longest
-from typing import Protocol
+from dataclasses import dataclass
+from functools import cache, partial
+from typing import Literal
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from analysis.arrays import Floats
 from analysis.messages import InputError, require_one_of
-from analysis.metrics.its import Its
-from analysis.metrics.psnr import Psnr
-
-VERSION = 1
-"""Raise this when a metric's value changes, so that stored results are worked out again."""
-
-
-class Metric(Protocol):
-    def add(self, reference: Floats, test: Floats) -> None: ...
-
-    def result(self) -> tuple[float, ...]: ...
+from analysis.metrics import colour, fidelity, its, plugins, spectrum
+from analysis.metrics.artifacts import Artifacts, find_artifacts
+from analysis.metrics.collapsing import COLLAPSING
+from analysis.metrics.frames import Features, Moment, Result
+from analysis.metrics.motion import edges_and_change
+from analysis.metrics.oqm import no_reference
+from analysis.metrics.temporal import temporal
 
 
-METRICS: dict[str, tuple[Callable[[float], Metric], tuple[str, ...]]] = {
-    "psnr": (Psnr, ("psnr_y",)),
-    "its": (Its, ("m1", "m2", "m3", "its_score")),
+@dataclass(frozen=True)
+class Feature:
+    """Raise `version` when its numbers change, so that stored ones are worked out again."""
+
+    extract: Callable[[Moment], ArrayLike] | None
+    """None if it comes from FFmpeg, which only `lab` can reach."""
+    looks_at: Literal["reference", "test", "both"]
+    version: int | str = 1
+    every: int = 1
+
+
+@dataclass(frozen=True)
+class Family:
+    pool: Callable[[Features], Result]
+    features: tuple[str, ...]
+    columns: tuple[str, ...]
+    pooled_only: tuple[str, ...] = ()
+    """More columns, which have no value for each frame."""
+
+
+_FEATURES = {  # in the order in which they are worked out
+    "error": Feature(fidelity.relative_error, "both"),
+    "similarity": Feature(fidelity.similarity, "both"),
+    "vmaf": Feature(None, "both"),
+    "reference motion": Feature(lambda m: edges_and_change(m.reference.luma, m.reference_before.luma), "reference"),
+    "motion": Feature(lambda m: edges_and_change(m.test.luma, m.test_before.luma), "test"),
+    "reference spectrum": Feature(lambda m: spectrum.busiest_tile(m.reference.luma), "reference", every=spectrum.EVERY),
+    "spectrum": Feature(spectrum.same_tile, "both", every=spectrum.EVERY),
+    "colour": Feature(colour.colour_differences, "both"),
+    "artifacts": Feature(lambda m: find_artifacts(m.test.luma if m.test.coded is None else m.test.coded), "test"),
 }
+_MOTION = ("reference motion", "motion")
+_SPECTRA = (*_MOTION, "reference spectrum", "spectrum")
+_BANDS = tuple(f"{name}{n}" for name, count in (("si", 4), ("reference_si", 4), ("sd", 8)) for n in range(1, count + 1))
+_FAMILIES = {
+    "psnr": Family(fidelity.psnr, ("error",), ("psnr_y",)),
+    "its": Family(its.its, _MOTION, ("m1", "m2", "m3"), ("its_score",)),
+    "ssim": Family(fidelity.ssim, ("similarity",), ("ssim_y",)),
+    "vmaf": Family(lambda found: Result.of_means({"vmaf": found["vmaf"][:, 0]}), ("vmaf",), ("vmaf",)),
+    "false-motion": Family(its.false_motion, _MOTION, ("false_motion",), ("false_motion_score",)),
+    "spatial": Family(spectrum.spatial, _SPECTRA, _BANDS),
+    "temporal": Family(
+        temporal, _MOTION, ("ti", "reference_ti", "td1", "td2", "repeated"), ("repetition_rate", "jerkiness")
+    ),
+    "st-vector": Family(spectrum.st_vector, _SPECTRA, ("delta_s", "delta_t", "st_distance")),
+    "colour": Family(colour.colour, ("colour",), ("delta_e", "delta_uv")),
+    "no-reference": Family(no_reference, ("artifacts",), (*Artifacts._fields, "oqm")),
+}
+_HEADLINE = ("psnr_y", "m1", "m2", "m3", "its_score", "ssim_y", "vmaf", "oqm")
 
 
-def columns_of(metrics: Sequence[str] | None) -> list[str]:
-    """The columns that these names stand for. A name is a column's, or a whole family's."""
-    families = {name: columns for name, (_, columns) in METRICS.items()}
-    known = families | {column: (column,) for columns in families.values() for column in columns}
-    names = [metrics] if isinstance(metrics, str) else metrics or list(families)
-    for name in names:
-        require_one_of(name, known, "metric")
-    return list(dict.fromkeys(column for name in names for column in known[name]))
+@cache
+def features() -> dict[str, Feature]:
+    own = {name: Feature(partial(plugins.extract, name), "both", plugins.version(name)) for name in _own_names()}
+    return _FEATURES | own
 
 
-def measure_frames(
-    reference: Iterable[ArrayLike], test: Iterable[ArrayLike], metrics: Sequence[str] | None = None, peak: float = 255
-) -> dict[str, float]:
-    """Measure two aligned clips, given as their luma frames on the scale of 8-bit code values."""
-    wanted = columns_of(metrics)
-    running = [(make(peak), columns) for make, columns in METRICS.values() if set(columns) & set(wanted)]
-    shape = None
-    for frames in zip_longest(reference, test):
-        if any(frame is None for frame in frames):
-            raise InputError("The two clips have different numbers of frames.")
-        a, b = (np.array(frame, dtype=float) for frame in frames)
-        shape = shape or a.shape
-        if a.ndim != 2 or not a.size or not a.shape == b.shape == shape:
-            raise InputError(f"Frames must be two-dimensional and all of one size, not {a.shape} and {b.shape}.")
-        for metric, _ in running:
-            metric.add(a, b)
-    if shape is None:
-        raise InputError("The clips have no frames.")
-    values = {c: v for metric, columns in running for c, v in zip(columns, metric.result(), strict=True)}
-    return {column: values[column] for column in wanted}
+@cache
+def families() -> dict[str, Family]:
+    return _FAMILIES | {name: Family(partial(plugins.pool, name), (name,), (name,)) for name in _own_names()}
+
+
+def _own_names() -> list[str]:
+    ours = {*_FEATURES, *_FAMILIES, *(c for f in _FAMILIES.values() for c in (*f.columns, *f.pooled_only))}
+    for name, point in plugins.installed().items():
+        if (
+            name in {*ours, "all", "headline", "candidates", "source", "hrc", "stimulus", "frame", "frames"}
+            or ":" in name
+        ):
+            raise InputError(f"The installed metric '{name}' ({point.value}) needs a name that viewlab does not use.")
+    return list(plugins.installed())
+
+
+def family_of(column: str) -> Family:
+    name = column.partition(":")[0]
+    return next(family for family in families().values() if name in (*family.columns, *family.pooled_only))
+
+
+def features_for(columns: Iterable[str]) -> list[str]:
+    needed = {name for column in columns for name in family_of(column).features}
+    return [name for name in features() if name in needed]
+
+
+def columns_of(metrics: Sequence[str] | None, can: Callable[[str], bool] = lambda _: True, lack: str = "") -> list[str]:
+    """The columns that these names stand for: a column, `column:collapsing`, a family, or a set.
+
+    The sets are "all", "headline" and "candidates". `can` tells which features can be had. Sets keep to
+    those, and other names fail for this `lack`.
+    """
+    known = {name: (*family.columns, *family.pooled_only) for name, family in families().items()}
+    sets = {
+        "all": [column for columns in known.values() for column in columns],
+        "headline": [*_HEADLINE, *_own_names()],
+    }
+    each_frame = [c for family in families().values() for c in family.columns if not c.startswith("reference_")]
+    sets["candidates"] = [
+        *(f"{c}:{how}" for c in each_frame for how in COLLAPSING),
+        "m1",
+        "m2",
+        "m3",
+        "jerkiness",
+        "repetition_rate",
+    ]
+    known |= {column: (column,) for column in sets["all"]}
+    found: list[str] = []
+    for name in [metrics] if isinstance(metrics, str) else metrics or ["all"]:
+        measure, collapses, how = name.partition(":")
+        if collapses:
+            require_one_of(measure, (c for family in families().values() for c in family.columns), "per-frame measure")
+            require_one_of(how, COLLAPSING, "time-collapsing function")
+        else:
+            require_one_of(name, [*known, *sets], "metric")
+        columns = sets.get(name) or known.get(name, (name,))
+        usable = [column for column in columns if all(map(can, family_of(column).features))]
+        if not usable or (name not in sets and len(usable) < len(columns)):
+            raise InputError(f"{name} cannot be measured {lack}. Choose other metrics.")
+        found += usable
+    return list(dict.fromkeys(found))
+
+
+def needs_no_reference(feature: str) -> bool:
+    return features()[feature].looks_at == "test"

@@ -29,6 +29,10 @@ _NAMES = {
     "reference": "reference ref referencefile referencepath referenceclip",
     "test": "test testfile testpath testclip processed distorted",
     "score": "mos dmos meanopinionscore meanscore subjective subjectivescore supersetmos supersetdmos",
+    "se": "se sem stderr standarderror",
+    "ci95": "ci95 ci 95ci confidenceinterval",
+    "sd": "sd std stdev stddev sos standarddeviation",
+    "n": "n votes viewers numsubj numsubjects nvotes",
     "jnd": "jnd jnds m",
 }
 _ROLES = {role: set(names.split()) for role, names in _NAMES.items()}

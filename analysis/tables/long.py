@@ -57,7 +57,11 @@ def read_long(table: Table, options: ReadOptions, viewer_name: str | None = None
             **marks(table),
         }
     )
-    if not options.stimulus_col and options.repeats is None:
+    if "recorded_at" in table.header:  # a study's export, which may hold votes on several scales
+        votes = votes.assign(
+            **{name: table.text(table.named(name)) for name in ("method", "meaning") if name in table.header}
+        )
+    elif not options.stimulus_col and options.repeats is None:
         _require_true_repeats(table, votes, stimulus, spare)
     if "diff" in plain(table.header[vote]):
         log.info(f"'{table.label(vote)}' holds differences. If they are reference − test, higher is worse.")

@@ -34,6 +34,8 @@ class ReadOptions:
     """"first" or "all". By default, votes marked as repeats are left out and unmarked ones are all scored."""
     first_chosen: str | None = None
     """In a table of pairs, the value which says that the first was chosen."""
+    method: str | None = None
+    """Keep only this method's votes, in a study or its export that has several."""
     tie: str | None = None
     """In a table of pairs, the value which says that neither was preferred."""
 

@@ -3,18 +3,26 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from analysis.messages import InputError, counted, listed
-from analysis.tables.headers import is_summary, names_role, plain
+from analysis.tables.headers import is_descriptive, is_summary, names_role, plain
 from analysis.tables.identity import StimulusColumns, marks
 from analysis.tables.table import ReadOptions, Table, has, header_row
+from analysis.tables.vmaf_logs import read_vmaf_logs
 
+_ERRORS = ("se", "ci95", "sd", "n")
 _NO_METRICS = {"", "id", "index", "row", "no", "test", "experiment", "frames", "unnamed0"}
 
 
 def read_metrics(path: str | Path, options: ReadOptions | None = None) -> pd.DataFrame:
-    """One row a stimulus, and a column for each metric: every numeric column that is not a score or an id."""
+    """One row a stimulus, and a column for each metric: every numeric column that is not a score or an id.
+
+    `path` may also be one of libvmaf's JSON logs, or a folder of them.
+    """
+    if Path(path).is_dir() or Path(path).suffix.lower() == ".json":
+        return read_vmaf_logs(Path(path))
     table, stimulus = _open(Path(path), options or ReadOptions())
     columns = [
         column
@@ -33,7 +41,7 @@ def read_metrics(path: str | Path, options: ReadOptions | None = None) -> pd.Dat
 
 
 def read_scores(path: str | Path, options: ReadOptions | None = None, jnd: bool = False) -> pd.DataFrame | None:
-    """`stimulus` and `score`, from a table of mean scores or of JNDs. None if it has no such column.
+    """`stimulus`, `score` and any columns of its error, from a table of mean scores or JNDs. None if it is neither.
 
     JNDs may come one row a viewer, as `viewlab jnd` prints them, and are then averaged.
     """
@@ -51,7 +59,29 @@ def read_scores(path: str | Path, options: ReadOptions | None = None, jnd: bool 
         column = table.find("vote", "--vote-col")
     if column is None:
         return None
-    return _values(table, stimulus, {"score": column}, "scores", average=by_viewer)
+    errors = {
+        role: c for role in _ERRORS if (c := table.find(role, taken=[column])) is not None and table.is_numeric(c)
+    }
+    scores = _values(table, stimulus, {"score": column, **errors}, "scores", average=by_viewer)
+    return (
+        scores.assign(lower_is_better=True, is_jnd=True) if jnd or names_role(table.header[column], "jnd") else scores
+    )
+
+
+def holds_scores(path: Path, options: ReadOptions | None) -> bool:
+    """Whether a file is a table of mean scores or JNDs, and has no votes beside them."""
+    if not path.is_file() or path.suffix.lower() in (".json", ".py"):
+        return False
+    grid = (options or ReadOptions()).grid(path)
+    if (row := header_row(grid, lambda header: has(header, "score") or has(header, "jnd"))) is None:
+        return False
+    table = Table(grid, row)
+    if has(table.main_headers, "viewer"):
+        return has(table.header, "stimulus", "jnd") and not has(table.header, "vote")
+    named = ("score", "jnd", "source", "hrc", "stimulus", *_ERRORS)
+    others = [c for c in table.columns if not any(names_role(table.header[c], role) for role in named)]
+    voters = [c for c in others if table.holds_votes(c) and not (is_summary(h := table.header[c]) or is_descriptive(h))]
+    return len(voters) < 2 or has(table.header, "jnd", "se")
 
 
 def _open(path: Path, options: ReadOptions) -> tuple[Table, StimulusColumns]:
@@ -81,8 +111,7 @@ def _values(
     if (simulated := marks(table).get("simulated")) is not None:
         found["simulated"] = simulated
     if average:
-        found["score"] = found.groupby("stimulus")["score"].transform("mean")
-        found = found.drop_duplicates("stimulus")
+        found = _averaged(found)
     elif (twice := found["stimulus"].duplicated().to_numpy().nonzero()[0]).size:
         raise InputError(
             f"{table.name}, {table.body.place(int(twice[0]))}: '{found['stimulus'][twice[0]]}' has a second row. "
@@ -93,3 +122,15 @@ def _values(
         f"{counted(len(found), 'stimulus')} ({stimulus.describe(table)})"
     )
     return found.reset_index(drop=True)
+
+
+def _averaged(found: pd.DataFrame) -> pd.DataFrame:
+    """Over viewers, with the error that `jnd --by clip` gives."""
+    each, known = found.groupby("stimulus")["score"], found["score"].notna()
+    within = (found.reindex(columns=["se"])["se"].where(known) ** 2).groupby(found["stimulus"]).transform("mean")
+    se = np.sqrt(np.fmax(within, each.transform("var")) / each.transform("count"))
+    return (
+        found.drop(columns=list(_ERRORS), errors="ignore")
+        .assign(score=each.transform("mean"), se=se)
+        .drop_duplicates("stimulus")
+    )

@@ -33,7 +33,9 @@ def read_votes(path: str | Path, options: ReadOptions | None = None) -> pd.DataF
         votes, reading, table = read_layout(options.grid(path), options)
     if not votes["vote"].notna().any():
         raise InputError(f"{path}: holds no votes.")
-    votes = settle_repeats(votes, options.repeats).drop(columns=["time", "repetition"], errors="ignore")
+    votes = settle_repeats(of_method(votes, options.method), options.repeats).drop(
+        columns=["time", "repetition"], errors="ignore"
+    )
     _warn_of_slips(path, votes)
     votes = _with_named_parts(votes)
     counts = [counted(votes["vote"].count(), "vote"), *(counted(votes[c].nunique(), c) for c in ("viewer", "stimulus"))]
@@ -52,6 +54,15 @@ def read_votes(path: str | Path, options: ReadOptions | None = None) -> pd.DataF
     return votes[[*(c for c in _COLUMNS if c in votes), *(c for c in votes if c not in _COLUMNS)]]
 
 
+def of_method(votes: pd.DataFrame, method: str | None) -> pd.DataFrame:
+    if method is None:
+        return votes
+    if "method" not in votes or votes.empty:
+        raise InputError(f"There are no votes that are marked as from '{method}'. Leave out --method.")
+    require_one_of(method, votes["method"].unique(), "method with votes")
+    return votes[votes["method"] == method].reset_index(drop=True)
+
+
 def settle_repeats(votes: pd.DataFrame, repeats: str | None) -> pd.DataFrame:
     """Mark a viewer's later votes on a stimulus as repeats ("first"), or score them all ("all")."""
     if repeats is None:
@@ -60,7 +71,9 @@ def settle_repeats(votes: pd.DataFrame, repeats: str | None) -> pd.DataFrame:
     scored = votes[votes["role"] != "training"]
     named_sessions = "session" in votes and not pd.api.types.is_numeric_dtype(votes["session"])
     order = [c for c in ("time", "repetition", *(() if named_sessions else ("session", "position"))) if c in votes]
-    later = scored.sort_values(order, kind="stable").duplicated(["viewer", "stimulus"]) & (repeats == "first")
+    later = scored.sort_values(order, kind="stable").duplicated(
+        votes.columns.intersection(["viewer", "stimulus", "method"])
+    ) & (repeats == "first")
     return votes.assign(role=later.map({True: "repeat", False: "test"}).reindex(votes.index, fill_value="training"))
 
 

@@ -3,7 +3,6 @@
 import io
 import json
 import re
-import uuid
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +12,7 @@ from analysis.messages import InputError, require_one_of
 from analysis.tables.cells import is_number
 from analysis.tables.dataset_writing import sujson_dataset, sureal_dataset
 from analysis.tables.grid import FORMULA_START
+from analysis.text import write_file
 
 FORMATS = ("csv", "json", "xlsx", "sureal", "sujson")
 _SHEET_ROWS = 1_048_575
@@ -22,22 +22,6 @@ def write_table(table: pd.DataFrame, path: str | Path, format: str | None = None
     """Write csv, json or xlsx (by default, as the name says), or a table of votes as sureal or sujson."""
     path = Path(path)
     write_file(path, encoded(table, format or path.suffix.lower().lstrip("."), path.stem, for_file=True))
-
-
-def write_file(path: Path, content: bytes) -> None:
-    draft = path.with_name(f".{uuid.uuid4().hex}.part") if path.name else path
-    try:
-        if path.exists() and not path.is_file():  # a device or a pipe is written to, not replaced
-            path.write_bytes(content)
-            return
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            draft.write_bytes(content)
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written ({error.strerror}). Close it, or choose another.") from None
 
 
 def encoded(table: pd.DataFrame, format: str, name: str = "votes", for_file: bool = False) -> bytes:

@@ -1,108 +1,136 @@
-"""Commands for objective metrics."""
+"""Commands that measure clips."""
 
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from analysis.messages import InputError, require_one_of
-from lab.cli.options import VOTE_FLAGS, ExcludeFlagged, reads_table
-from lab.cli.output import prints_table
+from analysis.messages import InputError, counted, log
+from lab.cli.options import (
+    Chosen,
+    ExcludeFlagged,
+    FactorsFile,
+    ModelFile,
+    PixelFormat,
+    Rate,
+    Save,
+    Size,
+    Study,
+    comma_list,
+)
+from lab.cli.output import Failed, prints_table, refuse_to_overwrite
 
 app = typer.Typer()
-Chosen = Annotated[str | None, typer.Option("--metrics", metavar="A,B", help="Only these metrics.")]
-Table = Annotated[
-    Path | None, typer.Argument(metavar="[METRICS]", help="A table of metrics. A study measures its own.")
-]
+PerFrame = Annotated[bool, typer.Option("--per-frame", help="One row a frame.")]
+Clip = Annotated[Path, typer.Argument(metavar="CLIP")]
 
 
-def _names(chosen: str | None) -> list[str] | None:
-    return [name.strip() for name in chosen.split(",")] if chosen else None
+@app.command()
+@prints_table
+def siti(
+    clips: Annotated[list[Path], typer.Argument(metavar="CLIP...|STUDY")],
+    legacy: Annotated[bool, typer.Option("--legacy", help="The definition from before 2022.")] = False,
+    range: Annotated[str, typer.Option(help="limited or full, in place of the clip's tag.")] = "auto",
+    transfer: Annotated[str, typer.Option(help="sdr, hlg or pq, in place of the clip's tag.")] = "auto",
+    per_frame: PerFrame = False,
+    spectrum: Annotated[bool, typer.Option("--spectrum", help="The mean radial spectrum instead.")] = False,
+    plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the SI-TI plane: svg, pdf or png.")] = None,
+    size: Size = None,
+    rate: Rate = "25",
+    pixel_format: PixelFormat = None,
+) -> Any:
+    """Spatial and temporal information, after ITU-T P.910."""
+    from lab.measures.information import measure_siti
+
+    if plot:
+        refuse_to_overwrite(plot, *clips)
+    raw: dict[str, Any] = {"size": size, "rate": rate, "pixel_format": pixel_format}
+    return measure_siti(
+        clips, legacy=legacy, range=range, transfer=transfer, per_frame=per_frame, spectrum=spectrum, plot=plot, **raw
+    )
 
 
 @app.command()
 @prints_table
 def measure(
-    first: Annotated[Path, typer.Argument(metavar="STUDY|REF")],
+    first: Annotated[Path, typer.Argument(metavar="STUDY|REF|CLIP", help="REF may be a file from `features`.")],
     test: Annotated[Path | None, typer.Argument(metavar="[TEST]")] = None,
     chosen: Chosen = None,
+    per_frame: PerFrame = False,
+    calibration: Annotated[Path | None, typer.Option(metavar="FILE", help="Add JNDs, by `calibrate --save`.")] = None,
+    model: ModelFile = None,
+    factors: FactorsFile = None,
+    add: Annotated[Path | None, typer.Option(metavar="TABLE", help="Join your own metrics to a study's.")] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Measure a study on a dask cluster.")] = None,
     offset: Annotated[int | None, typer.Option(help="Frame i of REF is frame i + offset of TEST.")] = None,
     stretch: Annotated[bool, typer.Option("--stretch", help="Allow a smaller TEST of another shape.")] = False,
-    size: Annotated[str | None, typer.Option(metavar="WxH", help="Of raw files.")] = None,
-    rate: Annotated[str, typer.Option(help="Of raw files.")] = "25",
-    pixel_format: Annotated[str | None, typer.Option(help="Of raw files: by default yuv420p.")] = None,
+    size: Size = None,
+    rate: Rate = "25",
+    pixel_format: PixelFormat = None,
 ) -> Any:
-    """PSNR and the ITS model, for two clips or a study."""
-    from lab.measuring import measure_files, measure_study
-
-    if test is not None:
-        return measure_files(
-            first,
-            test,
-            metrics=_names(chosen),
-            offset=offset,
-            stretch=stretch,
-            size=size,
-            rate=rate,
-            pixel_format=pixel_format,
-        )
-    if offset is not None or stretch or size or pixel_format:
-        raise InputError("A study takes offsets and raw formats from its file. These flags are for REF and TEST.")
-    return measure_study(first, metrics=_names(chosen))
-
-
-def _metrics(source: Path, table: Path | None, chosen: str | None, options: Any) -> Any:
-    from analysis.tables import ReadOptions, read_metrics
-    from lab.measuring import rated_metrics
+    """Objective measures of a study's clips, of two clips, or of one without its reference."""
     from protocols.study.loading import is_study
 
-    if table is None and not is_study(source):
-        raise InputError(f"{source}: is no study, so give a table of metrics after it.")
-    if table is None:
-        metrics = rated_metrics(source)
-    else:
-        metrics = read_metrics(table, options if table == source else ReadOptions(stimulus_col=options.stimulus_col))
-    for name in _names(chosen) or ():
-        require_one_of(name, metrics.select_dtypes("number"), "metric")
-    return metrics[["stimulus", *dict.fromkeys(_names(chosen) or ())]] if chosen else metrics
+    asked: dict[str, Any] = {"metrics": comma_list(chosen), "per_frame": per_frame, "factors": factors}
+    asked |= {"model": model, "calibration": calibration}
+    if test is not None or (first.is_file() and not is_study(first)):
+        from lab.measures.files import measure_files
+
+        if add or scheduler or (test is None and (offset is not None or stretch)):
+            raise InputError("--add and --scheduler are for a study, and --offset and --stretch for two clips.")
+        asked |= {"offset": offset, "stretch": stretch, "size": size, "rate": rate, "pixel_format": pixel_format}
+        return measure_files(first if test else None, test or first, **asked)
+    from lab.measures.comparing import with_own
+    from lab.measures.study import measure_study
+
+    if offset is not None or stretch or size or pixel_format:
+        raise InputError("A study takes offsets and raw formats from its file. These flags are for REF and TEST.")
+    if add and per_frame:
+        raise InputError("A table of your own has a row for each clip. Leave out --add or --per-frame.")
+    table = measure_study(first, scheduler=scheduler, **asked)
+    table = with_own(first, table, add) if add else table
+    if "problem" in table:
+        raise Failed(table, f"{counted((table['problem'] != '').sum(), 'clip')} could not be measured, as said above.")
+    return table
+
+
+@app.command()
+def features(
+    clip: Clip,
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE.json", help="The file to write.")],
+    size: Size = None,
+    rate: Rate = "25",
+    pixel_format: PixelFormat = None,
+) -> None:
+    """Write a source's reduced reference, against which `measure` scores the far end."""
+    from lab.measures.files import write_features
+
+    refuse_to_overwrite(output, clip)
+    write_features(clip, output, size=size, rate=rate, pixel_format=pixel_format)
+    log.info(f"Wrote {output}.")
+
+
+@app.command()
+def artifacts(
+    clip: Clip,
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE.png", help="The image to write.")],
+    frame: Annotated[int | None, typer.Option(help="From 0. By default, the one of highest OQM.")] = None,
+    size: Size = None,
+    rate: Rate = "25",
+    pixel_format: PixelFormat = None,
+) -> None:
+    """Write an image that marks where artifacts were found."""
+    from lab.measures.files import write_artifacts
+
+    refuse_to_overwrite(output, clip)
+    number = write_artifacts(clip, output, frame=frame, size=size, rate=rate, pixel_format=pixel_format)
+    log.info(f"Wrote frame {number} to {output}: blocking is orange, ringing blue, and corner outliers ringed in pink.")
 
 
 @app.command()
 @prints_table
-@reads_table(*VOTE_FLAGS)
-def correlate(
-    source: Annotated[Path, typer.Argument(metavar="STUDY|SCORES")],
-    table: Table = None,
-    mapping: Annotated[str, typer.Option(help="The fit before the RMSE: linear.")] = "linear",
-    against: Annotated[str | None, typer.Option(help="mos or jnd. By default, mos if there are votes.")] = None,
-    chosen: Chosen = None,
-    exclude_flagged: ExcludeFlagged = False,
-    *,
-    options: Any,
-) -> Any:
-    """How well each metric follows the viewers."""
-    from analysis.calibration import correlate
-    from lab.sources import load_scores
+def factors(study: Study, save: Save = None, exclude_flagged: ExcludeFlagged = False) -> Any:
+    """OQM's perception factors, from a 1-JND study."""
+    from lab.measures.factors import perception_factors
 
-    scores = load_scores(source, options, against=against, exclude_flagged=exclude_flagged)
-    return correlate(scores, _metrics(source, table, chosen, options), mapping=mapping)
-
-
-@app.command()
-@prints_table
-@reads_table("sheet", "encoding", "stimulus_col", "vote_col")
-def calibrate(
-    source: Annotated[Path, typer.Argument(metavar="STUDY|JNDS")],
-    table: Table = None,
-    chosen: Chosen = None,
-    perfect: Annotated[float | None, typer.Option(help="The metrics' value for an unimpaired clip.")] = None,
-    exclude_flagged: ExcludeFlagged = False,
-    *,
-    options: Any,
-) -> Any:
-    """Fit a quadratic from each metric to JNDs."""
-    from analysis.calibration import calibrate
-    from lab.sources import load_scores
-
-    jnds = load_scores(source, options, against="jnd", exclude_flagged=exclude_flagged)
-    return calibrate(jnds, _metrics(source, table, chosen, options), perfect=perfect)
+    return perception_factors(study, save=save, exclude_flagged=exclude_flagged)

@@ -3,9 +3,34 @@
 import numpy as np
 
 from analysis.arrays import Array
+from analysis.metrics.frames import kernel
+from lab.video.planes import Planes
 
 MAX_SHIFT = 30
 _LEAST_OVERLAP = 3
+_DOWN, _ACROSS = 18, 32
+
+
+def thumbnail(planes: Planes) -> Array:
+    """Luma's block means on a fixed grid, so that clips of different sizes can be compared."""
+    edges = np.arange(_ACROSS + 1) * planes.width // _ACROSS
+    sums = np.add.reduceat(_bands(planes.data[0])[:, : planes.width], edges[:-1], axis=1)
+    return np.asarray(sums / np.maximum(1, np.diff(edges)))
+
+
+@kernel
+def _bands(luma: Array) -> Array:
+    means = np.zeros((_DOWN, luma.shape[1]), np.float32)
+    for band in range(_DOWN):
+        top = band * len(luma) // _DOWN
+        count, sums = max(1, (band + 1) * len(luma) // _DOWN - top), means[band]
+        for y in range(top, top + count):
+            row = luma[y]
+            for x in range(len(row)):
+                sums[x] += np.float32(row[x])
+        for x in range(len(sums)):
+            sums[x] /= count
+    return means
 
 
 def better_offset(reference: Array, test: Array, offset: int) -> int | None:

@@ -45,13 +45,16 @@ class Colour:
             mix, zero = mix / [luma_span, chroma_span, chroma_span], [black, *[2.0 ** (self.bits - 1)] * 2]
         return np.asarray(255 * np.column_stack([mix, -mix @ zero]))
 
+    def coded_luma(self, planes: Planes, like: "Colour") -> Array:
+        """Luma in the clip's own code values. RGB is mixed by the matrix of `like`."""
+        if self.matrix != "rgb":
+            return planes.plane(0)
+        kr, kb = _LUMA_SHARES[like.matrix if like.matrix in _LUMA_SHARES else "bt601"]
+        return np.asarray((1 - kr - kb) * planes.plane(0) + kb * planes.plane(1) + kr * planes.plane(2))
+
     def luma(self, planes: Planes, like: "Colour") -> Array:
         """Luma as 8-bit code values in the range of `like`. Deeper video is scaled, not rounded."""
-        if self.matrix == "rgb":
-            kr, kb = _LUMA_SHARES[like.matrix if like.matrix in _LUMA_SHARES else "bt601"]
-            luma = (1 - kr - kb) * planes.plane(0) + kb * planes.plane(1) + kr * planes.plane(2)
-        else:
-            luma = planes.plane(0)
+        luma = self.coded_luma(planes, like)
         if (self.bits, self.full_range) == (8, like.full_range):
             return luma
         black, span, _ = self._levels()

@@ -7,8 +7,7 @@ import numba
 import numpy as np
 
 from analysis.arrays import Array
-from lab.video.pairing import Pair, Track
-from lab.video.planes import Planes
+from lab.video.pairing import Pair
 
 Picture = Array
 """Screen pixels: one uint32 for each, 0xAARRGGBB, top row first."""
@@ -28,20 +27,12 @@ def pictures(
         streams = [stack.enter_context(closing(track.planes(count))) for track, _ in parts]
         for frames in zip(*streams, strict=True):
             sides = [
-                (*planes.data, chroma_rows(planes, track), planes.chroma_step[0], to_rgb)
+                (*planes.data, track.chroma_rows(planes), planes.chroma_step[0], to_rgb)
                 for planes, (track, _), to_rgb in zip(frames, parts, maps, strict=True)
             ]
             picture = blank(*pair.size)
             _compose(picture, len(sides) == 2, *sides[0], *sides[-1])
             yield picture
-
-
-def chroma_rows(planes: Planes, track: Track) -> Array:
-    """The chroma row for each picture row. Interlaced 4:2:0 keeps each field's chroma in alternate rows."""
-    rows = np.arange(planes.height, dtype=np.int64)
-    if track.probe.interlaced and planes.chroma_step[1] == 2:
-        return np.asarray(np.minimum(rows // 4 * 2 + rows % 2, len(planes.data[1]) - 1))
-    return rows // planes.chroma_step[1]
 
 
 @numba.njit(nogil=True, fastmath=True, cache=True)  # type: ignore[untyped-decorator]

@@ -7,8 +7,8 @@ from protocols.study.material import Clip
 from protocols.study.station import Display
 
 
-def mismatches(pair: Pair, clip: Clip) -> Findings:
-    """Why the two clips cannot be compared frame for frame, by a viewer or a metric."""
+def mismatches(pair: Pair, clip: Clip, timing: bool = True) -> Findings:
+    """Why the two clips cannot be compared frame for frame, by a viewer or a metric. `timing` looks for a shift."""
     found = Findings()
     a, b = pair.reference.probe, pair.test.probe
     name = f"{clip.test} against {clip.reference}"
@@ -25,7 +25,7 @@ def mismatches(pair: Pair, clip: Clip) -> Findings:
         )
     if a.size != b.size:
         found.add(_size_findings(pair, clip, name))
-    if same_rate and not a.still and not clip.is_null:
+    if timing and same_rate and not a.still and not clip.is_null:
         better = better_offset(a.thumbnails, b.thumbnails, clip.offset or 0)
         if better is not None and clip.offset is None:
             found.problems.append(
@@ -75,6 +75,8 @@ def unfit_to_show(pair: Pair, display: Display, duration_s: float) -> Findings:
 def _faults(track: Track, display: Display, duration_s: float, pair: Pair) -> list[str]:
     probe = track.probe
     faults = list(probe.faults)
+    if probe.transfer != "sdr":
+        faults.append(f"is HDR ({probe.transfer.upper()}), and the window is SDR. Tone-map it first")
     if probe.interlaced and display.interlaced == "refuse":
         faults.append('is interlaced. Deinterlace it, or set [display] interlaced = "weave"')
     needed = 1 if probe.still or pair.still else max(1, round(duration_s * probe.rate))

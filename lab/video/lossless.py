@@ -12,7 +12,6 @@ from PIL import Image
 from analysis.arrays import Array
 from analysis.messages import InputError
 from lab.video.colour import MATRIX_TAGS, Colour
-from lab.video.compose import chroma_rows
 from lab.video.encode import encode
 from lab.video.pairing import Pair, Track
 from lab.video.planes import Planes
@@ -30,7 +29,7 @@ def file_name(track: Track, *words: str) -> str:
 
 def full_planes(planes: Planes, track: Track) -> Array:
     """Three planes of the picture's size. Chroma is repeated over the pixels that it covers, as in the window."""
-    rows, columns = chroma_rows(planes, track), np.arange(planes.width) // planes.chroma_step[0]
+    rows, columns = track.chroma_rows(planes), np.arange(planes.width) // planes.chroma_step[0]
     return np.stack([planes.plane(0), *(planes.data[index][np.ix_(rows, columns)] for index in (1, 2))])
 
 

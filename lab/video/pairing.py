@@ -1,11 +1,16 @@
 """A reference and a test clip, lined up frame for frame and pixel for pixel."""
 
 from collections.abc import Generator
+from contextlib import closing
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import islice
 from typing import Any
 
+import av
+import numpy as np
+
+from analysis.arrays import Array
 from analysis.messages import InputError
 from lab.video.colour import Colour, matrix_for_height
 from lab.video.planes import Planes, Unpacker
@@ -34,13 +39,23 @@ class Track:
             raise InputError(f"{self.source.path}: has changed since it was checked. Put the old file back.")
 
     def planes(self, count: int) -> Generator[Planes, None, None]:
+        with closing(self.decoded(count)) as frames:
+            yield from map(Unpacker(self.probe.pixel_format, self.size, self.upscale), frames)
+
+    def chroma_rows(self, planes: Planes) -> Array:
+        """The chroma row for each picture row. Interlaced 4:2:0 keeps each field's chroma in alternate rows."""
+        rows = np.arange(planes.height, dtype=np.int64)
+        if self.probe.interlaced and planes.chroma_step[1] == 2:
+            return np.asarray(np.minimum(rows // 4 * 2 + rows % 2, len(planes.data[1]) - 1))
+        return rows // planes.chroma_step[1]
+
+    def decoded(self, count: int) -> Generator[av.VideoFrame, None, None]:
         """Exactly `count` frames, or an error."""
         self.require_unchanged()
-        unpack = Unpacker(self.probe.pixel_format, self.size, self.upscale)
         with self.source.open() as (container, stream):
             for frame in islice(container.decode(stream), self.skip, self.skip + count):
                 count -= 1
-                yield unpack(frame)
+                yield frame
         if count:
             raise InputError(f"{self.source.path}: ended {count} frames early. Put the old file back.")
 

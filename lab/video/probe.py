@@ -3,8 +3,9 @@
 import hashlib
 import re
 import time
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections import deque
+from collections.abc import Callable, Generator, Iterator
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import chain, islice
 from pathlib import Path
@@ -15,14 +16,15 @@ from av.video.stream import VideoStream
 
 from analysis.arrays import Array
 from analysis.messages import InputError
-from lab.video.colour import MATRIX_TAGS
+from lab.video.alignment import thumbnail
+from lab.video.colour import MATRIX_TAGS, Colour
 from lab.video.planes import Unpacker, planar_format
 from lab.video.source import Source
+from protocols.study.material import Raw
 
 MAX_SIDE = 8192
 _UNTAGGED = (0, 2, 3)  # RGB, unspecified, reserved
-_HDR = {16: "PQ", 18: "HLG"}
-_THUMBNAIL = (18, 32)
+_HDR = {16: "pq", 18: "hlg"}
 _THUMBNAILS = 900
 
 
@@ -40,6 +42,7 @@ class Probe:
     bits: int
     matrix: str | None
     full_range: bool
+    transfer: str
     interlaced: bool
     pixel_aspect: Fraction
     faults: tuple[str, ...]
@@ -53,60 +56,105 @@ class Probe:
         return self.width, self.height
 
 
+class Scan:
+    """A clip's frames from its start, each checked as it is decoded. `enough` is as for `probe`."""
+
+    def __init__(
+        self, source: Source, enough: Callable[[Fraction], int] | None = None, thumbnails: bool = True
+    ) -> None:
+        self._source, self._most_thumbnails = source, _THUMBNAILS * thumbnails
+        self._frames = self._decode(enough)
+        self._probe: Probe | None = None
+        self.frames = 0
+
+    def __iter__(self) -> Iterator[av.VideoFrame]:
+        return self._frames
+
+    def __enter__(self) -> "Scan":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._frames.close()
+
+    def finish(self) -> Probe:
+        """Decode what is left, and say what was found. The file is not hashed."""
+        deque(self._frames, maxlen=0)
+        assert self._probe
+        return self._probe
+
+    def _decode(self, enough: Callable[[Fraction], int] | None) -> Generator[av.VideoFrame, None, None]:
+        source, stamp, began = self._source, self._source.stamp(), time.perf_counter()
+        with source.open() as (container, stream):
+            frames = islice(container.decode(stream), enough(max(stated_rates(stream))) if enough else None)
+            first = first_frame(source.path, frames)
+            bits, unpack = planar_format(first.format.name).components[0].bits, Unpacker(first.format.name)
+            stamps, thumbnails, interlaced = [], [], False
+            for frame in chain([first], frames):
+                if _shape(frame) != _shape(first):
+                    raise InputError(
+                        f"{source.path}: changes its size or format at frame {self.frames}. Encode it anew."
+                    )
+                planes = unpack(frame)
+                if frame.is_corrupt or (8 < bits < 16 and planes.plane(0).max() >> bits):
+                    raise InputError(
+                        f"{source.path}: frame {self.frames} is damaged, or is not {first.format.name}. "
+                        "Replace the file, or correct its format."
+                    )
+                stamps.append(frame.pts)
+                interlaced |= bool(frame.interlaced_frame)
+                if self.frames < self._most_thumbnails:
+                    thumbnails.append(thumbnail(planes) / 2 ** (bits - 8))
+                self.frames += 1
+                yield frame
+            rate, steady = _rate(stream, stamps)
+            still = self.frames == 1 and re.search("image2|_pipe|gif|apng", container.format.name) is not None
+            aspect = stream.sample_aspect_ratio or Fraction(1)
+        colour = tagged_colour(first, source.raw)
+        self._probe = Probe(
+            sha256="",
+            stamp=stamp,
+            width=first.width,
+            height=first.height,
+            rate=source.raw.rate if source.raw else rate,
+            frames=self.frames,
+            still=still,
+            pixel_format=first.format.name,
+            bits=bits,
+            matrix=colour.matrix or None,
+            full_range=colour.full_range,
+            transfer=_HDR.get(first.color_trc, "sdr"),
+            interlaced=interlaced,
+            pixel_aspect=Fraction(aspect.numerator, aspect.denominator),
+            faults=_faults(first, steady, is_yuv=colour.matrix not in ("rgb", "grey")),
+            frame_cost_s=(time.perf_counter() - began) / self.frames,
+            thumbnails=np.array(thumbnails, dtype=np.float32),
+        )
+
+
 def probe(source: Source, enough: Callable[[Fraction], int] | None = None) -> Probe:
     """`enough` says how many frames to decode at a given rate. Without it, all are."""
-    stamp, began = source.stamp(), time.perf_counter()
-    with source.open() as (container, stream):
-        frames = islice(container.decode(stream), enough(max(_stated_rates(stream))) if enough else None)
-        if (first := next(frames, None)) is None:
-            raise InputError(f"{source.path}: cannot be decoded: it has no frames. Replace the file.")
-        if max(first.width, first.height) > MAX_SIDE:
-            raise InputError(f"{source.path}: has a side over the limit of {MAX_SIDE} pixels. Scale it down.")
-        if re.search(r"f\d\d|bayer|xyz", first.format.name):
-            raise InputError(f"{source.path}: {first.format.name} pixels cannot be shown. Convert it to YUV.")
-        layout = planar_format(first.format.name)
-        bits, unpack = layout.components[0].bits, Unpacker(first.format.name)
-        stamps, thumbnails, interlaced = [], [], False
-        for index, frame in enumerate(chain([first], frames)):
-            if _shape(frame) != _shape(first):
-                raise InputError(f"{source.path}: changes its size or format at frame {index}. Encode it anew.")
-            luma = unpack(frame).plane(0)
-            if frame.is_corrupt or (8 < bits < 16 and luma.max() >> bits):
-                raise InputError(
-                    f"{source.path}: frame {index} is damaged, or is not {first.format.name}. "
-                    "Replace the file, or correct its format."
-                )
-            stamps.append(frame.pts)
-            interlaced |= bool(frame.interlaced_frame)
-            if index < _THUMBNAILS:
-                thumbnails.append(_thumbnail(luma) / 2 ** (bits - 8))
-        rate, steady = _rate(stream, stamps)
-        still = len(stamps) == 1 and re.search("image2|_pipe|gif|apng", container.format.name) is not None
-        aspect = stream.sample_aspect_ratio or Fraction(1)
-    frame_cost_s = (time.perf_counter() - began) / len(stamps)
+    return replace(Scan(source, enough).finish(), sha256=file_hash(source.path))
+
+
+def first_frame(name: Path, frames: Iterator[av.VideoFrame]) -> av.VideoFrame:
+    if (first := next(frames, None)) is None:
+        raise InputError(f"{name}: cannot be decoded: it has no frames. Replace the file.")
+    if max(first.width, first.height) > MAX_SIDE:
+        raise InputError(f"{name}: has a side over the limit of {MAX_SIDE} pixels. Scale it down.")
+    if re.search(r"f\d\d|bayer|xyz", first.format.name):
+        raise InputError(f"{name}: {first.format.name} pixels cannot be shown. Convert it to YUV.")
+    return first
+
+
+def tagged_colour(frame: av.VideoFrame, raw: Raw | None) -> Colour:
+    """Its `matrix` is empty if the frame has no tag."""
+    layout = planar_format(frame.format.name)
     kind = "rgb" if layout.is_rgb else "grey" if len(layout.components) < 3 else None
-    if source.raw and not layout.is_rgb:
-        full_range = source.raw.range == "full"
+    if raw and not layout.is_rgb:
+        full_range = raw.range == "full"
     else:
-        full_range = first.color_range == 2 or "yuvj" in layout.name or (bool(kind) and first.color_range != 1)
-    return Probe(
-        sha256=file_hash(source.path),
-        stamp=stamp,
-        width=first.width,
-        height=first.height,
-        rate=source.raw.rate if source.raw else rate,
-        frames=len(stamps),
-        still=still,
-        pixel_format=first.format.name,
-        bits=bits,
-        matrix=kind or MATRIX_TAGS.get(first.colorspace),
-        full_range=full_range,
-        interlaced=interlaced,
-        pixel_aspect=Fraction(aspect.numerator, aspect.denominator),
-        faults=_faults(first, steady, is_yuv=kind is None),
-        frame_cost_s=frame_cost_s,
-        thumbnails=np.array(thumbnails, dtype=np.float32),
-    )
+        full_range = frame.color_range == 2 or "yuvj" in layout.name or (bool(kind) and frame.color_range != 1)
+    return Colour(kind or MATRIX_TAGS.get(frame.colorspace, ""), full_range, layout.components[0].bits)
 
 
 def file_hash(path: Path) -> str:
@@ -122,8 +170,6 @@ def _faults(frame: av.VideoFrame, steady: bool, is_yuv: bool) -> tuple[str, ...]
     faults = []
     if not steady:
         faults.append("has a variable frame rate. Convert it to a constant rate")
-    if frame.color_trc in _HDR:
-        faults.append(f"is HDR ({_HDR[frame.color_trc]}), and the window is SDR. Tone-map it first")
     if _turns(frame):
         faults.append("is tagged to be rotated or mirrored. Encode it the right way up")
     if is_yuv and frame.colorspace not in (*MATRIX_TAGS, *_UNTAGGED):
@@ -141,7 +187,7 @@ def _turns(frame: av.VideoFrame) -> bool:
     return bool(matrix[0] <= 0 or matrix[4] <= 0 or matrix[1] or matrix[3])
 
 
-def _stated_rates(stream: VideoStream) -> list[Fraction]:
+def stated_rates(stream: VideoStream) -> list[Fraction]:
     stated = (stream.guessed_rate, stream.average_rate, stream.base_rate)
     rates = [Fraction(rate.numerator, rate.denominator) for rate in stated if rate]
     return [rate for rate in rates if rate <= 1000] or [Fraction(25)]  # more is a clock's tick, not a rate
@@ -149,7 +195,7 @@ def _stated_rates(stream: VideoStream) -> list[Fraction]:
 
 def _rate(stream: VideoStream, stamps: list[int | None]) -> tuple[Fraction, bool]:
     """The stated rate that best fits the time stamps, and whether every frame keeps to it."""
-    rates = _stated_rates(stream)
+    rates = stated_rates(stream)
     indices = np.array([index for index, stamp in enumerate(stamps) if stamp is not None])
     if len(indices) < 2 or not stream.time_base:
         return rates[0], True
@@ -159,12 +205,3 @@ def _rate(stream: VideoStream, stamps: list[int | None]) -> tuple[Fraction, bool
     misfits = [float(np.ptp(times * float(rate) - indices)) for rate in rates]
     best = int(np.argmin(np.round(misfits, 6)))
     return rates[best], misfits[best] < 0.5
-
-
-def _thumbnail(luma: Array) -> Array:
-    """Block means on a fixed grid, so that clips of different sizes can be compared."""
-    for axis, cells in enumerate(_THUMBNAIL):
-        edges = np.arange(cells + 1) * luma.shape[axis] // cells
-        sums = np.add.reduceat(luma, edges[:-1], axis=axis, dtype=np.float32)
-        luma = sums / np.expand_dims(np.maximum(1, np.diff(edges)), 1 - axis)
-    return luma

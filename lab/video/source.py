@@ -60,7 +60,7 @@ class Source:
     def open(self) -> Iterator[tuple[InputContainer, VideoStream]]:
         size = self.stamp()[0]
         try:
-            with open_media(self.path, "rawvideo" if self.raw else None, self._raw_options(size)) as container:
+            with open_media(self.path, "rawvideo" if self.raw else None, self.raw_options(size)) as container:
                 stream = container.streams.best("video")
                 if not isinstance(stream, VideoStream) or stream.codec_context is None:
                     raise InputError(f"{self.path}: holds no video that can be decoded. Is it the right file?")
@@ -73,7 +73,7 @@ class Source:
                 "If its damage is the impairment under test, decode it to Y4M first."
             ) from None
 
-    def _raw_options(self, file_size: int) -> dict[str, str]:
+    def raw_options(self, file_size: int) -> dict[str, str]:
         if self.raw is None:
             if self.path.suffix.lower() in _HEADERLESS:
                 raise InputError(

@@ -1,11 +1,9 @@
 """Real votes, against values worked out by others."""
 
-import av
 import numpy as np
 import pandas as pd
 import pytest
 
-from analysis.metrics.its import _Features
 from analysis.ratings import resolved_gap
 from analysis.tables import read_votes
 
@@ -135,17 +133,19 @@ def test_precision_is_what_pinson_found_for_24_viewers(reference, viewlab):
 @pytest.mark.parametrize(("bits", "published"), [(8, 32.5281), (10, 32.5421)])
 def test_published_psnr(reference, viewlab, bits, published):
     clips = [reference / "clips" / f"yuv420p{bits}_{side}.y4m" for side in ("input", "output")]
-    assert viewlab.table("measure", *clips)["psnr_y"][0] == pytest.approx(published, abs=5e-5)
+    assert viewlab.table("measure", *clips, "--metrics", "psnr")["psnr_y"][0] == pytest.approx(published, abs=5e-5)
 
 
-def test_edge_and_change_measures_match_siti_tools(reference):
-    features = _Features()
-    with av.open(reference / "clips" / "park_joy_420_720p50_frm0to9_480x270.y4m") as container:
-        for frame in container.decode(video=0):
-            features.add(frame.to_ndarray()[:270].astype(float))
-    expected = pd.read_csv(reference / "expected" / "park_joy_siti.csv")
-    assert features.edge_sd == pytest.approx(expected["si_legacy"].tolist(), rel=1e-6)
-    assert features.change_sd == pytest.approx(expected["ti_legacy"][1:].tolist(), rel=1e-6)
+@pytest.mark.parametrize(("definition", "pooled"), [("legacy", "max"), ("2022", "mean")])
+def test_si_and_ti_match_siti_tools(reference, viewlab, definition, pooled):
+    command = ["siti", reference / "clips" / "park_joy_420_720p50_frm0to9_480x270.y4m", "--range", "full"]
+    command += ["--legacy"] * (definition == "legacy")
+    expected = pd.read_csv(reference / "expected" / "park_joy_siti.csv")[[f"si_{definition}", f"ti_{definition}"]]
+    ours = viewlab.table(*command, "--per-frame")[["si", "ti"]].to_numpy()
+    assert ours == pytest.approx(expected.to_numpy(), rel=1e-5, nan_ok=True)
+    assert viewlab.table(*command).loc[0, ["si", "ti"]].tolist() == pytest.approx(
+        expected.agg(pooled).tolist(), rel=1e-5
+    )
 
 
 @pytest.mark.parametrize("name", ["votes/dsis_long.csv", "votes/frtv1_525_60Hz_low.csv", "pairs/tone_mapping.csv"])
@@ -156,3 +156,12 @@ def test_reports_on_real_tables(reference, viewlab, tmp_path, name):
         {"d": 5, "f": 7, "t": 1}[name[6]],
         False,
     )
+
+
+def test_the_report_ranks_the_nine_vqeg_metrics(reference, viewlab, tmp_path):
+    viewlab("report", reference / "metrics", "--output", tmp_path / "r.html", "--assets", tmp_path)
+    ranked = pd.read_csv(next(tmp_path.glob("table-01-*.csv"))).set_index("metric")
+    expected = pd.read_csv(reference / "expected" / "vqeghd1_correlation_linear.csv").set_index("metric")
+    assert (len(ranked), ranked.index[0], ranked.index[-1]) == (9, "Swissqual", "Opticom")
+    assert ranked["spearman"].to_dict() == pytest.approx(expected["spearman"].to_dict())
+    assert "Of 9 metrics, Swissqual follows the scores best" in (tmp_path / "r.html").read_text("utf-8")

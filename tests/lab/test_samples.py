@@ -1,6 +1,5 @@
 """Impaired clips, calibrated samples, and the 1-JND study that is made of them."""
 
-import av
 import numpy as np
 import pytest
 from PIL import Image
@@ -12,14 +11,12 @@ from lab.video.encode import encode
 from lab.video.lossless import blended, write_lossless
 from protocols.simulated import jnds_from_psnr
 from protocols.study import load_study
-from tests.support.clips import clip_section, edit, natural_frames, write_study
-from tests.support.colour import stored_planes
+from tests.support.clips import clip_section, decoded, edit, lumas, natural_frames, write_study
 from tests.support.panels import sit_down
 
 
-def decoded(path):
-    with av.open(str(path)) as container:
-        return np.array([stored_planes(frame)[0] for frame in container.decode(video=0)], float)
+def luma(path):
+    return lumas(decoded(path))
 
 
 @pytest.fixture(scope="module")
@@ -34,9 +31,9 @@ def study(tmp_path_factory):
 
 
 def test_strength_scales_the_artifact(study, viewlab):
-    reference = decoded(study / "scene.y4m")[:10]
-    assert np.std(decoded(study / "clips" / "scene_noise.mkv") - reference) == pytest.approx(6, rel=0.02)
-    assert np.std(decoded(study / "clips" / "scene_noise-0.1.mkv") - reference) == pytest.approx(0.66, rel=0.03)
+    reference = luma(study / "scene.y4m")[:10]
+    assert np.std(luma(study / "clips" / "scene_noise.mkv") - reference) == pytest.approx(6, rel=0.02)
+    assert np.std(luma(study / "clips" / "scene_noise-0.1.mkv") - reference) == pytest.approx(0.66, rel=0.03)
     assert "has scene/noise already" in viewlab.error(
         "impair", study / "scene.y4m", "--into", study, "--kinds", "noise"
     )
@@ -48,9 +45,9 @@ def test_a_sample_is_the_blend_at_the_level_that_viewers_found(study, viewlab, t
     row = viewlab.table("sample", study, "--clip", "scene/noise", "--jnd", "1", "--into", tmp_path).iloc[0]
     truth = jnds_from_psnr(api.measure_study(study, metrics=["psnr"])["psnr_y"][0])
     assert (row["weight"], row["simulated"]) == (pytest.approx(0.1 + 0.9 / truth, rel=0.3), True)
-    reference, test = decoded(study / "scene.y4m")[:10], decoded(study / "clips" / "scene_noise.mkv")
-    assert np.array_equal(decoded(tmp_path / row["reference"]), reference)
-    assert np.abs(decoded(tmp_path / row["test"]) - reference - row["weight"] * (test - reference)).max() <= 0.5001
+    reference, test = luma(study / "scene.y4m")[:10], luma(study / "clips" / "scene_noise.mkv")
+    assert np.array_equal(luma(tmp_path / row["reference"]), reference)
+    assert np.abs(luma(tmp_path / row["test"]) - reference - row["weight"] * (test - reference)).max() <= 0.5001
     assert (tmp_path / "manifest.csv").read_text().count("simulated_scene_noise-") == 2
     for flags, words in (
         (["--clip", "scene/noise-0.1"], "JND from its reference, so no blend"),
@@ -59,6 +56,15 @@ def test_a_sample_is_the_blend_at_the_level_that_viewers_found(study, viewlab, t
         (["--into", study], "is a study"),
     ):
         assert words in viewlab.error("sample", study, *flags)
+
+
+def test_oqm_takes_its_factors_from_the_one_jnd_levels(study, viewlab, tmp_path):
+    factors = viewlab.table("factors", study, "--save", tmp_path / "f.json").set_index("measure")["factor"]
+    weight = viewlab.table("jnd", study, "--by", "clip").set_index("hrc")["weight_1jnd"]["noise"]
+    assert factors["noise"] == pytest.approx(6 * weight, rel=0.25)
+    row = viewlab.table("measure", study / "clips" / "scene_blocking.mkv", "--factors", tmp_path / "f.json").iloc[0]
+    parts = row[["blocking", "ringing", "corner_outliers"]].astype(float) / [factors["blocking"], 16, 2]
+    assert (row["oqm"], row["simulated"]) == (pytest.approx(np.linalg.norm(parts)), True)
 
 
 def test_the_one_jnd_clips_become_a_ranking_study(study, viewlab):

@@ -1,9 +1,13 @@
 """Clips whose pixels say which scene, frame and blend weight they are."""
 
+from contextlib import suppress
+from itertools import islice
+
 import av
 import numpy as np
 
 from lab.video.encode import encode
+from tests.support.colour import stored_planes
 
 CELLS = 16  # a magenta marker, the weight, 4 bits of scene, 10 bits of frame number
 
@@ -77,3 +81,33 @@ def natural_frames(count=20, size=(96, 64), first=0):
     field = ndimage.gaussian_filter(np.random.default_rng(0).normal(size=(height, width + 400)), 2)
     field = np.clip(128 + 40 * field / field.std(), 16, 235)
     return [planar_frame(field[:, 2 * n : 2 * n + width], 120, 140) for n in range(first, first + count)]
+
+
+def decoded(path, first=0, count=None):
+    with av.open(str(path)) as container:
+        return list(islice(container.decode(video=0), first, count and first + count))
+
+
+def lumas(frames):
+    return np.array([stored_planes(frame)[0] for frame in frames], float)
+
+
+def through_filter(name, *clips, **options):
+    """What an FFmpeg filter gives out for each frame of these clips."""
+    graph, out = av.filter.Graph(), []
+    stage = graph.add(name, None, **options)
+    sources = [
+        graph.add_buffer(width=c[0].width, height=c[0].height, format=c[0].format, time_base=c[0].time_base)
+        for c in clips
+    ]
+    for index, source in enumerate(sources):
+        source.link_to(stage, 0, index)
+    stage.link_to(graph.add("buffersink"))
+    graph.configure()
+    for frames in [*zip(*clips, strict=True), [None] * len(clips)]:
+        for source, frame in zip(sources, frames, strict=True):
+            source.push(frame)
+    with suppress(av.EOFError):
+        while True:
+            out.append(graph.pull())
+    return out

@@ -29,8 +29,8 @@ def panel(seed, stimuli=60, viewers=24, grades=True):
 class ScriptedBooth(SimulatedBooth):
     """People without a window. It stops when the script runs out. An entry is one value, or one for each seat."""
 
-    def __init__(self, script, dropped=(), paper=False):
-        self.script, self.dropped, self.paper = list(script), dropped, paper
+    def __init__(self, script, dropped=(), paper=False, before_each=lambda trial: None):
+        self.script, self.dropped, self.paper, self.before_each = list(script), dropped, paper, before_each
         self.trials, self.rests = [], []
 
     def rest(self, seconds):
@@ -39,6 +39,7 @@ class ScriptedBooth(SimulatedBooth):
     def present(self, trial):
         if not self.script:
             raise Stopped
+        self.before_each(trial)
         self.trials.append(trial)
         lost = 3 * (trial.position in self.dropped)
         return tuple(Presentation(s.name, s.weight, 10 - lost, lost, 0, 1.0) for s in trial.segments)

@@ -1,0 +1,79 @@
+"""PSNR and SSIM of luma, as FFmpeg's filters define them."""
+
+import numpy as np
+
+from analysis.arrays import Array, Floats
+from analysis.metrics.frames import Features, Moment, Result, kernel
+
+IDENTICAL_DB = 100.0
+"""What identical clips get in place of infinity."""
+
+
+def relative_error(moment: Moment) -> float:
+    """The mean squared error, as a share of the peak's square."""
+    return _squared_error(moment.reference.luma, moment.test.luma) / moment.test.luma.size / moment.peak**2
+
+
+def psnr(features: Features) -> Result:
+    """From the whole clip's mean squared error, so that one perfect frame does not make it infinite."""
+    errors = features["error"][:, 0]
+    return Result({"psnr_y": float(_decibels(errors.mean()))}, {"psnr_y": _decibels(errors)})
+
+
+def similarity(moment: Moment) -> float:
+    """Over 8×8 windows, four pixels apart. A smaller frame is mirrored out to one window."""
+    a, b = moment.reference.luma, moment.test.luma
+    if min(a.shape) < 8:
+        a, b = (np.pad(luma, [(0, max(0, 8 - side)) for side in a.shape], "symmetric") for luma in (a, b))
+    return min(1.0, _similarity(a, b, moment.peak))
+
+
+def ssim(features: Features) -> Result:
+    return Result.of_means({"ssim_y": features["similarity"][:, 0]})
+
+
+def _decibels(errors: Floats) -> Floats:
+    return np.asarray(-10 * np.log10(np.maximum(errors, 10 ** (-IDENTICAL_DB / 10))))
+
+
+@kernel
+def _squared_error(a: Array, b: Array) -> float:
+    total = 0.0
+    for y in range(a.shape[0]):
+        row = np.float32(0)
+        for x in range(a.shape[1]):
+            error = np.float32(a[y, x]) - np.float32(b[y, x])
+            row += error * error
+        total += float(row)
+    return total
+
+
+@kernel
+def _similarity(a: Array, b: Array, peak: float) -> float:
+    """Written in the windows' sums and differences, so that identical frames give exactly 1."""
+    down, across = a.shape[0] // 4, a.shape[1] // 4
+    c1, c2 = 2 * 64 * (0.01 * peak) ** 2, 2 * 64 * 63 * (0.03 * peak) ** 2
+    columns, cells, total = np.empty((4, 4 * across), np.float32), np.empty((2, 4, across)), 0.0
+    for row in range(down):
+        columns[:] = 0
+        sums, gaps, sum_squares, gap_squares = columns[0], columns[1], columns[2], columns[3]
+        for y in range(4 * row, 4 * row + 4):
+            first, second = a[y], b[y]
+            for x in range(4 * across):
+                both, gap = np.float32(first[x]) + np.float32(second[x]), np.float32(first[x]) - np.float32(second[x])
+                sums[x] += both
+                gaps[x] += gap
+                sum_squares[x] += both * both
+                gap_squares[x] += gap * gap
+        now, above = cells[row % 2], cells[1 - row % 2]
+        for k in range(4):
+            line = columns[k]
+            for x in range(across):
+                now[k, x] = line[4 * x] + line[4 * x + 1] + line[4 * x + 2] + line[4 * x + 3]
+        if row:
+            above += now
+            for x in range(across - 1):
+                s, d = (above[0, x] + above[0, x + 1]) ** 2, (above[1, x] + above[1, x + 1]) ** 2
+                s_spread, d_spread = 64 * (above[2, x] + above[2, x + 1]) - s, 64 * (above[3, x] + above[3, x + 1]) - d
+                total += (1 - 2 * d / (s + d + c1)) * (1 - 2 * d_spread / (s_spread + d_spread + c2))
+    return float(total / ((down - 1) * (across - 1)))

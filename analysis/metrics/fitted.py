@@ -1,0 +1,129 @@
+"""A calibration and a fitted model, as they are saved and applied."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import numpy as np
+import pandas as pd
+from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
+
+from analysis.arrays import Floats
+from analysis.labels import require_columns
+from analysis.messages import InputError, counted, listed, log
+from analysis.metrics.scales import distance
+from analysis.saved import Saved, Strict
+
+
+class Law(Strict):
+    """JND = c + a·d + b·d², or as a power a·d^b. Past `d_max`, a quadratic that bends down goes straight on."""
+
+    form: Literal["quadratic", "power"] = "quadratic"
+    a: NonNegativeFloat
+    b: float
+    c: NonNegativeFloat = 0
+    d_min: NonNegativeFloat = 0
+    d_max: PositiveFloat | None
+
+    @model_validator(mode="after")
+    def _rises(self) -> "Law":
+        slope = self.b if self.form == "power" or self.d_max is None else self.a + 2 * self.b * self.d_max
+        if slope < -1e-9 * self.a or (self.form == "power" and not slope):
+            raise ValueError("the curve must not fall within its range")
+        return self
+
+    def jnds(self, d: Floats) -> Floats:
+        if self.form == "power":
+            return np.asarray(self.c + self.a * d**self.b)
+        within = np.minimum(d, self.d_max) if self.b < 0 and self.d_max else d
+        return np.asarray(self.c + self.a * d + self.b * within * (2 * d - within))
+
+
+class Interval(Strict):
+    """A 95% prediction interval reaches √(fixed² + (share·JND)²) either way."""
+
+    fixed: NonNegativeFloat
+    share: NonNegativeFloat
+
+    def reach(self, jnds: Floats) -> Floats:
+        return np.hypot(self.fixed, self.share * jnds)
+
+
+class Calibration(Saved):
+    """d is the metric's distance from `perfect`, downwards if it `falls`; without one, a PSNR's RMS error."""
+
+    kind: Literal["calibration"] = "calibration"
+    metric: str
+    perfect: float | None = 0
+    falls: bool = False
+    law: Law
+    interval: Interval | None = None
+    clips: int | None = None
+    held_out_rmse: float | None = None
+
+    @classmethod
+    def named(cls, name: str | Path) -> "Calibration":
+        """A published one, or else a file."""
+        if (published := PUBLISHED.get(str(name))) is None and not Path(name).exists():
+            raise InputError(f"{name}: is no file, and none of the published mappings, {listed(PUBLISHED)}.")
+        return published or cls.load(name)
+
+    @property
+    def formula(self) -> str:
+        if self.perfect is None:
+            return f"255 * 10^(-{self.metric} / 20)"
+        return (
+            f"{self.perfect:g} - {self.metric}"
+            if self.falls
+            else self.metric + f" - {self.perfect:g}" * bool(self.perfect)
+        )
+
+    def applied(self, table: pd.DataFrame) -> pd.DataFrame:
+        """With `jnd`, its prediction interval, and whether each row is `extrapolated`."""
+        require_columns(table, [self.metric], "This calibration")
+        values, law = table[self.metric].to_numpy(float), self.law
+        d = distance(values, self.perfect, self.falls)
+        jnds = law.jnds(d)
+        reach = self.interval.reach(jnds) if self.interval else np.nan
+        # A perfect clip is 0 JND by construction, whatever the range.
+        outside = (d > (law.d_max or np.inf) * (1 + 1e-9)) | ((d < law.d_min * (1 - 1e-9)) & ((d > 0) | bool(law.c)))
+        if outside.any():
+            which = listed(table["stimulus"][outside]) if "stimulus" in table else counted(outside.sum(), "clip")
+            log.warning(
+                f"Outside the calibration's range ({self.formula} from {law.d_min:.4g} to {law.d_max:.4g}), so "
+                f"extrapolated: {which}."
+            )
+        return table.assign(jnd=jnds, jnd_low=np.maximum(0, jnds - reach), jnd_high=jnds + reach, extrapolated=outside)
+
+
+PUBLISHED = {
+    "watson-dmos": Calibration(metric="dmos", law=Law(a=0.125, b=0.0012, c=1.917, d_max=100)),
+    "watson-dvq": Calibration(metric="dvq", law=Law(a=0.133, b=0.00389, d_max=None)),
+}
+"""Equations 7 and 8 of Watson and Kreslake. The first is for DSCQS differences from 0 to 100 only."""
+
+
+class Term(Strict):
+    """`weight` multiplies the measure divided by `sd`, so that its size is its importance."""
+
+    measure: str
+    weight: float
+    sd: PositiveFloat
+
+
+class Model(Saved):
+    kind: Literal["model"] = "model"
+    name: str
+    constant: float
+    terms: Annotated[tuple[Term, ...], Field(min_length=1)]
+    least: float | None
+    most: float | None
+
+    @property
+    def formula(self) -> str:
+        terms = "".join(f" {'-+'[t.weight >= 0]} {abs(t.weight / t.sd):.4g} * {t.measure}" for t in self.terms)
+        return f"{self.name} = {self.constant:.4g}{terms}"
+
+    def predict(self, table: pd.DataFrame) -> Floats:
+        require_columns(table, (term.measure for term in self.terms), f"The model {self.name}")
+        total = self.constant + sum(t.weight / t.sd * table[t.measure].to_numpy(float) for t in self.terms)
+        return np.asarray(np.clip(total, -np.inf if self.least is None else self.least, self.most))

@@ -1,0 +1,120 @@
+"""One pass over two clips for all measures."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
+from itertools import chain
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from analysis.arrays import Floats
+from analysis.messages import InputError
+from analysis.metrics import registry
+from analysis.metrics.collapsing import collapsed
+from analysis.metrics.frames import Features, Frame, Moment, Result, cores, in_step, in_threads
+from analysis.metrics.oqm import Factors, no_reference
+
+_USUAL = ("psnr", "its")
+
+
+def measure_frames(
+    reference: Iterable[ArrayLike] | None,
+    test: Iterable[ArrayLike],
+    metrics: Sequence[str] | None = None,
+    peak: float = 255,
+) -> dict[str, float]:
+    """Measure two aligned clips, given as luma or RGB frames on the scale of 8-bit code values.
+
+    metrics: columns or families, as `viewlab measure` names them, or "all". By default, PSNR and the ITS model;
+        with no reference, the no-reference measures.
+    """
+    return pooled(*_of_arrays(reference, test, metrics, peak))
+
+
+def measure_history(
+    reference: Iterable[ArrayLike] | None,
+    test: Iterable[ArrayLike],
+    metrics: Sequence[str] | None = None,
+    peak: float = 255,
+) -> dict[str, Floats]:
+    """Like `measure_frames`, with a value for each frame: NaN where a measure has none, as for change at the first."""
+    return histories(*_of_arrays(reference, test, metrics, peak))
+
+
+def _of_arrays(
+    reference: Iterable[ArrayLike] | None, test: Iterable[ArrayLike], metrics: Sequence[str] | None, peak: float
+) -> tuple[Features, list[str]]:
+    tests = map(Frame.of, test)
+    pairs = ((frame, frame) for frame in tests) if reference is None else in_step(map(Frame.of, reference), tests)
+    if (first := next(pairs, None)) is None:
+        raise InputError("The clips have no frames.")
+    if reference is None:
+        columns = registry.columns_of(metrics, registry.needs_no_reference, "without a reference")
+    else:
+        lacking = {"vmaf"} if all(frame.rgb for frame in first) else {"vmaf", "colour"}
+        lack = "here: colour takes RGB frames, and VMAF is `lab.api.vmaf_frames`"
+        columns = registry.columns_of(metrics or _USUAL, lambda name: name not in lacking, lack)
+    return extract(chain([first], pairs), registry.features_for(columns), peak), columns
+
+
+def extract(
+    pairs: Iterable[tuple[Frame, Frame]],
+    names: Sequence[str],
+    peak: float,
+    known: Features | None = None,
+    workers: int | None = None,
+) -> dict[str, Floats]:
+    """The named features of each reference and test frame. Those that are `known` are not worked out again."""
+    given = known or {}
+    wanted = {name: feature for name, feature in registry.features().items() if name in names}
+
+    def work(moment: Moment) -> dict[str, ArrayLike]:
+        for name, feature in wanted.items():
+            if feature.extract and moment.index % feature.every == 0:
+                moment.found[name] = (
+                    given[name][moment.index // feature.every] if name in given else feature.extract(moment)
+                )
+        return moment.found
+
+    rows: dict[str, list[ArrayLike]] = {}
+    for found in in_threads(work, _moments(pairs, peak), workers or cores()):
+        for name, row in found.items():
+            rows.setdefault(name, []).append(row)
+    return {name: np.array(values, float).reshape(len(values), -1) for name, values in rows.items()}
+
+
+def _moments(pairs: Iterable[tuple[Frame, Frame]], peak: float) -> Iterator[Moment]:
+    before = None
+    for index, (a, b) in enumerate(pairs):
+        before = before or (a, b)
+        if not a.luma.shape == b.luma.shape == before[0].luma.shape:
+            raise InputError(
+                f"Frames must be two-dimensional and all of one size, not {a.luma.shape} and {b.luma.shape}."
+            )
+        yield Moment(index, a, b, *before, peak)
+        before = a, b
+
+
+def _results(found: Features, columns: Sequence[str], factors: Factors | None) -> dict[str, Result]:
+    @cache
+    def result(family: registry.Family) -> Result:
+        return no_reference(found, factors) if family.pool is no_reference else family.pool(found)
+
+    return {column: result(registry.family_of(column)) for column in columns}
+
+
+def pooled(found: Features, columns: Sequence[str], factors: Factors | None = None) -> dict[str, float]:
+    values = {}
+    for column, result in _results(found, columns, factors).items():
+        measure, _, how = column.partition(":")
+        values[column] = collapsed(result.history[measure], how) if how else result.values[column]
+    return values
+
+
+def histories(found: Features, columns: Sequence[str], factors: Factors | None = None) -> dict[str, Floats]:
+    results = _results(found, [column.partition(":")[0] for column in columns], factors)
+    if not (series := {name: result.history[name] for name, result in results.items() if name in result.history}):
+        raise InputError(
+            f"{columns[0]} is a value of the whole clip, and has none for each frame. Choose other metrics."
+        )
+    return series

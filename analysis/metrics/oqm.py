@@ -1,0 +1,60 @@
+"""The no-reference measures of a clip, and the overall quality metric of Caviedes and Jung (eq. 1)."""
+
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import PositiveFloat
+
+from analysis.arrays import Array, Floats
+from analysis.messages import listed, log
+from analysis.metrics.artifacts import Artifacts, find_artifacts
+from analysis.metrics.frames import Features, Frame, Result
+from analysis.saved import Saved
+
+IN_OQM = ("blocking", "ringing", "corner_outliers")
+_INKS = np.array([(0, 0, 0), (230, 159, 0), (86, 180, 233), (255, 60, 200)], np.uint8)
+
+
+class Factors(Saved):
+    """How much of each measure is one JND. Those that no viewers have set are `provisional`.
+
+    The defaults are the measures of `impair`'s clips when blended down to a PSNR of 42 dB, as means over four clips.
+    """
+
+    kind: Literal["factors"] = "factors"
+    blocking: PositiveFloat = 0.32
+    ringing: PositiveFloat = 16.0
+    corner_outliers: PositiveFloat = 2.0
+    noise: PositiveFloat = 2.0
+    provisional: tuple[str, ...] = (*IN_OQM, "noise")
+
+    def note_provisional(self) -> None:
+        if unset := [name for name in IN_OQM if name in self.provisional]:
+            log.info(f"OQM's factors for {listed(unset)} are provisional. `viewlab factors` sets them with viewers.")
+
+    def jnds(self, artifacts: Floats) -> dict[str, Floats]:
+        """`oqm`, and each measure that has a factor, in JNDs. The last axis runs over the fields of `Artifacts`."""
+        parts = {
+            name: artifacts[..., Artifacts._fields.index(name)] / getattr(self, name) for name in (*IN_OQM, "noise")
+        }
+        return {"oqm": np.sqrt(sum(parts[name] ** 2 for name in IN_OQM)), **parts}
+
+
+def no_reference(features: Features, factors: Factors | None = None) -> Result:
+    found, factors = features["artifacts"], factors or Factors()
+    result = Result.of_means(dict(zip(Artifacts._fields, found.T, strict=True)))
+    pooled = float(factors.jnds(found.mean(axis=0))["oqm"])
+    return Result(result.values | {"oqm": pooled}, result.history | {"oqm": factors.jnds(found)["oqm"]})
+
+
+def mark_artifacts(frame: ArrayLike) -> Array:
+    """The frame in grey, as RGB, with blocking in orange, ringing in blue, and corner outliers ringed in pink."""
+    from scipy import ndimage
+
+    luma = Frame.of(frame).luma
+    find_artifacts(luma, marks := np.zeros(luma.shape, np.uint8))
+    corners = marks == len(_INKS) - 1
+    marks[ndimage.maximum_filter(corners, 7)] = len(_INKS) - 1
+    marks[ndimage.maximum_filter(corners, 5)] = 0
+    return np.where(marks[..., None] > 0, _INKS[marks], np.clip(luma, 0, 255).astype(np.uint8)[..., None])

@@ -1,0 +1,52 @@
+"""Small versioned JSON files that one command writes and another reads: calibrations, models, factors, features."""
+
+import json
+from pathlib import Path
+from typing import Literal, Self
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from analysis.messages import InputError, log
+from analysis.text import decode, read_bytes, write_file
+
+_MAX_MB = 100
+
+
+class Strict(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+
+class Saved(Strict):
+    """A subclass names itself in `kind`. A later format may add fields with defaults, but must still read this one."""
+
+    format: Literal[1] = 1
+    kind: str
+    simulated: bool = False
+
+    def save(self, path: str | Path) -> None:
+        write_file(Path(path), (self.model_dump_json(indent=1) + "\n").encode())
+
+    @classmethod
+    def load(cls, path: str | Path) -> Self:
+        path, kind = Path(path), cls.model_fields["kind"].default
+        try:
+            content = json.loads(decode(read_bytes(path, _MAX_MB), path))
+        except (json.JSONDecodeError, RecursionError) as error:
+            raise InputError(
+                f"{path}: is not valid JSON ({error}). Give the {kind} file as viewlab saved it."
+            ) from None
+        if not isinstance(content, dict) or content.get("kind") != kind or "format" not in content:
+            raise InputError(f"{path}: is no {kind} file. Give one that viewlab wrote with --save.")
+        if content["format"] != 1:
+            raise InputError(
+                f"{path}: has format {content['format']}, which this viewlab cannot read. Upgrade viewlab."
+            )
+        try:
+            loaded = cls.model_validate(content)
+        except ValidationError as error:
+            fault = error.errors()[0]
+            place = " ".join(map(str, fault["loc"]))
+            raise InputError(f"{path}: {place}: {fault['msg']}. Correct it, or save the file again.") from None
+        if loaded.simulated:
+            log.warning(f"{path}: comes from simulated viewers, not from people.")
+        return loaded

@@ -1,0 +1,1 @@
+"""Objective measures of files and of a study's clips."""

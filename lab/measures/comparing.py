@@ -1,0 +1,83 @@
+"""The metrics to set against viewers: a study's own, a table of the user's, or DMOS."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from analysis.messages import InputError, listed, log, require_one_of
+from analysis.metrics.fitted import Model
+from analysis.ratings.scores import as_scores
+from analysis.tables import ReadOptions, read_metrics
+from lab.measures.recipe import File
+from lab.measures.study import rated_metrics
+from lab.sources import load_scores, load_votes, rating_settings, stored
+from protocols.study import Study, load_study
+from protocols.study.loading import is_study
+
+
+def load_metrics(
+    source: Path, table: Path | None, chosen: Sequence[str] | None, options: ReadOptions | None, model: File = None
+) -> pd.DataFrame:
+    """`source` is where the scores come from. `options` are for it, and serve `table` only as far as they must."""
+    if table is None:
+        if not is_study(source):
+            raise InputError(f"{source}: is no study, so give a table of metrics after it.")
+        return rated_metrics(source, metrics=chosen, model=model)
+    options = options or ReadOptions()
+    metrics = read_metrics(table, options if table == source else ReadOptions(stimulus_col=options.stimulus_col))
+    if is_study(source):
+        metrics = as_stimuli(load_study(source), metrics)
+    names = list(dict.fromkeys(chosen or ()))
+    for name in names:
+        require_one_of(name, metrics.select_dtypes("number"), "metric")
+    if model:
+        fitted = Model.load(model)
+        metrics = metrics.assign(
+            **{fitted.name: fitted.predict(metrics)} | ({"simulated": True} if fitted.simulated else {})
+        )
+        names += [fitted.name] * bool(names)
+    return metrics.filter(["stimulus", "source", "hrc", *names, "simulated"]) if names else metrics
+
+
+def as_stimuli(study: Study, metrics: pd.DataFrame) -> pd.DataFrame:
+    """Rows may also be named after a clip's test file, or as source_hrc, where that points to one clip."""
+    meanings: dict[str, set[str]] = {}
+    for clip in study.clip:
+        for alias in (clip.test.name, clip.test.stem, f"{clip.source}_{clip.hrc}"):
+            meanings.setdefault(alias, set()).add(clip.stimulus)
+    aliases = {alias: names.pop() for alias, names in meanings.items() if len(names) == 1}
+    aliases |= {clip.stimulus: clip.stimulus for clip in study.clip}
+    last = metrics["stimulus"].str.replace(r".*[/\\]", "", regex=True)
+    return metrics.assign(
+        stimulus=metrics["stimulus"].map(aliases.get).fillna(last.map(aliases.get)).fillna(metrics["stimulus"])
+    )
+
+
+def with_own(study: Path, measured: pd.DataFrame, table: Path) -> pd.DataFrame:
+    """A study's measures, joined by a user's. A name that both have gets the ending `_own`."""
+    own = as_stimuli(load_study(study), read_metrics(table)).drop(columns=["source", "hrc"], errors="ignore")
+    if own["stimulus"].duplicated().any():
+        raise InputError(
+            f"{table}: has several rows for {own['stimulus'][own['stimulus'].duplicated()].iloc[0]}. Keep one."
+        )
+    for these, those, lack in ((own, measured, "no clip in the study"), (measured, own, f"no row in {table}")):
+        if len(alone := these["stimulus"][~these["stimulus"].isin(those["stimulus"])]):
+            log.warning(f"These have {lack}: {listed(alone, 20)}.")
+    return measured.merge(own, "left", "stimulus", suffixes=("", "_own"))
+
+
+def load_dmos(source: Path, exclude_flagged: bool = False, options: ReadOptions | None = None) -> pd.DataFrame:
+    """As a metric that is zero for no impairment. A table's scores are taken as they stand."""
+    if not is_study(source):
+        return (
+            load_scores(source, options, against="mos")
+            .filter(["stimulus", "score", "simulated"])
+            .rename(columns={"score": "dmos"})
+        )
+    votes = load_votes(source, options, exclude_flagged=exclude_flagged)
+    scores = as_scores(votes).set_index("stimulus")
+    settings = rating_settings(stored(load_study(source))[1])[votes["method"].iloc[0]]
+    null = scores[scores.index.isin(votes.loc[votes["is_reference"], "stimulus"])].groupby("source")["score"].mean()
+    lost = scores["source"].map(null).astype(float).fillna(settings.unimpaired) - scores["score"]
+    return lost.mask(scores["lower_is_better"], -lost).rename("dmos").reset_index()

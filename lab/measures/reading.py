@@ -1,0 +1,71 @@
+"""From decoded clips to the features of their frames."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
+
+import av
+import numpy as np
+
+from analysis.arrays import Array, Floats
+from analysis.metrics.frames import Features, Frame, cores, kernel, packed
+from analysis.metrics.measuring import extract
+from lab.video.colour import Colour
+from lab.video.pairing import Track
+from lab.video.planes import Planes, Unpacker
+from lab.video.vmaf import Vmaf
+
+
+def measurable(track: Track, decoded: Iterable[av.VideoFrame], like: Colour) -> Iterator[Frame]:
+    """At the track's size, with luma in the range of `like`. A clip that is scaled up keeps its coded luma too."""
+    unpack, unscaled = Unpacker(track.probe.pixel_format, track.size, track.upscale), Unpacker(track.probe.pixel_format)
+    for frame in decoded:
+        planes = unpack(frame)
+        coded = packed(track.colour.luma(unscaled(frame), like)) if track.size != track.probe.size else None
+        yield Frame(packed(track.colour.luma(planes, like)), partial(_rgb, track, planes), coded)
+
+
+def _rgb(track: Track, planes: Planes, step: int) -> Array:
+    columns = np.arange(0, planes.width, step, dtype=np.uint32)
+    where = track.chroma_rows(planes), columns, columns // np.uint32(planes.chroma_step[0])
+    return _lattice(*planes.data, step, *where, track.colour.to_rgb().astype(np.float32))
+
+
+@kernel
+def _lattice(
+    y: Array, u: Array, v: Array, step: int, chroma_rows: Array, columns: Array, chroma_columns: Array, to_rgb: Array
+) -> Array:
+    out, samples = np.empty((3, -(-len(y) // step), len(columns)), np.float32), np.empty((3, len(columns)), np.float32)
+    for line in range(out.shape[1]):
+        first, second, third = y[line * step], u[chroma_rows[line * step]], v[chroma_rows[line * step]]
+        for x in range(len(columns)):
+            samples[0, x], samples[1, x], samples[2, x] = (
+                first[columns[x]],
+                second[chroma_columns[x]],
+                third[chroma_columns[x]],
+            )
+        for c in range(3):
+            ky, ku, kv, zero = to_rgb[c, 0], to_rgb[c, 1], to_rgb[c, 2], to_rgb[c, 3]
+            for x in range(len(columns)):
+                out[c, line, x] = ky * samples[0, x] + ku * samples[1, x] + kv * samples[2, x] + zero
+    return out
+
+
+def features_of(
+    pairs: Iterable[tuple[Frame, Frame]],
+    names: Sequence[str],
+    tracks: Sequence[Track],
+    known: Features | None = None,
+    workers: int | None = None,
+) -> dict[str, Floats]:
+    """`tracks` are those that the frames come from, the reference first."""
+    peak = tracks[0].colour.peak()
+    if "vmaf" not in names or "vmaf" in (known or {}):
+        return {**(known or {}), **extract(pairs, names, peak, known, workers)}
+    with Vmaf(max(track.colour.bits for track in tracks), workers or cores()) as vmaf:
+
+        def tapped() -> Iterator[tuple[Frame, Frame]]:
+            for a, b in pairs:
+                vmaf.add(a.luma, b.luma)
+                yield a, b
+
+        return extract(tapped(), names, peak, known, workers) | {"vmaf": vmaf.scores()[:, None]}

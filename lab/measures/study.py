@@ -1,0 +1,167 @@
+"""Measure all of a study's clips, keeping each clip's features so that no work is done twice."""
+
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, as_completed
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from itertools import takewhile
+from pathlib import Path
+
+import av
+import pandas as pd
+
+from analysis.arrays import Floats
+from analysis.messages import InputError, log
+from analysis.metrics import registry
+from analysis.metrics.frames import cores
+from lab.cache import Cache, digest
+from lab.edits import edits
+from lab.material import Material, open_material
+from lab.measures.cluster import connected
+from lab.measures.reading import features_of, measurable
+from lab.measures.recipe import File, Recipe
+from lab.progress import progress
+from lab.store.opening import open_database
+from lab.video.pairing import Pair
+from protocols.registry import methods_of
+from protocols.study import Study, load_study
+
+_MOST_AT_ONCE = 8
+Found = dict[str, Floats]
+
+
+@dataclass(frozen=True)
+class Job:
+    """The features wanted of one clip. It holds nothing that cannot be sent to another machine."""
+
+    pair: Pair
+    frames: int
+    names: tuple[str, ...]
+
+    def key(self, name: str) -> str:
+        """What a feature depends on: a reference's own are shared by all its clips."""
+        feature = registry.features()[name]
+        facts = self.pair.reference.facts() if feature.looks_at == "reference" else self.pair.facts()
+        return digest("feature", name, feature.version if feature.extract else av.__version__, facts, self.frames)
+
+    def run(self, known: Found, workers: int, stop: threading.Event | None = None) -> Found:
+        a, b = self.pair.reference, self.pair.test
+        with closing(a.decoded(self.frames)) as first, closing(b.decoded(self.frames)) as second:
+            pairs = zip(measurable(a, first, a.colour), measurable(b, second, a.colour), strict=True)
+            return features_of(
+                takewhile(lambda _: not (stop and stop.is_set()), pairs), self.names, [a, b], known, workers
+            )
+
+
+Submit = Callable[[Job, Found, int], "Future[Found]"]
+"""Starts a job, given its features that are known and how many jobs are being started."""
+
+
+def measure_study(
+    study: str | Path,
+    *,
+    metrics: Sequence[str] | None = None,
+    per_frame: bool = False,
+    factors: File = None,
+    model: File = None,
+    calibration: File = None,
+    scheduler: str | None = None,
+) -> pd.DataFrame:
+    """One row a clip: the metrics over the frames that viewers are shown. See `measure_files` for the arguments.
+
+    A clip that cannot be measured is left blank, and a column `problem` then says why.
+    scheduler: the address of a dask.distributed scheduler, whose workers must see the clips at the same paths.
+    """
+    loaded, recipe = load_study(study), Recipe.of(metrics, per_frame, factors, model, calibration)
+    return measure_material(loaded, _material(loaded), recipe, scheduler)
+
+
+def rated_metrics(study: str | Path, *, metrics: Sequence[str] | None = None, model: File = None) -> pd.DataFrame:
+    """Like `measure_study`, but refused if the clips are no longer the ones that viewers saw.
+
+    By default it has the headline metrics, which are those meant to follow quality on their own.
+    """
+    loaded = load_study(study)
+    return measure_material(loaded, rated_material(loaded), Recipe.of(metrics or ["headline"], model=model))
+
+
+def rated_material(study: Study) -> Material:
+    material = _material(study)
+    with open_database(study) as db:
+        edits(study, db, material).require_none()
+    return material
+
+
+def _material(study: Study) -> Material:
+    methods_of(study)
+    if not study.clip:
+        raise InputError(f"{study.file}: has no clips to measure. Add [[clip]] sections.")
+    return open_material(study)
+
+
+def measure_material(study: Study, material: Material, recipe: Recipe, scheduler: str | None = None) -> pd.DataFrame:
+    problems = {name: " ".join(found.problems) for name, found in material.findings.items() if found.problems}
+    for note in material.all_findings().notes:
+        log.warning(note)
+    jobs = {
+        name: Job(pair, pair.timing(material.shown_s[name])[0], tuple(recipe.features))
+        for name, pair in material.pairs.items()
+        if name not in problems
+    }
+    names = {clip.stimulus: {"source": clip.source, "hrc": clip.hrc, "stimulus": clip.stimulus} for clip in study.clip}
+    rows = {}
+    with connected(scheduler) if scheduler else _on_this_machine() as submit:
+        for name, outcome in progress(_work(jobs, Cache(study.folder), submit), "Measuring clips", len(jobs)):
+            if isinstance(outcome, InputError):
+                problems[name] = str(outcome)
+            else:
+                rows[name] = recipe.rows(outcome, jobs[name].frames, names[name])
+    if not rows:
+        raise InputError("\n".join(["No clip can be measured:", *(f"- {p}" for p in dict.fromkeys(problems.values()))]))
+    for name, problem in problems.items():
+        log.warning(f"{name} was not measured: {problem}")
+        rows[name] = pd.DataFrame([{**names[name], "problem": problem}])
+    table = recipe.finished(pd.concat([rows[name] for name in names if name in rows], ignore_index=True))
+    if not problems:
+        return table
+    whole = dict.fromkeys(table.columns.intersection(["frame", "frames"]), "Int64")
+    return table.drop(columns="problem").astype(whole).assign(problem=table["problem"].fillna(""))
+
+
+def _work(jobs: dict[str, Job], cache: Cache, submit: Submit) -> Iterator[tuple[str, Found | InputError]]:
+    """First one clip of each reference, so that the others find its features stored."""
+    leaders = {job.key("reference motion"): name for name, job in reversed(jobs.items())}
+    first = set(leaders.values())
+    for wave in ([name for name in jobs if name in first], [name for name in jobs if name not in first]):
+        started = {}
+        for name in wave:
+            job = jobs[name]
+            known = {feature: stored[1]["rows"] for feature in job.names if (stored := cache.get(job.key(feature)))}
+            if len(known) == len(job.names):
+                yield name, known
+            else:
+                started[name] = known
+        futures = {submit(jobs[name], known, len(started)): name for name, known in started.items()}
+        for future in as_completed(futures):
+            name = futures.pop(future)
+            try:
+                found = future.result()
+            except InputError as error:
+                yield name, error
+                continue
+            for feature in found.keys() - started.pop(name).keys():
+                cache.put(jobs[name].key(feature), {}, {"rows": found[feature]})
+            yield name, found
+
+
+@contextmanager
+def _on_this_machine() -> Iterator[Submit]:
+    """Several clips at once, each with its share of the cores."""
+    at_once, stop = min(_MOST_AT_ONCE, cores()), threading.Event()
+    pool = ThreadPoolExecutor(at_once)
+    try:
+        yield lambda job, known, count: pool.submit(job.run, known, max(1, cores() // min(at_once, count)), stop)
+    finally:
+        stop.set()
+        pool.shutdown(cancel_futures=True)
