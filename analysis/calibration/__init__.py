@@ -1,7 +1,9 @@
-"""Metrics against viewers. Both functions take `scores` (the columns `stimulus` and `score`, or `mos`) and
-`metrics` (`stimulus`, and a column for each metric)."""
+"""Metrics against viewers. The functions take `scores` (`stimulus`, and `score` or `mos`; if known, `se`, `ci95`, or
+`sd` and `n`; `source` and `hrc`) and `metrics` (`stimulus`, and a column for each metric)."""
 
+from analysis.calibration.comparison import compare_metrics, improvements, krasula
 from analysis.calibration.correlation import correlate
-from analysis.calibration.quadratic import calibrate
+from analysis.calibration.jnd_laws import calibrate, convert
+from analysis.calibration.selection import ModelFit, fit_model
 
-__all__ = ["calibrate", "correlate"]
+__all__ = ["ModelFit", "calibrate", "compare_metrics", "convert", "correlate", "fit_model", "improvements", "krasula"]

@@ -1,38 +1,44 @@
 """Pair each stimulus's score with its metric values."""
 
-from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
-from analysis.arrays import Floats
 from analysis.labels import require_columns
 from analysis.messages import InputError, listed, log
-from analysis.metrics.psnr import IDENTICAL_DB
+from analysis.metrics.fidelity import IDENTICAL_DB
+from analysis.metrics.scales import is_psnr
 
 LEAST_STIMULI = 3
+_NAMED_PARTS = (r"(?i)(?P<source>src\d+).*?(?P<hrc>hrc\d+)", r"^(?P<source>[^/]+)/(?P<hrc>.+)$")
 
 
-def is_psnr(metric: str) -> bool:
-    return "psnr" in metric.casefold()
+@dataclass(frozen=True)
+class Matched:
+    """Two tables indexed alike by stimulus. `values` has a column a metric, with NaN where a value cannot be used.
+
+    `scores` has `score`, `se` and `ci95` (NaN where unknown), and `source` and `hrc` where they can be told.
+    """
+
+    scores: pd.DataFrame
+    values: pd.DataFrame
+
+    def of(self, metric: str) -> pd.DataFrame:
+        """`scores`, with the metric as `x`, for the stimuli that have it."""
+        return self.scores.assign(x=self.values[metric]).dropna(subset="x")
 
 
-def matched(scores: pd.DataFrame, metrics: pd.DataFrame) -> Iterator[tuple[str, Floats, Floats]]:
-    """Each metric's name, values and scores. Whatever is left out is named in a warning."""
-    scores = scores if "score" in scores.select_dtypes("number") else scores.assign(score=scores.get("mos"))
-    for table in (scores, metrics):
-        require_columns(table, ["stimulus"], "Matching scores with metrics")
-        if table["stimulus"].duplicated().any():
-            raise InputError("Each stimulus must have one row of scores and one of metrics.")
-    score = scores.set_index("stimulus")["score"].astype(float).dropna()
-    values = (
-        metrics.set_index("stimulus").select_dtypes("number").drop(columns=["source", "hrc", "frames"], errors="ignore")
-    )
-    if score.empty:
+def matched(scores: pd.DataFrame, metrics: pd.DataFrame) -> Matched:
+    """Whatever is left out is named in a warning."""
+    judged, measured = _indexed(scores, metrics)
+    if judged.empty:
         raise InputError("No stimulus has a score or a finite JND yet. Run more trials.")
-    if (shared := score.index.intersection(values.index)).empty:
+    if (shared := judged.index.intersection(measured.index)).empty:
         raise InputError(
-            f"No stimulus has both a score ({listed(score.index, 3)}) and metric values ({listed(values.index, 3)}). "
+            f"No stimulus has both a score ({listed(judged.index, 3)}) and metric values "
+            f"({listed(measured.index, 3)}). "
             "Name them alike in both."
         )
     if len(shared) < LEAST_STIMULI:
@@ -40,16 +46,51 @@ def matched(scores: pd.DataFrame, metrics: pd.DataFrame) -> Iterator[tuple[str, 
             f"Relating metrics to viewers takes at least {LEAST_STIMULI} stimuli with results, and only "
             f"{listed(shared)} have them so far."
         )
-    for table, lack in ((score, "metric values"), (values, "score")):
-        if len(alone := table.index.difference(shared)):
-            log.warning(f"Left out {len(alone):,} with no {lack}: {listed(alone)}.")
+    for lack, rows in unmatched(scores, metrics).groupby("lacks", sort=False):
+        more = " `correlate --show unmatched` lists them all." * (len(rows) > 20)
+        log.warning(f"Left out {len(rows):,} with no {lack}: {listed(rows['stimulus'], 20)}.{more}")
+    values = measured.select_dtypes("number").drop(columns=["source", "hrc", "frames"], errors="ignore")
+    values = values.loc[shared].astype(float)
     for metric in values:
-        x = values.loc[shared, metric].astype(float)
-        identical = (x >= IDENTICAL_DB) & is_psnr(metric)
-        lacking = ~(np.isfinite(x) & np.isfinite(score[shared]) | identical)
+        identical, lacking = (values[metric] >= IDENTICAL_DB) & is_psnr(metric), ~np.isfinite(values[metric])
         if identical.any():
             log.info(f"{metric}: left out {listed(shared[identical])}, as identical to the reference.")
-        if lacking.any():
-            log.warning(f"{metric}: left out {listed(shared[lacking])}, as missing or infinite.")
-        usable = ~(identical | lacking)
-        yield metric, x[usable].to_numpy(), score[shared][usable].to_numpy()
+        if (lacking & ~identical).any():
+            log.warning(f"{metric}: left out {listed(shared[lacking & ~identical], 20)}, as missing or infinite.")
+        values[metric] = values[metric].mask(identical | lacking)
+    return Matched(_described(judged.loc[shared], measured.loc[shared]), values)
+
+
+def unmatched(scores: pd.DataFrame, metrics: pd.DataFrame) -> pd.DataFrame:
+    """Each `stimulus` that is in one table only, and what it `lacks`."""
+    judged, measured = (table.index for table in _indexed(scores, metrics))
+    rows = [(name, "metric values") for name in judged.difference(measured)]
+    rows += [(name, "score") for name in pd.Index([*measured, *scores["stimulus"]]).difference(judged)]
+    return pd.DataFrame(rows, columns=["stimulus", "lacks"])
+
+
+def _indexed(scores: pd.DataFrame, metrics: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    if "score" not in scores.select_dtypes("number"):
+        scores = scores.assign(score=scores.get("mos", scores.get("M")))
+    for table in (scores, metrics):
+        require_columns(table, ["stimulus"], "Matching scores with metrics")
+        if table["stimulus"].duplicated().any():
+            raise InputError("Each stimulus must have one row of scores and one of metrics.")
+    scores = scores.astype({"score": float})
+    return scores[np.isfinite(scores["score"])].set_index("stimulus"), metrics.set_index("stimulus")
+
+
+def _described(judged: pd.DataFrame, measured: pd.DataFrame) -> pd.DataFrame:
+    given = judged.reindex(columns=["score", "se", "ci95", "sd", "n"]).astype(float)
+    t = pd.Series(special.stdtrit(given["n"] - 1, 0.975), given.index).fillna(1.96)
+    se = given["se"].fillna(given["ci95"] / t).fillna(given["sd"] / np.sqrt(given["n"].where(given["n"] > 0)))
+    if (se < 0).any():
+        raise InputError(f"{se.idxmin()}: its SD or interval is negative. Correct it.")
+    table = given[["score"]].assign(se=se, ci95=given["ci95"].fillna(t * se))
+    table["lower_is_better"] = judged.get("lower_is_better", False)
+    named = (judged.index.to_series().astype(str).str.extract(pattern) for pattern in _NAMED_PARTS)
+    for origin in (judged, measured, *named):
+        for column in ("source", "hrc"):
+            if column not in table and column in origin and origin[column].notna().all():
+                table[column] = origin[column].astype(str)
+    return table

@@ -8,7 +8,7 @@ from scipy import sparse, special
 
 from analysis.arrays import Array, Floats, Ints
 from analysis.labels import indexed, is_simulated, require_columns
-from analysis.messages import InputError
+from analysis.messages import InputError, listed
 
 
 def scored(votes: pd.DataFrame) -> pd.DataFrame:
@@ -19,6 +19,10 @@ def scored(votes: pd.DataFrame) -> pd.DataFrame:
     rows = votes if keep.all() else votes[keep]
     if rows.empty:
         raise InputError("There are no scored votes yet. Run a viewer past the training trials first.")
+    if "method" in rows and len(methods := rows["method"].unique()) > 1:
+        raise InputError(
+            f"These votes are on the scales of {listed(methods)}, which cannot be mixed. Choose with --method."
+        )
     if rows["viewer"].isna().any() or rows["stimulus"].isna().any():
         raise InputError("Some votes have no viewer or no stimulus. Fill them in, or drop those rows.")
     return rows if rows["vote"].dtype == float else rows.astype({"vote": float})

@@ -64,7 +64,16 @@ def mean_scores(
         table = table.join(grade_shares(kept, by), on=by)
     if transform:
         table["score"] = TRANSFORMS[transform][1]
+    elif "meaning" in votes and (meaning := scored(votes)["meaning"].iloc[0]):
+        table["score"] = meaning
     return marked(table, votes)
+
+
+def as_scores(votes: pd.DataFrame) -> pd.DataFrame:
+    """Mean scores as `analysis.calibration` takes them."""
+    table = mean_scores(votes)
+    worse = "score" in table and "higher is worse" in table["score"].iloc[0]
+    return table.drop(columns="score", errors="ignore").rename(columns={"mos": "score"}).assign(lower_is_better=worse)
 
 
 def _blank_stimuli(votes: pd.DataFrame) -> pd.Index:

@@ -21,12 +21,14 @@ def screen_viewers(votes: pd.DataFrame, *, rule: str = "correlation", threshold:
     """`viewer`, `rejected`, `reason`, `bias`, `inconsistency` and `n`.
 
     rule: "kurtosis", "correlation" or "p910". `threshold` is the correlation that the last two ask for:
-    0.7 and 0.75 unless given.
+    0.7 (for a study's DSCQS, 0.85) and 0.75 unless given.
     """
     require_one_of(rule, _RULES, "screening rule")
     if threshold is not None and (rule == "kurtosis" or not -1 <= threshold <= 1):
         raise InputError("A threshold is a correlation, from −1 to 1, for the rules correlation and p910.")
     panel = Panel.of(votes)
+    if threshold is None and rule == "correlation" and "method" in votes and (votes["method"] == "dscqs").all():
+        threshold = 0.85
     counts = np.bincount(panel.viewer)
     rejected, findings = _RULES[rule](panel, threshold)
     reasons = [f"{'rejected' if out else 'kept'}: {text}" for out, text in zip(rejected, findings, strict=True)]

@@ -40,6 +40,8 @@ def _with_votes(rows: pd.DataFrame, vote: pd.Series, why: str) -> pd.DataFrame:
 
 def _dmos(rows: pd.DataFrame, panel: Panel, reference: str | None) -> pd.DataFrame:
     require_columns(panel.stimuli, ["source"], "DMOS")
+    if "meaning" in rows and rows["meaning"].iloc[0]:
+        raise InputError(f"Hidden-reference DMOS is for five grades, and these votes are {rows['meaning'].iloc[0]}.")
     if not rows["vote"].between(1, 5).all():
         raise InputError("Hidden-reference DMOS is defined for the five-grade scale, and these votes leave 1 to 5.")
     references = panel.stimuli[reference_stimuli(panel, reference)]

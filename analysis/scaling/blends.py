@@ -76,7 +76,8 @@ class ViewerScale:
             | {"M": fit.m, "T": fit.t, "Q": fit.q, "J": self.sampled.j if self.finite else math.nan}
             | {"low": fit.low, "high": fit.high, "stimulus": self.stimulus}
             | {"note": "; ".join(note for note, holds in notes.items() if holds)}
-            | {"weight_1jnd": weight_at(self.curve, 1), "fit_p": self.fit_p, "estimator": self.estimator}
+            | {"weight_1jnd": weight_at(self.curve, 1), "fit_p": self.fit_p}
+            | {"se": self.error[-1], "estimator": self.estimator}
         )
 
 

@@ -21,4 +21,4 @@ def clip_jnds(pairs: pd.DataFrame) -> pd.DataFrame:
 
 def as_scores(clips: pd.DataFrame) -> pd.DataFrame:
     scores = clips.rename(columns={"M": "score"}).dropna(subset="score").reset_index(drop=True)
-    return marked(scores[["stimulus", "source", "hrc", "viewers", "score", "se"]], clips)
+    return marked(scores[["stimulus", "source", "hrc", "viewers", "score", "se"]].assign(lower_is_better=True), clips)

@@ -1,0 +1,55 @@
+"""Monotonic maps from a metric to scores, by least squares (ITU-T P.1401)."""
+
+from collections.abc import Callable
+from itertools import product
+
+import numpy as np
+from scipy import optimize, special
+
+from analysis.arrays import Floats
+
+Curve = Callable[[Floats], Floats]
+PARAMETERS = {"linear": 2, "cubic": 4, "logistic": 4}
+
+
+def fit_mapping(x: Floats, y: Floats, mapping: str) -> Curve:
+    """It holds between the least and the greatest x, which must differ."""
+    low, span = x.min(), np.ptp(x)
+    curve = {"linear": _linear, "cubic": _cubic, "logistic": _logistic}[mapping]((x - low) / span, y)
+    return lambda values: curve((values - low) / span)
+
+
+def _linear(u: Floats, y: Floats) -> Curve:
+    return np.polynomial.Polynomial.fit(u, y, 1)
+
+
+def _cubic(u: Floats, y: Floats) -> Curve:
+    """A slope that is nowhere negative from 0 to 1 is a sum of u(1 − u) and of squares (u − t)², with weights ≥ 0."""
+    turns = np.linspace(0, 1, 401)
+
+    def basis(at: Floats) -> Floats:
+        return np.column_stack([at**2 / 2 - at**3 / 3, (at[:, None] - turns) ** 3])
+
+    centre = basis(u).mean(axis=0)
+    fits = {sign: optimize.nnls(basis(u) - centre, sign * (y - y.mean()), maxiter=10_000) for sign in (1, -1)}
+    sign = min(fits, key=lambda way: fits[way][1])
+    return lambda at: y.mean() + sign * (basis(at) - centre) @ fits[sign][0]
+
+
+def _logistic(u: Floats, y: Floats) -> Curve:
+    """Only the middle and the width are searched for. The two levels follow from them."""
+
+    def curve(shape: Floats) -> Curve:
+        def rise(at: Floats) -> Floats:
+            return np.asarray(special.expit((at - shape[0]) / np.exp(shape[1])))
+
+        centred = rise(u) - (middle := rise(u).mean())
+        gain = centred @ y / max(centred @ centred, 1e-24)
+        return lambda at: y.mean() + gain * (rise(at) - middle)
+
+    def misfit(shape: Floats) -> Floats:
+        return curve(shape)(u) - y
+
+    starts = np.array(list(product(np.linspace(-0.25, 1.25, 7), np.log([0.03, 0.1, 0.3, 3]))))
+    start = min(starts, key=lambda shape: float(np.sum(misfit(shape) ** 2)))
+    return curve(optimize.least_squares(misfit, start, bounds=([-3, np.log(0.01)], [4, np.log(100)])).x)
