@@ -1,0 +1,1 @@
+"""Watch a stream's quality as it plays, and correct it."""

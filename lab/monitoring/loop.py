@@ -1,0 +1,143 @@
+"""Measure a stream interval by interval, raise alarms, and close the control loop."""
+
+import time
+from collections.abc import Generator, Iterator
+from contextlib import ExitStack
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+import av
+import numpy as np
+import pandas as pd
+
+from analysis.arrays import Floats
+from analysis.messages import InputError, log, require_one_of
+from analysis.metrics.artifacts import Artifacts, find_artifacts
+from analysis.metrics.frames import cores, in_threads, packed
+from analysis.metrics.oqm import IN_OQM, Factors
+from analysis.monitoring.alarm import Alarm, compare_points
+from analysis.monitoring.control import Controller
+from analysis.tables.monitor_logs import read_monitor_log
+from lab.monitoring.filters import PostProcessor
+from lab.monitoring.stream import Stream, open_stream
+from lab.records import now
+from lab.video.colour import Colour
+from lab.video.encode import encoder
+from lab.video.opening import raw_rules
+from lab.video.planes import Unpacker
+from lab.video.source import Source
+
+_CODECS: dict[str, tuple[str, dict[str, str]]] = {
+    ".mkv": ("ffv1", {}),
+    ".y4m": ("rawvideo", {}),
+    ".mp4": ("libx264", {"qp": "0", "preset": "ultrafast"}),
+}
+Row = dict[str, Any]
+
+
+def monitor(
+    video: str | Path,
+    *,
+    interval_s: float = 1,
+    every: int = 1,
+    follow: bool = False,
+    pace: bool = False,
+    control: str | Path | None = None,
+    target_jnd: float = 0.5,
+    factors: str | Path | None = None,
+    size: str | None = None,
+    rate: str | float = 25,
+    pixel_format: str | None = None,
+) -> Generator[Row, None, None]:
+    """Yield a row as each interval of a file, or of standard input ("-"), ends: OQM, its components in JNDs, any alarm.
+
+    every: measure only one frame in so many, to keep up.
+    follow: wait for more at the end of a file. pace: read a file no faster than it plays.
+    control: a file (mkv, y4m or mp4, all lossless) for the video, post-processed towards an OQM of `target_jnd`.
+    """
+    if not (0.1 <= interval_s <= 3600 and every >= 1 and 0 < target_jnd < 100):
+        raise InputError("The interval must be from 0.1 to 3,600 s, --every at least 1, and the target above zero.")
+    if control:
+        require_one_of(Path(control).suffix.lower(), _CODECS, "ending for the corrected video")
+    scale, alarm, raised = Factors.load(factors) if factors else Factors(), Alarm(), False
+    scale.note_provisional()
+    with ExitStack() as stack:
+        stream = stack.enter_context(open_stream(Source.of(Path(video), raw_rules(size, rate, pixel_format)), follow))
+        loop = _Loop(stream, scale, every, Controller(target_jnd))
+        write = (
+            stack.enter_context(encoder(Path(control), stream.rate, *_CODECS[Path(control).suffix.lower()]))
+            if control
+            else None
+        )
+        for index, frames in groupby(_timed(stream, pace), key=lambda timed: int(timed[0] / interval_s + 1e-6)):
+            row = {"time_s": round(index * interval_s, 6), **loop.interval((frame for _, frame in frames), write)}
+            row |= alarm.update(row) | {"clock": now()} | ({"simulated": True} if scale.simulated else {})
+            if row["alarm"] != raised:
+                raised, at = row["alarm"], f"{row['time_s']:g} s"
+                log.warning(
+                    f"Alarm at {at}: quality fell by {row['drop']:.1f} JND, mostly by {row['cause']}."
+                    if raised
+                    else f"The alarm ended at {at}."
+                )
+            yield row
+
+
+def compare_logs(upstream: str | Path, downstream: str | Path, *, delay_s: float = 0) -> pd.DataFrame:
+    """What the chain between two monitored points added to OQM, from their logs, with an alarm past 1 JND."""
+    if not abs(delay_s) < 1e9:
+        raise InputError("The delay must be a number of seconds.")
+    return compare_points(read_monitor_log(Path(upstream)), read_monitor_log(Path(downstream)), delay_s)
+
+
+def _timed(stream: Stream, pace: bool) -> Iterator[tuple[float, av.VideoFrame]]:
+    """Seconds from the first frame, by the time stamps. Where they go back or are missing, by the frame rate."""
+    began, elapsed, stamp, step = time.monotonic(), 0.0, None, 1 / float(stream.rate)
+    for index, frame in enumerate(stream.frames):
+        gap = None if stamp is None or frame.time is None else frame.time - stamp
+        elapsed, stamp = elapsed + (gap if gap and gap > 0 else step * bool(index)), frame.time
+        if pace:
+            time.sleep(max(0, began + elapsed - time.monotonic()))
+        yield elapsed + step / 100, frame  # a stamp rounded to the millisecond may fall just short of its interval
+
+
+class _Loop:
+    def __init__(self, stream: Stream, factors: Factors, every: int, controller: Controller) -> None:
+        self._colour, self._factors, self._every, self._controller = stream.colour, factors, every, controller
+        self._filters = PostProcessor(controller.levels)
+        self._shape: tuple[int, int, str] | None = None
+
+    def interval(self, frames: Iterator[av.VideoFrame], write: Any) -> Row:
+        count = 0
+
+        def sampled() -> Iterator[tuple[av.VideoFrame, av.VideoFrame]]:
+            nonlocal count
+            for frame in frames:
+                corrected = frame
+                if write:  # a stream may change its size, and a file cannot
+                    self._shape = self._shape or (frame.width, frame.height, frame.format.name)
+                    write(corrected := self._filters(frame := frame.reformat(*self._shape)))
+                if count % self._every == 0:
+                    yield frame, corrected
+                count += 1
+
+        both = np.mean(list(in_threads(self._measured, sampled(), cores())), axis=0)
+        entering, leaving = ({name: float(value) for name, value in self._factors.jnds(side).items()} for side in both)
+        found = Artifacts(*both[0].tolist())
+        row: Row = {"frames": count, **{name: entering[name] for name in ("oqm", *IN_OQM, "noise")}}
+        row |= {"blur": found.blur, "contrast": found.contrast}
+        if write:
+            row |= {"corrected_oqm": leaving["oqm"], **self._filters.levels}
+            self._controller.update(entering, leaving)
+            if self._controller.levels != self._filters.levels:
+                self._filters = PostProcessor(self._controller.levels)
+        return row
+
+    def _measured(self, frames: tuple[av.VideoFrame, av.VideoFrame]) -> Floats:
+        before = self._artifacts(frames[0])
+        return np.array([before, before if frames[1] is frames[0] else self._artifacts(frames[1])])
+
+    def _artifacts(self, frame: av.VideoFrame) -> Artifacts:
+        bits = max(8, frame.format.components[0].bits)
+        colour = Colour(self._colour.matrix, self._colour.full_range, bits)
+        return find_artifacts(packed(colour.luma(Unpacker(frame.format.name)(frame), colour)))

@@ -1,0 +1,70 @@
+"""Frames from a file, a file that is still being written, or standard input."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import chain
+from pathlib import Path
+
+import av
+from av.container import InputContainer
+
+from analysis.messages import InputError, log
+from lab.video.colour import Colour
+from lab.video.probe import first_frame, stated_rates, tagged_colour
+from lab.video.source import Source, open_media
+
+STANDARD_INPUT = "-"
+_PATIENCE_S = 10
+_PROMPT = {"probesize": "500000", "analyzeduration": "500000"}
+
+
+@dataclass(frozen=True)
+class Stream:
+    frames: Iterator[av.VideoFrame]
+    rate: Fraction
+    colour: Colour
+
+
+@contextmanager
+def open_stream(source: Source, follow: bool) -> Iterator[Stream]:
+    """With `follow`, the end of a file counts only once it has not grown for ten seconds."""
+    name = "standard input" if str(source.path) == STANDARD_INPUT else str(source.path)
+    try:
+        with _opened(source, follow) as container:
+            if (video := container.streams.best("video")) is None or not isinstance(video, av.VideoStream):
+                raise InputError(f"{name}: holds no video.")
+            frames = _despite_damage(container, video, name)
+            first = first_frame(Path(name), frames)
+            yield Stream(chain([first], frames), stated_rates(video)[0], tagged_colour(first, source.raw))
+    except av.FFmpegError as error:
+        raise InputError(
+            f"{name}: cannot be decoded ({error.strerror}). A pipe takes a streamable form, such as MPEG-TS or Y4M."
+        ) from None
+
+
+def _opened(source: Source, follow: bool) -> InputContainer:
+    if str(source.path) == STANDARD_INPUT:
+        if sys.stdin.isatty():
+            raise InputError("Nothing is piped in. Pipe a video to viewlab, or name a file.")
+        return av.open("pipe:0", "r", options={"protocol_whitelist": "pipe", **_PROMPT})
+    options = source.raw_options(0 if follow else source.stamp()[0])
+    if follow:
+        source.stamp()
+        options |= {"follow": "1", "seekable": "0", "rw_timeout": str(_PATIENCE_S * 10**6), **_PROMPT}
+    return open_media(source.path, "rawvideo" if source.raw else None, options)
+
+
+def _despite_damage(container: InputContainer, video: av.VideoStream, name: str) -> Iterator[av.VideoFrame]:
+    """A monitor sees what a receiver would: damage is concealed, and a packet that cannot be decoded is passed over."""
+    try:
+        for packet in container.demux(video):
+            try:
+                yield from video.decode(packet)
+            except av.InvalidDataError:
+                log.warning(f"{name}: has packets that cannot be decoded, which are passed over.")
+    except av.FFmpegError as error:
+        log.warning(f"{name}: has stopped ({error.strerror}).")
+        yield from video.decode(None)
