@@ -1,18 +1,24 @@
 """Gather all that is known of a SOURCE for its report."""
 
+from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
 
 from analysis.messages import InputError, collected_warnings, counted, log
-from analysis.report.document import write_document
+from analysis.report.document import Evidence, write_document
 from analysis.report.page import Block, Listing, Section
+from analysis.report.sources import siti_plot
 from analysis.tables import ReadOptions
 from analysis.tables.layout import PairsNotVotes
-from lab.measuring import rated_metrics
+from analysis.tables.values import holds_scores
+from lab.measures.comparing import load_metrics
+from lab.measures.information import measure_siti
+from lab.measures.study import rated_metrics
 from lab.sources import (
     load_pairs,
     load_presentations,
+    load_scores,
     load_sessions,
     load_viewers,
     load_votes,
@@ -26,30 +32,66 @@ from protocols.study import Study, load_study
 from protocols.study.loading import is_study
 
 _WORDY = ("instructions", "question", "labels", "stimuli")
+_UNUSED = dict.fromkeys(["bayes", "one-jnd"], ("jnd_step", "trials_per_jnd")) | {
+    "classic": ("precision", "precision_jnd")
+}
 
 
 def report(
-    source: str | Path, output: str | Path, options: ReadOptions | None = None, *, exclude_flagged: bool = False
+    source: str | Path,
+    output: str | Path,
+    options: ReadOptions | None = None,
+    *,
+    exclude_flagged: bool = False,
+    metrics: str | Path | None = None,
+    assets: str | Path | None = None,
+    figures: str = "svg",
 ) -> None:
-    """Write one self-contained HTML page on a study, a table of votes or a table of pairs."""
-    votes = pairs = metrics = None
-    title, sections = Path(source).name, []
+    """Write one self-contained HTML page on a study, or on a table of votes, pairs, mean scores or JNDs.
+
+    metrics: a table of metrics to rank, in place of a study's own. A folder that holds one table with "metrics" in
+        its name and one other will do as `source`.
+    assets: a folder for each figure as a file of its own (`figures`: "svg", "pdf" or "png"), and each table as CSV.
+    """
+    path, table = (Path(source), Path(metrics)) if metrics else _two_tables(Path(source))
     with collected_warnings() as warnings:
-        try:
-            votes = load_votes(source, options, exclude_flagged=exclude_flagged)
-        except PairsNotVotes:
-            pairs = load_pairs(source, options, exclude_flagged=exclude_flagged)
-        if is_study(Path(source)):
-            study = load_study(source)
-            title, pairs = study.name, without_flagged(study_pairs(study), exclude_flagged)
-            if pairs.empty and votes is not None and votes.empty:
-                raise InputError(f"{study.file}: has no answers to report yet. Run a viewer first.")
-            sections = [_set_up(study), _timing(study, exclude_flagged)]
+        evidence = (_of_study if is_study(path) else _of_table)(path, options, exclude_flagged)
+        if table:
+            evidence.metrics = load_metrics(path, table, None, options)
+        elif is_study(path):
             try:
-                metrics = rated_metrics(source)
+                evidence.metrics = rated_metrics(path)
             except InputError as error:
                 log.warning(f"The report has no metrics, because the clips cannot be measured. {error}")
-    write_document(Path(output), title, votes, pairs, metrics, sections, warnings)
+    write_document(Path(output), evidence, warnings, Path(assets) if assets else None, figures)
+
+
+def _two_tables(path: Path) -> tuple[Path, Path | None]:
+    files = (
+        [f for f in path.glob("*") if f.suffix.lower() in (".csv", ".xlsx") and f.name[0] not in ".~"]
+        if path.is_dir()
+        else []
+    )
+    files.sort(key=lambda file: "metric" in file.name.lower())
+    named = ["metric" in file.name.lower() for file in files]
+    return (files[0], files[1]) if named == [False, True] and not is_study(path) else (path, None)
+
+
+def _of_table(path: Path, options: ReadOptions | None, exclude_flagged: bool) -> Evidence:
+    try:
+        if holds_scores(path, options):
+            return Evidence(path.name, scores=load_scores(path, options))
+        return Evidence(path.name, votes=load_votes(path, options, exclude_flagged=exclude_flagged))
+    except PairsNotVotes:
+        return Evidence(path.name, pairs=load_pairs(path, options, exclude_flagged=exclude_flagged))
+
+
+def _of_study(path: Path, options: ReadOptions | None, exclude_flagged: bool) -> Evidence:
+    study, votes = load_study(path), load_votes(path, options, exclude_flagged=exclude_flagged)
+    pairs = without_flagged(study_pairs(study), exclude_flagged)
+    if pairs.empty and votes.empty:
+        raise InputError(f"{study.file}: has no answers to report yet. Run a viewer first.")
+    return Evidence(study.name, votes, pairs, set_up=_set_up(study), timing=_timing(study, exclude_flagged))
 
 
 def _set_up(study: Study) -> Section:
@@ -60,7 +102,8 @@ def _set_up(study: Study) -> Section:
     for method, sitting in latest.items():
         settings["study"] = {"seed": sitting.settings["seed"]}
         settings["display"] = {key: sitting.settings["display"][key] for key in ("grey", "matrix", "range", "upscale")}
-        settings[method] = {k: v for k, v in sitting.settings[method].items() if k not in _WORDY and v is not None}
+        unused = (*_WORDY, *_UNUSED.get(sitting.settings[method].get("selection"), ()))
+        settings[method] = {k: v for k, v in sitting.settings[method].items() if k not in unused and v is not None}
     lines = [", ".join(f"{key} = {value}" for key, value in values.items()) for values in settings.values()]
     sessions = load_sessions(study.file)
     stations = sessions.drop(
@@ -73,20 +116,24 @@ def _set_up(study: Study) -> Section:
     )
     clips.columns = ["size", "frames/s", "format", "matrix", "upscale", "reference SHA-256", "test SHA-256"]
     first, last = sessions["started_at"].min()[:10], sessions["started_at"].max()[:10]
+    plane: list[Block] = []
+    with suppress(InputError):  # the clips may be elsewhere by now
+        plane = [siti_plot(measure_siti(study.file))]
     return Section(
         "Set-up",
         [
             f"Sessions ran {f'on {first}' if first == last else f'from {first} to {last}'}.",
             Listing("Settings", pd.DataFrame({"section": list(settings), "settings": lines})),
             Listing("Stations and rooms", _filled(stations).drop_duplicates()),
-            Listing("Clips", clips.rename_axis("stimulus").reset_index()),
-            Listing("Viewer register", _filled(load_viewers(study.file))),
+            Listing("Clips", clips.rename_axis("stimulus").reset_index(), folded=True),
+            *plane,
+            Listing("Viewer register", _filled(load_viewers(study.file)), folded=True),
         ],
     )
 
 
 def _filled(table: pd.DataFrame) -> pd.DataFrame:
-    return table.mask(table.astype(object).isin([""])).dropna(axis=1, how="all")
+    return table.mask(table.astype(object).isin([""])).dropna(axis=1, how="all").convert_dtypes()
 
 
 def _timing(study: Study, excluded: bool) -> Section:
@@ -103,4 +150,6 @@ def _timing(study: Study, excluded: bool) -> Section:
         f"Flagged trials: {trials['flagged'].sum():,}"
         + ("." if flagged.empty else f", {'left out of' if excluded else 'included in'} the results.")
     ]
-    return Section("Timing", blocks if flagged.empty else [*blocks, Listing("Flagged trials", flagged)])
+    played = counted(len(shown.groupby(keys)), "trial")
+    finding = f"Of {played} shown on a screen, {trials['flagged'].sum():,} lost or delayed too many frames."
+    return Section("Timing", blocks if flagged.empty else [*blocks, Listing("Flagged trials", flagged)], finding)

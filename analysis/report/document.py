@@ -1,7 +1,11 @@
 """Put the report together from whatever data there are."""
 
-from collections.abc import Callable, Sequence
+import base64
+import hashlib
+import re
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import dataclass, field
 from functools import partial
 from importlib import metadata
 from pathlib import Path
@@ -9,56 +13,124 @@ from pathlib import Path
 import pandas as pd
 
 from analysis.labels import is_simulated
-from analysis.messages import InputError, collected_warnings
-from analysis.ratings import mean_scores
+from analysis.messages import InputError, collected_warnings, require_one_of
+from analysis.ratings.scores import as_scores as voted_scores
 from analysis.report import jnd_sections, metric_sections, pair_sections, rating_sections
-from analysis.report.page import MOST_ROWS, Content, Section, render
+from analysis.report.page import IMAGE_FORMATS, MOST_ROWS, Block, Content, Listing, Plot, Section, render
 from analysis.scaling.blends import viewer_scales
 from analysis.scaling.distances import as_scores, clip_jnds
 from analysis.scaling.kinds import blend_trials, condition_trials
 from analysis.scaling.pooling import clip_table, panel_scales
-from analysis.tables.writing import write_file
+from analysis.tables.writing import write_table
+from analysis.text import write_file
+
+Part = tuple[str, Callable[[], Content]]
+
+
+@dataclass
+class Evidence:
+    """All that is known of a test. `scores` are mean scores or JNDs that come without their votes."""
+
+    title: str
+    votes: pd.DataFrame = field(default_factory=pd.DataFrame)
+    pairs: pd.DataFrame = field(default_factory=pd.DataFrame)
+    scores: pd.DataFrame | None = None
+    metrics: pd.DataFrame | None = None
+    set_up: Section | None = None
+    timing: Section | None = None
+
+    @property
+    def simulated(self) -> bool:
+        return any(is_simulated(table) for table in (self.votes, self.pairs, self.scores) if table is not None)
+
+    def by_method(self) -> dict[str, pd.DataFrame]:
+        """Votes on different scales, each under the words that tell it from the others."""
+        if self.votes.empty:
+            return {}
+        methods = dict(list(self.votes.groupby("method", sort=False))) if "method" in self.votes else {}
+        return {f" ({name})": votes for name, votes in methods.items()} if len(methods) > 1 else {"": self.votes}
 
 
 def write_document(
-    output: Path,
-    title: str,
-    votes: pd.DataFrame | None,
-    pairs: pd.DataFrame | None,
-    metrics: pd.DataFrame | None,
-    closing: Sequence[Section],
-    earlier_warnings: Sequence[str],
+    output: Path, evidence: Evidence, earlier_warnings: Sequence[str], assets: Path | None = None, figures: str = "svg"
 ) -> None:
-    parts: dict[str, Callable[[], Content]] = {}
+    require_one_of(figures, IMAGE_FORMATS, "kind of figure")
     with collected_warnings() as warnings:
-        scores = jnds = None
-        if votes is not None and not votes.empty:
-            parts |= {name: partial(make, votes) for name, make in rating_sections.sections_for(votes).items()}
-            with suppress(InputError):  # the sections say why
-                scores = mean_scores(votes).rename(columns={"mos": "score"})
-        if pairs is not None and (blends := blend_trials(pairs)) is not None:
-            scales = viewer_scales(blends)
-            jnds = as_scores(clip_table(panel_scales(scales), blends))
-            parts["JND scales"] = partial(jnd_sections.jnd_scales, blends, scales)
-        if pairs is not None and (named := condition_trials(pairs)) is not None:
-            parts["Thurstone scale"] = partial(pair_sections.scales, named)
-            with suppress(InputError):  # it takes the reference among the clips
-                jnds = clip_jnds(named) if jnds is None else jnds
-        if metrics is not None:
-            parts["Metrics"] = partial(metric_sections.agreement, scores, jnds, metrics)
-            if jnds is not None:
-                parts["Calibration"] = partial(metric_sections.calibration, jnds, metrics)
-        sections = [_section(name, make) for name, make in parts.items()]
+        viewers = [
+            _section(f"Viewers{tag}", partial(rating_sections.viewers, v)) for tag, v in evidence.by_method().items()
+        ]
+        results = [_section(*part) for part in _results(evidence)]
+    sections = [section for section in (evidence.set_up, *viewers, evidence.timing, *results) if section]
+    script = Path(__file__).with_name("report.js").read_text("utf-8")
     page = render(
         Path(__file__).with_name("report.html"),
-        title=title,
-        simulated=any(is_simulated(table) for table in (votes, pairs) if table is not None),
-        sections=[*sections, *closing],
+        title=evidence.title,
+        simulated=evidence.simulated,
+        sections=sections,
+        findings=[section for section in (*results, *viewers, evidence.timing) if section and section.finding],
         warnings=list(dict.fromkeys([*earlier_warnings, *warnings])),
         most_rows=MOST_ROWS,
         version=metadata.version("viewlab"),
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
     write_file(output, page.encode())
+    if assets:
+        _write_assets(assets, sections, figures, evidence.simulated)
+
+
+def _results(evidence: Evidence) -> Iterator[Part]:
+    judged: dict[str, pd.DataFrame] = {}
+    for tag, votes in evidence.by_method().items():
+        yield from ((name + tag, partial(make, votes)) for name, make in rating_sections.sections_for(votes).items())
+        with suppress(InputError):  # the sections say why
+            judged[f"mean score{tag}"] = voted_scores(votes)
+    voted, jnds = dict(judged), None
+    if (blends := blend_trials(evidence.pairs)) is not None:
+        scales = viewer_scales(blends)
+        jnds = as_scores(clip_table(panel_scales(scales), blends))
+        extra = [
+            block for name, scores in voted.items() for block in metric_sections.against_scores(jnds, scores, name)
+        ]
+        yield "JND scales", partial(_extended, partial(jnd_sections.jnd_scales, blends, scales), extra)
+    if (named := condition_trials(evidence.pairs)) is not None:
+        yield "Thurstone scale", partial(pair_sections.scales, named)
+        with suppress(InputError):  # it takes the reference among the clips
+            jnds = clip_jnds(named) if jnds is None else jnds
+    if (given := evidence.scores) is not None:
+        jnds = given if "is_jnd" in given else None
+        judged |= {"score": given} if jnds is None else {}
+    if (metrics := evidence.metrics) is not None:
+        judged |= {} if jnds is None else {"JND": jnds}
+        for name, scores in judged.items():
+            # A study's methods may each show only some of its clips, which is no mismatch.
+            own = (
+                metrics
+                if given is not None or evidence.set_up is None
+                else metrics[metrics["stimulus"].isin(scores["stimulus"])]
+            )
+            yield (
+                f"Metrics against {name.replace('score', 'scores').replace('JND', 'JNDs')}",
+                partial(metric_sections.ranking, name.partition(" (")[0], scores, own),
+            )
+            if scores is jnds:
+                yield "Calibration", partial(metric_sections.calibration, jnds, own)
+        yield "Metric values", partial(_values, metrics)
+    elif given is not None:
+        yield "Scores", lambda: ([Listing("Scores", given)], "")
+
+
+def _extended(make: Callable[[], Content], extra: list[Block]) -> Content:
+    blocks, finding = make()
+    return [*blocks, *extra], finding
+
+
+def _values(metrics: pd.DataFrame) -> Content:
+    words = ["Clips are measured on the frames that viewers saw. Identical clips have a PSNR of 100 dB."]
+    return [
+        *words * ("frames" in metrics),
+        Listing("Values", metrics.drop(columns=["source", "hrc"], errors="ignore"), folded=True),
+    ], ""
 
 
 def _section(title: str, make: Callable[[], Content]) -> Section:
@@ -67,3 +139,17 @@ def _section(title: str, make: Callable[[], Content]) -> Section:
         return Section(title, *make())
     except InputError as error:
         return Section(title, [str(error)])
+
+
+def _write_assets(folder: Path, sections: Sequence[Section], figures: str, simulated: bool) -> None:
+    """Numbered as on the page, with every row of each table."""
+    blocks = [block for section in sections for block in section.blocks]
+    for number, plot in enumerate((block for block in blocks if isinstance(block, Plot)), 1):
+        plot.save(folder / f"figure-{number:02}-{_slug(plot.caption)}.{figures}", simulated)
+    for number, listing in enumerate((block for block in blocks if isinstance(block, Listing)), 1):
+        table = listing.table.assign(simulated=True) if simulated else listing.table
+        write_table(table, folder / f"table-{number:02}-{_slug(listing.caption)}.csv")
+
+
+def _slug(caption: str) -> str:
+    return "-".join(re.findall("[a-z0-9]+", caption.lower().replace("'", ""))[:5])[:50]

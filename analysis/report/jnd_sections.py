@@ -32,7 +32,7 @@ def jnd_scales(pairs: pd.DataFrame, scales: list[ViewerScale]) -> Content:
         "J is the same distance taken point by point, which runs high when trials are few. weight_1jnd is the share "
         "of the artifact that is just noticeable, and a fit_p below 0.01 says that the answers stray from the curve."
     ]
-    listing = Listing("JNDs by clip and viewer", table.drop(columns=["stimulus", "estimator"]))
+    listing = Listing("JNDs by clip and viewer", table.drop(columns=["stimulus", "se", "estimator"]))
     if (clips := clip_table(by_clip, pairs).dropna(subset="M")).empty:
         return [*blocks, listing], "There are too few pair comparisons for a JND scale."
     shown = list(clips["stimulus"][:: -(-len(clips) // MOST_PANELS)])

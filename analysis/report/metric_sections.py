@@ -1,79 +1,174 @@
 """The report's sections on objective metrics."""
 
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from analysis.calibration import calibrate, correlate
-from analysis.calibration.matching import matched
-from analysis.calibration.quadratic import distance
-from analysis.messages import InputError
-from analysis.report.layout import panels, panels_height
+from analysis.calibration import compare_metrics, correlate, improvements, krasula
+from analysis.calibration.correlation import mapped
+from analysis.calibration.jnd_laws import calibrations
+from analysis.calibration.mappings import fit_mapping
+from analysis.calibration.matching import Matched, matched
+from analysis.messages import InputError, counted, listed
+from analysis.metrics.fitted import Calibration
+from analysis.metrics.scales import distance
+from analysis.report.layout import MOST_PANELS, name_rows, panels, panels_height, rows_height
 from analysis.report.page import COLOURS, Block, Content, Listing, Plot
 
+_ENOUGH_FOR_A_CURVE = 20
+_RANKED = ["metric", "n", "pearson", "spearman", "kendall", "rmse", "rmse_star", "outlier_ratio"]
 
-def agreement(scores: pd.DataFrame | None, jnds: pd.DataFrame | None, metrics: pd.DataFrame) -> Content:
+
+def ranking(name: str, scores: pd.DataFrame, metrics: pd.DataFrame) -> Content:
+    """`name` says what the scores are."""
+    both = matched(scores, metrics)
+    mapping = "cubic" if both.values.count().min() >= _ENOUGH_FOR_A_CURVE else "linear"
+    table = correlate(scores, metrics, mapping=mapping).sort_values("rmse", kind="stable", ignore_index=True)
+    if (ranked := table.dropna(subset="rmse")).empty:
+        raise InputError(f"No metric can be set against the {name}s, since either they or its values do not vary.")
+    fits = mapped(both, mapping)
+    shown = {metric: fits[metric] for metric in ranked["metric"][:MOST_PANELS]}
+    curve = "a monotonic cubic, which uses four degrees of freedom" if mapping == "cubic" else "a straight line"
     blocks: list[Block] = [
-        "Each metric is measured on the frames that viewers saw. Correlations are signed, and the RMSE is that of a "
-        "straight-line fit. Identical clips have no finite PSNR: the table of values shows 100 dB, and "
-        "the fits leave them out."
+        f"After ITU-T P.1401, each metric is mapped to the {name}s by {curve}. Metrics are ranked by the RMSE that is "
+        "left. rmse_star counts only what lies beyond a score's own 95% interval, and an outlier is any such error. "
+        "Correlations are signed, and Pearson's is after the mapping. Identical clips are left out of PSNR's.",
+        Plot(
+            "Each metric's error and rank correlation, with 95% intervals.",
+            partial(_ranking, ranked),
+            rows_height(len(ranked)),
+        ),
+        Listing(
+            f"Metrics ranked against {name}s",
+            table[_RANKED]
+            .dropna(axis=1, how="all")
+            .assign(rank=table["rmse"].rank().astype("Int64"))
+            .set_index("rank")
+            .reset_index(),
+        ),
+        Plot(
+            f"The {name} against each metric, with its mapping.",
+            partial(_scatter, shown, mapping, name),
+            panels_height(len(shown), 1.9),
+        ),
+        Listing("95% intervals", table.filter(regex="^metric$|_low$|_high$").dropna(axis=1, how="all"), folded=True),
     ]
-    findings = []
-    for name, judged in (("mean score", scores), ("JND", jnds)):
-        if judged is None:
-            continue
-        known = metrics[metrics["stimulus"].isin(judged["stimulus"])]
-        try:
-            table = correlate(judged, known)
-        except InputError as error:
-            blocks.append(f"{name}s: {error}")
-            continue
+    best = ranked.iloc[0]
+    finding = f"Of {counted(len(ranked), 'metric')}, {best['metric']} follows the {name}s best, "
+    finding += f"with an RMSE of {best['rmse']:.2f} on {counted(best['n'], 'stimulus')}."
+    with suppress(InputError):  # there may be too few stimuli or metrics
+        tests = compare_metrics(scores, metrics, mapping=mapping)
+        own = tests[(tests[["first", "second"]] == best["metric"]).any(axis=1)]
+        alike = own.loc[~(own["differs"] & (own["first"] == best["metric"])), ["first", "second"]].to_numpy().ravel()
+        rivals = [metric for metric in ranked["metric"][1:] if metric in alike]
+        finding += (
+            f" It is not significantly better than {listed(rivals)}."
+            if rivals
+            else " It is significantly better than all others."
+        )
         blocks += [
-            Plot(
-                f"The {name} against each metric.",
-                partial(_scatter, judged, known, name),
-                panels_height(len(table), 1.9),
-            ),
-            Listing(f"Agreement with {name}s", table),
+            "Two metrics differ if a paired bootstrap of their RMSEs says so, after Holm's correction. P.1401's own "
+            "tests, given beside it, take the two as independent.",
+            Listing("Which metrics differ", tests.drop(columns="n").dropna(axis=1, how="all")),
         ]
-        if table["spearman"].notna().any():
-            best = table.loc[table["spearman"].abs().idxmax()]
-            findings.append(
-                f"The strongest rank correlation with {name}s is {best['metric']}'s "
-                f"({best['spearman']:.2f}, n = {best['n']})."
-            )
-    return [*blocks, Listing("Values", metrics.drop(columns=["source", "hrc"]))], " ".join(findings)
+    return [*blocks, *_details(scores, metrics, both, mapping)], finding
 
 
-def _scatter(scores: pd.DataFrame, metrics: pd.DataFrame, name: str, figure: Figure) -> None:
-    points = list(matched(scores, metrics))
-    for axes, (_, x, y) in zip(panels(figure, [p[0] for p in points], sharey=True), points, strict=True):
-        axes.plot(x, y, "o", markersize=3, alpha=0.8)
+def _details(scores: pd.DataFrame, metrics: pd.DataFrame, both: Matched, mapping: str) -> list[Block]:
+    blocks: list[Block] = []
+    with suppress(InputError):  # the scores' errors may be unknown
+        blocks += [
+            Listing("Krasula's analysis, on all pairs of stimuli", krasula(scores, metrics)),
+            "auc_different is how well a metric tells pairs that viewers found different (|z| ≥ 1.645) from similar "
+            "ones. Among the different, auc_better and correct say how well it picks the better.",
+        ]
+    with suppress(InputError):  # there may be no post-processed systems
+        blocks.append(Listing("How often post-processing is seen as an improvement", improvements(scores, metrics)))
+    for by, word in {"source": "source", "hrc": "system"}.items():
+        if by in both.scores and 1 < both.scores[by].nunique() <= len(both.scores) / 2:
+            table = correlate(scores, metrics, mapping=mapping, by=by)[["metric", by, *_RANKED[1:6], "bias"]]
+            blocks.append(Listing(f"By {word}; bias is the mean of score − prediction", table, folded=True))
+    return blocks
+
+
+def _ranking(ranked: pd.DataFrame, figure: Figure) -> None:
+    rows, (left, right) = range(len(ranked)), figure.subplots(1, 2, sharey=True)
+    sign = np.where(ranked["spearman"] < 0, -1, 1)
+    for axes, column, way in ((left, "rmse", 1), (right, "spearman", sign)):
+        axes.hlines(rows, way * ranked[f"{column}_low"], way * ranked[f"{column}_high"], lw=1.2)
+        axes.plot(way * ranked[column], rows, "o", markersize=4)
+        name_rows(axes, list(ranked["metric"]))
+    left.set(xlabel="RMSE (lower is better)", xlim=(0, None))
+    right.set_xlabel("size of Spearman's correlation")
+
+
+def _scatter(fits: dict[str, pd.DataFrame], mapping: str, name: str, figure: Figure) -> None:
+    for axes, points in zip(panels(figure, list(fits), sharey=True), fits.values(), strict=True):
+        x, y = points["x"].to_numpy(), points["score"].to_numpy()
+        axes.plot(x, y, "o", markersize=3 if len(x) < 200 else 1.5, alpha=0.6, mew=0, rasterized=len(x) > 500)
+        axes.plot(along := np.linspace(x.min(), x.max()), fit_mapping(x, y, mapping)(along), color=COLOURS[1], lw=1.2)
+        axes.locator_params(axis="x", nbins=4)
     figure.supylabel(name, fontsize=9)
 
 
 def calibration(jnds: pd.DataFrame, metrics: pd.DataFrame) -> Content:
-    known = metrics[metrics["stimulus"].isin(jnds["stimulus"])]
-    table = calibrate(jnds, known)
-    fitted = table.dropna(subset="a").set_index("metric")
+    table, laws = calibrations(both := matched(jnds, metrics))
+    table = table.sort_values(["held_out_rmse", "rmse"], kind="stable", ignore_index=True)
+    shown = [laws[metric] for metric in table["metric"][:MOST_PANELS] if metric in laws]
+    blocks: list[Block] = [
+        "JND = a·d + b·d², where d is the metric's distance from a perfect clip. The curve is made to rise, and each "
+        "clip is weighted by its JND's error. It holds only from d_min to d_max. held_out_rmse is on sources left out "
+        "of the fit, and those errors set the 95% prediction interval.",
+        Plot(
+            "Each metric's curve, with its prediction interval.",
+            partial(_curves, both, shown),
+            panels_height(len(shown), 2.1),
+        ),
+        Listing("Calibrations", table.drop(columns=["form", "c", "pearson"]).dropna(axis=1, how="all")),
+    ]
+    if (best := shown[0]).held_out_rmse is None:
+        return blocks, f"Calibrated to JNDs, {best.metric} fits most closely, on too few clips to test that."
+    return blocks, (
+        f"Calibrated to JNDs, {best.metric} predicts a held-out {table['held_out_by'][0]} best, "
+        f"with an RMSE of {best.held_out_rmse:.2f} JND."
+    )
+
+
+def _curves(both: Matched, laws: list[Calibration], figure: Figure) -> None:
+    for axes, fit in zip(panels(figure, [law.metric for law in laws], sharey=True), laws, strict=True):
+        points, d = both.of(fit.metric), np.linspace(0, fit.law.d_max or 1)
+        curve = fit.law.jnds(d)
+        if fit.interval:
+            reach = fit.interval.reach(curve)
+            axes.fill_between(d, np.maximum(0, curve - reach), curve + reach, color=COLOURS[1], alpha=0.15, lw=0)
+        axes.plot(
+            distance(points["x"].to_numpy(), fit.perfect, fit.falls),
+            points["score"],
+            "o",
+            markersize=3,
+            alpha=0.7,
+            mew=0,
+        )
+        axes.plot(d, curve, color=COLOURS[1], lw=1.2)
+        axes.set_xlabel(fit.formula, fontsize=8)
+        axes.set_ylim(0, 1.4 * max(1, both.scores["score"].max()))
+        axes.locator_params(axis="x", nbins=4)
+    figure.supylabel("JND", fontsize=9)
+
+
+def against_scores(jnds: pd.DataFrame, scores: pd.DataFrame, name: str) -> list[Block]:
+    """As Watson and Kreslake's figure 10. Nothing, if under three clips have both."""
+    both = jnds.merge(scores[["stimulus", "score"]], on="stimulus", suffixes=("", "_voted"))
+    if len(both) < 3 or both[["score", "score_voted"]].std().min() == 0:
+        return []
 
     def draw(figure: Figure) -> None:
-        points = [p for p in matched(jnds, known) if p[0] in fitted.index]
-        for axes, (metric, x, y) in zip(panels(figure, fitted.index, sharey=True), points, strict=True):
-            fit = fitted.loc[metric]
-            d = np.linspace(min(0, fit["d_min"]), fit["d_max"])
-            axes.plot(distance(metric, x)[0], y, "o", markersize=3)
-            axes.plot(d, fit["a"] * d + fit["b"] * d * d, color=COLOURS[1], lw=1.2)
-            axes.set_xlabel(fit["d"], fontsize=8)
-        figure.supylabel("JND", fontsize=9)
+        axes = figure.subplots()
+        axes.errorbar(both["score_voted"], both["score"], both["se"].fillna(0), fmt="o", markersize=4, lw=1)
+        axes.set(xlabel=name, ylabel="JND", ylim=(0, None))
 
-    blocks: list[Block] = [
-        "JND = a·d + b·d², where d is the metric's distance from a perfect clip. A curve holds only from d_min to "
-        "d_max, and its RMSE is on the clips that it was fitted to.",
-        Plot("Each metric's quadratic through the origin.", draw, panels_height(len(fitted), 2.1)),
-        Listing("Calibrations", table),
-    ]
-    best = fitted["rmse"].idxmin()
-    return blocks, f"Calibrated to JNDs, {best} fits most closely (RMSE {fitted['rmse'][best]:.2f} JND)."
+    pearson = both["score"].corr(both["score_voted"])
+    return [Plot(f"JNDs, with one standard error, against the {name} (Pearson {pearson:.2f}).", draw)]

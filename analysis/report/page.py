@@ -2,7 +2,6 @@
 
 import base64
 import io
-import math
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,26 +11,23 @@ from typing import TYPE_CHECKING, Any
 import jinja2
 import pandas as pd
 
+from analysis.messages import require_one_of
+from analysis.report.cells import cell_text
+from analysis.text import write_file
+
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MOST_ROWS = 2000
 COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#999999"]
 """Okabe and Ito's set, which colour-blind readers can tell apart."""
-_ANY_SIZE = (
-    "a",
-    "b",
-    "p",
-    "p_adjusted",
-    "rank_p",
-    "order_p",
-    "d_min",
-    "d_max",
-)  # columns that three decimals would ruin
+IMAGE_FORMATS: dict[str, Any] = {"svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}, "png": {}}
+"""With what keeps each the same from run to run."""
 _STYLE: Any = {
     "axes.prop_cycle": f"cycler(color={COLOURS})",
     "font.size": 9,
     "svg.fonttype": "none",  # the browser draws the text, in any script
+    "pdf.fonttype": 42,
     "svg.hashsalt": "viewlab",
     "text.parse_math": False,  # a $ in a name is a $
     "axes.spines.top": False,
@@ -46,9 +42,12 @@ _STYLE: Any = {
 class Listing:
     caption: str
     table: pd.DataFrame
+    folded: bool = False
 
-    def __post_init__(self) -> None:  # the page says it once for all
-        object.__setattr__(self, "table", self.table.drop(columns="simulated", errors="ignore"))
+    def __post_init__(self) -> None:
+        """Notes go last, and the page says once for all whether viewers were simulated."""
+        columns = sorted((name for name in self.table if name != "simulated"), key=lambda name: name == "note")
+        object.__setattr__(self, "table", self.table[columns])
 
     @property
     def columns(self) -> list[tuple[str, bool]]:
@@ -69,7 +68,7 @@ class Plot:
     draw: Callable[["Figure"], None]
     height: float = 3.2
 
-    def svg(self, simulated: bool) -> str:
+    def image(self, format: str, simulated: bool) -> bytes:
         import matplotlib
         from matplotlib.figure import Figure
 
@@ -79,8 +78,15 @@ class Plot:
             self.draw(figure)
             if simulated:  # a figure travels without its page
                 figure.suptitle("SIMULATED VIEWERS", x=0.995, ha="right", fontsize=8, color=COLOURS[1])
-            figure.savefig(stream := io.BytesIO(), format="svg", metadata={"Date": None, "Creator": None})
-        return base64.b64encode(stream.getvalue()).decode()
+            figure.savefig(stream := io.BytesIO(), format=format, dpi=150, metadata=IMAGE_FORMATS[format])
+        return stream.getvalue()
+
+    def svg(self, simulated: bool) -> str:
+        return base64.b64encode(self.image("svg", simulated)).decode()
+
+    def save(self, path: Path, simulated: bool = False) -> None:
+        require_one_of(format := path.suffix.lower().lstrip("."), IMAGE_FORMATS, "kind of image")
+        write_file(path, self.image(format, simulated))
 
 
 Block = str | Listing | Plot
@@ -94,15 +100,6 @@ class Section:
     blocks: list[Block]
     finding: str = ""
     """The section in a sentence, for the top of the page."""
-
-
-def cell_text(value: object, column: object) -> str:
-    """A value as people read it, in a report or on a terminal."""
-    if value is None or value is pd.NA or (isinstance(value, float) and math.isnan(value)):
-        return ""
-    if isinstance(value, float):
-        return f"{value:.4g}" if column in _ANY_SIZE else f"{round(value, 3) + 0.0:.3f}"
-    return str(value)
 
 
 def short(name: object, most: int = 26) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
 from analysis import ratings
@@ -18,24 +19,48 @@ from analysis.report.page import Block, Content, Listing, Plot
 
 def sections_for(votes: pd.DataFrame) -> dict[str, Callable[[pd.DataFrame], Content]]:
     systems = {"Systems": _systems} if "hrc" in votes else {}
-    return {"Mean scores": _scores, **systems, "Stability": _stability, "Viewers": _viewers}
+    return {"Mean scores": _scores, **systems, "Stability": _stability}
 
 
 def _scores(votes: pd.DataFrame) -> Content:
     grades = grades_of(votes)
     scores = ratings.mean_scores(votes, distribution=grades is not None and len(grades) <= 7)
     overall = ratings.mean_scores(votes, by="all").iloc[0]
+    meaning = f" The votes are {scores['score'].iloc[0]}." if "score" in scores else ""
     blocks: list[Block] = [
         "Each score is the mean of the viewers' votes, with the half-width of its Student-t 95% interval. Training "
-        "trials and trials marked as repeats are left out. No viewer is screened out here.",
+        "trials and trials marked as repeats are left out. No viewer is screened out here." + meaning,
         Plot("Mean scores in rank order, with the SD of each one's votes.", partial(figures.ranked, scores)),
         Plot("All votes, and all mean scores.", partial(figures.histograms, scored(votes), scores, grades), 2.6),
-        Listing("Scores by stimulus", scores.drop(columns=["source", "hrc"], errors="ignore")),
+        Listing("Scores by stimulus", scores.drop(columns=["source", "hrc", "score"], errors="ignore")),
+        *_screened(votes, scores),
     ]
+    if "acr" in set(votes.get("method", ())) and np.any(votes.get("is_reference", False)):
+        with suppress(InputError):  # nobody may have rated a reference yet
+            dmos = ratings.mean_scores(votes, transform="dmos")[["stimulus", "n", "mos", "sd", "ci95"]]
+            blocks.append(
+                Listing("DMOS: vote − hidden reference + 5; higher is better", dmos.rename(columns={"mos": "dmos"}))
+            )
     return blocks, (
         f"{counted(overall['viewers'], 'viewer')} rated {counted(len(scores), 'stimulus')}. Mean scores run from "
         f"{overall['min']:.2f} to {overall['max']:.2f}, and the grand mean is {overall['mos']:.2f}."
     )
+
+
+def _screened(votes: pd.DataFrame, scores: pd.DataFrame) -> list[Block]:
+    table = scores[["stimulus", "mos"]].rename(columns={"mos": "all viewers"})
+    for rule in RULES:
+        verdicts = ratings.screen_viewers(votes, rule=rule)
+        if 0 < verdicts["rejected"].sum() < len(verdicts):
+            kept = votes[~votes["viewer"].isin(verdicts["viewer"][verdicts["rejected"]])]
+            table[f"after {rule}"] = table["stimulus"].map(ratings.mean_scores(kept).set_index("stimulus")["mos"])
+    if len(table.columns) == 2:
+        return ["No screening rule changes the panel, so the scores after screening are these."]
+    shift = table.iloc[:, 2:].sub(table["all viewers"], axis=0).abs().max(axis=None)
+    return [
+        f"Screening moves a mean score by at most {shift:.2f}.",
+        Listing("Mean scores before and after screening", table),
+    ]
 
 
 def _systems(votes: pd.DataFrame) -> Content:
@@ -54,7 +79,7 @@ def _systems(votes: pd.DataFrame) -> Content:
             partial(figures.system_histograms, scored(votes), shown, grades_of(votes)),
             panels_height(len(shown), 1.4),
         ),
-        Listing("Scores by system", systems),
+        Listing("Scores by system", systems.drop(columns="score", errors="ignore")),
     ]
     finding = f"Of {counted(len(names), 'system')}, {names[0]} has the highest mean and {names[-1]} the lowest."
     with suppress(InputError):  # there may be no null system
@@ -85,29 +110,25 @@ def _stability(votes: pd.DataFrame) -> Content:
     return [finding, *blocks], finding
 
 
-def _viewers(votes: pd.DataFrame) -> Content:
+def viewers(votes: pd.DataFrame) -> Content:
     verdicts = {rule: ratings.screen_viewers(votes, rule=rule) for rule in RULES}
     out = pd.DataFrame({rule: verdict["rejected"] for rule, verdict in verdicts.items()})
     table = verdicts[RULES[0]][["viewer", "n", "bias", "inconsistency"]]
     table = table.assign(**{"rejected by": [", ".join(out.columns[row]) for row in out.to_numpy()]})
     with suppress(InputError):  # there may be no repeats
         table = table.merge(ratings.consistency(votes).drop(columns="simulated", errors="ignore"), how="left")
-    after = ratings.mean_scores(votes)[["stimulus", "mos"]].rename(columns={"mos": "all viewers"})
-    for rule in out.columns[out.any() & ~out.all()]:
-        kept = votes[~votes["viewer"].isin(table["viewer"][out[rule]])]
-        after[f"after {rule}"] = after["stimulus"].map(ratings.mean_scores(kept).set_index("stimulus")["mos"])
     reasons = pd.concat(v.loc[v["rejected"], ["viewer", "reason"]].assign(rule=rule) for rule, v in verdicts.items())
     blocks: list[Block] = [
         "Bias is how far a viewer votes above the panel, and inconsistency the SD of what is then left. Where clips "
         "were repeated, a gap is the mean difference between a viewer's two votes, within a session or across two.",
+        "Three screening rules are tried: BT.500's kurtosis rule; its correlation rule, which asks for 0.7 (0.85 in "
+        "DSCQS) or the panel's mean less one SD if that is lower; and P.910's, which drops the "
+        "worst below 0.75 in turn.",
         Plot("Each viewer's bias and inconsistency.", partial(figures.viewers, table)),
         Listing("Viewers", table),
     ]
     if len(reasons):
-        blocks += [
-            Listing("Why viewers would be rejected", reasons),
-            Listing("Mean scores before and after screening", after),
-        ]
+        blocks.append(Listing("Why viewers would be rejected", reasons))
     with suppress(InputError):  # the order may be unknown
         drift = ratings.drift(votes).iloc[0]
         blocks.append(

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from analysis.messages import log, require_one_of
-from lab.cli.options import PAIR_FLAGS, VOTE_FLAGS, ExcludeFlagged, Page, Source, reads_table
+from lab.cli.options import PAIR_FLAGS, VOTE_FLAGS, ExcludeFlagged, Metrics, Page, Source, reads_table
 from lab.cli.output import prints_table, refuse_to_overwrite
 
 app = typer.Typer()
@@ -39,11 +39,18 @@ def export(
 @app.command()
 @reads_table(*_ALL_FLAGS)
 def report(
-    source: Source, output: Page = Path("report.html"), exclude_flagged: ExcludeFlagged = False, *, options: Any
+    source: Source,
+    table: Metrics = None,
+    output: Page = Path("report.html"),
+    assets: Annotated[Path | None, typer.Option(metavar="DIR", help="Also write each figure and table here.")] = None,
+    figures: Annotated[str, typer.Option(help="Of those figures: svg, pdf or png.")] = "svg",
+    exclude_flagged: ExcludeFlagged = False,
+    *,
+    options: Any,
 ) -> None:
     """Write the results as one HTML page."""
     from lab.reporting import report
 
-    refuse_to_overwrite(output, source)
-    report(source, output, options, exclude_flagged=exclude_flagged)
-    log.info(f"Wrote {output}.")
+    refuse_to_overwrite(output, source, table or source)
+    report(source, output, options, exclude_flagged=exclude_flagged, metrics=table, assets=assets, figures=figures)
+    log.info(f"Wrote {output}" + (f", and its figures and tables to {assets}." if assets else "."))

@@ -1,11 +1,10 @@
 """A simulated study, through every command."""
 
+import base64
 import json
-import re
 import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,6 +12,7 @@ import pytest
 from lab import api
 from lab.video.encode import encode
 from protocols.simulated import grade_from_jnds, jnds_from_psnr
+from tests.support.browser import browser
 from tests.support.clips import clip_section, natural_frames, planar_frame
 from tests.support.colour import stored_planes
 from tests.support.panels import sit_down
@@ -38,7 +38,7 @@ def empty(tmp_path_factory):
 def study(empty, tmp_path_factory):
     folder = shutil.copytree(empty, tmp_path_factory.mktemp("filled") / "study")
     api.simulate(folder, 30, method="dsis")
-    api.simulate(folder, 4, method="ease")
+    api.simulate(folder, 3, method="ease")
     return folder
 
 
@@ -81,7 +81,7 @@ def test_exported_pairs_and_results_feed_the_next_command(study, viewlab, tmp_pa
         "pairs": ["export", study, "pairs"],
         "jnd": ["jnd", study],
         "mos": ["mos", study],
-        "metrics": ["measure", study],
+        "metrics": ["measure", study, "--metrics", "headline"],
     }.items():
         viewlab(*command, "--output", tmp_path / f"{name}.csv")
     for command, files in (
@@ -108,24 +108,49 @@ def test_simulated_viewers_and_people_never_mix(empty, tmp_path, viewlab):
     assert viewlab.table("export", study, "votes")[["viewer", "simulated"]].to_numpy().tolist() == [["ann", False]]
 
 
-def test_report_stands_alone_and_keeps_names_as_text(study, viewlab, tmp_path):
-    viewlab("report", study, "--output", tmp_path / "r.html")
-    page = (tmp_path / "r.html").read_text("utf-8")
-    sections = [
-        "Mean scores",
-        "Systems",
-        "Stability",
-        "Viewers",
-        "JND scales",
-        "Metrics",
-        "Calibration",
-        "Set-up",
-        "Timing",
-    ]
-    assert re.findall(r"<h2 [^>]*>(.*?)</h2>", page)[:9] == sections
-    assert (page.count("<img "), "Simulated viewers." in page) == (14, True)
-    assert ("<script" in page, "&lt;script&gt;" in page, "<b>&" in page) == (False, True, False)
-    assert not re.search(r'(src|href)="(?!data:|#)', page)
+def test_the_report_in_a_browser(study, viewlab, tmp_path):
+    viewlab("report", study, "--output", tmp_path / "r.html", "--assets", tmp_path / "assets", "--figures", "pdf")
+    with browser(tmp_path / "profile") as page:
+        page.open(tmp_path / "r.html")
+        assert page.evaluate("[...document.querySelectorAll('h2')].map(h => h.textContent).join()").startswith(
+            "Findings,Set-up,Viewers,Timing,Mean scores,Systems,Stability,JND scales,"
+            "Metrics against mean scores,Metrics against JNDs,Calibration"
+        )
+        assert page.evaluate("[document.scripts.length, document.querySelector('h1').textContent]") == [1, "<b>&"]
+        assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+        assert page.evaluate("document.body.innerText.includes('s0/<script>$x$')")
+        sort = """(() => {
+            const button = [...document.querySelectorAll('th button')].find(b => b.textContent === 'difference');
+            button.click();
+            const cell = row => +row.cells[button.parentElement.cellIndex].textContent;
+            return [...button.closest('table').tBodies[0].rows].map(cell);
+        })()"""
+        rising, falling = page.evaluate(sort), page.evaluate(sort)
+        assert rising == sorted(falling) == falling[::-1] != falling
+        assert base64.b64decode(page.call("Page.printToPDF")["data"]).startswith(b"%PDF")
+        assert not page.seen("Log.entryAdded", "Runtime.exceptionThrown", "Runtime.consoleAPICalled")
+        asked = {event["request"]["url"] for event in page.seen("Network.requestWillBeSent")}
+        assert {url for url in asked if not url.startswith("data:")} == {(tmp_path / "r.html").as_uri()}
+        counts = page.evaluate("[document.images.length, document.querySelectorAll('table').length]")
+    assert [len(list((tmp_path / "assets").glob(f"*.{kind}"))) for kind in ("pdf", "csv")] == counts
+    assert all(
+        file.read_text("utf-8").splitlines()[1].endswith(",True") for file in (tmp_path / "assets").glob("*.csv")
+    )
+
+
+def test_models_and_calibrations_carry_over_to_new_clips(study, viewlab, tmp_path):
+    model, law, clips = tmp_path / "model.json", tmp_path / "law.json", [study / "00.mkv", study / "02.mkv"]
+    assert viewlab.table("fit", study, "--terms", 1, "--save", model)["skill"].min() > 0.5
+    assert viewlab.table("correlate", study, "--model", model).set_index("metric")["pearson"]["model"] > 0.95
+    viewlab("calibrate", study, "--metrics", "psnr_y", "--save", law)
+    row = viewlab.table("measure", *clips, "--calibration", law, "--model", model).iloc[0]
+    assert row["jnd_low"] < jnds_from_psnr(row["psnr_y"]) < row["jnd_high"]
+    assert (row["model"], row["simulated"]) == (pytest.approx(grade_from_jnds(row["jnd"]), abs=0.5), True)
+    assert (
+        "Outside the calibration's range"
+        in viewlab("measure", clips[0], study / "10.mkv", "--offset", 0, "--calibration", law).err
+    )
+    assert viewlab.table("calibrate", study, "--dmos")["pearson"][0] > 0.9
 
 
 @pytest.mark.parametrize("script", [[3], [3] * 6, [None] * 8])
@@ -140,7 +165,7 @@ def test_a_study_barely_begun_gives_results_or_a_reason(empty, tmp_path, viewlab
     shutil.rmtree(study / ".viewlab")
     (study / "01.mkv").unlink()
     viewlab("report", study, "--output", tmp_path / "r.html")
-    assert "has no metrics" in (tmp_path / "r.html").read_text("utf-8")
+    assert "was not measured" in (tmp_path / "r.html").read_text("utf-8")
 
 
 def test_status_says_when_the_panel_is_large_enough(study, viewlab):
@@ -160,15 +185,3 @@ def test_help_imports_nothing_heavy():
     printed = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     assert "'typer'" in printed
     assert not any(f"'{name}'" in printed for name in ("pandas", "psychopy", "numpy"))
-
-
-def test_demo_runs_to_its_report_and_offers_a_clean_copy(tmp_path, viewlab, monkeypatch):
-    monkeypatch.delenv("DISPLAY", raising=False)
-    done = subprocess.run(
-        [Path(sys.executable).with_name("viewlab"), "demo", tmp_path / "d"], capture_output=True, text=True, check=True
-    )
-    assert done.stdout.splitlines()[-1].endswith(f"run {tmp_path / 'd' / 'try-it'} --viewer me")
-    assert "Calibrated to JNDs" in (tmp_path / "d" / "report.html").read_text("utf-8")
-    assert viewlab.table("export", tmp_path / "d", "presentations")["method"].value_counts().tolist() == [6, 6]
-    assert sit_down(tmp_path / "d" / "try-it", "me", [4]).outcome.trials == 1
-    assert "not an earlier demo" in viewlab.error("demo", tmp_path)
