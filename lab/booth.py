@@ -61,7 +61,7 @@ class SimulatedBooth(AbstractContextManager["SimulatedBooth"]):
         return ()
 
     def ask(self, trial: Trial, seats: Collection[int], accept: Accept) -> None:
-        accept(0, Response(self._viewer.answer(trial), "simulated"))
+        accept(0, Response.of(self._viewer.answer(trial), "simulated"))
 
     def _skip(self, *_: Any, **__: Any) -> None:
         """Pages, rests and feedback are for people."""

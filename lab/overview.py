@@ -12,7 +12,7 @@ from lab.checks import plan_problems
 from lab.edits import edits
 from lab.enrolment import enrol, resume, viewer_ids
 from lab.findings import Findings
-from lab.material import Material
+from lab.material import UNOPENED
 from lab.sources import study_votes
 from lab.store import queries
 from lab.store.database import Database
@@ -23,7 +23,6 @@ from protocols.study import Study, load_study
 LEAST_VIEWERS = 15
 """BT.500 asks for this many."""
 _STATUS = ["viewer", "method", "state", "session", "trials", "planned", "missing", "on_paper", "flagged", "simulated"]
-_UNOPENED = Material({}, {}, {})
 
 
 def plan(study: str | Path, viewers: str | Sequence[str], *, method: str | None = None) -> pd.DataFrame:
@@ -32,7 +31,7 @@ def plan(study: str | Path, viewers: str | Sequence[str], *, method: str | None 
     name = next(iter(methods_of(loaded, method)))
     with open_database(loaded) as db:
         found = Findings(plan_problems(loaded))
-        found.add(edits(loaded, db, _UNOPENED))
+        found.add(edits(loaded, db, UNOPENED))
         found.require_none()
         enrolled = enrol(loaded, db, name, ids)[ids[0]]
         upcoming = [trial.answered(None) for trial in resume(loaded, db, name, ids[0], enrolled).upcoming()]
@@ -48,16 +47,17 @@ def plan(study: str | Path, viewers: str | Sequence[str], *, method: str | None 
     )
 
 
-def status(study: str | Path, *, precision: float = 0.3) -> pd.DataFrame:
+def status(study: str | Path, *, precision: float | None = None) -> pd.DataFrame:
     """One row for each viewer and method that they have begun.
 
-    It also logs whether more viewers are needed for mean scores within ± `precision`.
+    It also logs whether more viewers are needed for mean scores within ± `precision`: by default 0.3 on five
+    grades, and as much in proportion on another scale.
     """
-    if not precision > 0:
+    if precision is not None and not precision > 0:
         raise InputError("The precision must be above zero: it is the half-width wanted, such as 0.3.")
     loaded = load_study(study)
     with open_database(loaded) as db:
-        trials, changed = queries.trials(db, loaded.display.tolerance), edits(loaded, db, _UNOPENED)
+        trials, changed = queries.trials(db, loaded.display.tolerance), edits(loaded, db, UNOPENED)
         for message in [*changed.problems, *changed.notes]:
             log.warning(message)
         rows = [
@@ -70,8 +70,10 @@ def status(study: str | Path, *, precision: float = 0.3) -> pd.DataFrame:
         ]
     if trials.empty:
         log.info(f"{loaded.name}: {counted(len(loaded.clip), 'clip')}, and no viewer has begun.")
-    elif not (votes := study_votes(loaded)).empty:
-        log.info(_panel_advice(loaded, votes, precision))
+    for name, votes in (rated := study_votes(loaded)).groupby("method"):
+        grades = [value for value, _ in loaded.methods[name].options] if name in loaded.methods else [1, 5]
+        usual = 0.3 * (max(grades) - min(grades)) / 4
+        log.info(f"{name}: " * (rated["method"].nunique() > 1) + _panel_advice(loaded, votes, precision or usual))
     return pd.DataFrame(rows, columns=_STATUS).astype({"planned": "Int64"})
 
 

@@ -1,5 +1,6 @@
 """What happened in a trial, as it passes from the booth to the store."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
@@ -33,6 +34,12 @@ class Response:
     value: int | None = None
     key: str | None = None
     reaction_s: float | None = None
+    second_value: int | None = None
+    """The mark on a second slider."""
+
+    @classmethod
+    def of(cls, values: Sequence[int], key: str, reaction_s: float | None = None) -> "Response":
+        return cls(values[0], key, reaction_s, *values[1:2])
 
 
 @dataclass(frozen=True)

@@ -5,31 +5,51 @@ from pathlib import Path
 import pandas as pd
 
 from analysis.messages import InputError, counted, log, require_one_of
-from analysis.ratings import mean_scores
+from analysis.ratings.scores import as_scores
 from analysis.scaling.distances import clip_jnds
 from analysis.tables import ReadOptions, read_pairs, read_votes
 from analysis.tables.values import read_scores
-from analysis.tables.votes import settle_repeats
+from analysis.tables.votes import of_method, settle_repeats
 from lab.store import journal, queries
 from lab.store.journal import Sitting
 from lab.store.opening import open_database
+from protocols.rating import RatingMethod
 from protocols.registry import METHODS
 from protocols.study import Study, load_study
 from protocols.study.loading import is_study
+from protocols.study.ratings import RatingSettings
 
 _ABOUT = ["reaction_s", "key", "recorded_at", "showings", "flagged", "method", "simulated"]
 
 
 def study_votes(study: Study) -> pd.DataFrame:
-    trials, sittings = _stored(study)
-    votes = _of_kind(trials, "rating").rename(columns={"value": "vote"})
-    votes = votes[["viewer", "session", "position", "role", "source", "hrc", "stimulus", "vote", *_ABOUT]]
-    return votes.assign(is_reference=votes["stimulus"].isin(_null_stimuli(sittings)))
+    trials, sittings = stored(study)
+    votes = _of_kind(trials, "rating")
+    votes = votes.assign(vote=votes["value"], is_reference=votes["stimulus"].isin(_null_stimuli(sittings)), meaning="")
+    for name, settings in rating_settings(sittings).items():
+        own, method = votes[votes["method"] == name], METHODS[name]
+        assert issubclass(method, RatingMethod)
+        votes.loc[own.index, "vote"] = method.vote(own["value"], own["second_value"], own["first"] == 1)
+        votes.loc[own.index, "meaning"] = settings.meaning
+    columns = ["viewer", "session", "position", "role", "source", "hrc", "stimulus", "vote", *_ABOUT, "is_reference"]
+    if votes["meaning"].any():  # then the vote may not be the answer as given
+        votes = votes.assign(test_first=votes["first"] == 1).rename(
+            columns={"value": "mark_1", "second_value": "mark_2"}
+        )
+        columns += ["meaning", "mark_1", "mark_2", "test_first"]
+    return votes[columns]
+
+
+def rating_settings(sittings: list[Sitting]) -> dict[str, RatingSettings]:
+    """As viewers had them, whatever the study file says now."""
+    sections = {s.method: s.settings[s.method] for s in sittings if METHODS[s.method].kind == "rating"}
+    methods = Study.model_validate({"name": "stored", **sections}).methods
+    return {name: settings for name, settings in methods.items() if isinstance(settings, RatingSettings)}
 
 
 def study_pairs(study: Study) -> pd.DataFrame:
     """In EASE, `first` and `second` are weights. Otherwise they are systems, and `anchor` names the reference."""
-    trials, sittings = _stored(study)
+    trials, sittings = stored(study)
     pairs = _of_kind(trials, "pair").rename(columns={"value": "chosen"}).dropna(subset="chosen")
     pairs["procedure"] = pairs["sitting"].map({s.id: s.settings[s.method].get("selection") for s in sittings})
     columns = ["viewer", "source", "hrc", "first", "second", "chosen", "session", "position", "stimulus", *_ABOUT]
@@ -44,7 +64,7 @@ def study_pairs(study: Study) -> pd.DataFrame:
     return pairs[[*columns, "procedure"]].reset_index(drop=True)
 
 
-def _stored(study: Study) -> tuple[pd.DataFrame, list[Sitting]]:
+def stored(study: Study) -> tuple[pd.DataFrame, list[Sitting]]:
     with open_database(study) as db:
         return queries.trials(db, study.display.tolerance), journal.used_sittings(db)
 
@@ -65,7 +85,8 @@ def load_votes(
 ) -> pd.DataFrame:
     """Every rating trial, as `analysis.ratings` takes them. `exclude_flagged` drops those that lost frames."""
     if is_study(Path(source)):
-        votes = settle_repeats(study_votes(_study(source, options)), options.repeats if options else None)
+        given = options or ReadOptions()
+        votes = settle_repeats(of_method(study_votes(_study(source, options)), given.method), given.repeats)
     else:
         votes = read_votes(source, options)
     return without_flagged(votes, exclude_flagged)
@@ -80,7 +101,7 @@ def load_pairs(
 
 
 def _study(source: str | Path, options: ReadOptions | None) -> Study:
-    if options and options != ReadOptions(repeats=options.repeats):
+    if options and options != ReadOptions(repeats=options.repeats, method=options.method):
         raise InputError(
             f"{source}: is a study, and flags such as --sheet and --missing are for tables. Leave them out."
         )
@@ -113,7 +134,7 @@ def load_viewers(study: str | Path) -> pd.DataFrame:
 
 def load_sessions(study: str | Path) -> pd.DataFrame:
     """Each viewer's sittings, with the station, room and software of each."""
-    trials, sittings = _stored(load_study(study))
+    trials, sittings = stored(load_study(study))
     keys = ["viewer", "method", "session", "sitting", "simulated"]
     table = trials.groupby(keys, sort=False).size().rename("trials").reset_index()
     about = [
@@ -141,4 +162,4 @@ def load_scores(
         if not is_study(path):
             raise InputError(f"{path}: has no column of JNDs. Head it jnd, or name it with --vote-col.")
         return clip_jnds(load_pairs(path, options, exclude_flagged=exclude_flagged))
-    return mean_scores(load_votes(path, options, exclude_flagged=exclude_flagged)).rename(columns={"mos": "score"})
+    return as_scores(load_votes(path, options, exclude_flagged=exclude_flagged))

@@ -34,7 +34,7 @@ class Timetable:
         """Each side is a clip and its blend weight."""
         s, (session, position) = self._settings, place
         segments = Segment("first", *first, s.clip_s, LEAD_IN_S), Segment("second", *second, s.clip_s, s.pause_s)
-        question = Question("pair", s.question, tuple(enumerate(s.labels, 1)), correct=correct, spoken=s.speaks)
+        question = Question("pair", s.question, s.options, correct=correct, spoken=s.speaks)
         opens_block = position > 1 and (position - 1) % s.block_trials == 0
         return Trial(session, position, "test", first[0], segments, question, s.rest_s if opens_block else 0)
 

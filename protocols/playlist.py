@@ -7,7 +7,7 @@ from itertools import zip_longest
 
 from protocols.chance import Chance
 from protocols.study.material import Clip
-from protocols.study.methods import DsisSettings
+from protocols.study.ratings import RatingSettings
 from protocols.trials import Role
 
 Playlist = list[tuple[Role, Clip]]
@@ -23,7 +23,7 @@ def session_sizes(clips: int, sessions: int) -> list[int]:
 
 
 def playlists(
-    clips: Sequence[Clip], trainers: Sequence[Clip], settings: DsisSettings, panel: Chance, viewer: Chance
+    clips: Sequence[Clip], trainers: Sequence[Clip], settings: RatingSettings, panel: Chance, viewer: Chance
 ) -> list[Playlist]:
     """One playlist a session. `panel` draws what all viewers share: the clips seen in every session."""
     across = _varied(clips, panel)[: settings.repeats_across]

@@ -1,20 +1,32 @@
 """The table of methods. Each name is also a section of the study file."""
 
 from analysis.messages import InputError, listed
+from protocols.acr import AcrMethod
+from protocols.ccr import CcrMethod
+from protocols.custom import CustomMethod
+from protocols.dscqs import DscqsMethod
 from protocols.dsis import DsisMethod
 from protocols.ease.method import EaseMethod
 from protocols.pairs.method import PairsMethod
 from protocols.study import Study
 from protocols.trials import Method
 
-METHODS: dict[str, type[Method]] = {"dsis": DsisMethod, "ease": EaseMethod, "pairs": PairsMethod}
+METHODS: dict[str, type[Method]] = {
+    "dsis": DsisMethod,
+    "acr": AcrMethod,
+    "ccr": CcrMethod,
+    "dscqs": DscqsMethod,
+    "custom": CustomMethod,
+    "ease": EaseMethod,
+    "pairs": PairsMethod,
+}
 
 
 def methods_of(study: Study, only: str | None = None) -> dict[str, type[Method]]:
     """The study's methods in the order in which a viewer takes them, or just the one named."""
     if not study.methods:
-        sections = " or ".join(f"[{name}]" for name in METHODS)
-        raise InputError(f"{study.file}: has no test method. Add a section {sections}.")
+        sections = listed(f"[{name}]" for name in METHODS)
+        raise InputError(f"{study.file}: has no test method. Add one of the sections {sections}.")
     if only is not None and only not in study.methods:
         raise InputError(f"{study.file}: has no method '{only}'. Its methods are: {listed(study.methods)}.")
     return {name: METHODS[name] for name in study.methods if only in (None, name)}
@@ -23,6 +35,8 @@ def methods_of(study: Study, only: str | None = None) -> dict[str, type[Method]]
 def usable_methods(study: Study, method: str | None, fixed_only: bool) -> list[str]:
     """`fixed_only` is for viewers who share a screen or vote on paper."""
     names = list(methods_of(study, method))
-    if not (usable := [name for name in names if not (fixed_only and study.methods[name].adaptive)]):
-        raise InputError(f"[{names[0]}] adapts to each answer, so it takes one viewer at a time, at the keys.")
+    lone = {name for name, settings in study.methods.items() if fixed_only and (settings.adaptive or settings.sliders)}
+    if not (usable := [name for name in names if name not in lone]):
+        why = "adapts to each answer" if study.methods[names[0]].adaptive else "is answered by sliding a mark"
+        raise InputError(f"[{names[0]}] {why}, so it takes one viewer at a time, at the keys.")
     return usable

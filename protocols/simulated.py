@@ -40,17 +40,24 @@ class SimulatedViewer:
         self.noise = NOISE_SD[0] + (NOISE_SD[1] - NOISE_SD[0]) * chance.uniform()
         self.sensitivity = math.exp(SENSITIVITY_SD * _normal(chance))
 
-    def answer(self, trial: Trial) -> int:
-        chance = Chance(*self._key, trial.question.kind, trial.session, trial.position)
-        if trial.question.kind == "rating":
-            m = self._jnds[trial.clip.stimulus]
-            return min(5, max(1, round(grade_from_jnds(m) + self.bias + self.noise * _normal(chance))))
-        first, second = (
-            scale_function(s.weight, self._jnds[s.clip.stimulus] * self.sensitivity, THRESHOLD, EXPONENT)
-            + _normal(chance)
-            for s in trial.segments
-        )
-        return 1 if first > second else 2
+    def answer(self, trial: Trial) -> list[int]:
+        """One value, or one for each slider."""
+        chance, question = Chance(*self._key, trial.question.kind, trial.session, trial.position), trial.question
+        if question.kind == "pair":
+            first, second = (
+                scale_function(s.weight, self._jnds[s.clip.stimulus] * self.sensitivity, THRESHOLD, EXPONENT)
+                + _normal(chance)
+                for s in trial.segments
+            )
+            return [1 if first > second else 2]
+        grades = [grade_from_jnds(s.weight * self._jnds[s.clip.stimulus]) for s in trial.segments]
+        if question.relative:
+            grades = [3 + (grades[1] - grades[0]) / 2 + self.noise / 2 * _normal(chance)]
+        else:
+            rated = grades[:2] if len(question.sliders) == 2 else grades[-1:]
+            grades = [grade + self.bias + self.noise * _normal(chance) for grade in rated]
+        best, worst = (question.options[end][0] for end in ((-1, 0) if question.lower_is_better else (0, -1)))
+        return [round(worst + (best - worst) * (min(5, max(1, grade)) - 1) / 4) for grade in grades]
 
 
 def _normal(chance: Chance) -> float:

@@ -35,6 +35,11 @@ class Question:
     correct: int | None = None
     """The answer that earns "right", where the viewer is given feedback."""
     spoken: bool = False
+    sliders: tuple[str, ...] = ()
+    """If there are any, each is a scale of all the options, for the clip of that place, on which a mark is slid."""
+    relative: bool = False
+    """Whether the answer grades the second clip against the first."""
+    lower_is_better: bool = False
 
 
 @dataclass(frozen=True)
@@ -55,7 +60,7 @@ class Trial:
         return shown_s + LEAD_OUT_S + (self.question.period_s or 3)
 
     def answered(self, value: int | None) -> "Answer":
-        first, second = self.segments[:2]
+        first, second = (self.segments * 2)[:2]
         other = None if second.clip == self.clip else second.clip.stimulus
         return Answer(
             self.session, self.position, self.role, self.clip.stimulus, first.weight, second.weight, value, other
@@ -96,12 +101,12 @@ class Method(Protocol):
     def clips(study: Study) -> list[Clip]:
         """The clips that this method shows."""
 
-    @staticmethod
-    def longest_s(study: Study) -> float:
+    @classmethod
+    def longest_s(cls, study: Study) -> float:
         """How many seconds of a clip this method shows."""
 
-    @staticmethod
-    def problems(study: Study) -> list[str]:
+    @classmethod
+    def problems(cls, study: Study) -> list[str]:
         """Why this study cannot be run as it stands."""
 
     def upcoming(self) -> Iterator[Trial]:

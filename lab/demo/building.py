@@ -8,7 +8,7 @@ import av
 import numpy as np
 
 from analysis.messages import InputError, log
-from analysis.tables.writing import write_file
+from analysis.text import write_file
 from lab.demo.scenes import RATE, SCENES
 from lab.display.screens import any_screen
 from lab.reporting import report

@@ -34,7 +34,7 @@ class _SelfAnswering(WindowBooth):
         return super().present(trial)
 
     def ask(self, trial: Trial, seats: Collection[int], accept: Accept) -> None:
-        self._answer = str(self._viewer.answer(trial))
+        self._answer = str(self._viewer.answer(trial)[0])
         try:
             super().ask(trial, seats, accept)
         finally:

@@ -10,10 +10,11 @@ from typing import Any
 from lab.booth import Accept, Paused, Stopped
 from lab.display.fonts import choose_font
 from lab.display.inputs import CLOSED, HIDDEN, MOUSE, Press
-from lab.display.keymap import answer_keys, any_pad, is_any
+from lab.display.keymap import answer_keys, any_pad, is_any, keys_needed
 from lab.display.pacing import Clock, measure_refresh_hz
-from lab.display.pages import Pages
+from lab.display.pages import Box, Pages
 from lab.display.player import Player
+from lab.display.sliders import Marks
 from lab.display.speech import Speaker
 from lab.display.suitability import display_findings
 from lab.display.window import Window
@@ -44,7 +45,8 @@ class WindowBooth:
         self._study, self._material, self._viewers = study, material, viewers
         self._windowed, self._paper = windowed, paper
         self._speaks = method is not None and study.methods[method].speaks
-        self._keys = {} if paper else answer_keys(study.keys, viewers)
+        needed = keys_needed(study.methods[method]) if method else 0
+        self._keys = {} if paper else answer_keys(study.keys, viewers, needed)
         self._prepared: tuple[tuple[Segment, ...], list[Reel]] | None = None
 
     def __enter__(self) -> "WindowBooth":
@@ -119,6 +121,8 @@ class WindowBooth:
         return tuple(shown)
 
     def ask(self, trial: Trial, seats: Collection[int], accept: Accept) -> None:
+        if trial.question.sliders:
+            return accept(0, self._slid(trial))
         question, chosen = trial.question, dict[int, int]()
         opened = self._show(self._question_page(trial, seats, chosen))
         self._attend()  # whatever was pressed before the question appeared is thrown away
@@ -128,7 +132,7 @@ class WindowBooth:
                 if self._paper and not question.period_s and is_any(press.key, self._study.keys.proceed):
                     break
                 seat, value = self._meaning(press, question)
-                if seat in seats and value in dict(question.options):
+                if seat in seats and value is not None:
                     accept(seat, Response(value, press.key, round(press.at - opened, 4)))
                     chosen[seat] = value
                     self._show(self._question_page(trial, seats, chosen))
@@ -139,6 +143,7 @@ class WindowBooth:
                 accept(seat, None if self._paper else Response())
         if not question.period_s and question.correct is None:
             self._player.wait_until(time.perf_counter() + _CHOSEN_S)
+        return None
 
     def feedback(self, right: bool, spoken: bool) -> None:
         text = self._study.text
@@ -156,14 +161,43 @@ class WindowBooth:
             return self._pages.question(trial.question, heading, chosen.get(0))
         return self._pages.question(trial.question, heading, seats={seat: seat in chosen for seat in seats})
 
-    def _meaning(self, press: Press, question: Question) -> tuple[int, int]:
-        """The seat and the answer that a press stands for. The answer is 0 if it stands for none."""
+    def _slid(self, trial: Trial) -> Response:
+        """Marks count once all are made and the viewer goes on."""
+        question, text = trial.question, self._study.text
+        marks = Marks(question)
+
+        def page() -> Picture:
+            footer = text.proceed if marks.complete else ""
+            return self._pages.sliders(question, f"{text.trial} {trial.position}", marks.values, marks.active, footer)
+
+        opened = self._show(page())
+        self._attend()
+        with self._pointer():
+            for press in self._presses(until=math.inf):
+                if marks.complete and is_any(press.key, self._study.keys.proceed):
+                    break
+                if hit := self._clicked(press, self._pages.slider_boxes(question)):
+                    marks.put(*hit)
+                else:
+                    marks.press(press.key)
+                self._show(page())
+        return Response.of(marks.complete, press.key, round(press.at - opened, 4))
+
+    def _meaning(self, press: Press, question: Question) -> tuple[int, int | None]:
+        """The seat and the answer that a press stands for, if any."""
+        if hit := self._clicked(press, self._pages.option_boxes(question)):
+            return 0, hit[0]
+        seat, key = self._keys.get(press.key) or self._keys.get(any_pad(press.key), (0, -1))
+        return seat, next((value for value, _ in question.options if (value or 10) == key), None)
+
+    def _clicked(self, press: Press, boxes: dict[int, Box]) -> tuple[int, float] | None:
+        """Which box, and how far up it, from 0 to 1."""
         if press.key == MOUSE and press.position and self._takes_mouse:
             x, y = (share * side for share, side in zip(press.position, self._window.size, strict=True))
-            for value, (left, top, right, bottom) in self._pages.option_boxes(question).items():
+            for name, (left, top, right, bottom) in boxes.items():
                 if left <= x <= right and top <= y <= bottom:
-                    return 0, value
-        return self._keys.get(press.key) or self._keys.get(any_pad(press.key), (0, 0))
+                    return name, (bottom - y) / (bottom - top)
+        return None
 
     @property
     def _takes_mouse(self) -> bool:

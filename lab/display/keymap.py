@@ -6,7 +6,8 @@ from collections.abc import Sequence
 
 from analysis.messages import InputError, suggestion
 from protocols.study import Study
-from protocols.study.station import Keys
+from protocols.study.methods import MethodSettings
+from protocols.study.station import Keys, Seat
 
 _KEYPAD_WITHOUT_NUM_LOCK = ["insert", "end", "down", "page_down", "left", "begin", "right", "home", "up", "page_up"]
 _NAMES = [
@@ -30,14 +31,27 @@ def key_name(symbol: str) -> str:
     return {"return": "enter", "num_next": "num_3", "num_prior": "num_9", "233": "eacute"}.get(name, name)
 
 
-def answer_keys(keys: Keys, viewers: int) -> dict[str, tuple[int, int]]:
-    """Each answer key's seat, from 0, and answer, from 1."""
+def answer_keys(keys: Keys, viewers: int, needed: int = 0) -> dict[str, tuple[int, int]]:
+    """Each answer key's seat, from 0, and answer, from 1. The tenth key also stands for a grade of 0."""
     if viewers > max(1, len(keys.seats)):
         raise InputError(f"There are keys for {len(keys.seats)} seats, and {viewers} viewers. Add to [keys] seats.")
-    seats = [keys.answers] if viewers == 1 else keys.seats[:viewers]
+    seats = [_own_keys(keys, needed)] if viewers == 1 else keys.seats[:viewers]
+    if any(len(seat) < needed for seat in seats):
+        raise InputError(f"This method needs {needed} keys for each viewer. Give them as [keys] seats.")
     if key := keys.clash(seats):
         raise InputError(f"The key '{key}' is also one of the default seats' keys. Give your own as [keys] seats.")
     return {key: (seat, value) for seat, row in enumerate(seats) for value, entry in enumerate(row, 1) for key in entry}
+
+
+def keys_needed(settings: MethodSettings) -> int:
+    return 0 if settings.sliders else max(value or 10 for value, _ in settings.options)
+
+
+def _own_keys(keys: Keys, needed: int) -> Seat:
+    """The default keys go on along the top row, as far as a scale needs."""
+    if "answers" in keys.model_fields_set:
+        return keys.answers
+    return *keys.answers, *((str(n % 10), f"num_{n % 10}") for n in range(len(keys.answers) + 1, needed + 1))
 
 
 def is_any(key: str, names: Sequence[str]) -> bool:
@@ -57,7 +71,10 @@ def key_problems(study: Study) -> list[str]:
         for key in [*keys.proceed, *keys.pause, *(key for row in rows for entry in row for key in entry)]
         if key not in _NAMES and not _GAMEPAD.fullmatch(key)
     ]
-    needed = max((len(settings.labels) for settings in study.methods.values()), default=0)
-    if any(len(row) < needed or not all(row) for row in rows):
+    needed = max(map(keys_needed, study.methods.values()), default=0)
+    in_use = [_own_keys(keys, needed), *(keys.seats if "seats" in keys.model_fields_set else ())]
+    if any(len(row) < needed or not all(row) for row in in_use):
         problems.append(f"[keys] answers, and each of seats, needs a key for each of the {needed} answers.")
+    if key := keys.clash(in_use[:1]):
+        problems.append(f"[keys] '{key}' is needed for an answer. Choose another, or give answers of your own.")
     return problems

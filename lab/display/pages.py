@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont, features
 
+from lab.display.sliders import MARGIN
 from lab.video.compose import Picture
 from protocols.trials import Question
 
@@ -40,8 +41,53 @@ class Pages:
             if question.kind == "pair":
                 boxes[value] = self._box(-12.5 + 13 * index, -2, -0.5 + 13 * index, 2)
             else:
-                boxes[value] = self._box(-10, -5.6 + 2.7 * index, 10, -3.3 + 2.7 * index)
+                pitch = min(2.7, 14.4 / len(question.options))
+                boxes[value] = self._box(-10, -5.6 + pitch * index, 10, -5.6 + pitch * (index + 23 / 27))
         return boxes
+
+    def slider_boxes(self, question: Question) -> dict[int, Box]:
+        count = len(question.sliders)
+        return {
+            i: self._box(4.5 * i + 3.5 - 2.25 * count, -5.2, 4.5 * i + 7.5 - 2.25 * count, 9.2) for i in range(count)
+        }
+
+    def sliders(
+        self, question: Question, heading: str, marks: Sequence[int | None], active: int, footer: str
+    ) -> Picture:
+        """Upright scales with the labels beside them. Only a lone scale shows its number, since BT.500's have none."""
+        image, draw = self._blank()
+        self._write(draw, heading, self._box(-14, -11.8, 14, -10.3), 0.7, self._dim)
+        self._write(draw, question.prompt, self._box(-14, -10.2, 14, -7.4), 1.05, self._ink)
+        self._write(draw, footer, self._box(-14, 9.7, 14, 11.5), 0.7, self._dim)
+        boxes, unit = self.slider_boxes(question), round(self._unit)
+        high, low, (edge, top, _, bottom) = question.options[0][0], question.options[-1][0], boxes[0]
+
+        def level(value: float) -> int:
+            return round(bottom - (bottom - top) * (MARGIN + (1 - 2 * MARGIN) * (value - low) / (high - low)))
+
+        labelled = [(value, label) for value, label in question.options if label]
+        for value, label in labelled:
+            box = (edge - 9 * unit, level(value) - unit, edge, level(value) + unit)
+            self._write(draw, label, box, min(0.9, 9 / len(labelled)), self._ink)
+        # Labels that stand between the ends name stretches, and the ticks then part those.
+        ticks = [value for value, _ in labelled] if labelled and labelled[0][0] == high else np.linspace(low, high, 6)
+        for index, (left, _, right, _) in boxes.items():
+            x, ink, mark = (left + right) // 2, self._ink if index == active else self._dim, marks[index]
+            name = question.sliders[index] or ("" if mark is None else str(mark))
+            self._button(
+                draw,
+                (x - unit * 13 // 10, top - 2 * unit, x + unit * 13 // 10, top - unit // 4),
+                [name],
+                index == active,
+            )
+            draw.line((x, level(high), x, level(low)), ink, max(2, unit // 10))
+            for tick in ticks:
+                draw.line((x - unit // 3, level(tick), x + unit // 3, level(tick)), ink, max(1, unit // 20))
+            if mark is not None:
+                draw.rounded_rectangle(
+                    (x - unit, level(mark) - unit // 6, x + unit, level(mark) + unit // 6), unit / 6, self._ink
+                )
+        return _picture(image)
 
     def question(
         self, question: Question, heading: str, chosen: int | None = None, seats: Mapping[int, bool] | None = None

@@ -40,6 +40,16 @@ def _samples(path: Path) -> Array:
     return np.concatenate(chunks)
 
 
+def output_device() -> str:
+    try:
+        import sounddevice
+
+        sounddevice.check_output_settings(channels=1, samplerate=_RATE_HZ)
+        return str(sounddevice.query_devices(kind="output")["name"])
+    except Exception as error:  # as in `Speaker`
+        raise InputError(f"No audio device works ({error}).") from None
+
+
 class Speaker:
     """Falls silent, with one warning, if there is no audio device or it goes away."""
 

@@ -9,12 +9,12 @@ from analysis.tables import ReadOptions
 from analysis.tables.cells import is_blank, number
 from analysis.tables.grades import grade
 from analysis.tables.records import read_records
-from analysis.tables.writing import write_file
+from analysis.text import write_file
 from lab.enrolment import viewer_ids
 from lab.overview import plan
 from lab.store import register
 from lab.store.opening import open_database
-from protocols.registry import METHODS, usable_methods
+from protocols.registry import usable_methods
 from protocols.study import load_study
 
 MAX_MARKS = 1_000_000
@@ -33,7 +33,7 @@ def write_sheets(
         viewers=ids,
         sessions=plan(study, ids, method=name).groupby("session").size().to_dict(),
         question=settings.question,
-        grades=list(enumerate(settings.labels, 1))[:: -1 if METHODS[name].kind == "rating" else 1],
+        grades=settings.options,
         trial=loaded.text.trial,
     )
     write_file(Path(output), page.encode())
@@ -53,7 +53,7 @@ def load_marks(
     """
     loaded = load_study(study)
     name = usable_methods(loaded, method, fixed_only=True)[0]
-    labels = [label.casefold() for label in loaded.methods[name].labels]
+    labels = dict(loaded.methods[name].options)
     columns = ["viewer", "session", "position", "vote"]
     records, places = read_records(Path(table), columns, may_be_blank=["vote"], most=MAX_MARKS, options=options)
     marks: dict[tuple[str, int, int], register.Mark] = {}
@@ -74,13 +74,15 @@ def _whole(text: str, place: str, what: str) -> int:
     return int(value)
 
 
-def _vote(text: str, place: str, labels: list[str], missing: Sequence[str]) -> int | None:
+def _vote(text: str, place: str, labels: dict[int, str], missing: Sequence[str]) -> int | None:
     if is_blank(text) or text in missing:
         return None
-    value = labels.index(text.casefold()) + 1 if text.casefold() in labels else grade(text) or number(text)
-    if value is None or value not in range(1, len(labels) + 1):
+    named = {label.casefold(): value for value, label in labels.items() if label}
+    value = named.get(text.casefold(), (grade(text) if len(labels) == 5 else None) or number(text))
+    if value is None or value not in labels:
         raise InputError(
-            f"{place}: the vote '{text}' is no grade from 1 to {len(labels)}. Correct it, leave it blank, or if it "
+            f"{place}: the vote '{text}' is no grade from {min(labels)} to {max(labels)}. Correct it, "
+            "leave it blank, or if it "
             "means no vote, name it with --missing."
         )
     return int(value)

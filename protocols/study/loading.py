@@ -54,6 +54,7 @@ def _parse(file: Path) -> dict[str, Any]:
     except ValueError as error:
         place = re.search(r"line (\d+)", str(error))
         line = text.split("\n")[int(place[1]) - 1] if place else ""
+        line = line.partition("://")[0]  # an address may hold a password
         hint = (
             "Write paths with / in place of \\."
             if "\\" in line
@@ -95,7 +96,8 @@ def _explain(error: ErrorDetails, clip_places: list[str] | None) -> str:
     cause = error["msg"].removeprefix("Value error, ").replace("Input should", "must")
     cause = re.sub(r"must be a valid dictionary.*", "must be a [section]", cause)
     cause = cause.replace("Tuple should", "must").replace("tuple", "list").replace(" after validation", "")
-    given = "" if isinstance(error["input"], dict | list) else f" (it is {error['input']!r:.60})"
+    private = "://" in str(error["input"])  # an address may hold a password
+    given = "" if private or isinstance(error["input"], dict | list) else f" (it is {error['input']!r:.60})"
     return f"{where} {cause}{given}.".strip()
 
 

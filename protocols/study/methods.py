@@ -4,7 +4,7 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field, model_validator
 
-from protocols.study.fields import Count, Gap, Name, Number, Seconds, Section, Whole
+from protocols.study.fields import Gap, Name, Number, Seconds, Section, Whole
 
 
 class MethodSettings(Section):
@@ -21,42 +21,18 @@ class MethodSettings(Section):
 
     @property
     def adaptive(self) -> bool:
-        """Whether trials depend on answers, so that viewers can neither share a screen nor answer on paper."""
+        """Whether trials depend on answers."""
         return False
 
+    @property
+    def options(self) -> tuple[tuple[int, str], ...]:
+        """Each answer's value and label, in the order shown."""
+        return tuple(enumerate(self.labels, 1))
 
-class DsisSettings(MethodSettings):
-    reference_s: Seconds = 9
-    grey_s: Gap = 3
-    test_s: Seconds = 9
-    vote_s: Seconds = 9
-    pace: Literal["fixed", "self"] = "fixed"
-    variant: Literal["I", "II"] = "I"
-    sessions: Annotated[Whole, Field(ge=1, le=1000)] = 1
-    training: Count = 5
-    training_later: Count = 3
-    repeats_within: Count = 0
-    repeats_across: Count = 0
-    null_system: bool = False
-    instructions: str = (
-        "You will see each scene twice: first the original, then a version that may be impaired.\n\n"
-        "When the scale appears, grade the impairment of the second against the first, "
-        "from 5 (imperceptible) to 1 (very annoying)."
-    )
-    question: str = "How impaired was the second clip?"
-    labels: Annotated[tuple[str, ...], Field(min_length=5, max_length=5)] = (
-        "Very annoying",
-        "Annoying",
-        "Slightly annoying",
-        "Perceptible, but not annoying",
-        "Imperceptible",
-    )
-
-    @model_validator(mode="after")
-    def _sessions_to_repeat_across(self) -> "DsisSettings":
-        if self.repeats_across and self.sessions == 1:
-            raise ValueError("has repeats_across but only one session; raise sessions, or use repeats_within")
-        return self
+    @property
+    def sliders(self) -> tuple[str, ...]:
+        """The names of the scales on which a mark is slid, if the answer is not one key."""
+        return ()
 
 
 class ComparisonSettings(MethodSettings):

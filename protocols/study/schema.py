@@ -1,18 +1,29 @@
 """The study file as a whole."""
 
+import re
 from collections import Counter
 from pathlib import Path
 from typing import Annotated, Literal
+from urllib.parse import unquote
 
-from pydantic import Field, PrivateAttr, model_validator
+from pydantic import AfterValidator, Field, PrivateAttr, model_validator
 
 from analysis.messages import listed
 from protocols.study.fields import Name, Section, Whole
 from protocols.study.material import Clip, Raw
-from protocols.study.methods import DsisSettings, EaseSettings, MethodSettings, PairsSettings
+from protocols.study.methods import EaseSettings, MethodSettings, PairsSettings
+from protocols.study.ratings import AcrSettings, CcrSettings, CustomSettings, DscqsSettings, DsisSettings
 from protocols.study.station import Display, Keys, Room, Sounds, Text
 
 MAX_CLIPS = 10_000
+
+
+def _without_password(database: str) -> str:
+    if "://" in database and not re.match("postgres(ql)?://", database):
+        raise ValueError('must name a SQLite file, or be an address that begins "postgresql://"')
+    if "://" in database and re.search(r"://[^:@]*:.*@|password\s*=", unquote(database).lower()):
+        raise ValueError("must not hold a password. Take it out, and set the environment variable PGPASSWORD")
+    return database
 
 
 class Study(Section):
@@ -21,7 +32,7 @@ class Study(Section):
     format: Literal[1] = 1
     name: Name
     seed: Whole = 0
-    database: str = "study.db"
+    database: Annotated[str, AfterValidator(_without_password)] = "study.db"
     clip: Annotated[tuple[Clip, ...], Field(max_length=MAX_CLIPS)] = ()
     raw: tuple[Raw, ...] = ()
     display: Display = Display()
@@ -30,10 +41,29 @@ class Study(Section):
     text: Text = Text()
     sounds: Sounds = Sounds()
     dsis: DsisSettings | None = None
+    acr: AcrSettings | None = None
+    ccr: CcrSettings | None = None
+    dscqs: DscqsSettings | None = None
+    custom: CustomSettings | None = None
     ease: EaseSettings | None = None
     pairs: PairsSettings | None = None
     _file: Path = PrivateAttr(Path("study.toml"))
     _clip_table: Path | None = PrivateAttr(None)
+
+    @model_validator(mode="after")
+    def _hidden_references(self) -> "Study":
+        """A scored source with no null clip gets one."""
+        if self.acr and self.acr.hidden_reference:
+            scored = [clip for clip in self.clip if not clip.training]
+            lacking = {clip.source: clip.reference for clip in scored}
+            if mixed := {clip.source for clip in scored if clip.reference != lacking[clip.source]}:
+                raise ValueError(
+                    f"[acr] hidden_reference takes one reference a source, and {listed(mixed)} has several"
+                )
+            lacking = {s: r for s, r in lacking.items() if not any(c.is_null and c.source == s for c in scored)}
+            added = (Clip.model_construct(source=s, hrc="reference", reference=r, test=r) for s, r in lacking.items())
+            object.__setattr__(self, "clip", (*self.clip, *added))
+        return self
 
     @model_validator(mode="after")
     def _stimuli_are_distinct(self) -> "Study":

@@ -1,0 +1,128 @@
+"""What the rating methods share: a fixed playlist in sessions, with training and repeats."""
+
+from abc import ABC, abstractmethod
+from collections import Counter, deque
+from collections.abc import Iterator
+from typing import Any, ClassVar, Generic, TypeVar, cast
+
+from analysis.messages import InputError, counted
+from protocols.chance import Chance
+from protocols.playlist import playlists, session_sizes
+from protocols.study import Study
+from protocols.study.material import Clip
+from protocols.study.ratings import RatingSettings
+from protocols.trials import LEAD_IN_S, MAX_VIEWING_MIN, Answer, Kind, Others, Question, Role, Rounds, Segment, Trial
+
+Settings = TypeVar("Settings", bound=RatingSettings)
+Shown = list[tuple[str, float, float]]
+"""Each clip of a trial: its name in the records, its weight (0 is the reference), and its seconds."""
+
+
+class RatingMethod(ABC, Generic[Settings]):
+    """A subclass says what a trial shows, and if need be how its answer becomes a vote."""
+
+    section: ClassVar[str]
+    kind: ClassVar[Kind] = "rating"
+    heaviest_weights: ClassVar[tuple[float, ...]] = (0, 1)
+    relative: ClassVar[bool] = False
+    """Whether the answer grades the second clip against the first, for better or worse."""
+
+    @staticmethod
+    @abstractmethod
+    def shown(settings: Settings, chance: Chance) -> Shown: ...
+
+    @staticmethod
+    def vote(value: Any, second_value: Any, test_first: Any) -> Any:
+        """From the stored answer, and whether the first clip shown was the test clip. Each may be a column."""
+        return value
+
+    def __init__(self, study: Study, order: str, rounds: Rounds, others: Others = list) -> None:
+        self._settings, self._key = self._settings_of(study), (study.seed, self.section, order)
+        self.instructions = self._settings.instructions
+        self._left: deque[Trial] = deque()
+        known: list[Clip] = []
+        for index, clips in enumerate(rounds):
+            known += clips
+            if not (scored := [clip for clip in clips if not clip.training]):
+                continue
+            settings = self._for_added(len(scored)) if index else self._settings
+            trainers = [clip for clip in known if clip.training] or known
+            panel, viewer = Chance(study.seed, self.section), Chance(*self._key, index)
+            done = self._left[-1].session if self._left else 0
+            for session, playlist in enumerate(playlists(scored, trainers, settings, panel, viewer), done + 1):
+                self._left.extend(
+                    self._trial(session, position, role, clip) for position, (role, clip) in enumerate(playlist, 1)
+                )
+
+    @staticmethod
+    def clips(study: Study) -> list[Clip]:
+        return list(study.clip)
+
+    @classmethod
+    def longest_s(cls, study: Study) -> float:
+        return max(seconds for *_, seconds in cls.shown(cls._settings_of(study), Chance()))
+
+    @classmethod
+    def _settings_of(cls, study: Study) -> Settings:
+        return cast(Settings, study.methods[cls.section])
+
+    @classmethod
+    def problems(cls, study: Study) -> list[str]:
+        settings = cls._settings_of(study)
+        scored = [clip for clip in study.clip if not clip.training]
+        needed = settings.repeats_across + settings.sessions * max(1, settings.repeats_within)
+        if len(scored) < needed:
+            return [
+                f"[{cls.section}] needs at least {counted(needed, 'scored clip')} for its sessions and repeats, "
+                f"and has {len(scored)}. Add clips, or lower sessions, repeats_within or repeats_across."
+            ]
+        problems = []
+        if settings.null_system and not any(clip.is_null for clip in scored):
+            problems.append(
+                f"[{cls.section}] null_system is on, but no clip has its reference as its test. Add such a clip."
+            )
+        trials = list(cls(study, "", [study.clip]).upcoming())
+        session, length = Counter(trial.session for trial in trials).most_common(1)[0]
+        if (minutes := length * trials[0].duration_s / 60) > MAX_VIEWING_MIN:
+            problems.append(
+                f"[{cls.section}] session {session} takes {minutes:.1f} minutes, over the limit of "
+                f"{MAX_VIEWING_MIN} minutes. Raise sessions."
+            )
+        return problems
+
+    def upcoming(self) -> Iterator[Trial]:
+        return iter(self._left)
+
+    def record(self, answer: Answer) -> None:
+        if not self._left or self._left.popleft().answered(answer.value) != answer:
+            raise InputError(
+                f"The stored trial {answer.position} of session {answer.session} ({answer.stimulus}) is not "
+                "the planned one. Restore the study file to what it was when this viewer began."
+            )
+
+    def _for_added(self, clips: int) -> Settings:
+        """Clips added after a viewer began come in further sessions, with training but without checks."""
+        settings = self._settings
+        plain = {"training": settings.training_later, "repeats_within": 0, "repeats_across": 0}
+        room = max(1, int(MAX_VIEWING_MIN * 60 / self._left[0].duration_s) - settings.training_later)
+        sessions = next(n for n in range(1, clips + 1) if max(session_sizes(clips, n)) <= room)
+        return settings.model_copy(update={**plain, "sessions": sessions})
+
+    def _trial(self, session: int, position: int, role: Role, clip: Clip) -> Trial:
+        s = self._settings
+        shown = self.shown(s, Chance(*self._key, "order", session, position))
+        segments = tuple(
+            Segment(name, clip, weight, seconds, s.grey_s if index else LEAD_IN_S)
+            for index, (name, weight, seconds) in enumerate(shown)
+        )
+        period_s = s.vote_s if s.pace == "fixed" and not s.sliders else None
+        question = Question(
+            self.kind,
+            s.question,
+            s.options,
+            period_s,
+            sliders=s.sliders,
+            relative=self.relative,
+            lower_is_better=s.best_grade_is_lowest,
+        )
+        return Trial(session, position, role, clip, segments, question)

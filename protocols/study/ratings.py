@@ -1,0 +1,184 @@
+"""The study file's sections on the rating methods."""
+
+from typing import Annotated, ClassVar, Literal, Self
+
+from pydantic import Field, model_validator
+
+from protocols.study.fields import Count, Gap, Seconds, Whole
+from protocols.study.methods import MethodSettings
+
+Five = Annotated[tuple[str, ...], Field(min_length=5, max_length=5)]
+_QUALITIES = ("Bad", "Poor", "Fair", "Good", "Excellent")
+
+
+class RatingSettings(MethodSettings):
+    grey_s: Gap = 3
+    test_s: Seconds = 10
+    vote_s: Seconds = 10
+    pace: Literal["fixed", "self"] = "self"
+    sessions: Annotated[Whole, Field(ge=1, le=1000)] = 1
+    training: Count = 5
+    training_later: Count = 3
+    repeats_within: Count = 0
+    repeats_across: Count = 0
+    null_system: bool = False
+
+    @model_validator(mode="after")
+    def _sessions_to_repeat_across(self) -> Self:
+        if self.repeats_across and self.sessions == 1:
+            raise ValueError("has repeats_across but only one session; raise sessions, or use repeats_within")
+        if self.sliders and self.pace == "fixed":
+            raise ValueError('is answered by sliding a mark, which takes pace = "self"')
+        return self
+
+    @property
+    def options(self) -> tuple[tuple[int, str], ...]:
+        return super().options[::-1]
+
+    @property
+    def unimpaired(self) -> float:
+        """The vote that a perfect clip deserves."""
+        return self.options[-1 if self.best_grade_is_lowest else 0][0]
+
+    @property
+    def best_grade_is_lowest(self) -> bool:
+        return False
+
+    @property
+    def meaning(self) -> str:
+        """What a vote is, where that is not simply the grade given, with higher better."""
+        return ""
+
+
+class DsisSettings(RatingSettings):
+    reference_s: Seconds = 9
+    test_s: Seconds = 9
+    vote_s: Seconds = 9
+    pace: Literal["fixed", "self"] = "fixed"
+    variant: Literal["I", "II"] = "I"
+    instructions: str = (
+        "You will see each scene twice: first the original, then a version that may be impaired.\n\n"
+        "When the scale appears, grade the impairment of the second against the first, "
+        "from 5 (imperceptible) to 1 (very annoying)."
+    )
+    question: str = "How impaired was the second clip?"
+    labels: Five = (
+        "Very annoying",
+        "Annoying",
+        "Slightly annoying",
+        "Perceptible, but not annoying",
+        "Imperceptible",
+    )
+
+
+class AcrSettings(RatingSettings):
+    hidden_reference: bool = False
+    instructions: str = (
+        "You will see one clip at a time.\n\nAfter each, grade its quality from 5 (excellent) to 1 (bad)."
+    )
+    question: str = "How good was the picture?"
+    labels: Five = _QUALITIES
+
+
+class CcrSettings(RatingSettings):
+    instructions: str = (
+        "You will see two versions of each scene, one after the other.\n\n"
+        "Then grade the second against the first, from 7 (much better) to 1 (much worse)."
+    )
+    question: str = "How was the second clip, against the first?"
+    labels: Annotated[tuple[str, ...], Field(min_length=7, max_length=7)] = (
+        "Much worse",
+        "Worse",
+        "Slightly worse",
+        "The same",
+        "Slightly better",
+        "Better",
+        "Much better",
+    )
+
+    @property
+    def unimpaired(self) -> float:
+        return 0
+
+    @property
+    def meaning(self) -> str:
+        return "CCR: the test clip against its reference, −3 to 3; higher is better"
+
+
+class DscqsSettings(RatingSettings):
+    showings: Annotated[Whole, Field(ge=1, le=3)] = 2
+    instructions: str = (
+        "You will see two versions of each scene, A and B, in the order A, B, A, B.\n\n"
+        "Then mark the quality of each on its scale. Click there, or use the keys: a digit jumps, up and down adjust, "
+        "and left and right change scale."
+    )
+    question: str = "How good was each clip?"
+    labels: Five = _QUALITIES
+
+    @model_validator(mode="before")
+    @classmethod
+    def _instructions_fit_the_showings(cls, given: object) -> object:
+        if isinstance(given, dict) and (laps := given.get("showings")) in (1, 3):
+            usual = cls.model_fields["instructions"].default
+            return {"instructions": usual.replace("A, B, A, B", ", ".join(["A, B"] * int(laps))), **given}
+        return given
+
+    @property
+    def options(self) -> tuple[tuple[int, str], ...]:
+        words = dict(zip(range(10, 100, 20), self.labels, strict=True))
+        return tuple((mark, words.get(mark, "")) for mark in range(100, -1, -1))
+
+    @property
+    def sliders(self) -> tuple[str, ...]:
+        return "A", "B"
+
+    @property
+    def unimpaired(self) -> float:
+        return 0
+
+    @property
+    def meaning(self) -> str:
+        return "DSCQS: reference − test, of marks from 0 to 100; higher is worse"
+
+
+class CustomSettings(RatingSettings):
+    _KEYED: ClassVar[tuple[range, ...]] = (range(10), range(1, 11))
+
+    low: Annotated[Whole, Field(ge=-1000, le=1000)] = 1
+    high: Annotated[Whole, Field(ge=-1000, le=1000)] = 10
+    show_reference: bool = False
+    lower_is_better: bool = False
+    instructions: str = (
+        "You will see one scene at a time.\n\nAfter each, grade it on the scale. Click there, or use the number keys; "
+        "0 also gives a 10. On a sliding scale, up and down adjust the mark."
+    )
+    question: str = "How good was the picture?"
+    labels: Annotated[tuple[str, ...], Field(min_length=2, max_length=21)] = ("Worst", "Best")
+
+    @model_validator(mode="after")
+    def _a_grade_for_each_label(self) -> Self:
+        if self.high - self.low + 1 < len(self.labels):
+            raise ValueError(f"has {len(self.labels)} labels for the grades {self.low} to {self.high}; raise high")
+        if self.lower_is_better and "labels" not in self.model_fields_set:
+            raise ValueError("has lower_is_better, and so needs labels of its own, from the lowest grade up")
+        return self
+
+    @property
+    def options(self) -> tuple[tuple[int, str], ...]:
+        """The labels are spread evenly from end to end."""
+        step = (self.high - self.low) / (len(self.labels) - 1)
+        words = {self.low + round(index * step): label for index, label in enumerate(self.labels)}
+        return tuple((grade, words.get(grade, "")) for grade in range(self.high, self.low - 1, -1))
+
+    @property
+    def sliders(self) -> tuple[str, ...]:
+        """A scale that the ten digits cannot name is slid."""
+        return () if any(self.low in keys and self.high in keys for keys in self._KEYED) else ("",)
+
+    @property
+    def best_grade_is_lowest(self) -> bool:
+        return self.lower_is_better
+
+    @property
+    def meaning(self) -> str:
+        return f"grades from {self.low} to {self.high}; higher is {'worse' if self.lower_is_better else 'better'}"
