@@ -9,7 +9,7 @@ from analysis.messages import InputError, log, require_one_of
 from analysis.tables import ReadOptions
 from analysis.tables.cells import flags, number
 from analysis.tables.records import read_records
-from analysis.tables.writing import write_file
+from analysis.text import write_file
 from lab.enrolment import viewer_ids
 from lab.store import queries, register
 from lab.store.opening import open_database

@@ -71,6 +71,21 @@ def edits(study: Study, db: Database, material: Material) -> Findings:
     return found
 
 
+def unlike(study: Study, ours: Database, theirs: Database) -> list[str]:
+    """How two databases' sittings differ in a method's settings, or in a clip that viewers saw in both."""
+    latest = [{sitting.method: sitting for sitting in journal.used_sittings(db)} for db in (ours, theirs)]
+    seen, found = journal.shown_stimuli(ours) & journal.shown_stimuli(theirs), []
+    for method in latest[0].keys() & latest[1].keys() & study.methods.keys():
+        here, there = (side[method] for side in latest)
+        fixed = {
+            key: value for key, value in here.settings[method].items() if key not in study.methods[method].may_change
+        }
+        found += [f"[{method}] {change}" for change in _differences(fixed, there.settings[method])]
+        for stimulus in sorted(seen & here.clips.keys() & there.clips.keys()):
+            found += [f"{stimulus}: {change}" for change in _differences(here.clips[stimulus], there.clips[stimulus])]
+    return found
+
+
 def _setting_edits(study: Study, then: Sitting) -> list[str]:
     now, method = _settings(study), then.method
     free = study.methods[method].may_change

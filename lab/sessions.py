@@ -14,7 +14,8 @@ from lab.display.booth import WindowBooth
 from lab.edits import new_sitting
 from lab.enrolment import as_begun, enrol, resume, viewer_ids
 from lab.material import Material
-from lab.measuring import measure_material
+from lab.measures.recipe import Recipe
+from lab.measures.study import measure_material
 from lab.progress import progress
 from lab.runner import Outcome, Runner, Seat, next_trial
 from lab.store import journal, register
@@ -123,7 +124,7 @@ def simulate(study: str | Path, viewers: int, *, method: str | None = None) -> i
 
 
 def simulated_panel(study: Study, material: Material, viewers: int) -> list[SimulatedViewer]:
-    psnr = measure_material(study, material, ["psnr_y"]).set_index("stimulus")["psnr_y"]
+    psnr = measure_material(study, material, Recipe.of(["psnr_y"])).set_index("stimulus")["psnr_y"]
     truth = {stimulus: jnds_from_psnr(value) for stimulus, value in psnr.items()}
     return [SimulatedViewer(f"sim-{number:03}", study.seed, truth) for number in range(1, viewers + 1)]
 

@@ -1,30 +1,35 @@
 """The `viewlab` command. Each command imports what it needs when it runs, so that `--help` is instant."""
 
+import atexit
+import ctypes
+import gc
 import logging
 import os
 import sys
-from importlib import metadata
+from contextlib import suppress
 from typing import Annotated
 
 import typer
 
 from analysis.messages import InputError, log
-from lab.cli import metrics, pairs, people, ratings, results, study
+from lab.cli import metrics, monitoring, pairs, people, ratings, results, station, study, validation
 
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 app = typer.Typer(
     help="Subjective video-quality tests, from clips to mean scores, JND scales and calibrated metrics.",
     no_args_is_help=True,
-    add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for group in (study, people, ratings, pairs, results, metrics):
+for group in (study, people, station, ratings, pairs, metrics, validation, monitoring, results):
     app.add_typer(group.app)
 
 
 def _version(asked: bool) -> None:
     if asked:
+        from importlib import metadata
+
         print(f"viewlab {metadata.version('viewlab')}")
         raise typer.Exit
 
@@ -51,8 +56,20 @@ class _ToStandardError(logging.Handler):
             print(f"Warning: {message}" if record.levelno >= logging.WARNING else message, file=sys.stderr)
 
 
-def main(arguments: list[str] | None = None) -> None:
+def _tune_process() -> None:
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "16")  # or idle threads spin, and take a core from the decoder
+    # Imports make many objects and little garbage. Looking for it takes a third of a short command's time.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+    if sys.platform == "linux":  # glibc would hand each frame's memory back to the system, and fetch it again
+        with suppress(AttributeError):
+            for parameter, size in ((_M_MMAP_THRESHOLD, 32 << 20), (_M_TRIM_THRESHOLD, 128 << 20)):
+                ctypes.CDLL(None).mallopt(parameter, size)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    if arguments is None:
+        _tune_process()
     handler = _ToStandardError()
     log.addHandler(handler)
     log.setLevel(logging.INFO)

@@ -20,6 +20,13 @@ Reference = Annotated[str | None, typer.Option(metavar="HRC", help="The system t
 Size = Annotated[str | None, typer.Option(metavar="WxH", help="Of raw files.")]
 Rate = Annotated[str, typer.Option(help="Of raw files.")]
 PixelFormat = Annotated[str | None, typer.Option(help="Of raw files: by default yuv420p.")]
+Chosen = Annotated[str | None, typer.Option("--metrics", metavar="A,B", help="Only these metrics, or families.")]
+Metrics = Annotated[
+    Path | None, typer.Argument(metavar="[METRICS]", help="A table, or libvmaf's logs. A study measures its own.")
+]
+ModelFile = Annotated[Path | None, typer.Option("--model", metavar="FILE", help="Add a metric from `fit --save`.")]
+FactorsFile = Annotated[Path | None, typer.Option("--factors", metavar="FILE", help="OQM's, from `factors --save`.")]
+Save = Annotated[Path | None, typer.Option("--save", metavar="FILE.json", help="Keep the result for other commands.")]
 Command = Callable[..., Any]
 
 _READING = {
@@ -30,6 +37,7 @@ _READING = {
     "vote_col": ("COLUMN", "The column of votes, choices or scores."),
     "ignore_col": ("COLUMNS", "Columns to pass over, with commas between."),
     "missing": ("CODES", "Values that mean no vote, such as 0,-1. 'none': all other numbers are votes."),
+    "method": ("NAME", "Which method's votes, where a study has several."),
     "repeats": ("first|all", "Score only a viewer's first vote on a stimulus, or all of them."),
     "first_chosen": ("VALUE", "The value which means that the first of a pair was chosen."),
     "tie": ("VALUE", "The value which means that neither of a pair was preferred."),

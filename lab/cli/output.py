@@ -10,6 +10,7 @@ from lab.cli.options import Command, option, with_parameters
 if TYPE_CHECKING:
     import pandas as pd
 
+_MOST_ACROSS = 30
 _FORMATS = ("table", "csv", "json", "xlsx", "sureal", "sujson")
 
 
@@ -24,17 +25,22 @@ def prints_table(command: Command) -> Command:
     """Add --format and --output to a command that returns a table."""
 
     def wrapper(format: str | None, output: Path | None, **arguments: Any) -> None:
-        named = output.suffix.lower().lstrip(".") if output else ""
-        format = format or (named if named in _FORMATS else "csv" if output and named != "txt" else "table")
-        require_one_of(format, _FORMATS, "format")
-        if format == "xlsx" and output is None:
-            raise InputError("A workbook cannot be printed. Give --output FILE.xlsx.")
-        if output:
-            refuse_to_overwrite(output, *(value for value in arguments.values() if isinstance(value, Path)))
+        format = format_for(format, output)
+        given = [value for name, value in arguments.items() if name != "save"]
+        inputs = [
+            path
+            for value in given
+            for path in (value if isinstance(value, list) else [value])
+            if isinstance(path, Path)
+        ]
+        if output and output == arguments.get("save"):
+            raise InputError("--output is for the table and --save for the result. Give each a file of its own.")
+        for target in filter(None, (output, arguments.get("save"))):
+            refuse_to_overwrite(target, *inputs)
         try:
-            _emit(command(**arguments), format, output)
+            emit(command(**arguments), format, output)
         except Failed as failure:
-            _emit(failure.table, format, output)
+            emit(failure.table, format, output)
             raise InputError(failure.message) from None
 
     flags = [
@@ -42,6 +48,15 @@ def prints_table(command: Command) -> Command:
         option("output", Path, "--output", "-o", metavar="FILE", help="Write here. Its ending sets the format."),
     ]
     return with_parameters(wrapper, command, flags)
+
+
+def format_for(format: str | None, output: Path | None) -> str:
+    named = output.suffix.lower().lstrip(".") if output else ""
+    format = format or (named if named in _FORMATS else "csv" if output and named != "txt" else "table")
+    require_one_of(format, _FORMATS, "format")
+    if format == "xlsx" and output is None:
+        raise InputError("A workbook cannot be printed. Give --output FILE.xlsx.")
+    return format
 
 
 def refuse_to_overwrite(output: Path, *inputs: Path) -> None:
@@ -56,8 +71,9 @@ def refuse_to_overwrite(output: Path, *inputs: Path) -> None:
         )
 
 
-def _emit(table: "pd.DataFrame", format: str, output: Path | None) -> None:
-    from analysis.tables.writing import encoded, write_file, write_table
+def emit(table: "pd.DataFrame", format: str, output: Path | None) -> None:
+    from analysis.tables.writing import encoded, write_table
+    from analysis.text import write_file
 
     if "simulated" in table and table["simulated"].any():
         log.warning("These results come from simulated viewers, not from people.")
@@ -77,8 +93,12 @@ def _aligned(table: "pd.DataFrame") -> str:
     """Plain columns that are never cut short, since a cut name or number reads as another one."""
     from rich.cells import cell_len
 
-    from analysis.report.page import cell_text
+    from analysis.report.cells import cell_text
 
+    if len(table) == 1 and len(table.columns) > _MOST_ACROSS:  # one clip's measures read better downwards
+        texts = [cell_text(values.iloc[0], name) for name, values in table.items()]
+        width = max(len(str(name)) for name in table)
+        return "".join(f"{name!s:{width}}  {text:>10}\n" for name, text in zip(table, texts, strict=True))
     numeric, columns = set(table.select_dtypes("number")), []
     for name, values in table.items():
         texts = ["".join(c if c.isprintable() else " " for c in cell_text(value, name)) for value in [name, *values]]

@@ -124,7 +124,10 @@ def simulate(
 @app.command()
 @prints_table
 def status(
-    study: Study, precision: Annotated[float, typer.Option(help="The ci95 wanted of a mean score.")] = 0.3
+    study: Study,
+    precision: Annotated[
+        float | None, typer.Option(help="The ci95 wanted of a mean score: 0.3 on five grades.")
+    ] = None,
 ) -> Any:
     """Show how far each viewer has got."""
     from lab.overview import status

@@ -1,14 +1,16 @@
-"""Open the SQLite file, bring its schema up to date, and explain its failures."""
+"""A connection to a study's database, with its schema brought up to date and its failures explained."""
 
 import sqlite3
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 
-from sqlalchemy import Connection, StaticPool, create_engine, inspect, text
+from sqlalchemy import Connection, Engine, StaticPool, create_engine, inspect, text
 from sqlalchemy.exc import DBAPIError
 
 from analysis.messages import InputError
+from lab.cache import WORK_FOLDER
 from lab.store.schema import REVISION
 
 BUSY_S = 5
@@ -27,23 +29,15 @@ class StorageError(InputError):
     """The database could not be read or written."""
 
 
-class Database:
-    """One connection to a study's database, or to an empty one in memory if `path` is None.
+class Unreachable(StorageError):
+    """The server is away, and may come back."""
 
-    It keeps SQLite's rollback journal rather than a write-ahead log, so that a copy of the one file holds
-    every committed vote. `durable=False` skips waiting for the disk, for votes that can be made again.
-    """
 
-    def __init__(self, path: Path | None, durable: bool = True) -> None:
-        self.path = path
+class Database(ABC):
+    """`name` is for messages. `rescue` is the folder for responses that it cannot take; one in memory has none."""
 
-        def connect() -> sqlite3.Connection:
-            connection = sqlite3.connect(path or ":memory:", timeout=BUSY_S, isolation_level=None)
-            for pragma in ("foreign_keys=ON", "secure_delete=ON", f"synchronous={'EXTRA' if durable else 'OFF'}"):
-                connection.execute(f"PRAGMA {pragma}")
-            return connection
-
-        self._engine = create_engine("sqlite://", creator=connect, poolclass=StaticPool)
+    def __init__(self, engine: Engine, name: str, rescue: Path | None) -> None:
+        self._engine, self.name, self.rescue = engine, name, rescue
         try:
             self._migrate()
         except BaseException:
@@ -55,21 +49,29 @@ class Database:
 
     @contextmanager
     def transaction(self, write: bool = False) -> Iterator[Connection]:
-        """All or nothing. A writer takes the lock at the start, where SQLite can wait for it."""
+        """All or nothing. Writers take turns, and a reader sees one moment."""
         try:
             with self._engine.begin() as connection:
-                connection.exec_driver_sql("BEGIN IMMEDIATE" if write else "BEGIN")
+                self._begin(connection, write)
                 yield connection
         except DBAPIError as error:
-            code = "_".join(getattr(error.orig, "sqlite_errorname", "").split("_")[:2])
-            cause = _CAUSES.get(code, f"the database refused ({error.orig}). Check that it is this study's own")
-            raise StorageError(f"{self.path}: {cause}, then try again.") from None
+            raise self._explained(error) from None
+
+    def hold(self, viewer: str) -> bool:
+        """Keep other machines from this viewer until the connection closes. False if one has them already."""
+        return True
+
+    @abstractmethod
+    def _begin(self, connection: Connection, write: bool) -> None: ...
+
+    @abstractmethod
+    def _explained(self, error: DBAPIError) -> StorageError: ...
 
     def _migrate(self) -> None:
         with self.transaction() as connection:
             tables = inspect(connection).get_table_names()
             if tables and "alembic_version" not in tables:
-                raise StorageError(f"{self.path}: this is not a viewlab database. Move it, or set `database`.")
+                raise StorageError(f"{self.name}: this is not a viewlab database. Move it, or set `database`.")
             found = connection.scalar(text("SELECT version_num FROM alembic_version")) if tables else None
         if found == REVISION:
             return
@@ -79,7 +81,46 @@ class Database:
         settings.set_main_option("script_location", "lab.store:migrations")
         known = [step.revision for step in script.ScriptDirectory.from_config(settings).walk_revisions()]
         if found is not None and found not in known:
-            raise StorageError(f"{self.path}: made by a newer viewlab (schema {found}). Upgrade viewlab.")
+            raise StorageError(f"{self.name}: made by a newer viewlab (schema {found}). Upgrade viewlab.")
         with self.transaction(write=True) as connection:
             settings.attributes["connection"] = connection
             command.upgrade(settings, "head")
+
+
+class SqliteDatabase(Database):
+    """A file, or an empty database in memory if `path` is None.
+
+    It keeps SQLite's rollback journal rather than a write-ahead log, so that a copy of the one file holds
+    every committed vote. `durable=False` skips waiting for the disk, for votes that can be made again.
+    With `copied`, the file is only read, into memory, so that even a migration leaves it as it is.
+    """
+
+    def __init__(self, path: Path | None, durable: bool = True, copied: bool = False) -> None:
+        def connect() -> sqlite3.Connection:
+            connection = sqlite3.connect(
+                path if path and not copied else ":memory:", timeout=BUSY_S, isolation_level=None
+            )
+            if path and copied:
+                _copy(path, connection)
+            for pragma in ("foreign_keys=ON", "secure_delete=ON", f"synchronous={'EXTRA' if durable else 'OFF'}"):
+                connection.execute(f"PRAGMA {pragma}")
+            return connection
+
+        engine = create_engine("sqlite://", creator=connect, poolclass=StaticPool)
+        super().__init__(engine, str(path), path and path.parent / WORK_FOLDER / f"{path.name}.rescue")
+
+    def _begin(self, connection: Connection, write: bool) -> None:
+        """A writer takes the lock at the start, where SQLite can wait for it."""
+        connection.exec_driver_sql("BEGIN IMMEDIATE" if write else "BEGIN")
+
+    def _explained(self, error: DBAPIError) -> StorageError:
+        code = "_".join(getattr(error.orig, "sqlite_errorname", "").split("_")[:2])
+        cause = _CAUSES.get(code, f"the database refused ({error.orig}). Check that it is this study's own")
+        return StorageError(f"{self.name}: {cause}, then try again.")
+
+
+def _copy(path: Path, into: sqlite3.Connection) -> None:
+    with closing(sqlite3.connect(path, timeout=BUSY_S, isolation_level=None)) as source:
+        source.execute("BEGIN")
+        source.execute("SELECT count(*) FROM sqlite_master")  # takes the lock, or fails; a backup would wait for ever
+        source.backup(into)

@@ -15,6 +15,10 @@ from protocols.study.material import Clip
 from protocols.trials import Answer
 
 
+class AnsweredElsewhere(StorageError):
+    """Another sitting has stored a trial in this place."""
+
+
 @dataclass(frozen=True)
 class Enrolment:
     """A viewer's place in one method: the name of their order, their clips in lots, and their answers."""
@@ -99,10 +103,10 @@ def _require_kind(db: Database, connection: Connection, simulated: bool) -> None
         select(exists().select_from(s.sessions.join(s.viewers)).where(s.viewers.c.simulated != simulated))
     ):
         raise StorageError(
-            f"{db.path}: holds people's votes, which simulated ones must never join. "
+            f"{db.name}: holds people's votes, which simulated ones must never join. "
             "Simulate in a copy of the study, made without its database."
             if simulated
-            else f"{db.path}: holds simulated votes, which people's must never join. "
+            else f"{db.name}: holds simulated votes, which people's must never join. "
             "Remove them with `viewlab simulate STUDY --erase`, or run a copy made without the database."
         )
 
@@ -135,7 +139,7 @@ def require_distinct(db: Database, viewers: Sequence[str], simulated: bool) -> N
 
 
 def viewer_id(connection: Connection, name: str, simulated: bool) -> int:
-    return _find_or_add(connection, s.viewers, {"name": name, "simulated": simulated})
+    return find_or_add(connection, s.viewers, {"name": name, "simulated": simulated})
 
 
 def save(db: Database, record: TrialRecord) -> None:
@@ -144,11 +148,17 @@ def save(db: Database, record: TrialRecord) -> None:
     with db.transaction(write=True) as connection:
         viewer = connection.execute(select(s.viewers).where(s.viewers.c.name == record.viewer)).first()
         if viewer is None:
-            raise StorageError(f"{db.path}: has no viewer '{record.viewer}'. Restore the study's own database.")
+            raise StorageError(f"{db.name}: has no viewer '{record.viewer}'. Restore the study's own database.")
         _require_kind(db, connection, viewer.simulated)
         session = {"viewer_id": viewer.id, "method": record.method, "number": answer.session}
-        place = {"session_id": _find_or_add(connection, s.sessions, session), "position": answer.position}
-        trial = connection.scalar(select(s.trials.c.id).filter_by(**place, sitting_id=record.sitting))
+        place = {"session_id": find_or_add(connection, s.sessions, session), "position": answer.position}
+        trial, sitting = connection.execute(
+            select(s.trials.c.id, s.trials.c.sitting_id).filter_by(**place)
+        ).first() or (None, None)
+        if sitting not in (None, record.sitting):
+            raise AnsweredElsewhere(
+                f"{db.name}: {record.viewer} has answered this trial at another station. Run them at one only."
+            )
         if trial is None:
             row = {
                 **place,
@@ -161,7 +171,7 @@ def save(db: Database, record: TrialRecord) -> None:
                 "showings": record.showings,
                 "shown_at": record.at,
             }
-            trial = connection.scalar(insert(s.trials).returning(s.trials.c.id), row)
+            trial = connection.execute(insert(s.trials).returning(s.trials.c.id), row).scalar_one()
             for ordinal, shown in enumerate(record.presentations, 1):
                 connection.execute(insert(s.presentations), {"trial_id": trial, "ordinal": ordinal, **asdict(shown)})
         if record.response:
@@ -173,6 +183,6 @@ def put_response(connection: Connection, trial: int, response: Response, at: str
     connection.execute(insert(s.responses), {"trial_id": trial, "recorded_at": at, **asdict(response)})
 
 
-def _find_or_add(connection: Connection, table: Table, values: dict[str, Any]) -> int:
+def find_or_add(connection: Connection, table: Table, values: dict[str, Any]) -> int:
     found = connection.scalar(select(table.c.id).filter_by(**values))
     return int(found or connection.execute(insert(table).returning(table.c.id), values).scalar_one())

@@ -2,20 +2,26 @@
 
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from pathlib import Path
 
-from analysis.messages import InputError
-from lab.store.database import Database
+from lab.store.database import Database, SqliteDatabase
 from lab.store.rescue import take_in_all
+from lab.store.server import ServerDatabase
 from protocols.study import Study
+
+
+def database_file(study: Study) -> Path | None:
+    """None for a study on a server."""
+    return None if "://" in study.database else study.folder / study.database.replace("\\", "/")
 
 
 @contextmanager
 def open_database(study: Study, create: bool = False, durable: bool = True) -> Iterator[Database]:
-    """Without `create`, a study that has no database yet reads as empty and is left without one."""
-    if "://" in study.database:  # not echoed: an address may hold a password
-        raise InputError(f'{study.file}: database must name a SQLite file, such as "study.db".')
-    path = study.folder / study.database.replace("\\", "/")
-    with closing(Database(path if create or path.exists() else None, durable)) as db:
-        if db.path:
-            take_in_all(db)
+    """Without `create`, a study that has no database file yet reads as empty and is left without one."""
+    if (path := database_file(study)) is None:
+        db: Database = ServerDatabase(study.database, study.folder)
+    else:
+        db = SqliteDatabase(path if create or path.exists() else None, durable)
+    with closing(db):
+        take_in_all(db)
         yield db

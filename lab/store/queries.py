@@ -26,6 +26,7 @@ def trials(db: Database, tolerance: float) -> pd.DataFrame:
         t.first,
         t.second,
         r.value,
+        r.second_value,
         r.key,
         r.reaction_s,
         r.recorded_at,
@@ -36,7 +37,9 @@ def trials(db: Database, tolerance: float) -> pd.DataFrame:
         s.viewers.c.simulated,
     )
     table = _table(db, query.select_from(s.viewer_trials.outerjoin(s.responses)).order_by(*_ORDER))
-    return table.astype({"value": "Int64", "reaction_s": float, "flagged": bool, "simulated": bool})
+    return table.astype(
+        {"value": "Int64", "second_value": "Int64", "reaction_s": float, "flagged": bool, "simulated": bool}
+    )
 
 
 def presentations(db: Database) -> pd.DataFrame:

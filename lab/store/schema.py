@@ -92,6 +92,7 @@ responses = Table(
     Column("key", Text),
     Column("reaction_s", Float),
     Column("recorded_at", Text, nullable=False),
+    Column("second_value", Integer),
 )
 
 presentations = Table(

@@ -9,7 +9,7 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
 from analysis.messages import InputError
-from lab.store.database import Database
+from lab.store.database import SqliteDatabase
 from lab.store.schema import REVISION, metadata
 from lab.video.encode import encode
 from tests.support.clips import add_clip, coded_frames, edit, write_study
@@ -24,7 +24,7 @@ def study(tmp_path):
 
 
 def test_migrations_give_todays_schema(tmp_path):
-    with closing(Database(tmp_path / "new.db")) as db, db.transaction() as connection:
+    with closing(SqliteDatabase(tmp_path / "new.db")) as db, db.transaction() as connection:
         context = MigrationContext.configure(connection)
         assert (context.get_current_revision(), compare_metadata(context, metadata)) == (REVISION, [])
 

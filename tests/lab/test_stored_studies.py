@@ -26,7 +26,16 @@ def test_opens_whole_and_resumes(stored, tmp_path, viewlab):
         command = ["plan", study, "--viewer", who[0], "--method", who[1]] if who else ["export", study, name]
         expected = pd.read_csv(file)
         pd.testing.assert_frame_equal(viewlab.table(*command)[list(expected)], expected, check_dtype=False)
-    for method, done in (("dsis", 5), ("ease", 13)):
-        (trial,) = sit_down(study, "a", [1], method).trials
-        planned = pd.read_csv(stored / f"plan-a-{method}.csv").iloc[done]
-        assert (trial.position, trial.clip.stimulus) == (planned["position"], f"{planned['source']}/{planned['hrc']}")
+    for row in viewlab.table("status", study).query("state != 'finished'").itertuples():
+        planned = viewlab.table("plan", study, "--viewer", row.viewer, "--method", row.method).iloc[row.trials]
+        (trial,) = sit_down(study, row.viewer, [1], row.method).trials
+        assert (trial.session, trial.position, trial.clip.source) == tuple(planned[["session", "position", "source"]])
+    assert len(viewlab.table("export", study, "presentations")) > len(pd.read_csv(stored / "presentations.csv"))
+
+
+def test_saved_files_still_give_their_numbers(viewlab):
+    saved, clips = (STORED[-1].with_name("format-2") / name for name in ("saved", "clips"))
+    flags = ["--model", saved / "model.json", "--calibration", saved / "calibration.json"]
+    row = viewlab.table("measure", saved / "features.json", clips / "s0h0.y4m", *flags).iloc[0]
+    assert row[["its_score", "model", "jnd", "jnd_high"]].tolist() == pytest.approx([4.7485, 4.5, 0, 0.3])
+    assert viewlab.table("measure", clips / "s0h0.y4m", "--factors", saved / "factors.json")["oqm"].notna().all()

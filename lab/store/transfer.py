@@ -1,0 +1,167 @@
+"""Move rows between databases: all of them for a backup, or what one booth has and another lacks."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import Connection, Table, delete, insert, select, update
+
+from lab.store import schema as s
+from lab.store.database import Database
+from lab.store.journal import find_or_add
+
+Row = dict[str, Any]
+_DETAILS = ("age", "gender", "acuity", "colour_vision", "expertise")
+
+
+def copy_all(source: Database, empty: Database) -> int:
+    """Returns the number of trials. All is read first, so that a running session is held up as little as can be."""
+    with source.transaction() as connection:
+        tables = _everything(connection)
+    with empty.transaction(write=True) as connection:
+        for table, rows in tables.items():
+            if rows:
+                connection.execute(insert(table), rows)
+    return len(tables[s.trials])
+
+
+def _everything(connection: Connection) -> dict[Table, list[Row]]:
+    return {
+        t: [r._asdict() for r in connection.execute(select(t).order_by(*t.primary_key))]
+        for t in s.metadata.sorted_tables
+    }
+
+
+@dataclass(frozen=True)
+class _Trial:
+    """With names in place of the ids that differ from one database to another."""
+
+    id: int
+    facts: Row
+    response: Row | None
+    presentations: list[Row]
+
+
+class _Contents:
+    """`trials` are by viewer and method, and then by session and position."""
+
+    def __init__(self, connection: Connection) -> None:
+        tables = _everything(connection)
+        self.viewers = {row["name"]: row for row in tables[s.viewers]}
+        self.stimuli = {row["name"]: row for row in tables[s.stimuli]}
+        self.sittings = {row["id"]: row for row in tables[s.sittings]}
+        viewers, stimuli = ({row["id"]: name for name, row in named.items()} for named in (self.viewers, self.stimuli))
+        self.enrolments = {(viewers[row["viewer_id"]], row["method"]): row for row in tables[s.enrolments]}
+        sessions, responses = (
+            {row["id"]: row for row in tables[s.sessions]},
+            {row.pop("trial_id"): row for row in tables[s.responses]},
+        )
+        shown = defaultdict(list)
+        for row in tables[s.presentations]:
+            shown[row.pop("trial_id")].append(row)
+        self.trials: dict[tuple[str, str], dict[tuple[int, int], _Trial]] = defaultdict(dict)
+        for row in tables[s.trials]:
+            key, session = row.pop("id"), sessions[row.pop("session_id")]
+            row |= {column: stimuli.get(row[column]) for column in ("stimulus_id", "other_id")}
+            own = self.trials[viewers[session["viewer_id"]], session["method"]]
+            own[session["number"], row["position"]] = _Trial(key, row, responses.get(key), shown[key])
+
+
+def merge_into(target: Database, source: Database) -> list[Row]:
+    """One row a viewer and method: trials `added` or already `present`, or the `conflict` for which none were added."""
+    with source.transaction() as connection:
+        theirs = _Contents(connection)
+    with target.transaction(write=True) as connection:
+        ours, report = _Contents(connection), []
+        stimuli = {name: row["id"] for name, row in ours.stimuli.items()}
+        for name, row in theirs.stimuli.items():
+            if name not in stimuli:
+                stimuli[name] = find_or_add(connection, s.stimuli, {key: row[key] for key in ("name", "source", "hrc")})
+        for name, viewer in theirs.viewers.items():
+            methods = [method for who, method in theirs.trials if who == name]
+            clash = _identity_conflict(viewer, ours)
+            conflicts = {method: clash or _trial_conflict((name, method), ours, theirs) for method in methods}
+            if not (clash or any(conflicts.values())) or not all(conflicts.values()):
+                key = find_or_add(connection, s.viewers, {"name": name, "simulated": viewer["simulated"]})
+                if details := {detail: viewer[detail] for detail in _DETAILS if viewer[detail] is not None}:
+                    connection.execute(update(s.viewers).filter_by(id=key).values(**details))
+            report += [{"viewer": name, "method": "", "added": 0, "present": 0, "conflict": clash}] * bool(
+                clash and not methods
+            )
+            for method, conflict in conflicts.items():
+                added = 0 if conflict else _add(connection, key, (name, method), ours, theirs, stimuli)
+                present = 0 if conflict else len(theirs.trials[name, method]) - added
+                report.append(
+                    {"viewer": name, "method": method, "added": added, "present": present, "conflict": conflict}
+                )
+    return report
+
+
+def _identity_conflict(viewer: Row, ours: _Contents) -> str:
+    twin = next((row for name, row in ours.viewers.items() if name.casefold() == viewer["name"].casefold()), None)
+    if twin is None:
+        return ""
+    if (twin["name"], twin["simulated"]) != (viewer["name"], viewer["simulated"]):
+        return f"the study already has a {'simulated ' * twin['simulated']}viewer '{twin['name']}'"
+    differing = [d for d in _DETAILS if None not in (twin[d], viewer[d]) and twin[d] != viewer[d]]
+    return f"the registers differ in {', '.join(differing)}" if differing else ""
+
+
+def _trial_conflict(key: tuple[str, str], ours: _Contents, theirs: _Contents) -> str:
+    """Two records of one viewer can be joined only if one carries on from the other."""
+    own = ours.trials.get(key, {})
+    for (session, position), trial in theirs.trials[key].items():
+        if (known := own.get((session, position))) is None:
+            continue
+        where = f"trial {position} of session {session}"
+        if known.facts != trial.facts:
+            return f"{where} was run in both places; if these are two people, one needs another id"
+        values = [side.response and side.response["value"] for side in (known, trial)]
+        if known.response and trial.response and values[0] != values[1] and not _changed_at_the_keys(known, trial):
+            return f"{where} has the vote {values[0]} here and {values[1]} there"
+    if own:
+        shorter, longer = sorted((side.enrolments[key]["rounds"] for side in (ours, theirs)), key=len)
+        if longer[: len(shorter)] != shorter:
+            return "clips were added to the study in another order there"
+    return ""
+
+
+def _changed_at_the_keys(*versions: _Trial) -> bool:
+    """A backup may be made between two keys of one vote period, of which the last counts."""
+    return all(trial.response and trial.response["key"] != "paper" for trial in versions)
+
+
+def _add(
+    connection: Connection,
+    viewer: int,
+    key: tuple[str, str],
+    ours: _Contents,
+    theirs: _Contents,
+    stimuli: dict[str, int],
+) -> int:
+    own, added, enrolment = ours.trials.get(key, {}), 0, theirs.enrolments[key]
+    if not own or len(enrolment["rounds"]) > len(ours.enrolments[key]["rounds"]):
+        connection.execute(delete(s.enrolments).filter_by(viewer_id=viewer, method=key[1]))
+        connection.execute(insert(s.enrolments), enrolment | {"viewer_id": viewer})
+    for (number, position), trial in theirs.trials[key].items():
+        if known := own.get((number, position)):
+            trial_id = known.id
+            if not trial.response or (
+                known.response and known.response["recorded_at"] >= trial.response["recorded_at"]
+            ):
+                continue
+        else:
+            if (sitting := trial.facts["sitting_id"]) not in ours.sittings:
+                connection.execute(insert(s.sittings), ours.sittings.setdefault(sitting, theirs.sittings[sitting]))
+            session = find_or_add(connection, s.sessions, {"viewer_id": viewer, "method": key[1], "number": number})
+            ids = {column: stimuli.get(trial.facts[column]) for column in ("stimulus_id", "other_id")}
+            trial_id = connection.execute(
+                insert(s.trials).returning(s.trials.c.id), trial.facts | ids | {"session_id": session}
+            ).scalar_one()
+            for shown in trial.presentations:
+                connection.execute(insert(s.presentations), shown | {"trial_id": trial_id})
+        if trial.response:
+            connection.execute(delete(s.responses).filter_by(trial_id=trial_id))
+            connection.execute(insert(s.responses), trial.response | {"trial_id": trial_id})
+        added += 1
+    return added

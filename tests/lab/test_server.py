@@ -1,0 +1,106 @@
+"""Several stations on one PostgreSQL server."""
+
+import multiprocessing
+import shutil
+import time
+
+import pytest
+
+from lab import api
+from lab.store import rescue
+from lab.store.opening import open_database
+from protocols.study import load_study
+from tests.support.clips import edit, write_study
+from tests.support.panels import sit_down
+from tests.support.postgres import PASSWORD, postgres
+
+SETTINGS = "[dsis]\nreference_s = 0.2\ntest_s = 0.2\ntraining = 0\nrepeats_within = 12\n[pairs]\nclip_s = 0.2\n"
+
+
+@pytest.fixture(scope="module")
+def server():
+    with postgres() as running:
+        yield running
+
+
+@pytest.fixture
+def study(server, tmp_path, monkeypatch):
+    monkeypatch.setenv("PGPASSWORD", PASSWORD)
+    address = server.new_database(tmp_path.name)
+    return write_study(tmp_path / "study", f'database = "{address}"\n{SETTINGS}', scenes=3, hrcs=4, frames=2)
+
+
+def votes_of(station):
+    return [(station + n * n) % 5 + 1 for n in range(24)]
+
+
+def station(folder, number, together, server_back):
+    def between(trial):
+        if trial.position == 5:
+            together.wait(60)
+        if trial.position == 18 and number % 2:  # the others finish while the server is away
+            server_back.wait(60)
+        time.sleep(0.01)
+
+    rescue.RETRY_S = 0.05
+    assert sit_down(folder, f"v{number}", votes_of(number), before_each=between).outcome.complete
+
+
+def test_eight_stations_store_every_response_once_across_a_restart(server, study, tmp_path):
+    folders = [shutil.copytree(study, tmp_path / f"station{number}") for number in range(8)]
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(["tests.support.panels", "psycopg", "alembic.command"])
+    together, server_back = context.Barrier(9), context.Event()
+    stations = [context.Process(target=station, args=(f, n, together, server_back)) for n, f in enumerate(folders)]
+    for process in stations:
+        process.start()
+    together.wait(60)
+    assert api.backup(study, tmp_path / "midway.db") >= 32
+    server.crash()
+    for process in stations[::2]:
+        process.join(60)
+    server.start()
+    server_back.set()
+    for process in stations:
+        process.join(60)
+    assert [process.exitcode for process in stations] == [0] * 8
+    assert len(api.load_votes(study)) < 8 * 24
+    for folder in folders[::2]:
+        api.status(folder)
+    votes = api.load_votes(study)
+    assert votes.groupby("viewer")["vote"].agg(list).to_dict() == {f"v{n}": votes_of(n) for n in range(8)}
+    assert len(api.load_presentations(study)) == 2 * len(votes)
+    assert api.merge(study, tmp_path / "midway.db")["added"].sum() == 0
+    assert not any(PASSWORD.encode() in file.read_bytes() for file in tmp_path.rglob("*") if file.is_file())
+
+
+def test_a_viewer_sits_at_one_station_only(study, tmp_path):
+    elsewhere = shutil.copytree(study, tmp_path / "elsewhere")
+    with (
+        open_database(load_study(study)) as db,
+        rescue.claim(db, "ann"),
+        pytest.raises(ValueError, match="already running"),
+    ):
+        sit_down(elsewhere, "Ann", [1])
+    sit_down(elsewhere, "ann", [1, 2], "pairs")
+    assert [trial.position for trial in sit_down(study, "ann", [1], "pairs").trials] == [3]
+    assert (api.withdraw_viewer(study, "ann"), len(api.load_pairs(study))) == (3, 0)
+
+
+def test_answers_given_again_elsewhere_are_set_aside_and_not_lost(server, study, tmp_path, caplog):
+    elsewhere = shutil.copytree(study, tmp_path / "elsewhere")
+    sit_down(study, "ann", [1, 2], before_each=lambda trial: trial.position == 2 and server.crash())
+    server.start()
+    sit_down(elsewhere, "ann", [5])
+    assert api.load_votes(study)["vote"].tolist() == [1, 5]
+    assert "answered again at another station" in caplog.text
+    assert b'"value":2' in next(study.rglob("*.conflicts")).read_bytes()
+
+
+def test_the_password_is_never_taken_from_the_file_nor_printed(study, viewlab, monkeypatch):
+    monkeypatch.setenv("PGPASSWORD", "wrong-word")
+    message = viewlab.error("status", study)
+    assert ("Set PGPASSWORD" in message, "wrong-word" in message) == (True, False)
+    for old, new in (("lab@", f"lab:{PASSWORD}@"), ('"postgresql', "postgresql")):
+        edit(study, old, new)
+        assert PASSWORD not in viewlab.error("status", study)
