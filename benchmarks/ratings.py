@@ -3,10 +3,7 @@
 import contextlib
 import io
 import os
-import subprocess
-import sys
 import tempfile
-import time
 import timeit
 from functools import partial
 from pathlib import Path
@@ -18,6 +15,7 @@ from sureal.dataset_reader import RawDatasetReader
 from sureal.subjective_model import SubjectMLEModelProjectionSolver
 
 from analysis.ratings import mean_scores
+from benchmarks.process import VIEWLAB, cost
 from tests.support.panels import long_votes, panel
 
 
@@ -51,15 +49,7 @@ def sparse(folder: Path, count: int) -> tuple[float, float]:
     vote = random.uniform(1, 5, stimuli)[stimulus] + random.normal(0, 0.3, viewers)[viewer] + noise
     names = {"viewer": np.char.add("worker", viewer.astype(str)), "stimulus": np.char.add("clip", stimulus.astype(str))}
     pd.DataFrame({**names, "vote": vote.round().clip(1, 5).astype(int)}).to_csv(folder / "votes.csv", index=False)
-    command = [Path(sys.executable).with_name("viewlab"), "mos", folder / "votes.csv", "--model", "bias"]
-    # Through a small parent, since a process forked from this one would inherit its peak memory.
-    measure = "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True); "
-    measure += "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-    began = time.perf_counter()
-    done = subprocess.run(
-        [sys.executable, "-c", measure, *command, "--output", os.devnull], capture_output=True, check=True
-    )
-    return time.perf_counter() - began, int(done.stdout) / 1024
+    return cost(VIEWLAB, "mos", folder / "votes.csv", "--model", "bias", "--output", os.devnull)
 
 
 def main() -> None:

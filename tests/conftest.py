@@ -52,3 +52,8 @@ class CommandLine:
 @pytest.fixture
 def viewlab(capsys):
     return CommandLine(capsys)
+
+
+def pytest_collection_modifyitems(items):
+    """The longest test starts first, so that the others fill the time beside it."""
+    items.sort(key=lambda item: item.path.name != "test_installed.py")

@@ -9,7 +9,8 @@ import typer
 
 from lab.checks import plan_problems
 from lab.cli import app
-from protocols.study import Study, load_study, material, methods, station
+from protocols.registry import METHODS
+from protocols.study import Study, load_study, material, station
 
 ROOT = Path(__file__).parents[1]
 PAGES = {path.name: path.read_text("utf-8") for path in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]}
@@ -19,7 +20,7 @@ def blocks(page, language):
     return re.findall(f"```{language}\n(.*?)```", PAGES[page], re.DOTALL)
 
 
-@pytest.mark.parametrize("code", blocks("python.md", "python"), ids=["scores", "ease"])
+@pytest.mark.parametrize("code", blocks("python.md", "python"), ids=["scores", "measures", "ease"])
 def test_python_examples_print_what_they_say(code, capsys):
     exec(code, {})
     assert capsys.readouterr().out.strip() == code.strip().rpartition("# ")[2]
@@ -36,12 +37,26 @@ def test_every_command_and_flag_is_in_the_manual_and_no_others():
     commands, text = typer.main.get_command(app).commands, "".join(PAGES.values())
     assert [name for name in commands if f"`{name}" not in PAGES["commands.md"]] == []
     flags = {flag for c in commands.values() for p in c.params for flag in p.opts if flag.startswith("--")}
-    others = {"--help", "--universal", "--python-version", "--no-header", "--no-annotate", "--extra"}
+    others = {
+        "--help",
+        "--version",
+        "--install-completion",
+        "--universal",
+        "--python-version",
+        "--no-header",
+        "--no-annotate",
+        "--extra",
+    }
     assert set(re.findall(r"--[a-z][a-z-]+", text)) - others == flags
 
 
 def test_every_key_of_the_study_file_is_in_the_manual():
-    sections = [Study, material.Clip, material.Raw, methods.DsisSettings, methods.EaseSettings, methods.PairsSettings]
+    sections = [
+        Study,
+        material.Clip,
+        material.Raw,
+        *map(type, Study(name="x", **{name: {} for name in METHODS}).methods.values()),
+    ]
     sections += [station.Display, station.Room, station.Keys, station.Text, station.Sounds]
     keys = {key for section in sections for key in section.model_fields}
     assert {key for key in keys if not re.search(rf"[`\[\n]{key}[`\] ]", PAGES["study-file.md"])} == set()
