@@ -39,14 +39,14 @@ class Saved(Strict):
             raise InputError(f"{path}: is no {kind} file. Give one that viewlab wrote with --save.")
         if content["format"] != 1:
             raise InputError(
-                f"{path}: has format {content['format']}, which this viewlab cannot read. Upgrade viewlab."
+                f"{path}: has format {content['format']!r}, which this viewlab cannot read. Upgrade viewlab."
             )
         try:
             loaded = cls.model_validate(content)
         except ValidationError as error:
             fault = error.errors()[0]
-            place = " ".join(map(str, fault["loc"]))
-            raise InputError(f"{path}: {place}: {fault['msg']}. Correct it, or save the file again.") from None
+            cause = ": ".join(map(str, [path, *fault["loc"], fault["msg"].removeprefix("Value error, ")]))
+            raise InputError(f"{cause}. Correct it, or save the file again.") from None
         if loaded.simulated:
             log.warning(f"{path}: comes from simulated viewers, not from people.")
         return loaded

@@ -10,7 +10,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 from analysis.arrays import Floats
 from analysis.labels import require_columns
 from analysis.messages import InputError, counted, listed, log
-from analysis.metrics.scales import distance
+from analysis.metrics.scales import distance, is_psnr
 from analysis.saved import Saved, Strict
 
 
@@ -59,6 +59,12 @@ class Calibration(Saved):
     interval: Interval | None = None
     clips: int | None = None
     held_out_rmse: float | None = None
+
+    @model_validator(mode="after")
+    def _anchored(self) -> "Calibration":
+        if self.perfect is None and not is_psnr(self.metric):
+            raise ValueError("only a PSNR has no `perfect` value")
+        return self
 
     @classmethod
     def named(cls, name: str | Path) -> "Calibration":

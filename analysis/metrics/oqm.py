@@ -19,14 +19,14 @@ _INKS = np.array([(0, 0, 0), (230, 159, 0), (86, 180, 233), (255, 60, 200)], np.
 class Factors(Saved):
     """How much of each measure is one JND. Those that no viewers have set are `provisional`.
 
-    The defaults are the measures of `impair`'s clips when blended down to a PSNR of 42 dB, as means over four clips.
+    The defaults are the measures of `impair`'s clips when blended down to a PSNR of 45 dB, as means over four clips.
     """
 
     kind: Literal["factors"] = "factors"
-    blocking: PositiveFloat = 0.32
-    ringing: PositiveFloat = 16.0
-    corner_outliers: PositiveFloat = 2.0
-    noise: PositiveFloat = 2.0
+    blocking: PositiveFloat = 0.2
+    ringing: PositiveFloat = 9.0
+    corner_outliers: PositiveFloat = 1.2
+    noise: PositiveFloat = 1.4
     provisional: tuple[str, ...] = (*IN_OQM, "noise")
 
     def note_provisional(self) -> None:

@@ -132,7 +132,7 @@ def _group(keys: dict[str, object], rows: pd.DataFrame, blends: bool, anchors: S
     if not times.any():
         raise InputError("No trial sets one condition against another, beyond those that are the anchor.")
     viewers = rows["viewer"].to_numpy(object) if "viewer" in rows else None
-    adaptive = "procedure" in rows and bool((rows["procedure"] == "adaptive").any())
+    adaptive = "procedure" in rows and bool(rows["procedure"].isin(["adaptive", "bayes", "one-jnd"]).any())
     anchor = int(node[merged.argmax()]) if merged.any() else None
     return Group(
         keys, names, node, anchor, first, second, times * share, times * (1 - share), chosen == TIE, viewers, adaptive

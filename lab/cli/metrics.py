@@ -73,7 +73,7 @@ def measure(
 
     asked: dict[str, Any] = {"metrics": comma_list(chosen), "per_frame": per_frame, "factors": factors}
     asked |= {"model": model, "calibration": calibration}
-    if test is not None or (first.is_file() and not is_study(first)):
+    if test is not None or (first.suffix and not (first.is_dir() or is_study(first))):
         from lab.measures.files import measure_files
 
         if add or scheduler or (test is None and (offset is not None or stretch)):

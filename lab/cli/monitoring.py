@@ -26,7 +26,7 @@ def monitor(
     follow: Annotated[bool, typer.Option("--follow", help="Wait for a file that is being written.")] = False,
     pace: Annotated[bool, typer.Option("--pace", help="Read a file no faster than it plays.")] = False,
     control: Annotated[Path | None, typer.Option(metavar="FILE", help="Post-process into this video.")] = None,
-    target: Annotated[float, typer.Option(metavar="JND", help="The OQM that --control aims for.")] = 0.5,
+    target: Annotated[float, typer.Option(metavar="JND", help="The OQM that --control aims for.")] = 1,
     against: Annotated[Path | None, typer.Option(metavar="LOG", help="Compare with this earlier point's log.")] = None,
     delay: Annotated[float, typer.Option(metavar="SECONDS", help="Of LOG behind that earlier point's.")] = 0,
     factors: FactorsFile = None,

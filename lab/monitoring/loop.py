@@ -1,5 +1,6 @@
 """Measure a stream interval by interval, raise alarms, and close the control loop."""
 
+import re
 import time
 from collections.abc import Generator, Iterator
 from contextlib import ExitStack
@@ -22,10 +23,10 @@ from analysis.tables.monitor_logs import read_monitor_log
 from lab.monitoring.filters import PostProcessor
 from lab.monitoring.stream import Stream, open_stream
 from lab.records import now
-from lab.video.colour import Colour
 from lab.video.encode import encoder
 from lab.video.opening import raw_rules
-from lab.video.planes import Unpacker
+from lab.video.planes import Unpacker, planar_format
+from lab.video.probe import tagged_colour
 from lab.video.source import Source
 
 _CODECS: dict[str, tuple[str, dict[str, str]]] = {
@@ -44,7 +45,7 @@ def monitor(
     follow: bool = False,
     pace: bool = False,
     control: str | Path | None = None,
-    target_jnd: float = 0.5,
+    target_jnd: float = 1,
     factors: str | Path | None = None,
     size: str | None = None,
     rate: str | float = 25,
@@ -64,7 +65,7 @@ def monitor(
     scale.note_provisional()
     with ExitStack() as stack:
         stream = stack.enter_context(open_stream(Source.of(Path(video), raw_rules(size, rate, pixel_format)), follow))
-        loop = _Loop(stream, scale, every, Controller(target_jnd))
+        loop = _Loop(scale, every, Controller(target_jnd))
         write = (
             stack.enter_context(encoder(Path(control), stream.rate, *_CODECS[Path(control).suffix.lower()]))
             if control
@@ -101,9 +102,15 @@ def _timed(stream: Stream, pace: bool) -> Iterator[tuple[float, av.VideoFrame]]:
         yield elapsed + step / 100, frame  # a stamp rounded to the millisecond may fall just short of its interval
 
 
+def _planar_yuv(pixel_format: str) -> str:
+    """What the filters and all three kinds of file take."""
+    name = re.sub("^yuv[aj]", "yuv", planar_format(pixel_format).name)
+    return name if name.startswith("yuv") else "yuv444p"
+
+
 class _Loop:
-    def __init__(self, stream: Stream, factors: Factors, every: int, controller: Controller) -> None:
-        self._colour, self._factors, self._every, self._controller = stream.colour, factors, every, controller
+    def __init__(self, factors: Factors, every: int, controller: Controller) -> None:
+        self._factors, self._every, self._controller = factors, every, controller
         self._filters = PostProcessor(controller.levels)
         self._shape: tuple[int, int, str] | None = None
 
@@ -115,8 +122,11 @@ class _Loop:
             for frame in frames:
                 corrected = frame
                 if write:  # a stream may change its size, and a file cannot
-                    self._shape = self._shape or (frame.width, frame.height, frame.format.name)
-                    write(corrected := self._filters(frame := frame.reformat(*self._shape)))
+                    self._shape = self._shape or (frame.width, frame.height, _planar_yuv(frame.format.name))
+                    frame = frame.reformat(
+                        *self._shape, src_color_range=frame.color_range, dst_color_range=frame.color_range
+                    )
+                    write(corrected := self._filters(frame))
                 if count % self._every == 0:
                     yield frame, corrected
                 count += 1
@@ -138,6 +148,5 @@ class _Loop:
         return np.array([before, before if frames[1] is frames[0] else self._artifacts(frames[1])])
 
     def _artifacts(self, frame: av.VideoFrame) -> Artifacts:
-        bits = max(8, frame.format.components[0].bits)
-        colour = Colour(self._colour.matrix, self._colour.full_range, bits)
+        colour = tagged_colour(frame, None)  # only its depth and its planes matter, and a stream may change those
         return find_artifacts(packed(colour.luma(Unpacker(frame.format.name)(frame), colour)))

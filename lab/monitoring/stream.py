@@ -12,8 +12,7 @@ import av
 from av.container import InputContainer
 
 from analysis.messages import InputError, log
-from lab.video.colour import Colour
-from lab.video.probe import first_frame, stated_rates, tagged_colour
+from lab.video.probe import first_frame, stated_rates
 from lab.video.source import Source, open_media
 
 STANDARD_INPUT = "-"
@@ -25,7 +24,6 @@ _PROMPT = {"probesize": "500000", "analyzeduration": "500000"}
 class Stream:
     frames: Iterator[av.VideoFrame]
     rate: Fraction
-    colour: Colour
 
 
 @contextmanager
@@ -38,7 +36,7 @@ def open_stream(source: Source, follow: bool) -> Iterator[Stream]:
                 raise InputError(f"{name}: holds no video.")
             frames = _despite_damage(container, video, name)
             first = first_frame(Path(name), frames)
-            yield Stream(chain([first], frames), stated_rates(video)[0], tagged_colour(first, source.raw))
+            yield Stream(chain([first], frames), stated_rates(video)[0])
     except av.FFmpegError as error:
         raise InputError(
             f"{name}: cannot be decoded ({error.strerror}). A pipe takes a streamable form, such as MPEG-TS or Y4M."
@@ -66,5 +64,5 @@ def _despite_damage(container: InputContainer, video: av.VideoStream, name: str)
             except av.InvalidDataError:
                 log.warning(f"{name}: has packets that cannot be decoded, which are passed over.")
     except av.FFmpegError as error:
-        log.warning(f"{name}: has stopped ({error.strerror}).")
+        log.warning(f"{name}: gives no more ({error.strerror}), so monitoring ends here.")
         yield from video.decode(None)

@@ -9,6 +9,8 @@ from pathlib import Path
 import av
 from av.video.stream import VideoStream
 
+from analysis.messages import InputError
+
 
 def encode(
     path: Path,
@@ -26,20 +28,41 @@ def encode(
 def encoder(
     path: Path, rate: Fraction | int, codec: str = "ffv1", options: Mapping[str, str] | None = None
 ) -> Iterator[Callable[[av.VideoFrame], None]]:
-    """The file takes its size and pixel format from the first frame, and its container from its name."""
-    with av.open(f"file:{path.absolute()}", "w") as container:
-        stream, numbers = container.add_stream(codec, rate=rate, options=dict(options or {})), count()
-        assert isinstance(stream, VideoStream)
+    """The file takes its size and pixel format from the first frame, and its container from its name.
 
-        def write(frame: av.VideoFrame) -> None:
-            frame.pts, frame.time_base = next(numbers), 1 / Fraction(rate)
-            if frame.pts == 0:
-                context = stream.codec_context
-                context.width, context.height, context.pix_fmt = frame.width, frame.height, frame.format.name
-                context.colorspace, context.color_range = frame.colorspace, frame.color_range
-                context.color_trc = frame.color_trc
-            frame.pict_type = av.video.frame.PictureType.NONE  # a decoded frame's type would bind the encoder
+    Whatever ends the block, the frames written so far make a whole file.
+    """
+    with _explained(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        container = av.open(f"file:{path.absolute()}", "w", container_options={"strict": "-1"})  # for deep Y4M
+    stream, numbers = container.add_stream(codec, rate=rate, options=dict(options or {})), count()
+    assert isinstance(stream, VideoStream)
+
+    def write(frame: av.VideoFrame) -> None:
+        frame.pts, frame.time_base = next(numbers), 1 / Fraction(rate)
+        if frame.pts == 0:
+            context = stream.codec_context
+            context.width, context.height, context.pix_fmt = frame.width, frame.height, frame.format.name
+            context.colorspace, context.color_range = frame.colorspace, frame.color_range
+            context.color_trc = frame.color_trc
+        frame.pict_type = av.video.frame.PictureType.NONE  # a decoded frame's type would bind the encoder
+        with _explained(path):
             container.mux(stream.encode(frame))
 
+    try:
         yield write
-        container.mux(stream.encode())
+    finally:
+        with _explained(path), container:
+            if stream.codec_context.is_open:
+                container.mux(stream.encode())
+
+
+@contextmanager
+def _explained(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, av.FFmpegError) as error:
+        raise InputError(
+            f"{path}: cannot be written ({error.strerror}). Check that its folder has space, and that this kind of "
+            "file can hold the picture; .mkv holds any."
+        ) from None

@@ -62,7 +62,7 @@ def write_lossless(path: Path, frames: Iterable[Samples], like: Track) -> None:
         else:
             encode(draft, (_frame(samples, like.colour) for samples in frames), like.probe.rate)
         draft.replace(path)
-    except (OSError, av.FFmpegError) as error:
+    except OSError as error:
         raise InputError(
             f"{path}: cannot be written ({error.strerror}). Free some space, or choose another folder."
         ) from None

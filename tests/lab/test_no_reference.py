@@ -69,12 +69,23 @@ def chain(reference, tmp_path_factory):
 
 def test_the_alarm_comes_with_the_drop_and_control_lowers_the_oqm(chain, viewlab):
     log = viewlab.table("monitor", chain / "sent.m2v", "--interval", 0.5, "--control", chain / "mended.y4m")
-    assert log["alarm"].drop(6).tolist() == [False] * 6 + [True] * 5 + [False] * 2  # damage takes a while to build
+    assert log["alarm"].tolist() == [False] * 6 + [True] * 6 + [False] * 2
     assert (set(log["cause"].dropna()), log["frames"].sum()) == ({"blocking"}, 175)
     assert (log["deblock"][:7].max(), log["deblock"][7:12].is_monotonic_increasing) == (0, True)
     mended = viewlab.table("monitor", chain / "mended.y4m", "--interval", 0.5)["oqm"]
     assert mended.tolist() == pytest.approx(log["corrected_oqm"].tolist())
     assert (mended[9:12] < 0.45 * log["oqm"][9:12]).all()
+
+
+@pytest.mark.parametrize("pixel_format", ["yuv422p10le", "yuvj420p", "rgb24"])
+def test_control_takes_any_kind_of_picture(chain, viewlab, tmp_path, pixel_format):
+    frames = [frame.reformat(format=pixel_format) for frame in decoded(chain / "sent.m2v", 100, 12)]
+    encode(tmp_path / "in.nut", frames, 25, "rawvideo")
+    log = viewlab.table("monitor", tmp_path / "in.nut", "--interval", 0.12, "--control", tmp_path / "out.y4m")
+    assert (log["corrected_oqm"].iloc[-1] < 0.6 * log["oqm"].iloc[-1], len(decoded(tmp_path / "out.y4m"))) == (True, 12)
+    assert "out.mkv: cannot be written" in viewlab.error(
+        "monitor", tmp_path / "in.nut", "--control", tmp_path / "in.nut" / "out.mkv"
+    )
 
 
 def test_two_points_are_compared_from_their_logs(chain, viewlab):

@@ -63,7 +63,7 @@ def test_oqm_takes_its_factors_from_the_one_jnd_levels(study, viewlab, tmp_path)
     weight = viewlab.table("jnd", study, "--by", "clip").set_index("hrc")["weight_1jnd"]["noise"]
     assert factors["noise"] == pytest.approx(6 * weight, rel=0.25)
     row = viewlab.table("measure", study / "clips" / "scene_blocking.mkv", "--factors", tmp_path / "f.json").iloc[0]
-    parts = row[["blocking", "ringing", "corner_outliers"]].astype(float) / [factors["blocking"], 16, 2]
+    parts = row[["blocking", "ringing", "corner_outliers"]].astype(float) / [factors["blocking"], 9, 1.2]
     assert (row["oqm"], row["simulated"]) == (pytest.approx(np.linalg.norm(parts)), True)
 
 
