@@ -1,5 +1,6 @@
 """One pass over two clips for all measures."""
 
+from array import array
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from itertools import chain
@@ -76,11 +77,12 @@ def extract(
                 )
         return moment.found
 
-    rows: dict[str, list[ArrayLike]] = {}
+    numbers, widths = {name: array("d") for name in wanted}, {}
     for found in in_threads(work, _moments(pairs, peak), workers or cores()):
         for name, row in found.items():
-            rows.setdefault(name, []).append(row)
-    return {name: np.array(values, float).reshape(len(values), -1) for name, values in rows.items()}
+            numbers[name].extend(np.ravel(row))
+            widths[name] = np.size(row)
+    return {name: np.reshape(numbers[name], (-1, width)) for name, width in widths.items()}
 
 
 def _moments(pairs: Iterable[tuple[Frame, Frame]], peak: float) -> Iterator[Moment]:

@@ -8,7 +8,7 @@ from lab.video.planes import Planes
 
 MAX_SHIFT = 30
 _LEAST_OVERLAP = 3
-_DOWN, _ACROSS = 18, 32
+THUMBNAIL = _DOWN, _ACROSS = 18, 32
 
 
 def thumbnail(planes: Planes) -> Array:

@@ -16,7 +16,7 @@ from av.video.stream import VideoStream
 
 from analysis.arrays import Array
 from analysis.messages import InputError
-from lab.video.alignment import thumbnail
+from lab.video.alignment import THUMBNAIL, thumbnail
 from lab.video.colour import MATRIX_TAGS, Colour
 from lab.video.planes import Unpacker, planar_format
 from lab.video.source import Source
@@ -88,7 +88,9 @@ class Scan:
             frames = islice(container.decode(stream), enough(max(stated_rates(stream))) if enough else None)
             first = first_frame(source.path, frames)
             bits, unpack = planar_format(first.format.name).components[0].bits, Unpacker(first.format.name)
-            stamps, thumbnails, interlaced = [], [], False
+            # In one piece: many small arrays between the frames' large ones would keep the heap from being reused.
+            thumbnails = np.empty((self._most_thumbnails, *THUMBNAIL), np.float32)
+            stamps, interlaced = [], False
             for frame in chain([first], frames):
                 if _shape(frame) != _shape(first):
                     raise InputError(
@@ -103,7 +105,7 @@ class Scan:
                 stamps.append(frame.pts)
                 interlaced |= bool(frame.interlaced_frame)
                 if self.frames < self._most_thumbnails:
-                    thumbnails.append(thumbnail(planes) / 2 ** (bits - 8))
+                    thumbnails[self.frames] = thumbnail(planes) / 2 ** (bits - 8)
                 self.frames += 1
                 yield frame
             rate, steady = _rate(stream, stamps)
@@ -127,7 +129,7 @@ class Scan:
             pixel_aspect=Fraction(aspect.numerator, aspect.denominator),
             faults=_faults(first, steady, is_yuv=colour.matrix not in ("rgb", "grey")),
             frame_cost_s=(time.perf_counter() - began) / self.frames,
-            thumbnails=np.array(thumbnails, dtype=np.float32),
+            thumbnails=thumbnails[: self.frames].copy(),
         )
 
 

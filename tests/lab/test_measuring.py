@@ -5,6 +5,7 @@ import json
 import shutil
 import subprocess
 import sys
+import weakref
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,8 @@ import pandas as pd
 import pytest
 
 from analysis.metrics import measure_frames
+from analysis.metrics.frames import Frame, packed
+from analysis.metrics.measuring import extract
 from lab import api
 from lab.measures import study as measuring
 from lab.video.encode import encode
@@ -93,6 +96,23 @@ def test_mismatches_are_named_and_odd_clips_measured(tmp_path, viewlab):
     row = viewlab.table("measure", tmp_path / "black.mkv", tmp_path / "black.mkv").iloc[0]
     assert (list(row.index[row.isna()]), row["oqm"], row["delta_e"]) == (["vmaf"], 0, 0)
     assert viewlab.table("siti", tmp_path / "black.mkv")[["si", "ti"]].to_numpy().tolist() == [[0, 0]]
+
+
+def test_frames_are_let_go_as_they_are_measured():
+    alive, most = weakref.WeakSet(), 0
+
+    class Tracked(Frame):
+        __hash__ = object.__hash__
+
+    def pairs():
+        nonlocal most
+        for _ in range(200):
+            alive.add(frame := Tracked(packed(CLIP[0])))
+            most = max(most, len(alive))
+            yield frame, frame
+
+    assert extract(pairs(), ["motion", "artifacts"], 255, workers=2)["motion"].shape == (200, 3)
+    assert most < 12
 
 
 def test_the_far_end_is_scored_from_features_alone(tmp_path, viewlab):
