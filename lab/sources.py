@@ -32,7 +32,7 @@ def study_votes(study: Study) -> pd.DataFrame:
         votes.loc[own.index, "vote"] = method.vote(own["value"], own["second_value"], own["first"] == 1)
         votes.loc[own.index, "meaning"] = settings.meaning
     columns = ["viewer", "session", "position", "role", "source", "hrc", "stimulus", "vote", *_ABOUT, "is_reference"]
-    if votes["meaning"].any():  # then the vote may not be the answer as given
+    if votes["meaning"].any() or votes["method"].nunique() > 1:  # then a vote does not speak for itself
         votes = votes.assign(test_first=votes["first"] == 1).rename(
             columns={"value": "mark_1", "second_value": "mark_2"}
         )

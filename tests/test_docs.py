@@ -2,6 +2,7 @@
 
 import importlib
 import re
+import shlex
 from pathlib import Path
 
 import pytest
@@ -48,6 +49,20 @@ def test_every_command_and_flag_is_in_the_manual_and_no_others():
         "--extra",
     }
     assert set(re.findall(r"--[a-z][a-z-]+", text)) - others == flags
+
+
+def test_every_command_line_in_the_manual_is_accepted():
+    """The tutorial's are also run, from the wheel."""
+    commands = typer.main.get_command(app).commands
+    lines = [
+        line
+        for page in PAGES
+        for block in blocks(page, "sh")
+        for line in re.findall(r"(?m)(?:^|(?<=\| ))viewlab .*", block)
+    ]
+    assert len(lines) > 30
+    for _, name, *words in (shlex.split(line, comments=True) for line in lines):
+        commands[name].make_context(name, words)
 
 
 def test_every_key_of_the_study_file_is_in_the_manual():

@@ -19,7 +19,8 @@ def scored(votes: pd.DataFrame) -> pd.DataFrame:
     rows = votes if keep.all() else votes[keep]
     if rows.empty:
         raise InputError("There are no scored votes yet. Run a viewer past the training trials first.")
-    if "method" in rows and len(methods := rows["method"].unique()) > 1:
+    # A study's votes have both columns if they are on several scales. A user's own `method` may be anything.
+    if {"method", "meaning"} <= set(rows) and len(methods := rows["method"].unique()) > 1:
         raise InputError(
             f"These votes are on the scales of {listed(methods)}, which cannot be mixed. Choose with --method."
         )

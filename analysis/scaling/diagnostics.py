@@ -13,7 +13,7 @@ from analysis.scaling.fitting import fit
 from analysis.scaling.groups import Group, groups_of
 from analysis.scaling.links import PROBIT
 from analysis.scaling.propagation import propagate
-from analysis.scaling.thurstone import Scaler, shows_order
+from analysis.scaling.scaler import Scaler, shows_order
 
 _LEAST_VIEWERS = 4
 _MOST_FOLDS = 30

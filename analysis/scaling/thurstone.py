@@ -10,79 +10,14 @@ from scipy import special
 
 from analysis.arrays import Floats
 from analysis.labels import indexed, marked
-from analysis.messages import InputError, counted, listed, log, require_one_of
-from analysis.scaling.fitting import Counts, Fit, fit
+from analysis.messages import InputError, counted, listed, log
+from analysis.scaling.fitting import Fit
 from analysis.scaling.groups import Group, groups_of
-from analysis.scaling.links import MODELS, SHARES, Link
-from analysis.scaling.propagation import propagate
+from analysis.scaling.scaler import Scaler
 from analysis.significance import adjusted
 
 _BOOTSTRAP = (100, 100_000)
 _LEAST_VIEWERS = 3
-
-
-@dataclass(frozen=True)
-class Scaler:
-    """The settings of a fit, checked."""
-
-    units: str = "jnd"
-    prior: str | None = None
-    model: str = "thurstone"
-    order_bias: bool = False
-
-    def __post_init__(self) -> None:
-        require_one_of(self.units, SHARES, "units")
-        require_one_of(self.prior or "none", ["jeffreys", "normal", "pwcmp", "none"], "prior")
-        require_one_of(self.model, MODELS, "model")
-        if self.prior == "normal" and not self._plain:
-            raise InputError("The normal prior is for Thurstone's model without --order-bias. Choose another.")
-
-    @property
-    def _plain(self) -> bool:
-        return self.model == "thurstone" and not self.order_bias
-
-    def prior_for(self, group: Group) -> str:
-        return self.prior or ("normal" if group.adaptive and self._plain else "jeffreys")
-
-    @property
-    def link(self) -> Link:
-        return MODELS[self.model]
-
-    @property
-    def unit(self) -> float:
-        return self.link.per_unit(self.units)
-
-    def fit(self, group: Group, counts: Counts, start: Floats | None = None) -> Fit:
-        count, part = counts.parts("weak")
-        if count > 1:
-            raise InputError(
-                f"The conditions fall into {count} groups that are never compared, such as "
-                f"{listed(group.members(part == part[0]), 3)} and {listed(group.members(part != part[0]), 3)}, so "
-                "they have no common scale. Scale them apart with --by, or add trials."
-            )
-        count, part = counts.parts("strong") if self.prior == "none" else (1, part)
-        if count > 1:
-            winner, loser = part[np.array(counts.victories)]
-            unbeaten = np.setdiff1d(part, loser[winner != loser])[0]
-            raise InputError(
-                f"{listed(group.members(part == unbeaten))} won every trial against the rest, so there is no finite "
-                "maximum likelihood. Leave out --prior none, or add trials."
-            )
-        if self.order_bias and not shows_order(counts):
-            raise InputError(
-                "Order cannot be told from quality here: that takes pairs shown both ways round, and answers for "
-                "both the first and the second. Leave out --order-bias."
-            )
-        if (prior := self.prior_for(group)) == "normal":
-            return propagate(counts)
-        return fit(counts, self.link, prior, order_bias=self.order_bias, start=start)
-
-
-def shows_order(counts: Counts) -> bool:
-    """Whether linked, ordered counts can tell a liking for the first from a difference between conditions."""
-    net, degrees = counts.net(counts.trials), counts.laplacian(counts.trials) + 1
-    spare = counts.trials.sum() - net @ np.linalg.solve(degrees, net)
-    return bool(spare > 1e-6 * counts.trials.sum() and counts.wins.any() and counts.losses.any())
 
 
 @dataclass(frozen=True)

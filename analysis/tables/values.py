@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from analysis.messages import InputError, counted, listed
+from analysis.messages import InputError, counted, listed, log
+from analysis.tables import cells
 from analysis.tables.headers import is_descriptive, is_summary, names_role, plain
 from analysis.tables.identity import StimulusColumns, marks
 from analysis.tables.table import ReadOptions, Table, has, header_row
@@ -59,9 +60,10 @@ def read_scores(path: str | Path, options: ReadOptions | None = None, jnd: bool 
         column = table.find("vote", "--vote-col")
     if column is None:
         return None
-    errors = {
-        role: c for role in _ERRORS if (c := table.find(role, taken=[column])) is not None and table.is_numeric(c)
-    }
+    errors = {role: c for role in _ERRORS if (c := table.find(role, taken=[column])) is not None}
+    for role, c in list(errors.items()):
+        if any(cells.number(text) is None for text in table.body.cells[:, c]):
+            log.warning(f"{table.name}: '{table.label(errors.pop(role))}' is not all numbers, so it is passed over.")
     scores = _values(table, stimulus, {"score": column, **errors}, "scores", average=by_viewer)
     return (
         scores.assign(lower_is_better=True, is_jnd=True) if jnd or names_role(table.header[column], "jnd") else scores

@@ -73,7 +73,10 @@ def measure_study(
     A clip that cannot be measured is left blank, and a column `problem` then says why.
     scheduler: the address of a dask.distributed scheduler, whose workers must see the clips at the same paths.
     """
-    loaded, recipe = load_study(study), Recipe.of(metrics, per_frame, factors, model, calibration)
+    loaded, recipe = (
+        load_study(Path(study).absolute() if scheduler else study),
+        Recipe.of(metrics, per_frame, factors, model, calibration),
+    )
     return measure_material(loaded, _material(loaded), recipe, scheduler)
 
 

@@ -109,6 +109,11 @@ class SqliteDatabase(Database):
         engine = create_engine("sqlite://", creator=connect, poolclass=StaticPool)
         super().__init__(engine, str(path), path and path.parent / WORK_FOLDER / f"{path.name}.rescue")
 
+    def read_only(self) -> "SqliteDatabase":
+        with self.transaction() as connection:
+            connection.exec_driver_sql("PRAGMA query_only=ON")
+        return self
+
     def _begin(self, connection: Connection, write: bool) -> None:
         """A writer takes the lock at the start, where SQLite can wait for it."""
         connection.exec_driver_sql("BEGIN IMMEDIATE" if write else "BEGIN")

@@ -1,5 +1,6 @@
 """Find and open a study's database."""
 
+import os
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -20,6 +21,8 @@ def open_database(study: Study, create: bool = False, durable: bool = True) -> I
     """Without `create`, a study that has no database file yet reads as empty and is left without one."""
     if (path := database_file(study)) is None:
         db: Database = ServerDatabase(study.database, study.folder)
+    elif path.exists() and not create and not (os.access(path, os.W_OK) and os.access(path.parent, os.W_OK)):
+        db = SqliteDatabase(path, copied=True).read_only()  # an archive, which may need a migration
     else:
         db = SqliteDatabase(path if create or path.exists() else None, durable)
     with closing(db):

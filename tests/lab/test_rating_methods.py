@@ -5,11 +5,12 @@ import re
 import numpy as np
 import pytest
 
+from analysis.ratings import mean_scores
 from lab import api
 from lab.video.encode import encode
 from protocols.presets import preset_text
 from tests.support.clips import clip_section, lumas, natural_frames, planar_frame, write_study
-from tests.support.panels import sit_down
+from tests.support.panels import long_votes, sit_down
 
 
 def noisy_study(folder, text):
@@ -50,6 +51,16 @@ def test_votes_on_different_scales_never_share_a_mean(tmp_path, viewlab):
     page = (tmp_path / "r.html").read_text("utf-8")
     assert {"Mean scores (acr)", "Mean scores (dscqs)"} < set(re.findall(r"<h2 [^>]*>(.*?)</h2>", page))
     assert "DMOS: vote" in page
+
+
+def test_two_five_grade_scales_are_not_mixed_but_a_column_of_ones_own_may_be_called_method(tmp_path, viewlab):
+    study = write_study(
+        tmp_path, "[dsis]\nreference_s = 1\ntest_s = 1\ntraining = 0\n[acr]\ntest_s = 1\ntraining = 0\n"
+    )
+    for method in ("dsis", "acr"):
+        sit_down(study, "ann", [3], method)
+    assert "Choose with --method" in viewlab.error("mos", study)
+    assert mean_scores(long_votes([[1, 2], [3, 4]]).assign(method=list("xxyy")))["mos"].tolist() == [1.5, 3.5]
 
 
 def test_ccr_turns_the_answer_round_when_the_test_clip_came_first(tmp_path):

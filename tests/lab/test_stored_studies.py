@@ -3,6 +3,7 @@
 The folders in tests/stored are never made anew. Their answers come from a script, not from people.
 """
 
+import os
 import shutil
 import sqlite3
 from contextlib import closing
@@ -16,11 +17,25 @@ from tests.support.panels import sit_down
 STORED = sorted((Path(__file__).parents[1] / "stored").iterdir())
 
 
-@pytest.mark.parametrize("stored", STORED, ids=lambda path: path.name)
-def test_opens_whole_and_resumes(stored, tmp_path, viewlab):
+def restored(stored, tmp_path):
     study = shutil.copytree(stored, tmp_path / "study")
     with closing(sqlite3.connect(study / "study.db")) as connection:
         connection.executescript((study / "study.sql").read_text("utf-8"))
+    return study
+
+
+def test_an_old_study_on_a_read_only_disk_is_read_and_left_as_it_is(tmp_path, viewlab, monkeypatch):
+    study = restored(STORED[0], tmp_path)
+    before = (study / "study.db").read_bytes()
+    monkeypatch.setattr("os.access", lambda _, mode: mode != os.W_OK)  # permissions do not bind root
+    assert len(viewlab.table("export", study, "votes")) == len(pd.read_csv(study / "votes.csv"))
+    assert "read-only" in viewlab.error("withdraw", study, "--viewer", "a", "--yes")
+    assert (study / "study.db").read_bytes() == before
+
+
+@pytest.mark.parametrize("stored", STORED, ids=lambda path: path.name)
+def test_opens_whole_and_resumes(stored, tmp_path, viewlab):
+    study = restored(stored, tmp_path)
     for file in stored.glob("*.csv"):
         name, *who = file.stem.split("-")
         command = ["plan", study, "--viewer", who[0], "--method", who[1]] if who else ["export", study, name]
