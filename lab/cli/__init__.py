@@ -6,6 +6,7 @@ import gc
 import logging
 import os
 import sys
+import threading
 from contextlib import suppress
 from typing import Annotated
 
@@ -59,6 +60,10 @@ class _ToStandardError(logging.Handler):
 def _tune_process() -> None:
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "16")  # or idle threads spin, and take a core from the decoder
     # Imports make many objects and little garbage. Looking for it takes a third of a short command's time.
+    # A long one must look for it as usual, since decoders are freed that way.
+    later = threading.Timer(3, gc.set_threshold, gc.get_threshold())
+    later.daemon = True
+    later.start()
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
     if sys.platform == "linux":  # glibc would hand each frame's memory back to the system, and fetch it again
