@@ -20,6 +20,11 @@ _PROMPTLY = {
     "keepalives_count": "3",
 }
 """A viewer waits on each write, so a server that has gone must be noticed soon."""
+_WATCH_STATION = (
+    "SET tcp_keepalives_idle = 3; SET tcp_keepalives_interval = 1; SET tcp_keepalives_count = 3; "
+    "SET tcp_user_timeout = 6000"
+)
+"""Left to itself, the server would keep a station's viewers for two hours after it lost its cable or its power."""
 
 
 class ServerDatabase(Database):
@@ -35,7 +40,7 @@ class ServerDatabase(Database):
         url = url.set(drivername="postgresql+psycopg", query={**_PROMPTLY, **url.query})
         engine = create_engine(url, pool_size=1, max_overflow=0, pool_pre_ping=True)
         self._held: set[int] = set()
-        event.listen(engine, "connect", self._hold_again)
+        event.listen(engine, "connect", self._connected)
         super().__init__(engine, address, study_folder / WORK_FOLDER / f"{digest(url.database)}.rescue")
 
     def hold(self, viewer: str) -> bool:
@@ -45,9 +50,9 @@ class ServerDatabase(Database):
                 self._held.add(key)
         return free
 
-    def _hold_again(self, connection: Any, _: object) -> None:
-        """A server that restarts forgets its locks."""
-        for key in self._held:
+    def _connected(self, connection: Any, _: object) -> None:
+        connection.execute(_WATCH_STATION)
+        for key in self._held:  # the locks went with the last connection
             connection.execute(f"SELECT pg_try_advisory_lock({key})")
         connection.commit()
 

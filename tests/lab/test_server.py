@@ -87,6 +87,15 @@ def test_a_viewer_sits_at_one_station_only(study, tmp_path):
     assert (api.withdraw_viewer(study, "ann"), len(api.load_pairs(study))) == (3, 0)
 
 
+def test_the_server_frees_a_silent_stations_viewers_before_it_tries_again(study):
+    with open_database(load_study(study)) as db, db.transaction() as connection:
+        idle, interval, count = (
+            int(connection.exec_driver_sql(f"SHOW tcp_keepalives_{name}").scalar())
+            for name in ("idle", "interval", "count")
+        )
+    assert 0 < idle + interval * count < rescue.RETRY_S
+
+
 def test_answers_given_again_elsewhere_are_set_aside_and_not_lost(server, study, tmp_path, caplog):
     elsewhere = shutil.copytree(study, tmp_path / "elsewhere")
     sit_down(study, "ann", [1, 2], before_each=lambda trial: trial.position == 2 and server.crash())
