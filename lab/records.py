@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from typing import Any
 
 from protocols.trials import Answer
 
@@ -22,9 +23,10 @@ class Presentation:
     late: int
     duration_s: float
 
-    @property
-    def flawed_share(self) -> float:
-        return (self.dropped + self.late) / (self.frames + self.dropped)
+
+def flawed(shown: Any, tolerance: float) -> Any:
+    """Whether it dropped or delayed over `tolerance` of its frames: a `Presentation`, or in SQL its table's columns."""
+    return shown.dropped + shown.late > tolerance * (shown.frames + shown.dropped)
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from analysis.messages import InputError, log
 from lab.booth import Paused, Stopped
 from lab.display.booth import WindowBooth
 from lab.material import Material
+from lab.records import flawed
 from lab.sessions import checked
 from protocols.registry import methods_of
 from protocols.study import Study, load_study
@@ -33,7 +34,7 @@ def check_display(study: str | Path, *, windowed: bool = False) -> pd.DataFrame:
                 raise InputError("The display check was stopped before it could tell. Run it again.") from None
             rows += [
                 {"method": name, "stimulus": trial.clip.stimulus, **asdict(presentation)}
-                | {"ok": presentation.flawed_share <= loaded.display.tolerance}
+                | {"ok": not flawed(presentation, loaded.display.tolerance)}
                 for presentation in shown
             ]
     return pd.DataFrame(rows)

@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 from sqlalchemy import Select, case, func, select
 
+from lab.records import flawed
 from lab.store import schema as s
 from lab.store.database import Database
 
@@ -13,9 +14,8 @@ _ORDER = (s.viewers.c.name, s.sessions.c.method, s.sessions.c.number, s.trials.c
 
 
 def trials(db: Database, tolerance: float) -> pd.DataFrame:
-    """One row a trial. It is `flagged` if any presentation dropped or delayed over `tolerance` of its frames."""
+    """One row a trial. It is `flagged` if any of its presentations is flawed."""
     t, p, r = s.trials.c, s.presentations.c, s.responses.c
-    flawed = select(p.trial_id).where(p.dropped + p.late > tolerance * (p.frames + p.dropped))
     query = select(
         *_PLACE,
         t.role,
@@ -31,7 +31,7 @@ def trials(db: Database, tolerance: float) -> pd.DataFrame:
         r.reaction_s,
         r.recorded_at,
         t.showings,
-        t.id.in_(flawed).label("flagged"),
+        t.id.in_(select(p.trial_id).where(flawed(p, tolerance))).label("flagged"),
         s.sessions.c.method,
         t.sitting_id.label("sitting"),
         s.viewers.c.simulated,
