@@ -34,12 +34,12 @@ def votes_of(station):
     return [(station + n * n) % 5 + 1 for n in range(24)]
 
 
-def station(folder, number, together, server_back):
+def station(folder, number, together, server_gone, server_back):
     def between(trial):
         if trial.position == 5:
             together.wait(60)
-        if trial.position == 18 and number % 2:  # the others finish while the server is away
-            server_back.wait(60)
+        if trial.position == 18:  # half of them finish while the server is away
+            assert (server_back if number % 2 else server_gone).wait(120)
         time.sleep(0.01)
 
     rescue.RETRY_S = 0.05
@@ -50,13 +50,14 @@ def test_eight_stations_store_every_response_once_across_a_restart(server, study
     folders = [shutil.copytree(study, tmp_path / f"station{number}") for number in range(8)]
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload(["tests.support.panels", "psycopg", "alembic.command"])
-    together, server_back = context.Barrier(9), context.Event()
-    stations = [context.Process(target=station, args=(f, n, together, server_back)) for n, f in enumerate(folders)]
+    signals = together, server_gone, server_back = context.Barrier(9), context.Event(), context.Event()
+    stations = [context.Process(target=station, args=(f, n, *signals)) for n, f in enumerate(folders)]
     for process in stations:
         process.start()
     together.wait(60)
     assert api.backup(study, tmp_path / "midway.db") >= 32
     server.crash()
+    server_gone.set()
     for process in stations[::2]:
         process.join(60)
     server.start()
