@@ -2,31 +2,45 @@
 
 import sys
 import time
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from functools import partial
 
 from analysis.messages import InputError, log
 from lab.booth import Accept, Stopped
 from lab.display.booth import WindowBooth
+from lab.display.console import Console
 from lab.display.inputs import Press
+from lab.display.window import Window
 from lab.material import Material
 from lab.records import Presentation
 from lab.sessions import checked, simulated_panel, sit
 from lab.store.opening import open_database
 from protocols.study import Study, load_study
+from protocols.study.station import Keys
 from protocols.trials import Trial
 
 _TRIALS = 3
 _THINKING_S = 1.0
 
 
+class _SelfPressing(Console):
+    def __init__(self, key: Callable[[], str], window: Window, keys: Keys) -> None:
+        super().__init__(window, keys)
+        self._key = key
+
+    def presses(self, until: float) -> Iterator[Press]:
+        for _ in super().presses(until=time.perf_counter() + _THINKING_S):
+            pass  # an onlooker's keys must not vote
+        yield Press(self._key(), time.perf_counter())
+
+
 class _SelfAnswering(WindowBooth):
     """A simulated viewer presses the keys, and stops after a few trials. Escape stops it sooner."""
 
     def __init__(self, study: Study, material: Material, method: str) -> None:
-        super().__init__(study, material, method, windowed=True)
+        super().__init__(study, material, method, windowed=True, console=partial(_SelfPressing, lambda: self._key))
         self._viewer = simulated_panel(study, material, 1)[0]
-        self._answer: str | None = None
+        self._key = "space"
 
     def present(self, trial: Trial) -> tuple[Presentation, ...]:
         if trial.position > _TRIALS:
@@ -34,18 +48,14 @@ class _SelfAnswering(WindowBooth):
         return super().present(trial)
 
     def ask(self, trial: Trial, seats: Collection[int], accept: Accept) -> None:
-        self._answer = str(self._viewer.answer(trial)[0])
+        self._key = str(self._viewer.answer(trial)[0])
         try:
             super().ask(trial, seats, accept)
         finally:
-            self._answer = None
+            self._key = "space"
 
     def pause(self) -> None:
         raise Stopped
-
-    def _presses(self, until: float) -> Iterator[Press]:
-        self._player.wait_until(time.perf_counter() + _THINKING_S)
-        yield Press(self._answer or "space", time.perf_counter())
 
 
 def show(folder: str) -> None:

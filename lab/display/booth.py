@@ -3,7 +3,7 @@
 import gc
 import math
 import time
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from typing import Any
 
@@ -23,6 +23,7 @@ from lab.records import Presentation
 from lab.video.buffer import Buffer, Reel
 from lab.video.compose import Picture
 from protocols.study import Study
+from protocols.study.station import Keys
 from protocols.trials import LEAD_OUT_S, Segment, Trial
 
 _CHOSEN_S, _FEEDBACK_S, _FAREWELL_S = 0.3, 0.6, 2.0
@@ -40,9 +41,10 @@ class WindowBooth:
         viewers: int = 1,
         windowed: bool = False,
         paper: bool = False,
+        console: Callable[[Window, Keys], Console] = Console,
     ) -> None:
         self._study, self._material, self._viewers = study, material, viewers
-        self._windowed, self._paper = windowed, paper
+        self._windowed, self._paper, self._open_console = windowed, paper, console
         self._speaks = method is not None and study.methods[method].speaks
         needed = keys_needed(study.methods[method]) if method else 0
         self._keys = {} if paper else answer_keys(study.keys, viewers, needed)
@@ -54,7 +56,7 @@ class WindowBooth:
             largest = max(width for width, _ in sizes), max(height for _, height in sizes)
             self._window = stack.enter_context(closing(Window(study.display, largest, self._windowed)))
             self._window.show_pointer(False)
-            self._console = Console(self._window, study.keys)
+            self._console = self._open_console(self._window, study.keys)
             self._buffer = stack.enter_context(closing(Buffer(study.display.buffer_mb)))
             self._refresh_hz = measure_refresh_hz(lambda: self._console.show(None), Clock())
             found = display_findings(study.display, self._material, self._window.size, self._refresh_hz)

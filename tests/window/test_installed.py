@@ -38,7 +38,7 @@ def test_the_demo_and_then_the_tutorial(installed, tmp_path, screen, viewlab, mo
     monkeypatch.chdir(tmp_path)
 
     def typed(line):
-        done = subprocess.run(line, shell=True, env=installed, capture_output=True, text=True, check=False)
+        done = subprocess.run(line, shell=True, env=installed, capture_output=True, text=True, check=False, timeout=420)
         assert done.returncode == 0, f"{line}\n{done.stderr}"
         return done.stdout
 
