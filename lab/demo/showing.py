@@ -38,9 +38,9 @@ class _SelfAnswering(WindowBooth):
     """A simulated viewer presses the keys, and stops after a few trials. Escape stops it sooner."""
 
     def __init__(self, study: Study, material: Material, method: str) -> None:
+        self._key = "space"
         super().__init__(study, material, method, windowed=True, console=partial(_SelfPressing, lambda: self._key))
         self._viewer = simulated_panel(study, material, 1)[0]
-        self._key = "space"
 
     def present(self, trial: Trial) -> tuple[Presentation, ...]:
         if trial.position > _TRIALS:
