@@ -4,6 +4,8 @@ import codecs
 import re
 import unicodedata
 import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from analysis.messages import InputError, log
@@ -75,18 +77,26 @@ def _decode_legacy(data: bytes, path: Path) -> str:
     return text
 
 
+@contextmanager
+def drafted(path: Path, name: str | None = None) -> Iterator[Path]:
+    """A file beside `path` to write to, which takes its place only if the block ends well."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(name or f".{uuid.uuid4().hex}.part")
+    try:
+        yield draft
+        draft.replace(path)
+    finally:
+        if draft.is_file():
+            draft.unlink()
+
+
 def write_file(path: Path, content: bytes) -> None:
     """A failed write leaves the old file whole."""
-    draft = path.with_name(f".{uuid.uuid4().hex}.part") if path.name else path
     try:
         if path.exists() and not path.is_file():  # a device or a pipe is written to, not replaced
             path.write_bytes(content)
             return
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
+        with drafted(path) as draft:
             draft.write_bytes(content)
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"{path}: cannot be written ({error.strerror}). Close it, or choose another.") from None

@@ -1,6 +1,5 @@
 """Join the databases of several booths, and back a study up."""
 
-import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -8,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from analysis.messages import InputError
+from analysis.text import drafted
 from lab.edits import edits, unlike
 from lab.material import UNOPENED
 from lab.store import journal, queries
@@ -26,15 +26,8 @@ def backup(study: str | Path, file: str | Path) -> int:
         raise InputError(f"{file}: exists already, and a backup replaces nothing. Choose a new name.")
     if (own := database_file(loaded)) and not own.exists():
         raise InputError(f"{loaded.file}: has no database yet, so there is nothing to back up.")
-    file.parent.mkdir(parents=True, exist_ok=True)
-    draft = file.with_name(f".{uuid.uuid4().hex}.part")
-    try:
-        with open_database(loaded) as source, closing(SqliteDatabase(draft)) as copy:
-            trials = copy_all(source, copy)
-        draft.replace(file)
-    finally:
-        draft.unlink(missing_ok=True)
-    return trials
+    with drafted(file) as draft, open_database(loaded) as source, closing(SqliteDatabase(draft)) as copy:
+        return copy_all(source, copy)
 
 
 def merge(study: str | Path, booths: str | Path | Sequence[str | Path]) -> pd.DataFrame:

@@ -8,7 +8,7 @@ import av
 import numpy as np
 
 from analysis.messages import InputError, log
-from analysis.text import write_file
+from analysis.text import drafted, write_file
 from lab.demo.scenes import RATE, SCENES
 from lab.display.screens import any_screen
 from lab.reporting import report
@@ -79,5 +79,5 @@ def _make_clips(folder: Path) -> None:
             for picture in pictures
         ]
         for name in lacking:  # under another name until whole, so that an interrupted demo can be run again
-            encode(folder / f"part-{name}", frames, RATE, *jobs[name])
-            (folder / f"part-{name}").replace(folder / name)
+            with drafted(folder / name, f"part-{name}") as draft:
+                encode(draft, frames, RATE, *jobs[name])

@@ -11,6 +11,7 @@ from PIL import Image
 
 from analysis.arrays import Array
 from analysis.messages import InputError
+from analysis.text import drafted
 from lab.video.colour import MATRIX_TAGS, Colour
 from lab.video.encode import encode
 from lab.video.pairing import Pair, Track
@@ -53,22 +54,17 @@ def blended(pair: Pair, weight: float, count: int) -> Iterator[Samples]:
 
 def write_lossless(path: Path, frames: Iterable[Samples], like: Track) -> None:
     """FFV1, tagged with the track's matrix and range. A still becomes a PNG of what the window would show."""
-    draft = path.with_name(f"part-{path.name}")  # under another name until whole
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        if like.probe.still:
-            rgb = _mapped(like.colour.to_rgb(), np.stack(next(iter(frames)))).round().clip(0, 255).astype(np.uint8)
-            Image.fromarray(rgb.transpose(1, 2, 0)).save(draft)
-        else:
-            encode(draft, (_frame(samples, like.colour) for samples in frames), like.probe.rate)
-        draft.replace(path)
+        with drafted(path, f"part-{path.name}") as draft:
+            if like.probe.still:
+                rgb = _mapped(like.colour.to_rgb(), np.stack(next(iter(frames)))).round().clip(0, 255).astype(np.uint8)
+                Image.fromarray(rgb.transpose(1, 2, 0)).save(draft)
+            else:
+                encode(draft, (_frame(samples, like.colour) for samples in frames), like.probe.rate)
     except OSError as error:
         raise InputError(
             f"{path}: cannot be written ({error.strerror}). Free some space, or choose another folder."
         ) from None
-    finally:
-        if draft.is_file():
-            draft.unlink()
 
 
 def _mapped(affine: Array, planes: Array) -> Array:
