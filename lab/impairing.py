@@ -1,6 +1,5 @@
 """Make clips that have one impairment each, and add them to a study."""
 
-import json
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import closing
@@ -23,6 +22,7 @@ from protocols.registry import METHODS
 from protocols.study import Study, load_study
 from protocols.study.loading import is_study
 from protocols.study.material import REQUIRED_CLIP_COLUMNS
+from protocols.study.writing import clip_sections
 
 _LONGEST_S = 86_400
 
@@ -117,15 +117,6 @@ def _require_new(study: Study, stimuli: list[str], files: list[Path]) -> None:
             f"{study.file}: takes its clips from {study.clip_table.name}. Write into a folder that is no study, "
             "and add the rows that are printed to that table."
         )
-
-
-def clip_sections(rows: Sequence[dict[str, str]]) -> str:
-    """Rows of a table of clips, as a study file writes them."""
-    return "".join(
-        "\n[[clip]]\n"
-        + "".join(f"{key} = {json.dumps(row[key], ensure_ascii=False)}\n" for key in REQUIRED_CLIP_COLUMNS)
-        for row in rows
-    )
 
 
 def _add_to(study: Study, rows: list[dict[str, str]]) -> None:

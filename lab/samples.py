@@ -1,6 +1,5 @@
 """Calibrated artifact samples: blends at stated JND levels (Watson and Kreslake, section 6.3)."""
 
-import json
 import math
 from collections.abc import Sequence
 from pathlib import Path
@@ -18,7 +17,6 @@ from analysis.scaling.pooling import PanelScale, panel_scales
 from analysis.tables.records import read_records
 from analysis.tables.writing import write_table
 from analysis.text import write_file
-from lab.impairing import clip_sections
 from lab.material import Material
 from lab.measures.study import rated_material
 from lab.progress import progress
@@ -28,6 +26,7 @@ from lab.video.probe import file_hash
 from protocols.study import Study, load_study
 from protocols.study.loading import STUDY_FILE, is_study
 from protocols.study.methods import ComparisonSettings
+from protocols.study.writing import clip_sections, toml_lines
 
 MANIFEST = "manifest.csv"
 MAX_LEVELS = 100
@@ -162,12 +161,6 @@ def _ranking_study(study: Study, rows: list[dict[str, Any]], simulated: bool) ->
     sections["pairs"] = study.ease.model_dump(
         include=set(ComparisonSettings.model_fields) - {"stimuli"}, exclude_defaults=True
     ) | {"repeats": 2}
-    text = f"name = {_toml(name[-200:])}\nseed = {study.seed}\n"
-    for section, values in sections.items():
-        lines = [f"{key} = {_toml(value)}\n" for key, value in values.items()]
-        text += f"\n[{section}]\n{''.join(lines)}" * bool(lines)
+    text = toml_lines({"name": name[-200:], "seed": study.seed})
+    text += "".join(f"\n[{section}]\n{toml_lines(values)}" for section, values in sections.items() if values)
     return text + clip_sections(rows)
-
-
-def _toml(value: object) -> str:
-    return json.dumps(value, ensure_ascii=False, default=lambda path: path.absolute().as_posix())

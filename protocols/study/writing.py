@@ -1,0 +1,18 @@
+"""Parts of a study file, as TOML."""
+
+import json
+from collections.abc import Iterable, Mapping
+
+from protocols.study.material import REQUIRED_CLIP_COLUMNS
+
+
+def toml_lines(values: Mapping[str, object]) -> str:
+    return "".join(
+        f"{key} = {json.dumps(value, ensure_ascii=False, default=lambda path: path.absolute().as_posix())}\n"
+        for key, value in values.items()
+    )
+
+
+def clip_sections(rows: Iterable[Mapping[str, object]]) -> str:
+    """From rows of a table of clips."""
+    return "".join("\n[[clip]]\n" + toml_lines({key: row[key] for key in REQUIRED_CLIP_COLUMNS}) for row in rows)
