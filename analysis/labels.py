@@ -11,6 +11,7 @@ from analysis.messages import InputError
 
 TIE = 0
 """In a table of pairs, the value of `chosen` for an answer of no preference."""
+VQEG_NAME = re.compile(r"(?i)(?P<source>src\d+).*?(?P<hrc>hrc\d+)")
 _DIGITS = re.compile("[0-9]+")
 
 

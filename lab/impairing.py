@@ -18,7 +18,7 @@ from lab.video.colour import Colour
 from lab.video.lossless import Samples, file_name, own_planes, write_lossless
 from lab.video.opening import lone_track, raw_rules
 from lab.video.pairing import Track
-from protocols.registry import METHODS
+from protocols.registry import longest_s
 from protocols.study import Study, load_study
 from protocols.study.loading import is_study
 from protocols.study.material import REQUIRED_CLIP_COLUMNS
@@ -52,7 +52,7 @@ def impair(
     folder = study.folder if study else Path(folder)
     raw = [*raw_rules(size, rate, pixel_format), *(study.raw if study else ())]
     if study:
-        seconds = seconds or max((METHODS[name].longest_s(study) for name in study.methods), default=0)
+        seconds = seconds or longest_s(study)
     frames = partial(_frames_in, seconds or _LONGEST_S)
     tracks = {path.stem: lone_track(path, raw, study.display if study else None, frames) for path in paths}
     if hdr := [track.source.path for track in tracks.values() if track.probe.transfer != "sdr"]:

@@ -32,6 +32,11 @@ def methods_of(study: Study, only: str | None = None) -> dict[str, type[Method]]
     return {name: METHODS[name] for name in study.methods if only in (None, name)}
 
 
+def longest_s(study: Study) -> float:
+    """The most of a clip that any of the study's methods shows, or 0 if it has none."""
+    return max((METHODS[name].longest_s(study) for name in study.methods), default=0)
+
+
 def usable_methods(study: Study, method: str | None, fixed_only: bool) -> list[str]:
     """`fixed_only` is for viewers who share a screen or vote on paper."""
     names = list(methods_of(study, method))

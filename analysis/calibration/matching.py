@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from analysis.labels import require_columns
+from analysis.labels import VQEG_NAME, require_columns
 from analysis.messages import InputError, listed, log
 from analysis.metrics.fidelity import IDENTICAL_DB
 from analysis.metrics.scales import is_psnr
 
 LEAST_STIMULI = 3
-_NAMED_PARTS = (r"(?i)(?P<source>src\d+).*?(?P<hrc>hrc\d+)", r"^(?P<source>[^/]+)/(?P<hrc>.+)$")
+_NAMED_PARTS = (VQEG_NAME, r"^(?P<source>[^/]+)/(?P<hrc>.+)$")
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from analysis.arrays import Floats
+from analysis.metrics.fidelity import IDENTICAL_DB
 from analysis.metrics.its import PERFECT_FALSE_MOTION_SCORE, PERFECT_SCORE
 
 _DISTANCES = "m1 m2 m3 false_motion td1 td2 jerkiness st_distance delta_e delta_uv blocking ringing corner_outliers oqm"
@@ -30,5 +31,5 @@ def rises_with_quality(metric: str) -> bool | None:
 def distance(values: Floats, perfect: float | None, falls: bool) -> Floats:
     """From perfect, and never below zero. With no `perfect`, the values are PSNRs and this is their RMS error."""
     if perfect is None:
-        return np.where(values >= 100, 0, 255 * 10 ** (-np.clip(values, -100, 100) / 20))
+        return np.where(values >= IDENTICAL_DB, 0, 255 * 10 ** (-np.clip(values, -100, 100) / 20))
     return np.maximum(0, perfect - values if falls else values - perfect)

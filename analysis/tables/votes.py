@@ -1,10 +1,10 @@
 """Any file of votes to the one tidy table that the analysis takes."""
 
-import re
 from pathlib import Path
 
 import pandas as pd
 
+from analysis.labels import VQEG_NAME
 from analysis.messages import InputError, counted, listed, log, require_one_of
 from analysis.tables.datasets import read_dataset
 from analysis.tables.identity import warn_of_near_twins
@@ -13,7 +13,6 @@ from analysis.tables.table import ReadOptions
 
 MAX_FILES = 20_000
 _COLUMNS = ["viewer", "session", "position", "role", "source", "hrc", "stimulus", "vote"]
-_NAMED_PARTS = re.compile(r"(?i)(?P<source>src\d+).*?(?P<hrc>hrc\d+)")
 _TABLE_FILES = {".csv", ".tsv", ".txt", ".xls", ".xlsx", ".ods"}
 
 
@@ -105,7 +104,7 @@ def _warn_of_slips(path: Path, votes: pd.DataFrame) -> None:
 
 def _with_named_parts(votes: pd.DataFrame) -> pd.DataFrame:
     """Names such as VQEG's `src01_hrc02` give the source and the system where no column does."""
-    if "source" in votes or "hrc" in votes or not _NAMED_PARTS.search(votes["stimulus"].iloc[0]):
+    if "source" in votes or "hrc" in votes or not VQEG_NAME.search(votes["stimulus"].iloc[0]):
         return votes
-    parts = votes["stimulus"].str.extract(_NAMED_PARTS)
+    parts = votes["stimulus"].str.extract(VQEG_NAME)
     return votes.join(parts) if parts.notna().all(axis=None) else votes

@@ -12,7 +12,6 @@ from lab.cli.output import prints_table
 app = typer.Typer()
 Scores = Annotated[Path, typer.Argument(metavar="STUDY|SCORES")]
 Against = Annotated[str | None, typer.Option(help="mos or jnd. By default, mos if there are votes.")]
-_OQM_L = ["blocking", "ringing", "corner_outliers", "noise", "contrast", "blur"]
 
 
 @app.command()
@@ -125,14 +124,15 @@ def fit(
 ) -> Any:
     """Select and weight a few measures, and test the model on clips that it has not seen."""
     from analysis.calibration import fit_model
+    from analysis.metrics.artifacts import Artifacts
     from lab.measures.comparing import load_metrics
     from lab.sources import load_scores
 
     require_one_of(show, ["performance", "terms"], "table")
     scores = load_scores(source, options, against=against, exclude_flagged=exclude_flagged)
-    candidates = _OQM_L if oqm_l else comma_list(chosen) or (None if table else ["candidates"])
+    candidates = Artifacts._fields if oqm_l else comma_list(chosen) or (None if table else ["candidates"])
     metrics = load_metrics(source, table, candidates, options)
-    name, terms = name or ("oqm_l" if oqm_l else "model"), len(_OQM_L) if oqm_l else terms
+    name, terms = name or ("oqm_l" if oqm_l else "model"), len(Artifacts._fields) if oqm_l else terms
     result = fit_model(scores, metrics, terms=terms, name=name, limits=limits, save=save)
     log.info(result.formula + f"\nSaved it to {save}." * bool(save))
     return result.terms if show == "terms" else result.performance

@@ -67,7 +67,7 @@ def _tracks(
     for path in map(Path, [clips] if isinstance(clips, str | Path) else clips):
         files, rules, display, shown_s = {path: path.name}, raw, Display(), 0.0
         if is_study(path):
-            from protocols.registry import METHODS
+            from protocols.registry import longest_s
 
             study = load_study(path)
             files, rules, display = (
@@ -75,7 +75,7 @@ def _tracks(
                 [*raw, *study.raw],
                 study.display,
             )
-            shown_s = max((METHODS[name].longest_s(study) for name in study.methods), default=0)
+            shown_s = longest_s(study)
             if not files:
                 raise InputError(f"{study.file}: has no clips. Add [[clip]] sections.")
         for file, name in files.items():

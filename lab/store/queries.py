@@ -61,7 +61,7 @@ def presentations(db: Database) -> pd.DataFrame:
 
 def viewers(db: Database) -> pd.DataFrame:
     v = s.viewers.c
-    query = select(v.name.label("viewer"), v.age, v.gender, v.acuity, v.colour_vision, v.expertise, v.simulated)
+    query = select(v.name.label("viewer"), *(v[name] for name in s.VIEWER_DETAILS), v.simulated)
     return _table(db, query.order_by(v.name)).astype({"age": "Int64", "simulated": bool})
 
 

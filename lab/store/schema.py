@@ -12,6 +12,7 @@ metadata = MetaData(
     }
 )
 
+VIEWER_DETAILS = ("age", "gender", "acuity", "colour_vision", "expertise")
 viewers = Table(
     "viewers",
     metadata,

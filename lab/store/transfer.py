@@ -11,7 +11,6 @@ from lab.store.database import Database
 from lab.store.journal import find_or_add
 
 Row = dict[str, Any]
-_DETAILS = ("age", "gender", "acuity", "colour_vision", "expertise")
 
 
 def copy_all(source: Database, empty: Database) -> int:
@@ -83,7 +82,7 @@ def merge_into(target: Database, source: Database) -> list[Row]:
             conflicts = {method: clash or _trial_conflict((name, method), ours, theirs) for method in methods}
             if not (clash or any(conflicts.values())) or not all(conflicts.values()):
                 key = find_or_add(connection, s.viewers, {"name": name, "simulated": viewer["simulated"]})
-                if details := {detail: viewer[detail] for detail in _DETAILS if viewer[detail] is not None}:
+                if details := {detail: viewer[detail] for detail in s.VIEWER_DETAILS if viewer[detail] is not None}:
                     connection.execute(update(s.viewers).filter_by(id=key).values(**details))
             report += [{"viewer": name, "method": "", "added": 0, "present": 0, "conflict": clash}] * bool(
                 clash and not methods
@@ -103,7 +102,7 @@ def _identity_conflict(viewer: Row, ours: _Contents) -> str:
         return ""
     if (twin["name"], twin["simulated"]) != (viewer["name"], viewer["simulated"]):
         return f"the study already has a {'simulated ' * twin['simulated']}viewer '{twin['name']}'"
-    differing = [d for d in _DETAILS if None not in (twin[d], viewer[d]) and twin[d] != viewer[d]]
+    differing = [d for d in s.VIEWER_DETAILS if None not in (twin[d], viewer[d]) and twin[d] != viewer[d]]
     return f"the registers differ in {', '.join(differing)}" if differing else ""
 
 
