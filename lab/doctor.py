@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from importlib import metadata
+from typing import Literal
 
 import av
 import av.filter
@@ -64,9 +65,9 @@ def _audio() -> Finding:
         return "audio", "limited", f"{error} EASE's feedback will be shown, and not spoken."
 
 
-def _has_codec(name: str, mode: str) -> bool:
+def _has_codec(name: str, mode: Literal["r", "w"]) -> bool:
     try:
-        av.Codec(name, "r" if mode == "r" else "w")
+        av.Codec(name, mode)
     except ValueError:
         return False
     return True

@@ -78,15 +78,14 @@ def merge_into(target: Database, source: Database) -> list[Row]:
                 stimuli[name] = find_or_add(connection, s.stimuli, {key: row[key] for key in ("name", "source", "hrc")})
         for name, viewer in theirs.viewers.items():
             methods = [method for who, method in theirs.trials if who == name]
-            clash = _identity_conflict(viewer, ours)
-            conflicts = {method: clash or _trial_conflict((name, method), ours, theirs) for method in methods}
-            if not (clash or any(conflicts.values())) or not all(conflicts.values()):
+            if clash := _identity_conflict(viewer, ours):
+                conflicts = dict.fromkeys(methods or [""], clash)
+            else:
+                conflicts = {method: _trial_conflict((name, method), ours, theirs) for method in methods}
+            if not conflicts or not all(conflicts.values()):
                 key = find_or_add(connection, s.viewers, {"name": name, "simulated": viewer["simulated"]})
                 if details := {detail: viewer[detail] for detail in s.VIEWER_DETAILS if viewer[detail] is not None}:
                     connection.execute(update(s.viewers).filter_by(id=key).values(**details))
-            report += [{"viewer": name, "method": "", "added": 0, "present": 0, "conflict": clash}] * bool(
-                clash and not methods
-            )
             for method, conflict in conflicts.items():
                 added = 0 if conflict else _add(connection, key, (name, method), ours, theirs, stimuli)
                 present = 0 if conflict else len(theirs.trials[name, method]) - added

@@ -1,5 +1,6 @@
 """The `[pairs]` method: every two clips of a source, or the pairs that the whole panel's answers call for."""
 
+from collections import Counter
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import combinations
@@ -50,7 +51,7 @@ class PairsMethod:
     @staticmethod
     def problems(study: Study) -> list[str]:
         s, clips = _settings(study), PairsMethod.clips(study)
-        sizes = {source: sum(c.source == source for c in clips) for source in {clip.source: 0 for clip in clips}}
+        sizes = Counter(clip.source for clip in clips)
         problems = unknown_stimuli(study, "pairs", s)
         if not clips:
             return problems or ["[pairs] has no clips to compare. Add two or more of one source."]

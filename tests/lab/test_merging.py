@@ -42,6 +42,15 @@ def test_conflicts_are_reported_and_the_rest_is_merged(booths, viewlab):
     assert api.load_votes(one).groupby("viewer")["vote"].agg(list).to_dict() == {"Cy": [1], "ann": [1], "bob": [5, 5]}
 
 
+def test_viewers_without_trials_are_merged_unless_the_registers_differ(booths):
+    one, two = booths
+    for study, viewer, age in ((one, "ann", 30), (two, "ann", 31), (two, "bob", 40)):
+        api.register_viewer(study, viewer, age=age)
+    rows = api.merge(one, two)[["viewer", "method", "added", "conflict"]].to_numpy().tolist()
+    assert rows == [["ann", "", 0, "the registers differ in age"]]
+    assert api.load_viewers(one).set_index("viewer")["age"].to_dict() == {"ann": 30, "bob": 40}
+
+
 @pytest.mark.parametrize("fault", ["timing", "clip", "simulated", "no database"])
 def test_a_booth_that_ran_something_else_is_refused(booths, viewlab, fault):
     one, two = booths
