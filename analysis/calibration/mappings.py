@@ -7,6 +7,7 @@ import numpy as np
 from scipy import optimize, special
 
 from analysis.arrays import Floats
+from analysis.ties import least
 
 Curve = Callable[[Floats], Floats]
 PARAMETERS = {"linear": 2, "cubic": 4, "logistic": 4}
@@ -31,8 +32,10 @@ def _cubic(u: Floats, y: Floats) -> Curve:
         return np.column_stack([at**2 / 2 - at**3 / 3, (at[:, None] - turns) ** 3])
 
     centre = basis(u).mean(axis=0)
-    fits = {sign: optimize.nnls(basis(u) - centre, sign * (y - y.mean()), maxiter=10_000) for sign in (1, -1)}
-    sign = min(fits, key=lambda way: fits[way][1])
+    cubics = np.linalg.qr(np.vander(u, 4))[0].T  # all the curves lie in these four dimensions, however many stimuli
+    curves, wanted = cubics @ (basis(u) - centre), cubics @ (y - y.mean())
+    fits = {sign: optimize.nnls(curves, sign * wanted, maxiter=10_000) for sign in (1, -1)}
+    sign = (1, -1)[least([misfit for _, misfit in fits.values()])]
     return lambda at: y.mean() + sign * (basis(at) - centre) @ fits[sign][0]
 
 
@@ -51,5 +54,5 @@ def _logistic(u: Floats, y: Floats) -> Curve:
         return curve(shape)(u) - y
 
     starts = np.array(list(product(np.linspace(-0.25, 1.25, 7), np.log([0.03, 0.1, 0.3, 3]))))
-    start = min(starts, key=lambda shape: float(np.sum(misfit(shape) ** 2)))
+    start = starts[least([np.sum(misfit(shape) ** 2) for shape in starts])]
     return curve(optimize.least_squares(misfit, start, bounds=([-3, np.log(0.01)], [4, np.log(100)])).x)

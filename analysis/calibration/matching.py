@@ -12,6 +12,8 @@ from analysis.metrics.fidelity import IDENTICAL_DB
 from analysis.metrics.scales import is_psnr
 
 LEAST_STIMULI = 3
+APART = "on other stimuli than the rest, so not ranked"
+_LEAST_SHARED = 2 / 3
 _NAMED_PARTS = (VQEG_NAME, r"^(?P<source>[^/]+)/(?P<hrc>.+)$")
 
 
@@ -24,6 +26,29 @@ class Matched:
 
     scores: pd.DataFrame
     values: pd.DataFrame
+    identical: pd.Series
+    """Whether a PSNR shows each stimulus to be its reference."""
+    apart: tuple[str, ...] = ()
+    """The metrics that lack too many stimuli to be judged beside the others."""
+
+    def on_common_set(self) -> "Matched":
+        """Only the stimuli that every metric has, since a metric that skips easy ones would look worse, or better.
+
+        A metric that would cost the rest over a third of their stimuli is set apart instead.
+        """
+        known = self.values[~self.identical].notna()
+        shared, apart = pd.Series(True, known.index), []
+        for metric in known.sum().sort_values(ascending=False, kind="stable").index:
+            if (shared & known[metric]).sum() >= _LEAST_SHARED * known.sum().max():
+                shared &= known[metric]
+            else:
+                apart.append(metric)
+        if len(known.columns) - len(apart) > 1 and (dropped := len(self.scores) - shared.sum()):
+            log.info(f"All metrics are judged on the same stimuli, without the {dropped:,} that some lack.")
+        if apart:
+            log.warning(f"{listed(apart)}: {APART}.")
+        rows = shared.index[shared]
+        return Matched(self.scores.loc[rows], self.values.loc[rows], self.identical[rows], tuple(apart))
 
     def of(self, metric: str) -> pd.DataFrame:
         """`scores`, with the metric as `x`, for the stimuli that have it."""
@@ -50,15 +75,16 @@ def matched(scores: pd.DataFrame, metrics: pd.DataFrame) -> Matched:
         more = " `correlate --show unmatched` lists them all." * (len(rows) > 20)
         log.warning(f"Left out {len(rows):,} with no {lack}: {listed(rows['stimulus'], 20)}.{more}")
     values = measured.select_dtypes("number").drop(columns=["source", "hrc", "frames"], errors="ignore")
-    values = values.loc[shared].astype(float)
+    values, null = values.loc[shared].astype(float), pd.Series(False, shared)
     for metric in values:
-        identical, lacking = (values[metric] >= IDENTICAL_DB) & is_psnr(metric), ~np.isfinite(values[metric])
+        identical = (values[metric] >= IDENTICAL_DB) & is_psnr(metric)
+        null, lacking = null | identical, ~np.isfinite(values[metric])
         if identical.any():
             log.info(f"{metric}: left out {listed(shared[identical])}, as identical to the reference.")
         if (lacking & ~identical).any():
             log.warning(f"{metric}: left out {listed(shared[lacking & ~identical], 20)}, as missing or infinite.")
         values[metric] = values[metric].mask(identical | lacking)
-    return Matched(_described(judged.loc[shared], measured.loc[shared]), values)
+    return Matched(_described(judged.loc[shared], measured.loc[shared]), values, null & ~null.all())
 
 
 def unmatched(scores: pd.DataFrame, metrics: pd.DataFrame) -> pd.DataFrame:
@@ -81,7 +107,8 @@ def _indexed(scores: pd.DataFrame, metrics: pd.DataFrame) -> tuple[pd.DataFrame,
 
 
 def _described(judged: pd.DataFrame, measured: pd.DataFrame) -> pd.DataFrame:
-    given = judged.reindex(columns=["score", "se", "ci95", "sd", "n"]).astype(float)
+    given = judged.reindex(columns=["score", "se", "ci95", "sd", "n", "low", "high"]).astype(float)
+    given["ci95"] = given["ci95"].fillna((given["high"] - given["low"]) / 2)
     t = pd.Series(special.stdtrit(given["n"] - 1, 0.975), given.index).fillna(1.96)
     se = given["se"].fillna(given["ci95"] / t).fillna(given["sd"] / np.sqrt(given["n"].where(given["n"] > 0)))
     if (se < 0).any():

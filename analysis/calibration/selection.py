@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,11 +11,12 @@ import numpy as np
 import pandas as pd
 
 from analysis.arrays import Floats, Mask
-from analysis.calibration.jnd_laws import MOST_FOLDS
 from analysis.calibration.matching import matched
+from analysis.calibration.units import Units
 from analysis.labels import is_simulated, marked
 from analysis.messages import InputError, counted, listed, log
-from analysis.metrics.fitted import Model, Term
+from analysis.metrics.fitted import Model, Term, Trained
+from analysis.ties import least
 
 MOST_TERMS, MOST_CANDIDATES = 20, 10_000
 _HALVINGS = 100
@@ -46,15 +47,16 @@ def fit_model(
     """Select this many columns of `metrics`, and weight them by least squares. Each test selects anew, on its own part.
 
     limits: what predictions are clipped to. By default 1 to 5 for such grades, and else 0 if no score is negative.
-    save: a file from which `measure`, `correlate` and `calibrate` can use the model as a metric called `name`.
+    save: a file from which `measure`, `correlate` and `calibrate` can use the model as a metric called `name`. It
+        lists the training clips, on which the last two then judge the model by fits that left each one's source out.
     """
     both = matched(scores, metrics)
     candidates, y = _candidates(both.values, terms), both.scores["score"].to_numpy()
     if not re.fullmatch(r"[\w.-]+", name) or name in (*metrics, "source", "hrc", "stimulus", "frames", "jnd"):
         raise InputError(f"'{name}' cannot name the model. Use letters and digits, and no name of another column.")
-    if len(y) < (least := 2 * (terms + 2)) or np.ptp(y) == 0:
+    if len(y) < (fewest := 2 * (terms + 2)) or np.ptp(y) == 0:
         raise InputError(
-            f"Fitting and testing {counted(terms, 'term')} takes at least {least} stimuli whose scores vary, and "
+            f"Fitting and testing {counted(terms, 'term')} takes at least {fewest} stimuli whose scores vary, and "
             f"there are {len(y)}. Lower --terms."
         )
     graded = 1 <= y.min() <= y.max() <= 5 and not both.scores["lower_is_better"].any()
@@ -71,11 +73,20 @@ def fit_model(
     model, halved = trained(everything), [trained(half) for half in halves]
     rows = [_performance("training", candidates, y, [(model, everything, everything)])]
     rows.append(_performance("random halves", candidates, y, [(m, h, ~h) for m, h in zip(halved, halves, strict=True)]))
-    rows += _by_source(both.scores, candidates, trained, terms)
+    if (units := Units.of(both.scores)).kept.sum(axis=1).min() < terms + 2:
+        units = Units.of(both.scores.drop(columns="source"))
+    folds = [(trained(kept), kept, ~kept) for kept in units.kept]
+    if units.are_sources:
+        rows.append(_performance("by source", candidates, y, folds))
+    else:
+        log.warning(
+            "There are too few named sources to hold one out. On a new scene, the model may do worse than here."
+        )
     if rows[-1]["skill"] <= 0:
         log.warning("On held-out clips this model does no better than their mean. Its training figures are chance.")
     if save:
-        model.model_copy(update={"simulated": is_simulated(scores) or is_simulated(metrics)}).save(save)
+        about = {"simulated": is_simulated(scores) or is_simulated(metrics)}
+        model.model_copy(update=about | {"training": _training(model, candidates, folds)}).save(save)
     chosen = pd.Series([term.measure for other in halved for term in other.terms]).value_counts() / _HALVINGS
     table = pd.DataFrame(term.model_dump() for term in model.terms)
     table["chosen"] = table["measure"].map(chosen).fillna(0)
@@ -116,28 +127,19 @@ def _selected(x: Floats, y: Floats, terms: int) -> list[int]:
 
     chosen: list[int] = []
     while len(chosen) < terms and ((gain := gains(chosen)).max() >= 0 or not chosen):
-        chosen.append(int(gain.argmax()))
+        chosen.append(least(-gain))
         settled = 0
         while settled < len(chosen):
             gain = gains(chosen[1:])
             better = gain.max() > gain[chosen[0]] + 1e-9 * (y @ y)
-            chosen, settled = [*chosen[1:], int(gain.argmax()) if better else chosen[0]], 1 if better else settled + 1
+            chosen, settled = [*chosen[1:], least(-gain) if better else chosen[0]], 1 if better else settled + 1
     return chosen
 
 
-def _by_source(
-    scores: pd.DataFrame, candidates: pd.DataFrame, trained: Callable[[Mask], Model], terms: int
-) -> list[dict[str, Any]]:
-    fold = (
-        pd.factorize(scores["source"], sort=True)[0] % MOST_FOLDS if "source" in scores else np.zeros(len(scores), int)
-    )
-    if len(fold) - np.bincount(fold).max() < terms + 2:
-        log.warning(
-            "There are too few named sources to hold one out. On a new scene, the model may do worse than here."
-        )
-        return []
-    tests = [(trained(fold != k), fold != k, fold == k) for k in np.unique(fold)]
-    return [_performance("by source", candidates, scores["score"].to_numpy(), tests)]
+def _training(model: Model, candidates: pd.DataFrame, folds: Sequence[tuple[Model, Mask, Mask]]) -> tuple[Trained, ...]:
+    held_out = sum(other.predict(candidates) * tried for other, _, tried in folds)
+    values = candidates[[term.measure for term in model.terms]].assign(**{model.name: held_out})
+    return tuple(Trained(stimulus=str(name), values=row, held_out=last) for name, *row, last in values.itertuples())
 
 
 def _performance(

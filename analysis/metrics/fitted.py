@@ -10,7 +10,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 from analysis.arrays import Floats
 from analysis.labels import require_columns
 from analysis.messages import InputError, counted, listed, log
-from analysis.metrics.scales import distance, is_psnr
+from analysis.metrics.scales import IDENTICAL_VMAF, distance, perfect_value
 from analysis.saved import Saved, Strict
 
 
@@ -62,7 +62,7 @@ class Calibration(Saved):
 
     @model_validator(mode="after")
     def _anchored(self) -> "Calibration":
-        if self.perfect is None and not is_psnr(self.metric):
+        if self.perfect is None and "psnr" not in self.metric.casefold():
             raise ValueError("only a PSNR has no `perfect` value")
         return self
 
@@ -77,35 +77,41 @@ class Calibration(Saved):
     def formula(self) -> str:
         if self.perfect is None:
             return f"255 * 10^(-{self.metric} / 20)"
-        return (
-            f"{self.perfect:g} - {self.metric}"
-            if self.falls
-            else self.metric + f" - {self.perfect:g}" * bool(self.perfect)
-        )
+        if self.falls:
+            return f"{self.perfect:g} - {self.metric}"
+        return self.metric + f" {'-+'[self.perfect < 0]} {abs(self.perfect):g}" * bool(self.perfect)
+
+    def distances(self, values: Floats) -> Floats:
+        return distance(values, self.perfect, self.falls)
 
     def applied(self, table: pd.DataFrame) -> pd.DataFrame:
-        """With `jnd`, its prediction interval, and whether each row is `extrapolated`."""
+        """With `jnd` and its prediction interval, which is blank where a row is `extrapolated`."""
         require_columns(table, [self.metric], "This calibration")
         values, law = table[self.metric].to_numpy(float), self.law
-        d = distance(values, self.perfect, self.falls)
-        jnds = law.jnds(d)
-        reach = self.interval.reach(jnds) if self.interval else np.nan
+        jnds = law.jnds(d := self.distances(values))
+        if perfect_value(self.metric) == IDENTICAL_VMAF and (d[values >= IDENTICAL_VMAF] > 0).any():
+            log.warning(
+                f"This calibration starts at a VMAF of {self.perfect:g}, so it gives JNDs to identical clips, which "
+                f"score from {IDENTICAL_VMAF}. Calibrate again, without --perfect."
+            )
         # A perfect clip is 0 JND by construction, whatever the range.
         outside = (d > (law.d_max or np.inf) * (1 + 1e-9)) | ((d < law.d_min * (1 - 1e-9)) & ((d > 0) | bool(law.c)))
         if outside.any():
             which = listed(table["stimulus"][outside]) if "stimulus" in table else counted(outside.sum(), "clip")
             log.warning(
                 f"Outside the calibration's range ({self.formula} from {law.d_min:.4g} to {law.d_max:.4g}), so "
-                f"extrapolated: {which}."
+                f"extrapolated: {which}. Those have no interval."
             )
+        reach = np.where(outside, np.nan, self.interval.reach(jnds) if self.interval else np.nan)
         return table.assign(jnd=jnds, jnd_low=np.maximum(0, jnds - reach), jnd_high=jnds + reach, extrapolated=outside)
 
 
 PUBLISHED = {
     "watson-dmos": Calibration(metric="dmos", law=Law(a=0.125, b=0.0012, c=1.917, d_max=100)),
+    "watson-dmos-linear": Calibration(metric="dmos", law=Law(a=0.231, b=0, d_max=100)),
     "watson-dvq": Calibration(metric="dvq", law=Law(a=0.133, b=0.00389, d_max=None)),
 }
-"""Equations 7 and 8 of Watson and Kreslake. The first is for DSCQS differences from 0 to 100 only."""
+"""Watson and Kreslake's equation 7, the line beside it, and equation 8. DMOS is a DSCQS difference, from 0 to 100."""
 
 
 class Term(Strict):
@@ -116,6 +122,14 @@ class Term(Strict):
     sd: PositiveFloat
 
 
+class Trained(Strict):
+    """A clip that a model was fitted to: its value of each term, and its score as predicted without its source."""
+
+    stimulus: str
+    values: tuple[float, ...]
+    held_out: float
+
+
 class Model(Saved):
     kind: Literal["model"] = "model"
     name: str
@@ -123,6 +137,13 @@ class Model(Saved):
     terms: Annotated[tuple[Term, ...], Field(min_length=1)]
     least: float | None
     most: float | None
+    training: tuple[Trained, ...] | None = None
+
+    @model_validator(mode="after")
+    def _whole(self) -> "Model":
+        if any(len(clip.values) != len(self.terms) for clip in self.training or ()):
+            raise ValueError("each training clip needs a value for each term")
+        return self
 
     @property
     def formula(self) -> str:
@@ -133,3 +154,27 @@ class Model(Saved):
         require_columns(table, (term.measure for term in self.terms), f"The model {self.name}")
         total = self.constant + sum(t.weight / t.sd * table[t.measure].to_numpy(float) for t in self.terms)
         return np.asarray(np.clip(total, -np.inf if self.least is None else self.least, self.most))
+
+    def seen(self, table: pd.DataFrame) -> Floats:
+        """For each row that is a training clip, its held-out prediction, and otherwise NaN.
+
+        A clip is known by its values: to a fiftieth of an SD under its own name, and exactly under another.
+        """
+        found, names = np.full(len(table), np.nan), table.get("stimulus", pd.Series("", table.index)).to_numpy()
+        values, sds = table[[term.measure for term in self.terms]].to_numpy(float), [term.sd for term in self.terms]
+        for clip in self.training or ():
+            gap, named = (np.abs(values - clip.values) / sds).max(axis=1), names == clip.stimulus
+            found[(named & (gap < 0.02)) | (np.isnan(found) & (gap < 1e-9))] = clip.held_out
+        return found
+
+    def judged(self, table: pd.DataFrame) -> Floats:
+        """Predictions that are fair to set against viewers: none is by a fit that has seen that clip's score."""
+        predicted, held_out = self.predict(table), self.seen(table)
+        if self.training is None:
+            log.warning(
+                f"The model {self.name} does not list its training clips. If any are among these, it will seem better "
+                "than it is: run `viewlab fit` again to be sure."
+            )
+        elif count := np.count_nonzero(~np.isnan(held_out)):
+            log.info(f"{self.name} was fitted to {count:,} of these clips, so each is predicted by a fit without it.")
+        return np.where(np.isnan(held_out), predicted, held_out)

@@ -1,26 +1,36 @@
 """What is known of a metric from its name: where perfect lies, and so which way is better."""
 
+import re
+
 import numpy as np
 
 from analysis.arrays import Floats
 from analysis.metrics.fidelity import IDENTICAL_DB
 from analysis.metrics.its import PERFECT_FALSE_MOTION_SCORE, PERFECT_SCORE
 
+IDENTICAL_VMAF = 97.4
+"""VMAF gives identical clips 97.43 if they are still, and up to 100 if they move."""
 _DISTANCES = "m1 m2 m3 false_motion td1 td2 jerkiness st_distance delta_e delta_uv blocking ringing corner_outliers oqm"
 _PERFECT = dict.fromkeys([*_DISTANCES.split(), *(f"sd{band}" for band in range(1, 9))], 0.0)
 _PERFECT |= {"its_score": PERFECT_SCORE, "false_motion_score": PERFECT_FALSE_MOTION_SCORE}
+_OTHERS = {"(ms|iw|cw)?ssim": 1.0, "vmaf": IDENTICAL_VMAF, "ssimulacra2": 100.0, "cvvdp|hdrvdp3q?": 10.0}
+# Words that leave a metric on its own scale. Any other, as in "SSIM mapped" or "vmaf:sd", makes it another thing.
+_BESIDE = r"(float|y|u|v|cb|cr|luma|avg|average|mean|harmonic|pooled|min|max|p\d+|score|neg|phone|hd|4k|\d|hvsm?|jod)*"
+
+
+def _is_named(metric: str, pattern: str) -> bool:
+    bare = re.sub(r"[\W_]", "", metric.casefold())
+    return len(bare) < 40 and bool(re.fullmatch(f"{_BESIDE}({pattern}){_BESIDE}", bare))
 
 
 def is_psnr(metric: str) -> bool:
-    return "psnr" in metric.casefold()
+    return _is_named(metric, "(w|ws|x)?psnr" + _BESIDE + "(db)?")
 
 
 def perfect_value(metric: str) -> float | None:
     """For an unimpaired clip, if the name says. A PSNR has none."""
-    name = metric.casefold()
-    if "ssim" in name and "dssim" not in name and "db" not in name and "ssimulacra" not in name:
-        return 1.0
-    return 100.0 if "vmaf" in name else _PERFECT.get(name)
+    others = (value for pattern, value in _OTHERS.items() if _is_named(metric, pattern))
+    return _PERFECT.get(metric.casefold(), next(others, None))
 
 
 def rises_with_quality(metric: str) -> bool | None:

@@ -1,22 +1,24 @@
 """The report's sections on objective metrics."""
 
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from analysis.calibration import compare_metrics, correlate, improvements, krasula
-from analysis.calibration.correlation import mapped
+from analysis.calibration import improvements, krasula
+from analysis.calibration.comparison import differences
+from analysis.calibration.correlation import Mapped, correlations, mapped
 from analysis.calibration.jnd_laws import calibrations
 from analysis.calibration.mappings import fit_mapping
 from analysis.calibration.matching import Matched, matched
 from analysis.messages import InputError, counted, listed
 from analysis.metrics.fitted import Calibration
-from analysis.metrics.scales import distance
 from analysis.report.layout import MOST_PANELS, name_rows, panels, panels_height, rows_height
 from analysis.report.page import COLOURS, Block, Content, Listing, Plot
+from analysis.ties import ascending, levelled
 
 _ENOUGH_FOR_A_CURVE = 20
 _RANKED = ["metric", "n", "pearson", "spearman", "kendall", "rmse", "rmse_star", "outlier_ratio"]
@@ -24,18 +26,20 @@ _RANKED = ["metric", "n", "pearson", "spearman", "kendall", "rmse", "rmse_star",
 
 def ranking(name: str, scores: pd.DataFrame, metrics: pd.DataFrame) -> Content:
     """`name` says what the scores are."""
-    both = matched(scores, metrics)
-    mapping = "cubic" if both.values.count().min() >= _ENOUGH_FOR_A_CURVE else "linear"
-    table = correlate(scores, metrics, mapping=mapping).sort_values("rmse", kind="stable", ignore_index=True)
-    if (ranked := table.dropna(subset="rmse")).empty:
+    both = matched(scores, metrics).on_common_set()
+    mapping = "cubic" if len(both.scores) >= _ENOUGH_FOR_A_CURVE else "linear"
+    table = correlations(both, fits := mapped(both, mapping))
+    rank = pd.Series(levelled(table["rmse"].mask(table["metric"].isin(both.apart)))).rank(method="min")
+    table = table.assign(rank=rank.astype("Int64")).iloc[ascending(rank)]
+    if (ranked := table.dropna(subset="rank")).empty:
         raise InputError(f"No metric can be set against the {name}s, since either they or its values do not vary.")
-    fits = mapped(both, mapping)
-    shown = {metric: fits[metric] for metric in ranked["metric"][:MOST_PANELS]}
+    shown = {metric: fits[metric].points for metric in ranked["metric"][:MOST_PANELS]}
     curve = "a monotonic cubic, which uses four degrees of freedom" if mapping == "cubic" else "a straight line"
     blocks: list[Block] = [
         f"After ITU-T P.1401, each metric is mapped to the {name}s by {curve}. Metrics are ranked by the RMSE that is "
         "left. rmse_star counts only what lies beyond a score's own 95% interval, and an outlier is any such error. "
-        "Correlations are signed, and Pearson's is after the mapping. Identical clips are left out of PSNR's.",
+        "Correlations are signed, and Pearson's is after the mapping. All are judged on the same stimuli, so a "
+        "clip that has no PSNR, being its reference, is left out for all. Intervals are for other sources like these.",
         Plot(
             "Each metric's error and rank correlation, with 95% intervals.",
             partial(_ranking, ranked),
@@ -43,11 +47,7 @@ def ranking(name: str, scores: pd.DataFrame, metrics: pd.DataFrame) -> Content:
         ),
         Listing(
             f"Metrics ranked against {name}s",
-            table[_RANKED]
-            .dropna(axis=1, how="all")
-            .assign(rank=table["rmse"].rank().astype("Int64"))
-            .set_index("rank")
-            .reset_index(),
+            table[["rank", *_RANKED, "note"]].replace("", None).dropna(axis=1, how="all"),
         ),
         Plot(
             f"The {name} against each metric, with its mapping.",
@@ -57,27 +57,28 @@ def ranking(name: str, scores: pd.DataFrame, metrics: pd.DataFrame) -> Content:
         Listing("95% intervals", table.filter(regex="^metric$|_low$|_high$").dropna(axis=1, how="all"), folded=True),
     ]
     best = ranked.iloc[0]
-    finding = f"Of {counted(len(ranked), 'metric')}, {best['metric']} follows the {name}s best, "
+    leaders = list(ranked["metric"][ranked["rank"] == 1])
+    finding = (
+        f"Of {counted(len(ranked), 'metric')}, {listed(leaders)} follow{'s' * (len(leaders) == 1)} the {name}s best, "
+    )
     finding += f"with an RMSE of {best['rmse']:.2f} on {counted(best['n'], 'stimulus')}."
     with suppress(InputError):  # there may be too few stimuli or metrics
-        tests = compare_metrics(scores, metrics, mapping=mapping)
+        tests = differences(both, fits)
         own = tests[(tests[["first", "second"]] == best["metric"]).any(axis=1)]
         alike = own.loc[~(own["differs"] & (own["first"] == best["metric"])), ["first", "second"]].to_numpy().ravel()
-        rivals = [metric for metric in ranked["metric"][1:] if metric in alike]
-        finding += (
-            f" It is not significantly better than {listed(rivals)}."
-            if rivals
-            else " It is significantly better than all others."
-        )
+        if rivals := [metric for metric in ranked["metric"][len(leaders) :] if metric in alike]:
+            finding += f" That is not significantly better than {listed(rivals)}."
+        elif len(ranked) > len(leaders):
+            finding += " That is significantly better than all others."
         blocks += [
-            "Two metrics differ if a paired bootstrap of their RMSEs says so, after Holm's correction. P.1401's own "
-            "tests, given beside it, take the two as independent.",
+            "Two metrics differ if a jackknife of their RMSEs over the sources says so, after Holm's correction. "
+            "P.1401's three tests stand beside it, each raised to a jackknife's where that is higher.",
             Listing("Which metrics differ", tests.drop(columns="n").dropna(axis=1, how="all")),
         ]
-    return [*blocks, *_details(scores, metrics, both, mapping)], finding
+    return [*blocks, *_details(scores, metrics, both, fits)], finding
 
 
-def _details(scores: pd.DataFrame, metrics: pd.DataFrame, both: Matched, mapping: str) -> list[Block]:
+def _details(scores: pd.DataFrame, metrics: pd.DataFrame, both: Matched, fits: dict[str, Mapped]) -> list[Block]:
     blocks: list[Block] = []
     with suppress(InputError):  # the scores' errors may be unknown
         blocks += [
@@ -89,7 +90,8 @@ def _details(scores: pd.DataFrame, metrics: pd.DataFrame, both: Matched, mapping
         blocks.append(Listing("How often post-processing is seen as an improvement", improvements(scores, metrics)))
     for by, word in {"source": "source", "hrc": "system"}.items():
         if by in both.scores and 1 < both.scores[by].nunique() <= len(both.scores) / 2:
-            table = correlate(scores, metrics, mapping=mapping, by=by)[["metric", by, *_RANKED[1:6], "bias"]]
+            plain = {metric: replace(fit, units=None) for metric, fit in fits.items()}  # no intervals are shown
+            table = correlations(both, plain, by)[["metric", by, *_RANKED[1:6], "bias"]]
             blocks.append(Listing(f"By {word}; bias is the mean of score − prediction", table, folded=True))
     return blocks
 
@@ -115,13 +117,15 @@ def _scatter(fits: dict[str, pd.DataFrame], mapping: str, name: str, figure: Fig
 
 
 def calibration(jnds: pd.DataFrame, metrics: pd.DataFrame) -> Content:
-    table, laws = calibrations(both := matched(jnds, metrics))
-    table = table.sort_values(["held_out_rmse", "rmse"], kind="stable", ignore_index=True)
-    shown = [laws[metric] for metric in table["metric"][:MOST_PANELS] if metric in laws]
+    found = calibrations(both := matched(jnds, metrics))
+    table = found.table.iloc[ascending(found.table["rmse"])]
+    table = table.iloc[ascending(table["held_out_rmse"])]
+    shown = [found.laws[metric] for metric in table["metric"][:MOST_PANELS] if metric in found.laws]
     blocks: list[Block] = [
-        "JND = a·d + b·d², where d is the metric's distance from a perfect clip. The curve is made to rise, and each "
-        "clip is weighted by its JND's error. It holds only from d_min to d_max. held_out_rmse is on sources left out "
-        "of the fit, and those errors set the 95% prediction interval.",
+        "JND = a·d + b·d², where d is the metric's distance from where it reaches 0 JND. The curve is made to rise, "
+        "and each clip is weighted by its JND's error. It holds only from d_min to d_max. held_out_rmse is on sources "
+        "left out of the fit and of the choice of law, and those errors set the 95% prediction interval. covered is "
+        "the share of each source's clips within an interval set without them.",
         Plot(
             "Each metric's curve, with its prediction interval.",
             partial(_curves, both, shown),
@@ -129,29 +133,25 @@ def calibration(jnds: pd.DataFrame, metrics: pd.DataFrame) -> Content:
         ),
         Listing("Calibrations", table.drop(columns=["form", "c", "pearson"]).dropna(axis=1, how="all")),
     ]
-    if (best := shown[0]).held_out_rmse is None:
+    if (best := found.best).held_out_rmse is None:
         return blocks, f"Calibrated to JNDs, {best.metric} fits most closely, on too few clips to test that."
+    unit = table.set_index("metric")["held_out_by"][best.metric]
     return blocks, (
-        f"Calibrated to JNDs, {best.metric} predicts a held-out {table['held_out_by'][0]} best, "
-        f"with an RMSE of {best.held_out_rmse:.2f} JND."
+        f"Calibrated to JNDs, {best.metric} predicts a held-out {unit} best. "
+        f"Expect an RMSE of {best.held_out_rmse:.2f} JND"
+        + f", which allows for its being the best of {found.rivals}" * (found.rivals > 1)
+        + "."
     )
 
 
 def _curves(both: Matched, laws: list[Calibration], figure: Figure) -> None:
     for axes, fit in zip(panels(figure, [law.metric for law in laws], sharey=True), laws, strict=True):
-        points, d = both.of(fit.metric), np.linspace(0, fit.law.d_max or 1)
+        points, d = both.of(fit.metric), np.linspace(fit.law.d_min, fit.law.d_max or 1)
         curve = fit.law.jnds(d)
         if fit.interval:
             reach = fit.interval.reach(curve)
             axes.fill_between(d, np.maximum(0, curve - reach), curve + reach, color=COLOURS[1], alpha=0.15, lw=0)
-        axes.plot(
-            distance(points["x"].to_numpy(), fit.perfect, fit.falls),
-            points["score"],
-            "o",
-            markersize=3,
-            alpha=0.7,
-            mew=0,
-        )
+        axes.plot(fit.distances(points["x"].to_numpy()), points["score"], "o", markersize=3, alpha=0.7, mew=0)
         axes.plot(d, curve, color=COLOURS[1], lw=1.2)
         axes.set_xlabel(fit.formula, fontsize=8)
         axes.set_ylim(0, 1.4 * max(1, both.scores["score"].max()))

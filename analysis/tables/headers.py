@@ -8,8 +8,8 @@ _NAMES = {
     "viewer": "viewer observer subject subj participant user tester rater assessor worker person evaluator obs "
     "judge proband teilnehmer beobachter observateur sujet observador sujeto",
     "stimulus": "stimulus stimuli stim pvs file filename video videofile clip image item processedvideo path "
-    "sequence estimulo",
-    "source": "source src scene content szene",
+    "sequence estimulo imgdistorted",
+    "source": "source src scene content szene imgsource imgnum",
     "hrc": "hrc system condition treatment algorithm",
     "vote": "vote score rating grade opinion opinionscore response answer os rawscore diffscore differencescore "
     "acr dcr dsis quality mark bewertung note nota voto",
@@ -31,6 +31,8 @@ _NAMES = {
     "score": "mos dmos meanopinionscore meanscore subjective subjectivescore supersetmos supersetdmos",
     "se": "se sem stderr standarderror",
     "ci95": "ci95 ci 95ci confidenceinterval",
+    "low": "low cimin cilow cilower ci95low ci95min ci95lower lowerci lowerbound",
+    "high": "high cimax cihigh ciupper ci95high ci95max ci95upper upperci upperbound",
     "sd": "sd std stdev stddev sos standarddeviation",
     "n": "n votes viewers numsubj numsubjects nvotes",
     "jnd": "jnd jnds m",
@@ -39,7 +41,7 @@ _ROLES = {role: set(names.split()) for role, names in _NAMES.items()}
 _SUMMARY = re.compile(
     r"(superset|grand|overall|[dz])?(mos|sos|mean|average|avg|median|mode|sd|std|stdev|stddev|standarddeviation|"
     r"var|variance|sem?|stderr|ci|confidenceinterval|n|count|num|numsubj|numsubjects|nvotes|votes|min|max|sum|"
-    r"total|totals|subtotal|mittelwert|moyenne|summe|correlation\w*)(score|opinionscore|low|high|lower|upper|std|sd|ci)?"
+    r"total|totals|subtotal|mittelwert|moyenne|summe|correlation\w*)(score|opinionscore|low|high|lower|upper|min|max|std|sd|ci)?"
 )
 _DESCRIPTIVE = re.compile(
     r"experiment|test|lab|id|index|no|nr|row|unnamed\d*|bitrate|kbps|mbps|qp|crf|fps|framerate|width|height|"

@@ -13,8 +13,8 @@ from analysis.tables.identity import StimulusColumns, marks
 from analysis.tables.table import ReadOptions, Table, has, header_row
 from analysis.tables.vmaf_logs import read_vmaf_logs
 
-_ERRORS = ("se", "ci95", "sd", "n")
-_NO_METRICS = {"", "id", "index", "row", "no", "test", "experiment", "frames", "unnamed0"}
+_ERRORS = ("se", "ci95", "sd", "n", "low", "high")
+_NO_METRICS = {"", "id", "index", "row", "no", "test", "experiment", "frames", "unnamed0", "codec", "dlevel"}
 
 
 def read_metrics(path: str | Path, options: ReadOptions | None = None) -> pd.DataFrame:
@@ -65,9 +65,20 @@ def read_scores(path: str | Path, options: ReadOptions | None = None, jnd: bool 
         if any(cells.number(text) is None for text in table.body.cells[:, c]):
             log.warning(f"{table.name}: '{table.label(errors.pop(role))}' is not all numbers, so it is passed over.")
     scores = _values(table, stimulus, {"score": column, **errors}, "scores", average=by_viewer)
+    if {"low", "high"} & set(scores) and not _is_interval(scores):
+        log.warning(
+            f"{table.name}: its low and high columns are no interval about each score, so they are passed over."
+        )
+        scores = scores.drop(columns=["low", "high"], errors="ignore")
     return (
         scores.assign(lower_is_better=True, is_jnd=True) if jnd or names_role(table.header[column], "jnd") else scores
     )
+
+
+def _is_interval(scores: pd.DataFrame) -> bool:
+    if not {"low", "high"} <= set(scores):
+        return False
+    return bool(((scores["low"] > scores["score"]) | (scores["high"] < scores["score"])).mean() < 0.1)
 
 
 def holds_scores(path: Path, options: ReadOptions | None) -> bool:
@@ -127,7 +138,11 @@ def _values(
 
 
 def _averaged(found: pd.DataFrame) -> pd.DataFrame:
-    """Over viewers, with the error that `jnd --by clip` gives."""
+    """Over viewers, with the larger of the errors between and within them."""
+    log.warning(
+        "These JNDs are one row a viewer, and are averaged, which runs high for faint clips. A table from "
+        "`viewlab jnd --by clip` is more exact."
+    )
     each, known = found.groupby("stimulus")["score"], found["score"].notna()
     within = (found.reindex(columns=["se"])["se"].where(known) ** 2).groupby(found["stimulus"]).transform("mean")
     se = np.sqrt(np.fmax(within, each.transform("var")) / each.transform("count"))

@@ -28,6 +28,9 @@ def correlate(
         list[str] | None, typer.Option(metavar="PROCESSED=PLAIN", help="Systems to pair for improvements.")
     ] = None,
     lower_is_better: Annotated[bool, typer.Option("--lower-is-better", help="Of a table's scores.")] = False,
+    independent: Annotated[
+        bool, typer.Option("--independent", help="P.1401's own intervals and tests, which ignore shared scenes.")
+    ] = False,
     chosen: Chosen = None,
     model: ModelFile = None,
     exclude_flagged: ExcludeFlagged = False,
@@ -49,9 +52,9 @@ def correlate(
         systems = dict(pair.split("=", 1) for pair in after or ())
         return calibration.improvements(scores, metrics, after=systems, lower_is_better=lower_is_better or None)
     if show == "differences":
-        return calibration.compare_metrics(scores, metrics, mapping=mapping)
+        return calibration.compare_metrics(scores, metrics, mapping=mapping, independent=independent)
     if show == "metrics":
-        return calibration.correlate(scores, metrics, mapping=mapping, by=by)
+        return calibration.correlate(scores, metrics, mapping=mapping, by=by, independent=independent)
     return calibration.krasula(scores, metrics) if show == "krasula" else unmatched(scores, metrics)
 
 
@@ -62,10 +65,12 @@ def calibrate(
     source: Annotated[Path, typer.Argument(metavar="STUDY|JNDS")],
     table: Metrics = None,
     chosen: Chosen = None,
-    perfect: Annotated[float | None, typer.Option(help="The metrics' value for an unimpaired clip.")] = None,
-    form: Annotated[str, typer.Option(help="quadratic or power.")] = "quadratic",
+    perfect: Annotated[
+        list[str] | None, typer.Option(metavar="[NAME=]VALUE", help="Where a metric, or every one, is at 0 JND.")
+    ] = None,
+    form: Annotated[str, typer.Option(help="quadratic, power or any.")] = "quadratic",
     intercept: Annotated[bool, typer.Option("--intercept", help="Do not force the curve through the origin.")] = False,
-    dmos: Annotated[bool, typer.Option("--dmos", help="Calibrate the study's votes, or a table's scores.")] = False,
+    dmos: Annotated[bool, typer.Option("--dmos", help="Calibrate mean scores, in place of metrics.")] = False,
     model: ModelFile = None,
     save: Save = None,
     exclude_flagged: ExcludeFlagged = False,
@@ -74,15 +79,31 @@ def calibrate(
 ) -> Any:
     """Fit a rising curve from each metric to JNDs."""
     from analysis.calibration import calibrate
-    from lab.measures.comparing import load_dmos, load_metrics
+    from lab.measures.comparing import jnds_and_dmos, load_metrics
     from lab.sources import load_scores
 
-    jnds = load_scores(source, options, against="jnd", exclude_flagged=exclude_flagged)
     if dmos:
-        metrics = load_dmos(table or source, exclude_flagged, None if table else options)
+        jnds, metrics = jnds_and_dmos(source, table, options, exclude_flagged)
     else:
+        jnds = load_scores(source, options, against="jnd", exclude_flagged=exclude_flagged)
         metrics = load_metrics(source, table, comma_list(chosen), options, model)
-    return calibrate(jnds, metrics, perfect=perfect, form=form, intercept=intercept, save=save)
+    values = _perfect_values(
+        perfect or [], list(metrics.select_dtypes("number").drop(columns="frames", errors="ignore"))
+    )
+    return calibrate(jnds, metrics, perfect=values, form=form, intercept=intercept, save=save)
+
+
+def _perfect_values(given: list[str], metrics: list[str]) -> dict[str, float]:
+    """A value with a name overrides one without."""
+    values: dict[str, float] = {}
+    for name, _, text in sorted((part.rpartition("=") for part in given), key=lambda parts: bool(parts[0])):
+        try:
+            values |= dict.fromkeys([name.strip()] if name else metrics, float(text))
+        except ValueError:
+            raise InputError(
+                f"--perfect takes a number, or a metric's name and one, as in CVVDP=10, not '{text}'."
+            ) from None
+    return values
 
 
 @app.command()
@@ -90,7 +111,9 @@ def calibrate(
 @reads_table("sheet", "encoding", "stimulus_col")
 def convert(
     table: Annotated[Path, typer.Argument(metavar="METRICS")],
-    calibration: Annotated[str, typer.Option(metavar="FILE|NAME", help="Saved, or watson-dmos or watson-dvq.")],
+    calibration: Annotated[
+        str, typer.Option(metavar="FILE|NAME", help="Saved, or watson-dmos, watson-dmos-linear or watson-dvq.")
+    ],
     *,
     options: Any,
 ) -> Any:

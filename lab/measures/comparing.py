@@ -1,6 +1,8 @@
 """The metrics to set against viewers: a study's own, a table of the user's, or DMOS."""
 
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -26,6 +28,7 @@ def load_metrics(
         return rated_metrics(source, metrics=chosen, model=model)
     options = options or ReadOptions()
     metrics = read_metrics(table, options if table == source else ReadOptions(stimulus_col=options.stimulus_col))
+    metrics = metrics.drop(columns=[options.vote_col], errors="ignore")  # the scores, where both tables have them
     if is_study(source):
         metrics = as_stimuli(load_study(source), metrics)
     names = list(dict.fromkeys(chosen or ()))
@@ -34,7 +37,7 @@ def load_metrics(
     if model:
         fitted = Model.load(model)
         metrics = metrics.assign(
-            **{fitted.name: fitted.predict(metrics)} | ({"simulated": True} if fitted.simulated else {})
+            **{fitted.name: fitted.judged(metrics)} | ({"simulated": True} if fitted.simulated else {})
         )
         names += [fitted.name] * bool(names)
     return metrics.filter(["stimulus", "source", "hrc", *names, "simulated"]) if names else metrics
@@ -81,3 +84,24 @@ def load_dmos(source: Path, exclude_flagged: bool = False, options: ReadOptions 
     null = scores[scores.index.isin(votes.loc[votes["is_reference"], "stimulus"])].groupby("source")["score"].mean()
     lost = scores["source"].map(null).astype(float).fillna(settings.unimpaired) - scores["score"]
     return lost.mask(scores["lower_is_better"], -lost).rename("dmos").reset_index()
+
+
+def jnds_and_dmos(
+    first: Path, second: Path | None, options: ReadOptions, exclude_flagged: bool
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """JNDs, and mean scores as a metric. Each may come from a study or a table, and both from the same."""
+    other = second or first
+    # --vote-col names the JNDs, and --method chooses among the votes.
+    own = replace(options, vote_col=None) if other == first else ReadOptions(method=options.method)
+    try:
+        jnds = load_scores(first, replace(options, method=None), against="jnd", exclude_flagged=exclude_flagged)
+        if options.stimulus_col and other != first and not is_study(other):
+            with suppress(InputError):  # the second table may head its stimuli otherwise
+                return jnds, load_dmos(other, exclude_flagged, replace(own, stimulus_col=options.stimulus_col))
+        dmos = load_dmos(other, exclude_flagged, own)
+    except InputError as error:
+        raise InputError(
+            "--dmos needs a study with both JNDs and votes, or a table of JNDs and then one of mean scores or votes. "
+            f"To set metrics against votes, use `viewlab correlate`. {error}"
+        ) from None
+    return jnds, as_stimuli(load_study(first), dmos) if is_study(first) else dmos

@@ -7,7 +7,8 @@ import av
 import numpy as np
 
 from analysis.arrays import Array, Floats
-from analysis.metrics.frames import Features, Frame, cores, kernel, packed
+from analysis.compiling import kernel
+from analysis.metrics.frames import Features, Frame, cores, packed
 from analysis.metrics.measuring import extract
 from lab.video.colour import Colour
 from lab.video.pairing import Track

@@ -28,6 +28,8 @@ class Recipe:
     factors: Factors
     model: Model | None
     calibration: Calibration | None
+    judged: bool = False
+    """Whether the table is to be set against viewers, so that a model must not have seen their scores."""
 
     @classmethod
     def of(
@@ -79,8 +81,13 @@ class Recipe:
         """With the model's and the calibration's columns."""
         if has_oqm := "oqm" in self.shown:
             self.factors.note_provisional()
-        if self.model:
-            table = table.assign(**{self.model.name: self.model.predict(table)})
+        if model := self.model:
+            table = table.assign(**{model.name: (model.judged if self.judged else model.predict)(table)})
+            if not self.judged and (seen := np.count_nonzero(~np.isnan(model.seen(table)))):
+                log.warning(
+                    f"{model.name} was fitted to {seen:,} of these clips, so these values flatter it. To judge it, "
+                    "give --model to `correlate` or `calibrate`."
+                )
         if self.calibration:
             table = self.calibration.applied(table)
         table = table.drop(columns=[column for column in self.columns if column not in self.shown])

@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, as_completed
 from contextlib import closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import takewhile
 from pathlib import Path
 
@@ -83,10 +83,12 @@ def measure_study(
 def rated_metrics(study: str | Path, *, metrics: Sequence[str] | None = None, model: File = None) -> pd.DataFrame:
     """Like `measure_study`, but refused if the clips are no longer the ones that viewers saw.
 
-    By default it has the headline metrics, which are those meant to follow quality on their own.
+    By default it has the headline metrics, which are those meant to follow quality on their own. A `model`
+    predicts each of its own training clips by a fit that left that clip's source out.
     """
     loaded = load_study(study)
-    return measure_material(loaded, rated_material(loaded), Recipe.of(metrics or ["headline"], model=model))
+    recipe = replace(Recipe.of(metrics or ["headline"], model=model), judged=True)
+    return measure_material(loaded, rated_material(loaded), recipe)
 
 
 def rated_material(study: Study) -> Material:

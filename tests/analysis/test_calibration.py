@@ -11,7 +11,8 @@ from statsmodels.stats.proportion import proportion_confint, proportions_ztest
 
 from analysis.calibration import calibrate, compare_metrics, convert, correlate, fit_model, improvements, krasula
 from analysis.messages import InputError
-from analysis.tables import read_metrics
+from analysis.metrics.scales import is_psnr, perfect_value
+from analysis.tables import ReadOptions, read_metrics
 from analysis.tables.values import read_scores
 
 
@@ -22,12 +23,98 @@ def tables(score, **metrics):
 
 def test_calibration_recovers_the_papers_dvq_law_through_any_anchor():
     d = np.linspace(2, 45, 12)
-    scores, metrics = tables(0.133 * d + 0.00389 * d**2, dvq=d, vmaf=100 - d, psnr=20 * np.log10(255 / d), own=7 - d)
+    scores, metrics = tables(0.133 * d + 0.00389 * d**2, dvq=d, vmaf=97.4 - d, psnr=20 * np.log10(255 / d), own=70 - d)
     table = calibrate(scores, metrics)
-    assert table[["a", "b"]][:3].to_numpy() == pytest.approx(np.tile([0.133, 0.00389], (3, 1)))
-    assert np.isnan(table["a"][3])
-    assert "perfect value" in table["note"][3]
-    assert calibrate(scores, metrics[["stimulus", "own"]], perfect=7)["a"][0] == pytest.approx(0.133)
+    assert table[["a", "b"]].to_numpy() == pytest.approx(np.tile([0.133, 0.00389], (4, 1)), rel=1e-4)
+    assert table["d"].tolist() == ["dvq", "97.4 - vmaf", "255 * 10^(-psnr / 20)", "70 - own"]
+    assert calibrate(scores, metrics, perfect={"own": 72})["d"].tolist()[::3] == ["dvq", "72 - own"]
+    assert calibrate(scores, metrics[["stimulus", "own"]], perfect=70)["a"][0] == pytest.approx(0.133)
+    with pytest.raises(InputError, match="Did you mean 'own'"):
+        calibrate(scores, metrics, perfect={"owm": 70})
+    assert "no fit" in calibrate(scores, metrics.assign(vmaf=50 + metrics["dvq"]))["note"][1]
+
+
+@pytest.mark.parametrize(
+    ("name", "perfect"),
+    [("SSIM", 1), ("float_ms_ssim", 1), ("ssim_y:mean", 1), ("VMAF-neg", 97.4), ("vmaf_4k_v0.6.1", 97.4), ("m1", 0),
+     ("SSIM mapped", None), ("ssim_db", None), ("dssim", None), ("ssim_y:sd", None), ("vmaf mapped", None)],
+)  # fmt: skip
+def test_a_name_says_where_perfect_lies_only_for_the_metric_itself(name, perfect):
+    assert perfect_value(name) == perfect
+    assert (is_psnr("PSNR-Y"), is_psnr("psnr_hvs (dB)"), is_psnr("PSNR-Y mapped")) == (True, True, False)
+
+
+AUTHORS = "CVVDP,IW-SSIM,MS-SSIM,HDR-VDP-2 Q,HDR-VDP-3 Q,VMAF-neg,SSIMULACRA2,SSIM,PSNR-Y".split(",")  # noqa: SIM905
+
+
+@pytest.mark.parametrize("disguised", [False, True])
+def test_real_jnds_are_fitted_as_well_as_their_authors_fit_them(reference, tmp_path, disguised):
+    jnds = read_scores(reference / "metrics/aic_jnds.csv", ReadOptions(vote_col="distortion"), jnd=True)
+    published = read_metrics(reference / "metrics/aic_metrics.csv")
+    for name in AUTHORS:
+        metric = published[["stimulus", name]].rename(columns={name: "x"} if disguised else {})
+        row = calibrate(jnds, metric, save=tmp_path / "c.json").iloc[0]
+        ours, theirs = convert(metric, tmp_path / "c.json")["jnd"], published[f"{name} mapped"]
+        assert (ours - jnds["score"]).pow(2).mean() ** 0.5 < (theirs - jnds["score"]).pow(2).mean() ** 0.5 + 5e-4
+        assert (row["held_out_by"], row["held_out_rmse"] > row["rmse"], row["covered"] > 0.88) == ("source", True, True)
+
+
+def test_real_jnds_at_the_command_line(reference, viewlab, tmp_path):
+    command = ["calibrate", *(reference / f"metrics/aic_{name}.csv" for name in ("jnds", "metrics"))]
+    command += ["--vote-col", "distortion"]
+    assert (
+        "(distortion, CI_min, CI_max)" in viewlab(*command, "--metrics", "VMAF-neg", "--save", tmp_path / "c.json").err
+    )
+    (tmp_path / "t.csv").write_text("stimulus,VMAF-neg\nstill,97.43\nmoving,100\n")
+    assert viewlab.table("convert", tmp_path / "t.csv", "--calibration", tmp_path / "c.json")["jnd"].tolist() == [0, 0]
+    table = viewlab.table(*command, "--perfect", "HDR-VDP-2 Q=100").set_index("metric")
+    assert sorted(table.index) == sorted([*AUTHORS, *(f"{name} mapped" for name in AUTHORS)])
+    assert (table["d"]["HDR-VDP-2 Q"], table["d"]["SSIM mapped"][:11]) == ("100 - HDR-VDP-2 Q", "SSIM mapped")
+    assert "as in CVVDP=10" in viewlab.error(*command, "--perfect", "CVVDP")
+
+
+def test_dmos_from_a_second_table_or_from_the_same(viewlab, tmp_path):
+    dmos = np.array([5, 12, 20, 33, 41, 60])
+    both = pd.DataFrame({"name": list("abcdef"), "visible": 0.231 * dmos, "dmos": dmos})
+    votes = pd.DataFrame({"stimulus": both["name"], "ann": dmos - 2, "bob": dmos + 2})
+    files = {"both": both, "jnds": both[["name", "visible"]], "dmos": both[["dmos", "name"]], "votes": votes}
+    for name, table in (files | {"psnr": both[["name"]].assign(psnr=dmos)}).items():
+        table.to_csv(tmp_path / f"{name}.csv", index=False)
+    flags = ["--dmos", "--vote-col", "visible", "--stimulus-col", "name"]
+    for names in (["both"], ["jnds", "dmos"], ["jnds", "votes"]):
+        row = viewlab.table("calibrate", *(tmp_path / f"{name}.csv" for name in names), *flags).iloc[0]
+        assert (row["a"], row["b"]) == pytest.approx((0.231, 0), abs=1e-9)
+    assert "--dmos needs a study" in viewlab.error("calibrate", tmp_path / "jnds.csv", tmp_path / "psnr.csv", *flags)
+    assert "--dmos needs a study" in viewlab.error("calibrate", tmp_path / "votes.csv", tmp_path / "psnr.csv", "--dmos")
+    linear = viewlab.table("convert", tmp_path / "dmos.csv", "--calibration", "watson-dmos-linear")
+    assert linear["jnd"].tolist() == pytest.approx(both["visible"].tolist())
+
+
+def test_metrics_are_judged_on_one_set_of_stimuli(viewlab, tmp_path):
+    random = np.random.default_rng(0)
+    y = np.append(random.uniform(1, 4, 20), [5] * 4)
+    values = {name: 10 * y + random.normal(0, 3, 24) for name in ("psnr", "own", "gappy")}
+    values["psnr"][20:], values["own"][0], values["gappy"][8:] = 100, np.nan, np.nan
+    table = correlate(*(both := tables(y, **values))).set_index("metric")
+    assert (table["n"].tolist(), "not ranked" in table["note"]["gappy"]) == ([19, 19, 7], True)
+    assert table["pearson"]["own"] == pytest.approx(stats.pearsonr(values["own"][1:20], y[1:20])[0])
+    assert compare_metrics(*both)["n"].tolist() == [19]
+    assert calibrate(both[0].assign(score=5 - y), both[1])["n"].tolist() == [19, 19, 7]
+
+
+@pytest.mark.parametrize("factor", [0.5, 1 / 3, -0.7])
+def test_metrics_that_tie_share_a_rank_whatever_the_rounding(viewlab, tmp_path, factor):
+    vmaf = np.array([12, 30, 35, 58, 55, 77, 80, 96.0])
+    scores, metrics = tables(np.linspace(1.3, 4.7, 8), scaled=vmaf * factor, vmaf=vmaf, other=vmaf % 7)
+    scores.rename(columns={"score": "mos"}).to_csv(tmp_path / "s.csv", index=False)
+    metrics.to_csv(tmp_path / "m.csv", index=False)
+    viewlab("report", tmp_path / "s.csv", tmp_path / "m.csv", "--output", tmp_path / "r.html", "--assets", tmp_path)
+    ranked = pd.read_csv(next(tmp_path.glob("table-01-*.csv")))
+    assert ranked[["rank", "metric"]].to_numpy().tolist() == [[1, "scaled"], [1, "vmaf"], [3, "other"]]
+    assert "scaled, vmaf follow the scores best" in (tmp_path / "r.html").read_text("utf-8")
+    tie = compare_metrics(scores, metrics).iloc[0]
+    assert tie[["first", "rmse_gap", "p", "differs"]].tolist() == ["scaled", 0, 1, False]
+    assert fit_model(scores, metrics, terms=1).terms["measure"].tolist() == ["scaled"]
 
 
 def test_rows_left_out_are_named(caplog):
@@ -49,7 +136,7 @@ def vqeg(reference):
 
 def test_statistics_and_intervals_against_scipy_and_statsmodels(vqeg):
     scores, metrics = vqeg
-    table, y = correlate(scores, metrics).set_index("metric"), scores["score"]
+    table, y = correlate(scores, metrics, independent=True).set_index("metric"), scores["score"]
     ci95 = stats.t.ppf(0.975, scores["n"] - 1) * scores["sd"] / np.sqrt(scores["n"])
     errors = {name: sm.OLS(y, sm.add_constant(metrics[name])).fit().resid for name in table.index}
     for name, row in table.iterrows():
@@ -64,19 +151,25 @@ def test_statistics_and_intervals_against_scipy_and_statsmodels(vqeg):
             "pearson_low pearson_high rmse_low rmse_high outlier_ratio outlier_ratio_low outlier_ratio_high rmse_star"
         )
         assert row[names.split()].tolist() == pytest.approx(expected)
-    test = compare_metrics(scores, metrics).set_index(["first", "second"]).loc["Swissqual", "Tektronix"]
+    test = (
+        compare_metrics(scores, metrics, independent=True).set_index(["first", "second"]).loc["Swissqual", "Tektronix"]
+    )
     pair = errors["Swissqual"], errors["Tektronix"]
     assert test["p_rmse"] == pytest.approx(2 * stats.f.sf(pair[1].var() / pair[0].var(), 152, 152))
     assert test["p_outliers"] == pytest.approx(proportions_ztest([(e.abs() > ci95).sum() for e in pair], [154, 154])[1])
-    resampled = stats.bootstrap(
-        pair,
-        lambda a, b: np.sqrt(b @ b / 152) - np.sqrt(a @ a / 152),
-        paired=True,
-        n_resamples=2000,
-        method="basic",
-        random_state=0,
-    )
-    assert test["ci95"] == pytest.approx(1.976 * resampled.standard_error, rel=0.08)
+    source = scores["stimulus"].str[:5]
+    gaps = []
+    for kept in (source != name for name in source.unique()):
+        fits = (sm.OLS(y[kept], sm.add_constant(metrics[name][kept])).fit() for name in ("Swissqual", "Tektronix"))
+        gaps.append(np.diff([np.sqrt(fit.ssr / kept.sum() * 154 / 152) for fit in fits]))
+    freedom = len(gaps) - 1
+    assert test["ci95"] == pytest.approx(stats.t.ppf(0.975, freedom) * np.sqrt(freedom * np.var(gaps)))
+
+
+def test_sources_are_the_unit_on_real_data(vqeg):
+    plain, ours = (correlate(*vqeg, independent=flag) for flag in (True, False))
+    assert (ours["rmse_high"] - ours["rmse_low"] > 1.2 * (plain["rmse_high"] - plain["rmse_low"])).all()
+    assert compare_metrics(*vqeg).query("differs")["first"].tolist() == ["Swissqual"] * 4
 
 
 def test_curved_mappings_fit_as_well_as_scipys_and_never_turn(vqeg):
@@ -145,11 +238,14 @@ def jnd_study(random, sources=8, systems=6):
 def test_calibration_recovers_a_noisy_law_and_its_interval_covers_new_sources(tmp_path):
     random, covered, at_twenty = np.random.default_rng(0), [], []
     for _ in range(40):
-        row = calibrate(*jnd_study(random), save=tmp_path / "c.json").iloc[0]
+        calibrate(*jnd_study(random), save=tmp_path / "c.json")
         jnds, metrics = jnd_study(random, sources=20)
         predicted = convert(metrics, tmp_path / "c.json")
-        covered.append(jnds["score"].between(predicted["jnd_low"], predicted["jnd_high"]).mean())
-        at_twenty.append(20 * row["a"] + 400 * row["b"])
+        assert predicted["jnd_high"].isna().equals(predicted["extrapolated"])
+        covered.append(
+            jnds["score"].between(predicted["jnd_low"], predicted["jnd_high"])[~predicted["extrapolated"]].mean()
+        )
+        at_twenty.append(convert(pd.DataFrame({"dvq": [20]}), tmp_path / "c.json")["jnd"][0])
     assert np.mean(at_twenty) == pytest.approx(4.216, rel=0.02)
     assert 0.93 < np.mean(covered) < 0.97
 
@@ -205,3 +301,21 @@ def test_fit_shows_no_held_out_skill_on_noise(caplog):
     metrics = candidates(random := np.random.default_rng(1))
     skill = fit_model(metrics[["stimulus"]].assign(score=random.uniform(1, 5, 128)), metrics).performance["skill"]
     assert (skill[0] > 0.08, skill[1:].max() < 0, "no better than their mean" in caplog.text) == (True, True, True)
+
+
+def test_a_saved_model_is_judged_by_fits_that_left_each_clip_out(viewlab, tmp_path):
+    random = np.random.default_rng(0)
+    scores, metrics = tables(random.uniform(1, 5, 25), **{f"c{k}": random.normal(size=25) for k in range(300)})
+    scores.rename(columns={"score": "mos"}).to_csv(tmp_path / "s.csv", index=False)
+    fit = fit_model(scores, metrics, save=(model := tmp_path / "model.json"))
+
+    def pearson(table):
+        table.to_csv(tmp_path / "m.csv", index=False)
+        flags = ["--model", model, "--metrics", "c0"]
+        return viewlab.table("correlate", tmp_path / "s.csv", tmp_path / "m.csv", *flags)["pearson"][1]
+
+    assert pearson(metrics) == pearson(metrics.round(4)) < 0.4 < 0.75 < fit.performance["pearson"][0]
+    others = metrics.assign(**{name: metrics[name] + 1 for name in fit.terms["measure"]})  # other clips, named alike
+    assert pearson(others) > 0.6
+    model.write_text(json.dumps({k: v for k, v in json.loads(model.read_text()).items() if k != "training"}))
+    assert "does not list" in viewlab("correlate", tmp_path / "s.csv", tmp_path / "m.csv", "--model", model).err
