@@ -73,10 +73,10 @@ def fit_bias(panel: Panel, source: Ints | None = None) -> BiasFit:
     weight = (1 / variance).take(viewer) if source is None else 1 / (variance[viewer] + extra[source])
     residual = vote - quality.repeat(raters) - bias.take(viewer)
     noise = np.add.reduceat(residual**2 * weight, rated.indptr[:-1]) / np.add.reduceat(weight, rated.indptr[:-1])
-    stimulus_island, viewer_island = _islands(rated)
+    stimulus_island, viewer_island = islands(rated)
     shift = means(viewer_island, bias)
     quality, bias = level + quality + shift[stimulus_island], bias - shift[viewer_island]
-    ci95 = _half_widths(rated, counts, noise, bias, variance)
+    ci95 = _half_widths(rated, counts, noise, bias, variance, np.bincount(viewer_island)[stimulus_island])
     inconsistency = np.sqrt(variance) if left.sum() > pooled * 1e-2 else np.zeros(len(bias))
     return BiasFit(quality, ci95, bias, inconsistency, None if source is None else np.sqrt(extra))
 
@@ -101,7 +101,7 @@ def _variance_step(
     return variance, (extra + found - found.min()) / 2
 
 
-def _islands(rated: sparse.csr_array) -> tuple[Ints, Ints]:
+def islands(rated: sparse.csr_array) -> tuple[Ints, Ints]:
     """Groups of stimuli and viewers that no vote links. Biases can be centred only within each."""
     stimuli, viewers = rated.shape
     if np.diff(rated.indptr).max() == viewers:  # a stimulus that all rated links them all
@@ -115,8 +115,10 @@ def _islands(rated: sparse.csr_array) -> tuple[Ints, Ints]:
     return island[:stimuli], island[stimuli:]
 
 
-def _half_widths(rated: sparse.csr_array, counts: Ints, noise: Floats, bias: Floats, variance: Floats) -> Floats:
-    """`noise` is each stimulus's weighted mean squared residual."""
+def _half_widths(
+    rated: sparse.csr_array, counts: Ints, noise: Floats, bias: Floats, variance: Floats, linked: Ints
+) -> Floats:
+    """For each stimulus, `noise` is its weighted mean squared residual, and `linked` the viewers on its island."""
     n = np.diff(rated.indptr)
     # Fitted biases and weights flatter the residuals, by more the fewer votes each viewer gave.
     flattery = 1 / np.maximum(1 - rated @ (1 / counts) / n, 1e-9)
@@ -124,4 +126,4 @@ def _half_widths(rated: sparse.csr_array, counts: Ints, noise: Floats, bias: Flo
     spread = max(0.0, float(np.var(bias, ddof=1) - np.mean(variance / counts))) if len(bias) > 1 else 0.0
     # A viewer seen only once fits exactly, and so tells nothing of the noise.
     informed = rated @ (counts > 1).astype(float)
-    return t95(np.where(informed > 1, n, 1)) * np.sqrt(ratio(flattery * noise, n - 1) + spread / len(bias))
+    return t95(np.where(informed > 1, n, 1)) * np.sqrt(ratio(flattery * noise, n - 1) + spread / linked)

@@ -1,17 +1,19 @@
 """Which stimuli or systems differ."""
 
-from collections.abc import Iterator
+import math
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
+from scipy import sparse, special
 
 from analysis.arrays import Floats, Ints, Mask
 from analysis.labels import indexed, marked, require_columns
 from analysis.messages import InputError, listed, log, require_one_of
+from analysis.ratings.crossed import crossed_error
 from analysis.ratings.paired import t_tests
-from analysis.ratings.panel import Panel, means
+from analysis.ratings.panel import Panel, means, ratio
 from analysis.ratings.transforms import reference_stimuli
 from analysis.significance import adjusted
 
@@ -29,8 +31,11 @@ def compare(
     """Test every two stimuli or systems ("hrc"), or with `against_null` each against the null system.
 
     `difference` is first − second, with its own uncorrected `ci95`. `differs` says that `p_adjusted` is below
-    0.05, after Holm's correction ("holm") or Benjamini and Hochberg's ("fdr"). Systems are compared on the
-    sources that they share, which `sources` counts. Where it is 0, scene and system are confounded.
+    0.05, after Holm's correction ("holm") or Benjamini and Hochberg's ("fdr").
+
+    Systems are compared on the sources that they share, which `sources` counts. Viewers and sources are both taken as
+    samples, so the verdict is for other scenes too, and is blank with one source. The columns that end in
+    `_these_scenes` hold for these scenes only.
     """
     require_one_of(by, MOST_COMPARED, "grouping")
     require_one_of(correction, ["holm", "fdr"], "correction")
@@ -47,9 +52,20 @@ def compare(
     if null is not None and null.all():
         raise InputError("Every stimulus is of the null system, and there is nothing to compare it with.")
     table = _stimuli(panel, null) if by == "stimulus" else _systems(panel, null)
-    table["p_adjusted"] = adjusted(table["p"].to_numpy(), correction)
-    table["differs"] = (table["p_adjusted"] < 0.05).astype("boolean").mask(table["p"].isna())
+    table = table.assign(**_verdicts(table["p"], correction))
+    if by == "hrc":
+        narrow = {"ci95": table.pop("ci95_these_scenes"), "p": (p := table.pop("p_these_scenes"))} | _verdicts(
+            p, correction
+        )
+        table = table.assign(
+            **{f"{name}_these_scenes": values for name, values in narrow.items()}, note=table.pop("note")
+        )
     return marked(table, votes)
+
+
+def _verdicts(p: pd.Series, correction: str) -> dict[str, pd.Series]:
+    corrected = pd.Series(adjusted(p.to_numpy(), correction))
+    return {"p_adjusted": corrected, "differs": (corrected < 0.05).astype("boolean").mask(p.isna())}
 
 
 def _stimuli(panel: Panel, null: Mask | None) -> pd.DataFrame:
@@ -66,7 +82,7 @@ def _stimuli(panel: Panel, null: Mask | None) -> pd.DataFrame:
             log.warning(f"Left out the sources {listed(lacking)}, which have no null stimulus.")
         first, second = pairs["index_x"].to_numpy(), pairs["index_y"].to_numpy()
     tests = t_tests(panel.matrix(panel.vote), panel.matrix(np.ones(len(panel.vote))), first, second)
-    return pd.DataFrame({"first": names[first], "second": names[second]}).join(tests)
+    return pd.DataFrame({"first": names[first], "second": names[second]}).join(tests.drop(columns="se"))
 
 
 def _systems(panel: Panel, null: Mask | None) -> pd.DataFrame:
@@ -82,25 +98,64 @@ def _systems(panel: Panel, null: Mask | None) -> pd.DataFrame:
         raise InputError("Every system has a null stimulus among its own. Name the null system with --reference.")
     entries = [np.flatnonzero(hrc[panel.stimulus] == index) for index in range(len(names))]
     shared = [np.intersect1d(source[hrc == a], source[hrc == b]) for a, b in pairs]
+    source = source[panel.stimulus]
 
-    def viewer_means() -> Iterator[tuple[Ints, Floats]]:
-        for pair, common in zip(pairs, shared, strict=True):
-            sides = [
-                entries[i][np.isin(source[panel.stimulus[entries[i]]], common)] if len(common) else entries[i]
-                for i in pair
-            ]
-            # A viewer who missed a scene under one system must not be credited with it under the other.
-            cells = [panel.viewer[side] * len(source) + source[panel.stimulus[side]] for side in sides]
-            matched = [side[np.isin(own, other)] for side, own, other in zip(sides, cells, cells[::-1], strict=True)]
-            for side in matched if 2 * len(matched[0]) >= min(map(len, sides)) else sides:
-                viewers, viewer = np.unique(panel.viewer[side], return_inverse=True)
-                yield viewers, means(viewer, panel.vote[side])
+    def sides(pair: tuple[int, int], common: Ints) -> list[_Side]:
+        both = [entries[i][np.isin(source[entries[i]], common)] if len(common) else entries[i] for i in pair]
+        # A viewer who missed a scene under one system must not be credited with it under the other.
+        cells = [panel.viewer[side] * len(hrc) + source[side] for side in both]
+        matched = [side[np.isin(own, other)] for side, own, other in zip(both, cells, cells[::-1], strict=True)]
+        used = matched if 2 * len(matched[0]) >= min(map(len, both)) else both
+        return [_Side(panel.viewer[side], source[side], panel.vote[side]) for side in used]
 
-    viewers, values = zip(*viewer_means(), strict=True)
+    viewers, values = zip(*(side.viewer_means() for both in map(sides, pairs, shared) for side in both), strict=True)
     layout = np.concatenate(viewers), np.cumsum([0, *map(len, viewers)])
     shape, flat = (len(viewers), len(panel.viewers)), np.concatenate(values)
     rows = np.arange(0, len(viewers), 2)
     table, rated = (sparse.csr_array((data, *layout), shape) for data in (flat, np.ones(len(flat))))
     tests = t_tests(table, rated, rows, rows + 1)
+    error, freedom = np.transpose(list(map(_crossed, map(sides, pairs, shared), tests.pop("se"))))
+    p = np.where(error < 1e-9, 0, 2 * special.stdtr(freedom, -ratio(tests["difference"].abs().to_numpy(), error)))
+    narrow = tests[["ci95", "p"]].add_suffix("_these_scenes")
+    tests["ci95"], tests["p"] = (
+        np.maximum(tests["ci95"], special.stdtrit(freedom, 0.975) * error),
+        np.maximum(tests["p"], p),
+    )
     first, second = np.transpose(pairs)
-    return pd.DataFrame({"first": names[first], "second": names[second], "sources": list(map(len, shared))}).join(tests)
+    counts = np.array(list(map(len, shared)))
+    reasons = {
+        "one viewer is too few for a test": narrow["p_these_scenes"].isna(),
+        "one source says nothing of other scenes": np.isnan(error),
+        "no source in common, so on these scenes only, the difference may be the scenes'": counts == 0,
+    }
+    table = pd.DataFrame({"first": names[first], "second": names[second], "sources": counts}).join([tests, narrow])
+    return table.assign(note=np.select(list(reasons.values()), list(reasons), ""))
+
+
+class _Side(NamedTuple):
+    """The votes on one of two systems that enter their comparison."""
+
+    viewer: Ints
+    source: Ints
+    vote: Floats
+
+    def viewer_means(self) -> tuple[Ints, Floats]:
+        viewers, viewer = np.unique(self.viewer, return_inverse=True)
+        return viewers, means(viewer, self.vote)
+
+    def shares(self) -> Floats:
+        """What each vote, less the mean of the viewers' means, adds to that mean."""
+        _, viewer, counts = np.unique(self.viewer, return_inverse=True, return_counts=True)
+        weight = 1 / (counts[viewer] * len(counts))
+        return np.asarray(weight * (self.vote - weight @ self.vote))
+
+
+def _crossed(sides: list[_Side], viewers_error: float) -> tuple[float, float]:
+    a, b = sides
+    if (fewest := min(len(np.unique(side.source)) for side in sides)) < 2:
+        return math.nan, math.nan
+    # Where the systems have different scenes, each side has spent a degree of freedom on its own mean.
+    apart = not np.isin(a.source, b.source).any()
+    shares = np.append(a.shares(), -b.shares()) * (math.sqrt((fewest - 0.5) / (fewest - 1)) if apart else 1)
+    error, freedom = crossed_error(np.append(a.viewer, b.viewer), np.append(a.source, b.source), shares, viewers_error)
+    return error, min(freedom, 2 * (fewest - 1)) if apart else freedom

@@ -11,7 +11,7 @@ _CHUNK = 2_000_000
 
 
 def t_tests(values: sparse.csr_array, rated: sparse.csr_array, first: Ints, second: Ints) -> pd.DataFrame:
-    """`n`, `difference` (first − second), `ci95`, `p` and `test` for each pair of rows.
+    """`n`, `difference` (first − second), `ci95`, `p`, `test` and `se` for each pair of rows.
 
     The test is paired if at least half of the smaller panel rated both. Otherwise it is Welch's.
     """
@@ -37,7 +37,7 @@ def t_tests(values: sparse.csr_array, rated: sparse.csr_array, first: Ints, seco
     # Viewers who all agree leave no variance to divide by. The sign test still holds.
     p = np.where(variance == 0, np.where(difference == 0, 1.0, 2.0 ** (1 - n)), p)
     table = {"n": n.astype(int), "difference": difference, "ci95": t95(freedom + 1) * np.sqrt(variance), "p": p}
-    return pd.DataFrame({**table, "test": np.where(paired, "paired t", "Welch t")})
+    return pd.DataFrame({**table, "test": np.where(paired, "paired t", "Welch t"), "se": np.sqrt(variance)})
 
 
 def _shared_sums(values: sparse.csr_array, rated: sparse.csr_array, first: Ints, second: Ints) -> Floats:

@@ -2,14 +2,16 @@
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from analysis.arrays import Floats, Ints
-from analysis.labels import marked
+from analysis.labels import indexed, marked
 from analysis.messages import InputError, counted, listed, log, require_one_of
-from analysis.ratings.bias import fit_bias
+from analysis.ratings.bias import fit_bias, islands
+from analysis.ratings.crossed import crossed_error
 from analysis.ratings.panel import Panel, means, ratio, scored, sds, t95
 from analysis.ratings.screening import screen_viewers
-from analysis.ratings.transforms import TRANSFORMS, transformed
+from analysis.ratings.transforms import TRANSFORMS, transformed, viewer_biases
 
 MOST_GRADES = 21
 
@@ -27,6 +29,8 @@ def mean_scores(
 ) -> pd.DataFrame:
     """`n`, `mos`, `sd` and `ci95` for each "stimulus", "source" or "hrc", or for "all".
 
+    An interval is for other viewers like these. A system's `ci95` is also for other scenes like these, and is blank
+    if it has only one; its `ci95_these_scenes` is not.
     model: "mean", "bias" (bias and inconsistency) or "ambiguity" (those, and each source's ambiguity).
     interval: Student's "t", or BT.500's "normal" 1.96. `ci95` is the half-width, NaN for a single viewer.
     screen: a rule of `screen_viewers`, which adds `n_before` and `mos_before`.
@@ -44,10 +48,11 @@ def mean_scores(
         raise InputError("Transformed votes are no grades, so they have no distribution. Ask for one or the other.")
 
     def table_of(rows: pd.DataFrame) -> pd.DataFrame:
-        rows = transformed(rows, transform, reference) if transform else rows
-        if model == "mean":
-            return _plain_scores(Panel.of(rows, average=False), by, interval)
-        return _modelled_scores(Panel.of(rows), model == "ambiguity")
+        given, rows = rows, transformed(rows, transform, reference) if transform else rows
+        if model != "mean":  # it removes biases itself, and must see them to allow for the panel's own
+            return _modelled_scores(Panel.of(given if transform == "debias" else rows), model == "ambiguity")
+        removed = viewer_biases(Panel.of(given)) if transform == "debias" else None
+        return _plain_scores(Panel.of(rows, average=False), by, interval, removed)
 
     table, kept = table_of(votes), votes
     if screen is not None:
@@ -60,6 +65,11 @@ def mean_scores(
         table = table_of(kept).merge(before, how="right", on=by).fillna({"n": 0}).astype({"n": int})
     elif by == "stimulus" and not transform and (silent := _blank_stimuli(votes).difference(table["stimulus"])).size:
         log.warning(f"No viewer voted on {listed(silent)}, so there is no score for that.")
+    if by == "stimulus" and not transform and (unanimous := (table["ci95"] == 0) & (table["n"] > 1)).any():
+        log.info(
+            f"All viewers agree on {listed(table['stimulus'][unanimous], 3)}, so ci95 is 0 there. Up to "
+            f"{1 - 0.05 ** (1 / table['n'][unanimous].min()):.0%} of other viewers might still vote otherwise."
+        )
     if distribution:
         table = table.join(grade_shares(kept, by), on=by)
     if transform:
@@ -81,16 +91,30 @@ def _blank_stimuli(votes: pd.DataFrame) -> pd.Index:
     return pd.Index((blank[blank["role"] == "test"] if "role" in blank else blank)["stimulus"])
 
 
-def _plain_scores(panel: Panel, by: str, interval: str) -> pd.DataFrame:
+def _plain_scores(panel: Panel, by: str, interval: str, removed: Floats | None) -> pd.DataFrame:
     group, names = panel.groups(by)
-    error, viewers = _standard_errors(group, panel.viewer, panel.vote)
+    error, viewers = _standard_errors(group, panel, removed)
     table = pd.DataFrame({by: names, "n": np.bincount(group), "mos": means(group, panel.vote)})
     table = table.assign(sd=sds(group, panel.vote), ci95=error * (t95(viewers) if interval == "t" else 1.96))
     if by == "stimulus":
         return table.join(panel.stimuli.filter(["source", "hrc"]))
     each = pd.Series(means(panel.stimulus, panel.vote)).groupby(means(panel.stimulus, group.astype(float)))
     spread = {"stimuli": each.size(), "min": each.min(), "max": each.max()}
-    return table.assign(viewers=viewers, **{name: values.to_numpy() for name, values in spread.items()})
+    table = table.assign(viewers=viewers, **{name: values.to_numpy() for name, values in spread.items()})
+    return _for_other_scenes(table, panel, group, error, interval) if by == "hrc" else table
+
+
+def _for_other_scenes(table: pd.DataFrame, panel: Panel, group: Ints, errors: Floats, interval: str) -> pd.DataFrame:
+    """Without named sources, each stimulus is taken as a scene of its own."""
+    source = indexed(panel.stimuli["source"])[0][panel.stimulus] if "source" in panel.stimuli else panel.stimulus
+    shares = (panel.vote - table["mos"].to_numpy()[group]) / table["n"].to_numpy()[group]
+    each = np.split(np.argsort(group, kind="stable"), table["n"].cumsum()[:-1])
+    found = [crossed_error(panel.viewer[own], source[own], shares[own], e) for own, e in zip(each, errors, strict=True)]
+    error, freedom = np.transpose(found)
+    ci95 = np.maximum(table["ci95"], error * (special.stdtrit(freedom, 0.975) if interval == "t" else 1.96))
+    if (alone := ci95.isna() & table["ci95"].notna()).any():
+        log.warning(f"ci95 is blank for {listed(table['hrc'][alone])}: one source says nothing of other scenes.")
+    return table.assign(ci95=ci95, ci95_these_scenes=table["ci95"])
 
 
 def _modelled_scores(panel: Panel, ambiguity: bool) -> pd.DataFrame:
@@ -103,17 +127,24 @@ def _modelled_scores(panel: Panel, ambiguity: bool) -> pd.DataFrame:
     return table.join(panel.stimuli.filter(["source", "hrc"]))
 
 
-def _standard_errors(group: Ints, viewer: Ints, vote: Floats) -> tuple[Floats, Ints]:
+def _standard_errors(group: Ints, panel: Panel, removed: Floats | None) -> tuple[Floats, Ints]:
     """Each group's standard error and number of viewers.
 
     One viewer's votes, on a system's several scenes or on a repeated clip, are not independent, so the error
     is taken between viewers. With one vote each, this is S/√N.
+    Biases that were `removed` are measured from the panel's mean bias, which stays in every score as an error.
     """
-    cells, cell = np.unique(group * (viewer.max() + 1) + viewer, return_inverse=True)
-    cell_group = cells // (viewer.max() + 1)
+    cells, cell = np.unique(group * len(panel.viewers) + panel.viewer, return_inverse=True)
+    cell_group, cell_viewer = np.divmod(cells, len(panel.viewers))
     viewers = np.bincount(cell_group)
-    squares = np.bincount(cell_group, np.bincount(cell, vote - means(group, vote)[group]) ** 2)
-    return (np.sqrt(ratio(squares * viewers, viewers - 1)) / np.bincount(group)).round(14), viewers
+    shares = np.bincount(cell, panel.vote - means(group, panel.vote)[group]) / np.bincount(group)[cell_group]
+    squares = np.bincount(cell_group, shares**2)
+    if removed is not None:
+        island, votes = islands(panel.matrix(np.ones(len(group))))[1], np.bincount(panel.viewer)
+        left = removed * votes / np.bincount(island, votes)[island]
+        whole = means(cell_group, np.bincount(island, left**2).astype(float)[island[cell_viewer]])
+        squares = np.maximum(0, squares + 2 * np.bincount(cell_group, shares * left[cell_viewer]) + whole)
+    return np.sqrt(ratio(squares * viewers, viewers - 1)).round(14), viewers
 
 
 def grades_of(votes: pd.DataFrame) -> list[float] | None:

@@ -1,4 +1,4 @@
-"""Which viewers to leave out, and why. The rules follow ITU-R BT.500 and ITU-T P.910."""
+"""Which viewers to leave out, and why. Three rules follow ITU-R BT.500 and ITU-T P.910, and one is our own."""
 
 import math
 from collections.abc import Callable
@@ -6,38 +6,52 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from analysis.arrays import Floats, Ints, Mask
+from analysis.arrays import Floats, Mask
 from analysis.labels import marked
-from analysis.messages import InputError, require_one_of
+from analysis.messages import InputError, log, require_one_of
 from analysis.ratings.bias import fit_bias
+from analysis.ratings.honest import honest_panels
+from analysis.ratings.outliers import outlier_scores, pearsons
 from analysis.ratings.panel import Panel, means, ratio, sds
+from analysis.ties import least, levelled
 
 Verdicts = tuple[Mask, list[str]]
 _LEAST_VOTES = 3
 _LEAST_VIEWERS = 3
+FAIR_SHARE = 0.05
+"""A rule that would reject more honest viewers than this is unfit for a test."""
 
 
 def screen_viewers(votes: pd.DataFrame, *, rule: str = "correlation", threshold: float | None = None) -> pd.DataFrame:
-    """`viewer`, `rejected`, `reason`, `bias`, `inconsistency` and `n`.
+    """`viewer`, `rejected`, `reason`, `bias`, `inconsistency`, `n` and `honest_rejected`.
 
-    rule: "kurtosis", "correlation" or "p910". `threshold` is the correlation that the last two ask for:
-    0.7 (for a study's DSCQS, 0.85) and 0.75 unless given.
+    The last is how many the rule would reject on this test if all were honest. A warning says if that is over 5%.
+    rule: "outlier", which suits any range of quality, or the standards' "kurtosis", "correlation" or "p910".
+    threshold: the correlation that the last two ask for: 0.7 (for a study's DSCQS, 0.85) and 0.75 unless given.
     """
     require_one_of(rule, _RULES, "screening rule")
-    if threshold is not None and (rule == "kurtosis" or not -1 <= threshold <= 1):
+    if threshold is not None and (rule not in ("correlation", "p910") or not -1 <= threshold <= 1):
         raise InputError("A threshold is a correlation, from −1 to 1, for the rules correlation and p910.")
     panel = Panel.of(votes)
     if threshold is None and rule == "correlation" and "method" in votes and (votes["method"] == "dscqs").all():
         threshold = 0.85
     counts = np.bincount(panel.viewer)
     rejected, findings = _RULES[rule](panel, threshold)
+    rejected &= (judged := _judged(panel))
+    others = honest_panels(panel, _outlier(panel, None)[0])
+    honest = float(np.mean([np.sum(_RULES[rule](other, threshold)[0] & judged) for other in others]))
+    if honest > FAIR_SHARE * len(counts) and rule != "outlier":
+        log.warning(
+            f"The {rule} rule is unfit for this test: it would reject about {honest:.1f} of {len(counts):,} viewers "
+            "even if all were honest. The rule `outlier` allows for the test's range of quality."
+        )
     reasons = [f"{'rejected' if out else 'kept'}: {text}" for out, text in zip(rejected, findings, strict=True)]
-    for index in np.flatnonzero(~_judged(panel)):
-        rejected[index] = False
+    for index in np.flatnonzero(~judged):
         reasons[index] = f"not judged: that takes {_LEAST_VOTES} stimuli that at least {_LEAST_VIEWERS} viewers rated"
     fit = fit_bias(panel)
     table = {"viewer": panel.viewers, "rejected": rejected, "reason": reasons, "bias": fit.bias}
-    return marked(pd.DataFrame({**table, "inconsistency": fit.inconsistency, "n": counts}), votes)
+    table |= {"inconsistency": fit.inconsistency, "n": counts, "honest_rejected": honest}
+    return marked(pd.DataFrame(table), votes)
 
 
 def _judged(panel: Panel) -> Mask:
@@ -63,11 +77,15 @@ def _kurtosis(panel: Panel, _: float | None) -> Verdicts:
     ]
 
 
-def _pearson(viewer: Ints, a: Floats, b: Floats, size: int) -> Floats:
-    """NaN where the panel's means do not vary. A viewer who does not vary while they do gets zero."""
-    a, b = (np.round(x - means(viewer, x, size)[viewer], 12) for x in (a, b))
-    aa, bb = np.bincount(viewer, a * a, size), np.bincount(viewer, b * b, size)
-    return np.where((aa == 0) & (bb > 0), 0, ratio(np.bincount(viewer, a * b, size), np.sqrt(aa * bb)))
+def _outlier(panel: Panel, _: float | None) -> Verdicts:
+    astray, scattered, limit = outlier_scores(panel)
+    return (astray > limit) | (scattered > limit), [
+        "too few votes or viewers to tell"
+        if np.isnan(a)
+        else f"against the other viewers, agreement {-a:+.1f} SD and scatter {s:+.1f} SD; the limits are "
+        f"{-limit:.1f} and {limit:+.1f}"
+        for a, s in zip(astray.round(6) - 1e-9, scattered.round(6) + 1e-9, strict=True)
+    ]
 
 
 def _describe(panel: Panel, r: Floats, limit: float) -> list[str]:
@@ -77,21 +95,21 @@ def _describe(panel: Panel, r: Floats, limit: float) -> list[str]:
         if np.isnan(value)
         else "gave the same vote throughout"
         if same
-        else f"correlation with the panel {value:.3f}, {'below' if value < limit else 'not below'} {limit:.3f}"
+        else f"correlation with the panel {value:.3f}, {'below' if value < limit - 1e-12 else 'not below'} {limit:.3f}"
         for value, same in zip(r, constant, strict=True)
     ]
 
 
 def _correlation(panel: Panel, threshold: float | None) -> Verdicts:
     viewer, size = panel.viewer, len(panel.viewers)
-    pair = pd.DataFrame({"vote": panel.vote, "mos": means(panel.stimulus, panel.vote)[panel.stimulus].round(12)})
+    pair = pd.DataFrame({"vote": panel.vote, "mos": levelled(means(panel.stimulus, panel.vote))[panel.stimulus]})
     ranks = pair.groupby(viewer).rank()
-    r = np.minimum(*(_pearson(viewer, t["vote"].to_numpy(), t["mos"].to_numpy(), size) for t in (pair, ranks)))
+    r = np.minimum(*(pearsons(viewer, t["vote"].to_numpy(), t["mos"].to_numpy(), size) for t in (pair, ranks)))
     usable = r[_judged(panel) & ~np.isnan(r)]
     limit = 0.7 if threshold is None else threshold
     if len(usable) > 1:
-        limit = min(limit, float(usable.mean() - usable.std(ddof=1)) - 1e-12)
-    return r < limit, _describe(panel, r, limit)
+        limit = min(limit, float(usable.mean() - usable.std(ddof=1)))
+    return r < limit - 1e-12, _describe(panel, r, limit)
 
 
 def _p910(panel: Panel, threshold: float | None) -> Verdicts:
@@ -100,17 +118,18 @@ def _p910(panel: Panel, threshold: float | None) -> Verdicts:
     rejected, last_r = np.zeros(size, bool), np.full(size, np.nan)
     viewer, stimulus, vote = panel.viewer, panel.stimulus, panel.vote
     while True:
-        r = _pearson(viewer, vote, means(stimulus, vote)[stimulus], size)
+        r = pearsons(viewer, vote, means(stimulus, vote)[stimulus], size)
         last_r[~rejected] = r[~rejected]
-        failing = np.where(judged & (r < limit), r, np.inf)
+        failing = np.where(judged & (r < limit - 1e-12), r, np.inf)
         if np.isinf(failing.min()):
             return rejected, _describe(panel, last_r, limit)
-        rejected[worst := np.argmin(failing)] = True
+        rejected[worst := least(failing)] = True
         stay = viewer != worst
         viewer, stimulus, vote = viewer[stay], stimulus[stay], vote[stay]
 
 
 _RULES: dict[str, Callable[[Panel, float | None], Verdicts]] = {
+    "outlier": _outlier,
     "kurtosis": _kurtosis,
     "correlation": _correlation,
     "p910": _p910,

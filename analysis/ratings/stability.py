@@ -10,6 +10,7 @@ from analysis.labels import marked
 from analysis.messages import InputError
 from analysis.ratings.paired import t_tests
 from analysis.ratings.panel import Panel, means, sds, t95
+from analysis.ties import ascending
 
 MOST_ROWS = 1000
 _DRAWS = 20_000
@@ -65,7 +66,7 @@ def running_means(votes: pd.DataFrame, *, stimuli: int = 12) -> pd.DataFrame:
     The stimuli are spread evenly over the ranking.
     """
     panel = Panel.of(votes)
-    ranking = np.argsort(means(panel.stimulus, panel.vote), kind="stable")
+    ranking = ascending(means(panel.stimulus, panel.vote))
     chosen = ranking[np.unique(np.linspace(0, len(ranking) - 1, max(1, stimuli)).round().astype(int))]
     keep = np.isin(panel.stimulus, chosen)
     names = panel.stimuli["stimulus"].to_numpy()[panel.stimulus[keep]]

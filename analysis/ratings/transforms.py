@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
+from analysis.arrays import Floats
 from analysis.labels import require_columns
 from analysis.messages import InputError, counted, listed, log, require_one_of
 from analysis.ratings.panel import Panel, means, ratio, scored, sds
@@ -62,9 +63,12 @@ def _zscore(rows: pd.DataFrame, panel: Panel, _: str | None) -> pd.DataFrame:
     return _with_votes(rows, z, "a viewer who gave one grade throughout has no z-scores")
 
 
+def viewer_biases(panel: Panel) -> Floats:
+    return means(panel.viewer, panel.vote - means(panel.stimulus, panel.vote)[panel.stimulus])
+
+
 def _debias(rows: pd.DataFrame, panel: Panel, _: str | None) -> pd.DataFrame:
-    bias = means(panel.viewer, panel.vote - means(panel.stimulus, panel.vote)[panel.stimulus])
-    return rows.assign(vote=rows["vote"] - bias[pd.Index(panel.viewers).get_indexer(rows["viewer"])])
+    return rows.assign(vote=rows["vote"] - viewer_biases(panel)[pd.Index(panel.viewers).get_indexer(rows["viewer"])])
 
 
 TRANSFORMS: dict[str, tuple[Callable[[pd.DataFrame, Panel, str | None], pd.DataFrame], str]] = {

@@ -89,10 +89,10 @@ def precision(table: pd.DataFrame, figure: Figure) -> None:
 
 
 def viewers(table: pd.DataFrame, figure: Figure) -> None:
-    axes, rejected = figure.subplots(), table["rejected by"] != ""
+    axes, rejected = figure.subplots(), table["rejected by"].str.startswith("outlier")
     for rows, style, label in (
-        (table[~rejected], "o", "kept by every rule"),
-        (table[rejected], "X", "rejected by a rule"),
+        (table[~rejected], "o", "kept"),
+        (table[rejected], "X", "rejected as an outlier"),
     ):
         axes.plot(rows["bias"], rows["inconsistency"], style, alpha=0.8, label=label, rasterized=len(rows) > 2000)
     for row in table[rejected].nlargest(12, "inconsistency").itertuples():

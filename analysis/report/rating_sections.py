@@ -11,10 +11,11 @@ from analysis import ratings
 from analysis.messages import InputError, counted, listed
 from analysis.ratings.panel import scored
 from analysis.ratings.scores import grades_of
-from analysis.ratings.screening import RULES
+from analysis.ratings.screening import FAIR_SHARE, RULES
 from analysis.report import rating_figures as figures
 from analysis.report.layout import MOST_PANELS, panels_height, rows_height
 from analysis.report.page import Block, Content, Listing, Plot
+from analysis.ties import ascending
 
 
 def sections_for(votes: pd.DataFrame) -> dict[str, Callable[[pd.DataFrame], Content]]:
@@ -64,11 +65,13 @@ def _screened(votes: pd.DataFrame, scores: pd.DataFrame) -> list[Block]:
 
 
 def _systems(votes: pd.DataFrame) -> Content:
-    systems = ratings.mean_scores(votes, by="hrc").sort_values("mos", ascending=False, kind="stable")
+    systems = ratings.mean_scores(votes, by="hrc")
+    systems = systems.iloc[ascending(-systems["mos"])]
     names = list(systems["hrc"])
     shown = names if len(names) <= MOST_PANELS else names[:: -(-len(names) // MOST_PANELS)]
     blocks: list[Block] = [
-        "A system's mean depends on the scenes that it was given. Its interval covers other viewers, not other scenes.",
+        "A system's mean depends on the scenes that it was given. ci95 is for other viewers and other scenes like "
+        "these, and so is a verdict of differs. The columns that end in _these_scenes are for other viewers only.",
         Plot(
             "Each system's spread over its scenes.",
             partial(figures.spread, systems, ratings.mean_scores(votes)),
@@ -82,11 +85,17 @@ def _systems(votes: pd.DataFrame) -> Content:
         Listing("Scores by system", systems.drop(columns="score", errors="ignore")),
     ]
     finding = f"Of {counted(len(names), 'system')}, {names[0]} has the highest mean and {names[-1]} the lowest."
+    with suppress(InputError):  # there may be one system, or too many
+        tests = ratings.compare(votes, by="hrc")
+        blocks.append(Listing("Every two systems, with Holm's correction", tests, folded=True))
+        here = tests["differs_these_scenes"].sum()
+        finding += f" Of {counted(len(tests), 'pair')} of systems, {here} differ on these scenes"
+        finding += f", and {tests['differs'].sum()} beyond them." if tests["p"].notna().any() else "."
     with suppress(InputError):  # there may be no null system
         tests = ratings.compare(votes, by="hrc", against_null=True)
         blocks.append(Listing("Each system against the null system, with Holm's correction", tests))
         if len(alike := tests.loc[~tests["differs"].fillna(True), "first"]):
-            finding += f" This panel shows no significant difference between the null system and {listed(alike)}."
+            finding += f" Beyond these scenes, the test cannot tell {listed(alike)} from the null system."
     return blocks, finding if len(names) > 1 else ""
 
 
@@ -118,12 +127,17 @@ def viewers(votes: pd.DataFrame) -> Content:
     with suppress(InputError):  # there may be no repeats
         table = table.merge(ratings.consistency(votes).drop(columns="simulated", errors="ignore"), how="left")
     reasons = pd.concat(v.loc[v["rejected"], ["viewer", "reason"]].assign(rule=rule) for rule, v in verdicts.items())
+    honest = [verdict["honest_rejected"].iloc[0] for verdict in verdicts.values()]
+    rules = pd.DataFrame({"rejected": out.sum(), "honest_rejected": honest}).rename_axis("rule")
+    rules["fit for this test"] = (rules["honest_rejected"] <= FAIR_SHARE * len(table)) | (rules.index == "outlier")
     blocks: list[Block] = [
         "Bias is how far a viewer votes above the panel, and inconsistency the SD of what is then left. Where clips "
         "were repeated, a gap is the mean difference between a viewer's two votes, within a session or across two.",
-        "Three screening rules are tried: BT.500's kurtosis rule; its correlation rule, which asks for 0.7 (0.85 in "
-        "DSCQS) or the panel's mean less one SD if that is lower; and P.910's, which drops the "
-        "worst below 0.75 in turn.",
+        "The outlier rule rejects a viewer who agrees with the panel far less than the others do, or scatters far "
+        "more. It suits any range of quality. Beside it stand BT.500's kurtosis rule; its correlation rule, which asks "
+        "for 0.7 (0.85 in DSCQS) or the panel's mean less one SD if that is lower; and P.910's, which drops the worst "
+        "below 0.75 in turn. honest_rejected is how many each would reject on this test if all viewers were honest.",
+        Listing("Screening rules", rules.reset_index()),
         Plot("Each viewer's bias and inconsistency.", partial(figures.viewers, table)),
         Listing("Viewers", table),
     ]
@@ -137,4 +151,11 @@ def viewers(votes: pd.DataFrame) -> Content:
         )
     if len(table) < 3:
         return blocks, ""
-    return blocks, "Viewers that screening would reject: " + ", ".join(f"{out[r].sum()} by {r}" for r in RULES) + "."
+    outliers = table["viewer"][out["outlier"]]
+    counts = (
+        f"{row.rejected} by {row.Index}" + " (unfit for this test)" * (not row[-1]) for row in rules[1:].itertuples()
+    )
+    return blocks, (
+        f"The outlier rule would reject {len(outliers)} of {len(table)} viewers{': ' * bool(len(outliers))}"
+        f"{listed(outliers)}. The standards' rules would reject {', '.join(counts)}."
+    )

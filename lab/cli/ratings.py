@@ -10,7 +10,7 @@ from lab.cli.options import VOTE_FLAGS, Command, ExcludeFlagged, Reference, Sour
 from lab.cli.output import prints_table
 
 app = typer.Typer()
-_RULES = "kurtosis, correlation or p910"
+_RULES = "outlier, kurtosis, correlation or p910"
 
 
 def _on_votes(command: Command) -> Command:

@@ -9,7 +9,7 @@ from analysis import ratings
 from analysis.messages import InputError
 from tests.support.panels import long_votes, panel
 
-RULES = ["kurtosis", "correlation", "p910"]
+RULES = ["outlier", "kurtosis", "correlation", "p910"]
 
 
 def with_systems(votes, systems=4):
@@ -43,10 +43,63 @@ def test_a_systems_interval_is_taken_between_viewers():
     ours, own = ratings.mean_scores(votes, by="hrc").iloc[2], votes[votes["hrc"] == "2"]
     groups = {"groups": pd.factorize(own["viewer"])[0]}
     fit = sm.OLS(own["vote"], np.ones(len(own))).fit(cov_type="cluster", cov_kwds=groups, use_t=True)
-    assert [ours["mos"] - ours["ci95"], ours["mos"] + ours["ci95"]] == pytest.approx(fit.conf_int().iloc[0].tolist())
+    assert ours["mos"] + ours["ci95_these_scenes"] == pytest.approx(fit.conf_int().iloc[0, 1])
     assert [ours["min"], ours["max"]] == pytest.approx(
         own.groupby("stimulus")["vote"].mean().agg(["min", "max"]).tolist()
     )
+
+
+def test_viewers_and_scenes_are_both_samples_as_in_a_two_way_analysis_of_variance():
+    random = np.random.default_rng(0)
+    votes = (
+        random.normal(3, 0.8, (12, 1))
+        + np.tile(random.normal(0, 0.8, (2, 20)), (6, 1))
+        + random.normal(0, 0.5, (12, 20))
+    )
+    table = with_systems(long_votes(votes), 2)
+    ours = ratings.mean_scores(table, by="hrc").iloc[0], ratings.compare(table, by="hrc").iloc[0]
+    for row, values in zip(ours, (votes[::2], votes[::2] - votes[1::2]), strict=True):
+        squares = sm.stats.anova_lm(sm.formula.ols("vote ~ stimulus + viewer", long_votes(values)).fit())["mean_sq"]
+        scenes, viewers = squares["stimulus"], squares["viewer"] - squares["Residual"]
+        freedom = min(19, (scenes + viewers) ** 2 / (scenes**2 / 5 + viewers**2 / 19))
+        assert row["ci95"] == pytest.approx(stats.t.ppf(0.975, freedom) * np.sqrt((scenes + viewers) / 120))
+    assert ours[1]["p_these_scenes"] == pytest.approx(stats.ttest_1samp(values.mean(axis=0), 0).pvalue)
+
+
+def test_one_scene_says_nothing_of_others(caplog):
+    votes = with_systems(long_votes(panel(0, 4)[1]))
+    tests, scores = ratings.compare(votes, by="hrc"), ratings.mean_scores(votes, by="hrc")
+    assert tests[["ci95", "p", "differs"]].isna().all(axis=None)
+    assert tests["p_these_scenes"].tolist() == pytest.approx(ratings.compare(votes)["p"].tolist())
+    assert (scores["ci95"].isna().all(), scores["ci95_these_scenes"].notna().all()) == (True, True)
+    assert all("one source says nothing" in text for text in (*tests["note"], caplog.text))
+
+
+def test_a_rule_says_how_many_honest_viewers_it_would_reject(caplog):
+    random, found = np.random.default_rng(0), {rule: [] for rule in RULES}
+    for _ in range(8):
+        opinion = random.uniform(3, 4.8, (60, 1)) + random.normal(0, 0.3, 24)
+        votes = long_votes((opinion + random.uniform(0.4, 0.9, 24) * random.normal(size=(60, 24))).round().clip(1, 5))
+        for rule, rows in found.items():
+            table = ratings.screen_viewers(votes, rule=rule)
+            rows.append([table["rejected"].sum(), table["honest_rejected"][0]])
+    actual, expected = np.mean(list(found.values()), axis=1).T
+    assert expected == pytest.approx(actual, abs=0.6, rel=0.15)
+    assert actual[0] < 0.5 < 3 < actual[2] < 12 < actual[3]
+    assert [f"The {rule} rule is unfit" in caplog.text for rule in ("outlier", "correlation", "p910")] == [
+        False,
+        True,
+        True,
+    ]
+
+
+def test_viewers_who_were_given_a_narrow_range_are_no_outliers():
+    random = np.random.default_rng(0)
+    votes = np.append(random.uniform(1, 5, 60), random.uniform(3.8, 4.2, 60))[:, None] + random.normal(
+        0, 0.6, (120, 30)
+    )
+    votes[:60, 24:] = votes[60:, :24] = np.nan
+    assert not ratings.screen_viewers(long_votes(votes), rule="outlier")["rejected"].any()
 
 
 def test_worked_example():
@@ -64,6 +117,9 @@ def test_z_scores_and_bias_removal():
     assert z["mos"].to_numpy() == pytest.approx(stats.zscore(matrix, ddof=1).mean(axis=1))
     debiased = ratings.mean_scores(long_votes(matrix), transform="debias")
     assert debiased["sd"].to_numpy() == pytest.approx((matrix - matrix.mean(axis=0)).std(axis=1, ddof=1))
+    # Where all rate all, removing biases changes no mean, and so cannot make one surer.
+    plain = ratings.mean_scores(long_votes(matrix))
+    assert debiased[["mos", "ci95"]].to_numpy() == pytest.approx(plain[["mos", "ci95"]].to_numpy())
 
 
 def test_the_bias_model_recovers_viewers_and_beats_the_mean_on_sparse_votes():

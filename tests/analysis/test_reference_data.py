@@ -1,10 +1,12 @@
 """Real votes, against values worked out by others."""
 
+import shutil
+
 import numpy as np
 import pandas as pd
 import pytest
 
-from analysis.ratings import resolved_gap
+from analysis.ratings import resolved_gap, screen_viewers
 from analysis.tables import read_votes
 
 
@@ -126,6 +128,13 @@ def test_tables_of_metrics_are_not_taken_for_votes(reference, viewlab):
     viewlab.error("mos", reference / "votes" / "VQEG_HDTV_Final_Report_Data.xls", "--sheet", "vqeghd1")
 
 
+def test_screening_a_test_of_high_quality(reference):
+    votes = read_votes(reference / "votes" / "frtv1_525_60Hz_high.csv")
+    ours, p910 = (screen_viewers(votes, rule=rule) for rule in ("outlier", "p910"))
+    assert (ours["rejected"].sum() <= 3, p910["rejected"].sum(), len(p910)) == (True, 54, 67)
+    assert p910["honest_rejected"][0] == pytest.approx(54, abs=4)
+
+
 def test_precision_is_what_pinson_found_for_24_viewers(reference, viewlab):
     assert resolved_gap(read_votes(reference / "votes" / "hdtv1_results.csv")) == pytest.approx(0.5, abs=0.06)
 
@@ -159,7 +168,9 @@ def test_reports_on_real_tables(reference, viewlab, tmp_path, name):
 
 
 def test_the_report_ranks_the_nine_vqeg_metrics(reference, viewlab, tmp_path):
-    viewlab("report", reference / "metrics", "--output", tmp_path / "r.html", "--assets", tmp_path)
+    for name in ("scores", "metrics"):
+        shutil.copy(reference / "metrics" / f"vqeghd1_{name}.csv", tmp_path)
+    viewlab("report", tmp_path, "--output", tmp_path / "r.html", "--assets", tmp_path)
     ranked = pd.read_csv(next(tmp_path.glob("table-01-*.csv"))).set_index("metric")
     expected = pd.read_csv(reference / "expected" / "vqeghd1_correlation_linear.csv").set_index("metric")
     assert (len(ranked), ranked.index[0], ranked.index[-1]) == (9, "Swissqual", "Opticom")
