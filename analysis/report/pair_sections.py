@@ -10,25 +10,22 @@ from analysis.messages import InputError, counted, listed
 from analysis.report.layout import MOST_NAMED, name_rows, rows_height
 from analysis.report.page import Block, Content, Listing, Plot
 from analysis.scaling import pair_tests, pair_viewers, scale_differences, thurstone_scale
+from analysis.ties import least
 
-_MOST_PLOTS, _LEAST_VIEWERS, _RESAMPLINGS = 12, 8, 500
+_MOST_PLOTS = 12
 
 
 def scales(pairs: pd.DataFrame) -> Content:
     table, tests = thurstone_scale(pairs), pair_tests(pairs)
     small = tests["conditions"].max() <= MOST_NAMED and len(tests) <= _MOST_PLOTS
-    bootstrap = 0
-    adaptive = "adaptive" in set(pairs.get("procedure", ()))
-    if small and not adaptive and "viewer" in pairs and pairs["viewer"].nunique() >= _LEAST_VIEWERS:
-        with suppress(InputError):
-            table, bootstrap = thurstone_scale(pairs, bootstrap=_RESAMPLINGS), _RESAMPLINGS
+    adaptive, panel = "adaptive" in set(pairs.get("procedure", ())), len(set(pairs.get("viewer", ())))
     blocks: list[Block] = [
         f"Thurstone's case V with {'a normal' if adaptive else 'Jeffreys’'} prior. "
         "One JND is the distance at which 76% of answers go one way. Zero is "
         "the reference where that was among the clips, and otherwise the mean. "
         + (
-            f"Intervals come from {bootstrap} resamplings of the viewers."
-            if bootstrap
+            "Intervals and tests are for other viewers like these, on these scenes."
+            if panel > 1
             else "Intervals take trials as independent."
         )
     ]
@@ -40,12 +37,12 @@ def scales(pairs: pd.DataFrame) -> Content:
             tests = pd.concat([tests, pair_tests(pairs, by="all").assign(source="all sources")])
     blocks += [
         Listing("Scale", table),
-        "rank_p tests whether every answer is a guess; a large value does not show that the conditions are alike. "
-        "order_bias is what being shown first adds, in JNDs.",
+        "rank_p tests whether viewers share no order of the conditions; a large value does not show that the "
+        "conditions are alike. order_bias is what being shown first adds, in JNDs.",
         Listing("Ranking and order", tests),
     ]
     if small:
-        differences = scale_differences(pairs, bootstrap=bootstrap)
+        differences = scale_differences(pairs)
         blocks.append(Listing("Differences, with Holm's correction", differences))
     findings = [_finding(table, tests.iloc[-1], len(groups))]
     with suppress(InputError):  # too few viewers
@@ -63,7 +60,7 @@ def _finding(table: pd.DataFrame, test: pd.Series, groups: int) -> str:
         return f"In {trials}{where}, viewers did not rank the conditions better than chance (p = {test['rank_p']:.2f})."
     if groups > 1:
         return f"In {trials}{where}, viewers could rank the conditions, over a range of {test['range']:.1f} JND."
-    top, bottom = table.loc[table["scale"].idxmax()], table.loc[table["scale"].idxmin()]
+    top, bottom = table.iloc[least(-table["scale"])], table.iloc[least(table["scale"])]
     return f"In {trials}, {top['condition']} was chosen most, {test['range']:.1f} JND above {bottom['condition']}."
 
 

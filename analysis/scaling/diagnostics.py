@@ -14,6 +14,7 @@ from analysis.scaling.groups import Group, groups_of
 from analysis.scaling.links import PROBIT
 from analysis.scaling.propagation import propagate
 from analysis.scaling.scaler import Scaler, shows_order
+from analysis.scaling.uncertainty import Errors, between_viewers, viewer_sums
 
 _LEAST_VIEWERS = 4
 _MOST_FOLDS = 30
@@ -75,11 +76,11 @@ def _against_the_others(group: Group) -> pd.DataFrame:
 
 
 def pair_tests(pairs: pd.DataFrame, *, units: str = "jnd", by: str | None = None) -> pd.DataFrame:
-    """One row a group, with two tests that treat trials as independent.
+    """One row a group, with two tests. Viewers are their unit, where they are known.
 
-    `rank_p` tests whether every answer is a guess; `rankable` is true if not, and `range` is the scale's extent.
-    `order_bias` is what being shown first adds to a condition, with its `order_ci95` and `order_p`. They are NaN
-    where the table does not record the order.
+    `rank_p` tests whether viewers share no order of the conditions; `rankable` is true if they do, and `range` is the
+    scale's extent. `order_bias` is what being shown first adds to a condition, with its `order_ci95` and `order_p`.
+    They are NaN where the table does not record the order.
     """
     unit, tables = Scaler(units).unit, []
     for group in groups_of(pairs, by):
@@ -91,17 +92,37 @@ def pair_tests(pairs: pd.DataFrame, *, units: str = "jnd", by: str | None = None
         row |= dict.fromkeys(["first_share", "order_bias", "order_ci95", "order_p"], math.nan)
         if shows_order(counts):
             ordered = fit(counts, PROBIT, order_bias=True)
-            error = math.sqrt(ordered.bias_variance)
+            by_viewers, freedom = between_viewers(group, PROBIT, ordered)
+            errors = Errors(ordered.covariance[-1, -1], by_viewers[-1, -1], freedom)
             row |= {"first_share": counts.wins.sum() / counts.trials.sum(), "order_bias": ordered.bias / unit}
-            row |= {"order_ci95": 1.96 * error / unit, "order_p": 2 * special.ndtr(-abs(ordered.bias) / error)}
+            row |= {"order_ci95": float(errors.ci95) / unit, "order_p": float(errors.p(np.array(ordered.bias)))}
         tables.append(group.table(row))
     return marked(pd.concat(tables, ignore_index=True).assign(units=units), pairs)
 
 
 def _rank_p(group: Group) -> float:
-    """The score test that all conditions are equal. For a complete design, it is David's (1988)."""
+    """The score test that all conditions are equal. For a complete design, it is David's (1988).
+
+    Viewers with tastes of their own pass that without agreeing. So it must also stand out from how their scores differ,
+    by an F-test with Box's correction (Rao and Scott 1984).
+    """
     counts = group.counts(~group.tied)
     if not (freedom := group.size - counts.parts("weak")[0]):
         return 1.0
     net: Floats = counts.net(counts.wins - counts.losses)
-    return float(special.chdtrc(freedom, net @ np.linalg.pinv(counts.laplacian(counts.trials), 1e-12, True) @ net))
+    inverse = np.linalg.pinv(counts.laplacian(counts.trials), 1e-12, True)
+    scale, decided = inverse @ net, ~group.tied
+    trials, gaps = decided * (group.wins + group.losses), scale[group.first] - scale[group.second]
+    own = viewer_sums(group, decided * (group.wins - group.losses) - trials * gaps)
+    p, viewers = float(special.chdtrc(freedom, net @ scale)), own.shape[0]
+    if viewers < 2:
+        return p
+    spread = (own.T @ own).toarray() @ inverse
+    if (total := np.trace(spread)) < 1e-9:
+        return p
+    # The spread of few viewers seems to lie in few directions. This is Huynh and Feldt's allowance for that.
+    seen = total**2 / np.sum(spread * spread.T)
+    directions = np.clip((viewers * seen - 2) / max(viewers - 1 - seen, 1e-9), 1, freedom) if viewers > 2 else freedom
+    return max(
+        p, float(special.fdtrc(directions, directions * (viewers - 1), net @ scale / total * (viewers - 1) / viewers))
+    )

@@ -14,9 +14,9 @@ def clip_jnds(pairs: pd.DataFrame) -> pd.DataFrame:
         return as_scores(jnd_table(pairs, by="clip"))
     anchored = pairs[pairs["anchor"] != ""]
     table = thurstone_scale(anchored).rename(columns={"condition": "hrc", "scale": "score"})
-    table = table.assign(stimulus=table["source"] + "/" + table["hrc"], se=(table["high"] - table["low"]) / 3.92)
+    table = table.assign(stimulus=table["source"] + "/" + table["hrc"])
     table["viewers"] = table["source"].map(anchored.groupby("source")["viewer"].nunique())
-    return as_scores(table[table["se"] > 0])
+    return as_scores(table[table["se"] > 1e-6])
 
 
 def as_scores(clips: pd.DataFrame) -> pd.DataFrame:

@@ -68,12 +68,12 @@ class Counts:
 
 @dataclass(frozen=True)
 class Fit:
-    """The scale has mean zero. `bias` is what being shown first adds, where that was fitted."""
+    """The scale has mean zero. `bias` is what being shown first adds: where that was fitted, it has the last row and
+    column of `covariance`."""
 
     scale: Floats
     covariance: Floats
     bias: float = 0.0
-    bias_variance: float = 0.0
 
     def gaps(self, a: Ints, b: Ints) -> tuple[Floats, Floats]:
         """Each a − b, and its variance."""
@@ -124,8 +124,7 @@ def fit(
         return float(value), np.append(gradient, slope.sum()) if order_bias else gradient, covariance
 
     x, covariance = _climb(evaluate, np.append(np.zeros(size) if start is None else start, [0.0] * order_bias))
-    bias = (float(x[size]), float(covariance[size, size])) if order_bias else (0.0, 0.0)
-    return Fit(x[:size], covariance[:size, :size], *bias)
+    return Fit(x[:size], covariance, float(x[size]) if order_bias else 0.0)
 
 
 def _climb(evaluate: Callable[[Floats], tuple[float, Floats, Floats]], x: Floats) -> tuple[Floats, Floats]:

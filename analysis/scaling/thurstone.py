@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from analysis.arrays import Floats
+from analysis.arrays import Floats, Ints
 from analysis.labels import indexed, marked
 from analysis.messages import InputError, counted, listed, log
 from analysis.scaling.fitting import Fit
 from analysis.scaling.groups import Group, groups_of
 from analysis.scaling.scaler import Scaler
+from analysis.scaling.uncertainty import Errors, between_viewers
 from analysis.significance import adjusted
 
 _BOOTSTRAP = (100, 100_000)
@@ -26,19 +27,25 @@ class _Scale:
 
     group: Group
     values: Floats
-    covariance: Floats
+    covariances: tuple[Floats, Floats]
+    """By trials, and by viewers."""
     draws: Floats | None
     freedom: float
 
-    def interval(self) -> tuple[Floats, Floats]:
-        reach = float(special.stdtrit(self.freedom, 0.975))
-        if self.draws is None:
-            error = np.sqrt(np.maximum(0, np.diag(self.covariance)))
-            return self.values - reach * error, self.values + reach * error
-        # Plain percentiles are too narrow for a small panel, so go further out (Hesterberg 2015).
-        tail = special.ndtr(-reach * math.sqrt(1 + 1 / self.freedom))
-        low, high = np.quantile(self.draws, [tail, 1 - tail], axis=0)
-        return low, high
+    def columns(self) -> dict[str, Floats]:
+        errors = Errors(np.diag(self.covariances[0]), np.diag(self.covariances[1]), self.freedom)
+        low, high = self.values - errors.ci95, self.values + errors.ci95
+        if self.draws is not None:
+            # Plain percentiles are too narrow for a small panel, so go further out (Hesterberg 2015).
+            tail = special.ndtr(-special.stdtrit(self.freedom, 0.975) * math.sqrt(1 + 1 / self.freedom))
+            low, high = np.quantile(self.draws, [tail, 1 - tail], axis=0)
+            least = Errors(errors.by_trials, 0 * low, math.inf).ci95
+            low, high = np.minimum(low, self.values - least), np.maximum(high, self.values + least)
+        return {"scale": self.values, "low": low, "high": high, "se": errors.se}
+
+    def gaps(self, a: Ints, b: Ints) -> Errors:
+        by_trials, by_viewers = (Fit(self.values, covariance).gaps(a, b)[1] for covariance in self.covariances)
+        return Errors(by_trials, by_viewers, self.freedom)
 
 
 def thurstone_scale(
@@ -54,10 +61,11 @@ def thurstone_scale(
     order_bias: bool = False,
     bootstrap: int = 0,
 ) -> pd.DataFrame:
-    """`condition`, `scale`, and its 95% interval `low` to `high`, from `first`, `second` and `chosen`.
+    """`condition`, `scale`, and its 95% interval `low` to `high` and `se`, from `first`, `second` and `chosen`.
 
     `chosen` is 1, 2, or 0 for a tie, and a column `count` says how often a row occurred. Higher means chosen more
-    often. A study's trials are scaled source by source, and EASE trials clip by clip.
+    often. A study's trials are scaled source by source, and EASE trials clip by clip. Where there is a column `viewer`,
+    intervals are for other viewers like these, whose tastes may differ.
     units: "jnd" (76% choose one way) or "jod" (75%).
     prior: "jeffreys", "pwcmp" or "normal", which keep unanimous answers finite, or "none". By default it is
         "jeffreys", and for a study's adaptive pairs "normal", under which their scale is not stretched.
@@ -66,20 +74,20 @@ def thurstone_scale(
     anchor: names or patterns of conditions, which are merged and put at `anchor_value`. Groups that have none of
         them use `anchor_else`. Without an anchor, a study's reference is put there, or else the mean.
     order_bias: allow for a liking for the one shown first.
-    bootstrap: take the intervals from this many resamplings of the viewers, instead of treating trials as independent.
+    bootstrap: take the intervals from this many resamplings of the viewers, instead of from a formula.
     """
     if not math.isfinite(anchor_value):
         raise InputError("The anchor's value must be a finite number.")
     tables = []
     for scale in _scales(pairs, Scaler(units, prior, model, order_bias), by, (anchor, anchor_else), bootstrap):
         group = scale.group
-        values = dict(zip(("scale", "low", "high"), (scale.values, *scale.interval()), strict=True))
         trials = np.bincount(np.append(group.first, group.second), np.tile(group.wins + group.losses, 2))
-        columns = {name: column[group.node] + anchor_value for name, column in values.items()}
+        columns = {name: column[group.node] for name, column in scale.columns().items()}
+        rest = {"trials": trials.round().astype(int)[group.node], "units": units, "se": columns.pop("se")}
         tables.append(
-            group.table({"condition": group.names, **columns, "trials": trials.round().astype(int)[group.node]})
+            group.table({"condition": group.names, **{k: v + anchor_value for k, v in columns.items()}, **rest})
         )
-    return marked(pd.concat(tables, ignore_index=True).assign(units=units), pairs)
+    return marked(pd.concat(tables, ignore_index=True), pairs)
 
 
 def scale_differences(
@@ -103,11 +111,9 @@ def scale_differences(
         group = scale.group
         names = group.names[np.unique(group.node, return_index=True)[1]]
         a, b = np.triu_indices(group.size, 1)
-        difference, variance = Fit(scale.values, scale.covariance).gaps(a, b)
-        error = np.sqrt(np.maximum(1e-24, variance))
-        p = 2 * special.stdtr(scale.freedom, -np.abs(difference) / error)
+        difference, errors = scale.values[a] - scale.values[b], scale.gaps(a, b)
         columns = {"first": names[a], "second": names[b], "difference": difference}
-        columns |= {"ci95": special.stdtrit(scale.freedom, 0.975) * error, "p": p, "p_adjusted": adjusted(p, "holm")}
+        columns |= {"ci95": errors.ci95, "p": (p := errors.p(difference)), "p_adjusted": adjusted(p, "holm")}
         tables.append(group.table(columns | {"differs": columns["p_adjusted"] < 0.05}))
     return marked(pd.concat(tables, ignore_index=True).assign(units=units), pairs)
 
@@ -122,25 +128,41 @@ def _scales(
         counts = group.counts(ordered=scaler.order_bias)
         with group.named_in_errors():
             fitted = scaler.fit(group, counts)
-            draws, viewers = _resampled(group, scaler, fitted, bootstrap) if bootstrap else (None, math.inf)
+            draws = _resampled(group, scaler, fitted, bootstrap) if bootstrap else None
         if group.adaptive and scaler.prior_for(group) != "normal":
             log.warning("These pairs were chosen adaptively, so all but the normal prior stretch their scale.")
-        values, covariance = fitted.scale / scaler.unit, fitted.covariance / scaler.unit**2
-        if (anchor := group.anchor) is not None:
-            values = values - values[anchor]
-            covariance = covariance - covariance[anchor] - covariance[:, anchor, None] + covariance[anchor, anchor]
+        by_viewers, freedom = between_viewers(group, scaler.link, fitted, scaler.prior_for(group) == "normal")
         if draws is not None:
-            draws = draws if anchor is None else draws - draws[:, anchor, None]
-            covariance = np.cov(draws.T) * viewers / (viewers - 1)
-        scales.append(_Scale(group, values, covariance, draws, viewers - 1))
+            by_viewers = np.cov(draws.T) * (freedom + 1) / freedom
+        covariances = (
+            _anchored(fitted.covariance, group) / scaler.unit**2,
+            _anchored(by_viewers, group) / scaler.unit**2,
+        )
+        draws = None if draws is None else _from_anchor(draws, group) / scaler.unit
+        scales.append(_Scale(group, _from_anchor(fitted.scale, group) / scaler.unit, covariances, draws, freedom))
         leaning += [group.label or "the scale"] * (counts.parts("strong")[0] > 1)
     if leaning:
         log.warning(f"The prior decides part of {listed(leaning)}: some conditions always won, or always lost.")
+    if any(math.isinf(scale.freedom) for scale in scales):
+        log.warning(
+            "Where there are not two named viewers, intervals and tests take trials as independent. They are too sure "
+            "for other viewers, whose tastes may differ."
+        )
+    if "source" in pairs and "source" not in scales[0].group.keys and pairs["source"].nunique() > 1:
+        log.info("The sources are pooled, so the intervals and tests hold for these scenes only.")
     return scales
 
 
-def _resampled(group: Group, scaler: Scaler, fitted: Fit, times: int) -> tuple[Floats, int]:
-    """Scales of panels drawn from the viewers with replacement, and the number of viewers."""
+def _from_anchor(values: Floats, group: Group) -> Floats:
+    return values if group.anchor is None else values - values[..., group.anchor, None]
+
+
+def _anchored(covariance: Floats, group: Group) -> Floats:
+    return _from_anchor(_from_anchor(covariance[: group.size, : group.size], group).T, group)
+
+
+def _resampled(group: Group, scaler: Scaler, fitted: Fit, times: int) -> Floats:
+    """Scales of panels drawn from the viewers with replacement."""
     if group.viewers is None:
         raise InputError("A bootstrap needs to know each trial's viewer. Name that column with --viewer-col.")
     viewer, names = indexed(group.viewers)
@@ -159,4 +181,4 @@ def _resampled(group: Group, scaler: Scaler, fitted: Fit, times: int) -> tuple[F
             f"{group.label or 'The bootstrap'}: {counted(failed, 'resampled panel')} had no scale and were drawn "
             "again, so the intervals may be narrow."
         )
-    return np.array(draws) / scaler.unit, len(names)
+    return np.array(draws)

@@ -45,7 +45,7 @@ def scale(
     ] = None,
     anchor_else: Annotated[list[str] | None, typer.Option(metavar="NAME", help="For groups without --anchor.")] = None,
     anchor_value: Annotated[float, typer.Option(help="The anchor's place on the scale, or else the mean's.")] = 0,
-    bootstrap: Annotated[int, typer.Option(metavar="N", help="Intervals from N resamplings of the viewers.")] = 0,
+    bootstrap: Annotated[int, typer.Option(metavar="N", help="Intervals from N resamplings, not from a formula.")] = 0,
     order_bias: Annotated[bool, typer.Option("--order-bias", help="Allow for a liking for one position.")] = False,
     screen: Annotated[bool, typer.Option("--screen", help="Leave outlying viewers out.")] = False,
     exclude_flagged: ExcludeFlagged = False,

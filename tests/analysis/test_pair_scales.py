@@ -35,7 +35,7 @@ def design(pairs):
     ],
 )
 def test_anchored_models_with_order_bias_against_statsmodels(model, link, unit):
-    pairs = panel(0, bias=0.5)
+    pairs = panel(0, bias=0.5).drop(columns="viewer")
     x = np.column_stack([design(pairs) * unit, np.ones(len(pairs))])
     fit = sm.GLM((pairs["chosen"] == 1).to_numpy(float), x, sm.families.Binomial(link())).fit(tol=1e-12)
     settings = {"model": model, "units": "jod", "prior": "none", "anchor": "c0", "order_bias": True}
@@ -78,13 +78,26 @@ def test_merged_anchors_are_one_condition():
         thurstone_scale(pairs, anchor="C9")
 
 
-def test_the_bootstrap_covers_the_truth_when_viewers_disagree_and_plain_intervals_do_not():
-    covered = {0: [], 100: []}
+def test_intervals_cover_the_truth_when_viewers_disagree_if_the_viewers_are_known(caplog):
+    covered = {0: [], 100: [], None: []}
     for seed in range(12):
         for times, hits in covered.items():
-            table = thurstone_scale(panel(seed, 8, 150, np.zeros(5), taste=0.8), bootstrap=times, prior="none")
+            pairs = panel(seed, 8, 150, np.zeros(5), taste=0.8).drop(columns=["viewer"] * (times is None))
+            table = thurstone_scale(pairs, bootstrap=times or 0, prior="none")
             hits += list((table["low"] < 0) & (table["high"] > 0))
-    assert np.mean(covered[0]) < 0.7 < 0.86 < np.mean(covered[100])
+    assert np.mean(covered[None]) < 0.7 < 0.86 < min(np.mean(covered[0]), np.mean(covered[100]))
+    assert "take trials as independent" in caplog.text
+
+
+def test_errors_between_viewers_against_statsmodels():
+    pairs = panel(0, viewers=40, trials=200, truth=TRUTH / 3, taste=0.7)
+    model = sm.GLM(
+        (pairs["chosen"] == 1) * 1.0, design(pairs) / math.sqrt(2), sm.families.Binomial(sm.families.links.Probit())
+    )
+    fit = model.fit(cov_type="cluster", cov_kwds={"groups": pd.factorize(pairs["viewer"])[0]})
+    table = thurstone_scale(pairs, prior="none", anchor="c0")[1:]
+    assert table["se"].tolist() == pytest.approx(list(fit.bse), rel=0.02)
+    assert (table["high"] - table["scale"]).tolist() == pytest.approx(list(stats.t.ppf(0.975, 39) * fit.bse), rel=0.02)
 
 
 def test_a_guessing_and_a_reversed_viewer_are_found():
@@ -97,7 +110,7 @@ def test_a_guessing_and_a_reversed_viewer_are_found():
 
 def test_order_bias_is_recovered_or_left_blank():
     row = pair_tests(panel(4, trials=300, bias=0.4)).iloc[0]
-    assert abs(row["order_bias"] - 0.4) < row["order_ci95"] < 0.1
+    assert abs(row["order_bias"] - 0.4) < row["order_ci95"] < 0.15
     assert math.isnan(pair_tests(panel(4).assign(chosen=1))["order_bias"][0])
     with pytest.raises(InputError, match="Order cannot be told"):
         thurstone_scale(pd.DataFrame({"first": "a", "second": "b", "chosen": [1, 2, 1]}), order_bias=True)

@@ -1,0 +1,74 @@
+"""A scale's uncertainty when viewers are the unit, since one viewer's trials all share that viewer's taste."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse, special
+
+from analysis.arrays import Floats
+from analysis.labels import indexed
+from analysis.scaling.fitting import Counts, Fit
+from analysis.scaling.groups import Group
+from analysis.scaling.links import Link
+
+
+@dataclass(frozen=True)
+class Errors:
+    """The variances of some estimates: `by_trials` as if those were independent, and `by_viewers` if that is known.
+
+    Viewers may agree by luck, or unanimously, but a scale is no surer than its trials make it. So the wider holds.
+    """
+
+    by_trials: Floats
+    by_viewers: Floats
+    freedom: float
+
+    @property
+    def se(self) -> Floats:
+        return np.sqrt(np.maximum(np.maximum(self.by_trials, self.by_viewers), 0))
+
+    def _each(self) -> list[tuple[float, Floats]]:
+        return [
+            (np.inf, np.sqrt(np.maximum(self.by_trials, 0))),
+            (self.freedom, np.sqrt(np.maximum(self.by_viewers, 0))),
+        ]
+
+    @property
+    def ci95(self) -> Floats:
+        return np.asarray(np.max([special.stdtrit(freedom, 0.975) * se for freedom, se in self._each()], axis=0))
+
+    def p(self, estimates: Floats) -> Floats:
+        tails = [special.stdtr(freedom, -np.abs(estimates) / np.maximum(se, 1e-12)) for freedom, se in self._each()]
+        return np.asarray(2 * np.max(tails, axis=0))
+
+
+def viewer_sums(group: Group, values: Floats) -> sparse.csr_array:
+    """One row a viewer: each condition's sum of a value that counts for the first of a trial and against the second."""
+    viewer, names = indexed(group.viewers if group.viewers is not None else np.zeros(len(values)))
+    places = np.tile(viewer, 2), np.append(group.first, group.second)
+    return sparse.csr_array((np.append(values, -values), places), (len(names), group.size))
+
+
+def between_viewers(group: Group, link: Link, fitted: Fit, shrunk: bool = False) -> tuple[Floats, float]:
+    """The sandwich estimate of a fit's covariance, and its degrees of freedom. With one viewer, it is the fit's own.
+
+    A scale that is `shrunk` by a prior also keeps the part of its variance that the trials have not removed.
+    """
+    if group.viewers is None or len((viewers := indexed(group.viewers))[1]) < 2:
+        return fitted.covariance, np.inf
+    viewer, trials = viewers[0], group.wins + group.losses
+    z = fitted.scale[group.first] - fitted.scale[group.second] + fitted.bias
+    _, slope, up, down = link.terms(z, group.wins, group.losses)
+    weight = trials * up * down
+    # A viewer who holds much of the information draws the fit their way, and so seems closer to it than they are.
+    share = np.bincount(viewer, weight) / weight.sum()
+    scores = viewer_sums(group, slope)
+    if len(fitted.covariance) > group.size:
+        scores = sparse.hstack([scores, sparse.csr_array(np.bincount(viewer, slope)[:, None])], format="csr")
+    pulls = scores @ fitted.covariance
+    pulls -= np.outer(share, pulls.sum(axis=0))  # what they have in common is the prior's pull
+    covariance = (pulls.T / np.maximum(1 - share, 1e-6)) @ pulls
+    if shrunk:
+        information = Counts(group.size, group.first, group.second, weight, weight).laplacian(weight)
+        covariance += fitted.covariance - fitted.covariance @ information @ fitted.covariance
+    return covariance, max(1.0, 1 / (share @ share) - 1)
