@@ -1,39 +1,31 @@
-"""Bayesian EASE beside the classic rule, on the same simulated observers. It takes about ten minutes."""
+"""Bayesian EASE beside the classic rule, on the same simulated observers. It takes about five minutes."""
 
 import math
 import os
 import time
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from itertools import combinations
 from multiprocessing import get_context
 
 import numpy as np
 import pandas as pd
 
-from analysis.scaling.impairment import Tally, fit_linear
-from analysis.scaling.posterior import log_m_prior
+from analysis.scaling.priors import log_m_density
 from protocols.ease import Ease
 from protocols.ease.procedure import WEIGHTS
 from tests.support.observers import Observer
 
-OBSERVERS = 720
-SHARES = {"a third": 1 / 3, "half": 1 / 2, "equal": 1}
+OBSERVERS = 360
+SHARES = {"half": 1 / 2, "equal": 1}
 BOUNDS = 0.1, 100
 """Maximum likelihood can give 0 or infinity, whose error in log M has no size. Such an estimate counts as these."""
 
 
-def as_printed(observer: Observer, seed: int) -> Ease:
-    """The paper's stopping rule to the letter, trials / M >= 32, without viewlab's floor of 1 under M."""
-    ease, random, answers = Ease(selection="classic", seed=seed), np.random.default_rng([seed, 1]), []
-    while not ease.done and not (answers and ease.trials >= 32 * fit_linear(Tally.of_answers(answers))[0]):
-        answers += observer.sit(ease, random, ease.trials + len(ease._decided()))
-    return ease
-
-
 def oracle(observer: Observer, random: np.random.Generator, marks: list[int]) -> list[float]:
     """The same rule and prior for M, but told the observer's T, Q and lapse rate. No real procedure knows those."""
-    scores, log_m = log_m_prior()
-    share = np.exp(-(scores**2) / 2) * np.gradient(scores)
+    log_m, share = log_m_density()
+    share = share * np.minimum(np.exp(log_m), 1.5)
     low, high = np.array(list(combinations(WEIGHTS, 2))).T
     truth = observer.p_correct(low, high)
     known = Observer(np.exp(log_m), observer.t, observer.q, observer.lapse, observer.shape)
@@ -56,7 +48,6 @@ def one(index: int) -> list[dict]:
 
     observer.sit(classic := Ease(selection="classic", seed=index), np.random.default_rng([index, 1]))
     note("classic", classic)
-    note("classic, as printed", as_printed(observer, index))
     marks = [round(share * classic.trials) for share in SHARES.values()]
     bayes, random = Ease(seed=index), np.random.default_rng([index, 2])
     for name, mark, best in zip(SHARES, marks, oracle(observer, np.random.default_rng([index, 2]), marks), strict=True):
@@ -65,9 +56,13 @@ def one(index: int) -> list[dict]:
         rows.append({"rule": f"oracle, {name}", "trials": mark, "m": best, "covers": math.nan})
     observer.sit(alone := Ease(seed=index), np.random.default_rng([index, 3]))
     note("bayes, own stop", alone)
-    earlier = Observer(observer.m * math.exp(random.normal(0, 0.45)), observer.t, observer.q, 0.02, observer.shape)
-    observer.sit(informed := Ease(seed=index, earlier=earlier.sit(Ease(), random)), np.random.default_rng([index, 3]))
-    note("bayes, own stop, informed", informed)
+    history = []
+    for other in (replace(Observer.number(index + OBSERVERS * k), lapse=observer.lapse) for k in (1, 2)):
+        history += [(str(other), answer) for answer in other.sit(Ease()._among(history, str(other)), random)]
+    observer.sit(later := Ease(seed=index)._among(history, ""), np.random.default_rng([index, 3]))
+    note("bayes, own stop, the viewer's third clip", later)
+    observer.sit(trusting := Ease(seed=index, guessing=False), np.random.default_rng([index, 3]))
+    note("bayes, own stop, guessing = false", trusting)
     return [row | {"truth": observer.m, "lapse": observer.lapse, "other": bool(observer.shape)} for row in rows]
 
 
@@ -80,8 +75,7 @@ def summary(results: pd.DataFrame) -> pd.DataFrame:
         bias=("error", "median"),
         covers=("covers", lambda covers: covers.astype(float).mean()),
     )
-    for name, peer in {"classic": "classic", "printed": "classic, as printed"}.items():
-        table[[f"rms/{name}", f"median/{name}"]] = table[["rms", "median"]] / table.loc[peer, ["rms", "median"]]
+    table[["rms/classic", "median/classic"]] = table[["rms", "median"]] / table.loc["classic", ["rms", "median"]]
     return table.round(3)
 
 

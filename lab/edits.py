@@ -88,8 +88,8 @@ def unlike(study: Study, ours: Database, theirs: Database) -> list[str]:
 
 def _setting_edits(study: Study, then: Sitting) -> list[str]:
     now, method = _settings(study), then.method
-    free = study.methods[method].may_change
-    fixed = {key: value for key, value in then.settings[method].items() if key not in free}
+    section = study.methods[method]
+    fixed = {k: v for k, v in (section.added_later | then.settings[method]).items() if k not in section.may_change}
     return [
         *_differences({"seed": then.settings["seed"]}, now),
         *(f"[display] {d}" for d in _differences({"grey": then.settings["display"]["grey"]}, now["display"])),

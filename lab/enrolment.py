@@ -45,10 +45,12 @@ def enrol(study: Study, db: Database, method: str, viewers: Sequence[str]) -> di
 
 
 def as_begun(study: Study, db: Database) -> Study:
-    """A study file that leaves EASE's selection to the default keeps the one with which its viewers began."""
-    if study.ease and "selection" not in study.ease.model_fields_set and (then := journal.settings_in_use(db, "ease")):
-        return study.model_copy(update={"ease": study.ease.model_copy(update={"selection": then["ease"]["selection"]})})
-    return study
+    """A study file that leaves EASE's rule to the defaults keeps the one with which its viewers began."""
+    if not (study.ease and (then := journal.settings_in_use(db, "ease"))):
+        return study
+    stored = study.ease.added_later | then["ease"]
+    kept = {key: stored[key] for key in {"selection", "guessing"} - study.ease.model_fields_set}
+    return study.model_copy(update={"ease": study.ease.model_copy(update=kept)})
 
 
 def resume(study: Study, db: Database, method: str, viewer: str, enrolled: Enrolment) -> Method:

@@ -8,6 +8,7 @@ import pandas as pd
 from analysis.messages import InputError, counted, log
 from analysis.ratings import viewers_needed
 from analysis.ratings.panel import scored
+from analysis.scaling.attention import attention
 from lab.checks import plan_problems
 from lab.edits import edits
 from lab.enrolment import enrol, resume, viewer_ids
@@ -48,7 +49,8 @@ def plan(study: str | Path, viewers: str | Sequence[str], *, method: str | None 
 
 
 def status(study: str | Path, *, precision: float | None = None) -> pd.DataFrame:
-    """One row for each viewer and method that they have begun.
+    """One row for each viewer and method that they have begun. `note` names an EASE viewer who guesses often, or who
+    favours one position.
 
     It also logs whether more viewers are needed for mean scores within ± `precision`: by default 0.3 on five
     grades, and as much in proportion on another scale.
@@ -74,7 +76,22 @@ def status(study: str | Path, *, precision: float | None = None) -> pd.DataFrame
         grades = [value for value, _ in loaded.methods[name].options] if name in loaded.methods else [1, 5]
         usual = 0.3 * (max(grades) - min(grades)) / 4
         log.info(f"{name}: " * (rated["method"].nunique() > 1) + _panel_advice(loaded, votes, precision or usual))
-    return pd.DataFrame(rows, columns=_STATUS).astype({"planned": "Int64"})
+    table, notes = pd.DataFrame(rows, columns=_STATUS).astype({"planned": "Int64"}), _inattention(trials)
+    for viewer, note in notes.items():
+        log.warning(f"{viewer} {note} in EASE. Ask whether the task is clear, and whether they need a rest.")
+    return table.assign(note=[notes.get(str(row["viewer"]), "") * (row["method"] == "ease") for row in rows])
+
+
+def _inattention(trials: pd.DataFrame) -> dict[str, str]:
+    if (blends := trials[trials["method"] == "ease"].dropna(subset="value")).empty:
+        return {}
+    notes: dict[str, str] = {}
+    for viewer, row in attention(blends.assign(chosen=blends["value"].astype(int))).items():
+        side, share = ("first", row.first_share) if row.first_share > 0.5 else ("second", 1 - row.first_share)
+        found = [f"guesses on about {row.lapse:.0%} of trials"] * row.guesses
+        found += [f"chooses the {side} clip on {share:.0%} of trials"] * row.favours
+        notes |= {viewer: " and ".join(found)} if found else {}
+    return notes
 
 
 def _progress(study: Study, db: Database, viewer: str, method: str) -> dict[str, object]:

@@ -33,7 +33,7 @@ from protocols.study.loading import is_study
 
 _WORDY = ("instructions", "question", "labels", "stimuli")
 _UNUSED = dict.fromkeys(["bayes", "one-jnd"], ("jnd_step", "trials_per_jnd")) | {
-    "classic": ("precision", "precision_jnd")
+    "classic": ("precision", "precision_jnd", "guessing")
 }
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from analysis.labels import is_simulated, marked
 from analysis.messages import InputError, listed, log, require_one_of
-from analysis.scaling.blends import viewer_scales
+from analysis.scaling.cells import cells_of
 from analysis.scaling.impairment import CURVE_WEIGHTS, weight_at
 from analysis.scaling.kinds import blend_trials
 from analysis.scaling.pooling import PanelScale, panel_scales
@@ -76,37 +76,31 @@ def _levels(study: Study, pairs: pd.DataFrame, wanted: Sequence[str], levels: li
         if name not in set(trials["stimulus"]):
             raise InputError(f"{name}: has no EASE answers yet. Run a viewer first.")
     rows = []
-    for name, panel in panel_scales(
-        viewer_scales(trials[trials["stimulus"].isin(wanted)] if wanted else trials)
-    ).items():
-        if beyond := [f"{level:g}" for level in levels if not level <= panel.curve[-1]]:
+    for name, panel in panel_scales(cells_of(trials)).items():
+        if wanted and name not in wanted:
+            continue
+        if beyond := [f"{level:g}" for level in levels if not level <= panel.band.curve[-1]]:
             reach = (
-                "has no finite scale yet"
-                if math.isnan(panel.curve[-1])
-                else f"is only {panel.curve[-1]:.2f} JND from its reference"
+                "has no scale yet"
+                if math.isnan(panel.band.curve[-1])
+                else f"is only {panel.band.curve[-1]:.2f} JND from its reference"
             )
             if wanted:
                 raise InputError(f"{name}: {reach}, so no blend is at {listed(beyond)} JND. Ask for less.")
             log.warning(f"{name}: {reach}, so it has no sample at {listed(beyond)} JND.")
-        rows += [_row(panel, level) for level in levels if level <= panel.curve[-1]]
+        rows += [_row(panel, level) for level in levels if level <= panel.band.curve[-1]]
     if not rows:
         raise InputError("No clip reaches these levels. Ask for less, or use clips that are more impaired.")
     return rows
 
 
 def _row(panel: PanelScale, level: float) -> dict[str, Any]:
-    first, weight = panel.members[0], round(weight_at(panel.curve, level), 4)
-    low, high = (float(np.interp(weight, CURVE_WEIGHTS, edge)) for edge in (panel.low, panel.high))
+    first, weight = panel.cells[0], round(weight_at(panel.band.curve, level), 4)
+    low, high = (float(np.interp(weight, CURVE_WEIGHTS, edge)) for edge in (panel.band.low, panel.band.high))
     if weight < 0.1:
         log.warning(f"{first.stimulus}: {level:g} JND lies below the least weight shown, 0.1, so it is extrapolated.")
     names = {"source": first.source, "hrc": f"{first.hrc}-{level:g}jnd", "clip": first.stimulus}
-    return names | {
-        "jnd": level,
-        "low": low,
-        "high": high,
-        "weight": weight,
-        "viewers": sum(m.finite for m in panel.members),
-    }
+    return names | {"jnd": level, "low": low, "high": high, "weight": weight, "viewers": len(panel.used)}
 
 
 def _rankable(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.arrays import Array, Floats
-from analysis.metrics.frames import kernel
+from analysis.compiling import kernel
 
 BLOCK = 8
 LEAST_STEP, NATURAL_STEP, MASKING = 1.0, 24.0, 2.0

@@ -3,8 +3,9 @@
 import numpy as np
 
 from analysis.arrays import Array
+from analysis.compiling import inlined, kernel
 from analysis.messages import InputError
-from analysis.metrics.frames import Features, Moment, Result, inlined, kernel
+from analysis.metrics.frames import Features, Moment, Result
 
 _LINES = 270
 """Pixels are taken from a lattice with about this many lines."""

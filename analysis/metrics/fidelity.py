@@ -3,7 +3,8 @@
 import numpy as np
 
 from analysis.arrays import Array, Floats
-from analysis.metrics.frames import Features, Moment, Result, kernel
+from analysis.compiling import kernel
+from analysis.metrics.frames import Features, Moment, Result
 
 IDENTICAL_DB = 100.0
 """What identical clips get in place of infinity."""

@@ -6,9 +6,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from itertools import zip_longest
-from typing import TypeVar, cast
+from typing import TypeVar
 
-import numba
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -20,16 +19,6 @@ T = TypeVar("T")
 R = TypeVar("R")
 Features = Mapping[str, Floats]
 """By name, a few numbers for each frame: one row a frame, or for each frame that the feature samples."""
-
-
-def kernel(function: T) -> T:
-    """Compile to machine code that is kept on disk and lets other threads run."""
-    return cast(T, numba.njit(nogil=True, fastmath=True, cache=True, error_model="numpy")(function))
-
-
-def inlined(function: T) -> T:
-    """A part of a kernel, copied into it so that its loops can still be vectorised."""
-    return cast(T, numba.njit(inline="always", fastmath=True, error_model="numpy")(function))
 
 
 def packed(samples: ArrayLike, kept: Sequence[type] = (np.uint8,)) -> Array:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from analysis.arrays import Array
-from analysis.metrics.frames import inlined, kernel
+from analysis.compiling import inlined, kernel
 
 _NO_TABLE = np.empty(0, np.float32)
 

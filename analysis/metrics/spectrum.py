@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analysis.arrays import Array, Floats, Ints
-from analysis.metrics.frames import Features, Moment, Result, kernel, packed
+from analysis.compiling import kernel
+from analysis.metrics.frames import Features, Moment, Result, packed
 from analysis.metrics.temporal import temporal
 
 EVERY = 10

@@ -18,6 +18,7 @@ from analysis.ratings.scores import as_scores as voted_scores
 from analysis.report import jnd_sections, metric_sections, pair_sections, rating_sections
 from analysis.report.page import IMAGE_FORMATS, MOST_ROWS, Block, Content, Listing, Plot, Section, render
 from analysis.scaling.blends import viewer_scales
+from analysis.scaling.cells import cells_of
 from analysis.scaling.distances import as_scores, clip_jnds
 from analysis.scaling.kinds import blend_trials, condition_trials
 from analysis.scaling.pooling import clip_table, panel_scales
@@ -87,12 +88,15 @@ def _results(evidence: Evidence) -> Iterator[Part]:
             judged[f"mean score{tag}"] = voted_scores(votes)
     voted, jnds = dict(judged), None
     if (blends := blend_trials(evidence.pairs)) is not None:
-        scales = viewer_scales(blends)
-        jnds = as_scores(clip_table(panel_scales(scales), blends))
+        cells = cells_of(blends)
+        jnds = as_scores(clips := clip_table(panel_scales(cells), blends))
         extra = [
             block for name, scores in voted.items() for block in metric_sections.against_scores(jnds, scores, name)
         ]
-        yield "JND scales", partial(_extended, partial(jnd_sections.jnd_scales, blends, scales), extra)
+        yield (
+            "JND scales",
+            partial(_extended, partial(jnd_sections.jnd_scales, blends, viewer_scales(cells), clips), extra),
+        )
     if (named := condition_trials(evidence.pairs)) is not None:
         yield "Thurstone scale", partial(pair_sections.scales, named)
         with suppress(InputError):  # it takes the reference among the clips

@@ -5,7 +5,7 @@ from functools import partial
 import pandas as pd
 from matplotlib.figure import Figure
 
-from analysis.messages import counted
+from analysis.messages import counted, listed
 from analysis.report.layout import (
     MOST_PANELS,
     MOST_SERIES,
@@ -18,22 +18,23 @@ from analysis.report.layout import (
 from analysis.report.page import Block, Content, Listing, Plot, short
 from analysis.scaling.blends import FEW_TRIALS, ViewerScale, viewer_table
 from analysis.scaling.impairment import CURVE_WEIGHTS
-from analysis.scaling.pooling import PanelScale, clip_table, panel_scales
 
 _ESTIMATORS = {"bayes": "the posterior's median, allowing for lapses", "ml": "the maximum likelihood"}
 
 
-def jnd_scales(pairs: pd.DataFrame, scales: list[ViewerScale]) -> Content:
-    table, by_clip = viewer_table(scales, pairs), panel_scales(scales)
+def jnd_scales(pairs: pd.DataFrame, scales: list[ViewerScale], clips: pd.DataFrame) -> Content:
+    table = viewer_table(scales, pairs)
     blocks: list[Block] = [
         "One JND is the difference that a viewer gets right 76% of the time. M is the number of JNDs from the "
         "reference to the test clip, on a curve with threshold T and exponent Q: "
         f"{' or '.join(_ESTIMATORS[name] for name in table['estimator'].unique())}. low to high is its 95% interval. "
         "J is the same distance taken point by point, which runs high when trials are few. weight_1jnd is the share "
-        "of the artifact that is just noticeable, and a fit_p below 0.01 says that the answers stray from the curve."
+        "of the artifact that is just noticeable, and a fit_p below 0.01 says that the answers stray from the curve.",
+        "A viewer's lapse is the share of trials on which they guess, and their order_bias what being shown first "
+        "adds, in JNDs. A clip's M is the mean over all such viewers, from one model of all answers on all clips.",
     ]
     listing = Listing("JNDs by clip and viewer", table.drop(columns=["stimulus", "se", "estimator"]))
-    if (clips := clip_table(by_clip, pairs).dropna(subset="M")).empty:
+    if (clips := clips.dropna(subset="M")).empty:
         return [*blocks, listing], "There are too few pair comparisons for a JND scale."
     shown = list(clips["stimulus"][:: -(-len(clips) // MOST_PANELS)])
     curves = Plot(
@@ -41,11 +42,11 @@ def jnd_scales(pairs: pd.DataFrame, scales: list[ViewerScale]) -> Content:
         "estimate as points. The dotted line is 1 JND."
         + f" These are {len(shown)} of {len(clips)} clips."
         * (len(shown) < len(clips)),
-        partial(_curves, {name: by_clip[name] for name in shown}),
+        partial(_curves, {name: [scale for scale in scales if scale.cell.stimulus == name] for name in shown}),
         panels_height(len(shown)),
     )
     pooled = Listing("JNDs by clip, pooled over viewers", clips.drop(columns="stimulus"))
-    if all(scale.aimed_at_one for scale in scales):
+    if all(scale.cell.aimed_at_one for scale in scales):
         levels = Plot(
             "Each clip's 1-JND level, with its 95% interval. An arrow says that the whole artifact may not reach it.",
             partial(_levels, clips),
@@ -53,7 +54,7 @@ def jnd_scales(pairs: pd.DataFrame, scales: list[ViewerScale]) -> Content:
         )
         return [*blocks, levels, curves, pooled, listing], _level_finding(clips)
     ranked = clips.sort_values("M", kind="stable")
-    caption = "Each clip's JNDs: single viewers (ticks), and their mean with its 95% interval."
+    caption = "Each clip's JNDs: single viewers (ticks), and the panel's mean with its 95% interval."
     blocks += [Plot(caption, partial(_means, table, ranked), rows_height(len(clips))), curves]
     if 1 < clips["source"].nunique() <= 2 * MOST_SERIES and 1 < clips["hrc"].nunique() < len(clips):
         blocks.append(Plot("JNDs by system and source, with one standard error.", partial(_by_system, clips)))
@@ -62,10 +63,12 @@ def jnd_scales(pairs: pd.DataFrame, scales: list[ViewerScale]) -> Content:
     finding = f"{low['stimulus']} is {_jnds(low['M'])} from its reference"
     if len(clips) > 1:
         finding += f", the least of {len(clips)} clips, and {high['stimulus']} {_jnds(high['M'])}, the most"
-    thin = table["note"].str.contains(FEW_TRIALS).any() or table["M"].isna().any()
+    thin = clips["note"].str.contains(FEW_TRIALS).any()
     finding = (
         "Provisional, for want of trials: " * bool(thin) + f"{finding} ({counted(table['trials'].sum(), 'trial')})."
     )
+    if guessers := dict.fromkeys(scale.cell.viewer for scale in scales if scale.cell.attention.guesses):
+        finding += f" {listed(guessers)} guessed often, which is allowed for."
     return [*blocks, pooled, listing], finding
 
 
@@ -101,13 +104,13 @@ def _means(table: pd.DataFrame, ranked: pd.DataFrame, figure: Figure) -> None:
     axes.set(xlabel="M (JND)", xlim=(0, None))
 
 
-def _curves(clips: dict[str, PanelScale], figure: Figure) -> None:
-    for axes, panel in zip(panels(figure, list(clips)), clips.values(), strict=True):
+def _curves(clips: dict[str, list[ViewerScale]], figure: Figure) -> None:
+    for axes, members in zip(panels(figure, list(clips)), clips.values(), strict=True):
         axes.axhline(1, color="#999999", lw=0.8, ls=":")
-        for index, scale in enumerate([member for member in panel.members if member.finite][:MOST_SERIES]):
+        for index, scale in enumerate([member for member in members if member.finite][:MOST_SERIES]):
             style = series_style(index)
             axes.plot(CURVE_WEIGHTS, scale.curve, color=style["color"], lw=1.2)
-            axes.plot(scale.sampled.weights, scale.sampled.jnds, ls="", alpha=0.6, markersize=2.5, **style)
+            axes.plot(scale.cell.sampled.weights, scale.cell.sampled.jnds, ls="", alpha=0.6, markersize=2.5, **style)
     figure.supxlabel("blend weight", fontsize=9)
     figure.supylabel("JND", fontsize=9)
 

@@ -1,25 +1,27 @@
 """JNDs of a panel: for each clip, system or source (Watson and Kreslake, sections 5.2 and 5.3)."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from analysis.arrays import Floats
 from analysis.labels import marked
-from analysis.messages import require_one_of
+from analysis.messages import listed, log, require_one_of
 from analysis.scaling.blends import (
     AIMED_AT_ONE,
     BELOW_ONE,
     FEW_TRIALS,
+    LEAST_TRIALS_PER_JND,
     POOR_FIT_P,
-    ViewerScale,
+    likeliest,
     viewer_scales,
     viewer_table,
 )
-from analysis.scaling.impairment import nearest_shape, weight_at
+from analysis.scaling.cells import Cell, cells_of
+from analysis.scaling.hierarchy import Band, estimate
+from analysis.scaling.impairment import CURVE_WEIGHTS, nearest_shape, weight_at
 
 
 def jnd_table(pairs: pd.DataFrame, *, by: str = "viewer", estimator: str | None = None) -> pd.DataFrame:
@@ -27,13 +29,15 @@ def jnd_table(pairs: pd.DataFrame, *, by: str = "viewer", estimator: str | None 
 
     `low` and `high` are a 95% interval for `M`. What the answers leave unbounded is NaN, and `note` says why.
     by: "viewer" (a row for each clip and viewer), "clip" (pooled over viewers), "hrc" or "source".
-    estimator: "bayes" or "ml". By default, the one that goes with the way in which the pairs were chosen.
+        A viewer's row has their `lapse` rate and `order_bias`. A clip's M is the mean over all such viewers.
+    estimator: "bayes" or "ml", the paper's. By default, a viewer's row gets the one that goes with the way in which
+        the pairs were chosen, and a clip gets "bayes".
     """
     require_one_of(by, ["viewer", "clip", "hrc", "source"], "grouping")
-    scales = viewer_scales(pairs, estimator)
+    require_one_of(estimator or "bayes", ["bayes", "ml"], "estimator")
     if by == "viewer":
-        return viewer_table(scales, pairs)
-    clips = clip_table(panel_scales(scales), pairs)
+        return viewer_table(viewer_scales(cells_of(pairs), estimator), pairs)
+    clips = clip_table(panel_scales(cells_of(pairs), estimator), pairs)
     if by == "clip":
         return clips
     each = clips.groupby(by, sort=False)["M"]
@@ -42,59 +46,73 @@ def jnd_table(pairs: pd.DataFrame, *, by: str = "viewer", estimator: str | None 
 
 @dataclass(frozen=True)
 class PanelScale:
-    """One clip's scale: the mean of its viewers', with a standard `error` and a 95% band from `low` to `high`."""
+    """One clip's scale, with the `sd` of M among those of its viewers' `cells` that are `used`."""
 
-    members: list[ViewerScale]
-    curve: Floats
-    error: Floats
-    low: Floats
-    high: Floats
-
-    @classmethod
-    def of(cls, members: list[ViewerScale]) -> "PanelScale":
-        used = [member for member in members if member.finite] or members
-        curves, errors = np.array([m.curve for m in used]), np.array([m.error for m in used])
-        # A few viewers may agree by luck, but their mean is no surer than their own trials make it.
-        within, between = (errors**2).mean(axis=0), curves.var(axis=0, ddof=len(used) > 1)
-        curve, error = curves.mean(axis=0), np.sqrt(np.maximum(within, between) / len(used))
-        reach = 1.96 * error
-        if len(used) > 1:
-            reach = np.maximum(reach, special.stdtrit(len(used) - 1, 0.975) * np.sqrt(between / len(used)))
-        return cls(members, curve, error, np.maximum(0, curve - reach), curve + reach)
+    cells: list[Cell]
+    used: list[Cell]
+    band: Band
+    sd: float = math.nan
+    fit_p: float = math.nan
 
     def row(self) -> dict[str, object]:
-        first, used = self.members[0], [member for member in self.members if member.finite]
-        ms, m = pd.Series([member.fit.m for member in used], dtype=float), self.curve[-1]
-        t, q = nearest_shape(self.curve, self.error) if m > 0 else (math.nan, math.nan)
-        low, high = (used[0].fit.low, used[0].fit.high) if len(used) == 1 else (self.low[-1], self.high[-1])
-        # Fisher's way of joining independent tests.
-        fit_p = special.chdtrc(2 * len(used), -2 * sum(math.log(member.fit_p) for member in used)) if used else math.nan
-        few = any(member.few_trials for member in used)
+        first, used, band, m = self.cells[0], self.used, self.band, self.band.curve[-1]
+        t, q = nearest_shape(band.curve, band.error) if m > 0 else (math.nan, math.nan)
+        trials, guessers = sum(cell.trials for cell in used), sum(cell.attention.mostly_guesses for cell in self.cells)
+        few = bool(used) and trials < LEAST_TRIALS_PER_JND * np.clip(m, 1, 4)
+        unbounded = len(self.cells) - len(used) - guessers
         notes = {
-            f"runs low: {len(self.members) - len(used)} with no finite M left out": len(used) < len(self.members),
-            BELOW_ONE: m < 1 and not all(member.few_trials for member in used),
+            f"runs low: {unbounded} with no finite M left out": unbounded > 0,
+            f"{guessers} who mostly guessed left out": guessers > 0,
+            BELOW_ONE: m < 1 and not few,
             FEW_TRIALS: few,
             AIMED_AT_ONE: first.aimed_at_one and m >= 1,
-            "poor fit": fit_p < POOR_FIT_P,
+            "poor fit": self.fit_p < POOR_FIT_P,
             "one viewer": len(used) == 1,
         }
         return (
-            {"source": first.source, "hrc": first.hrc, "viewers": len(used)}
-            | {"trials": sum(member.trials for member in used), "M": m, "T": t, "Q": q}
-            | {"J": pd.Series([member.sampled.j for member in used], dtype=float).mean()}
-            | {"low": low, "high": high, "se": self.error[-1], "sd": ms.std(), "cv": ms.std() / m if m else math.nan}
+            {"source": first.source, "hrc": first.hrc, "viewers": len(used), "trials": trials, "M": m, "T": t, "Q": q}
+            | {
+                "J": pd.Series([cell.j for cell in used], dtype=float).mean(),
+                "low": band.low[-1],
+                "high": band.high[-1],
+            }
+            | {"se": band.error[-1], "sd": self.sd, "cv": self.sd / m if band.low[-1] > 0 else math.nan}
             | {"stimulus": first.stimulus, "note": "; ".join(note for note, holds in notes.items() if holds)}
-            | {"weight_1jnd": weight_at(self.curve, 1), "weight_low": weight_at(self.high, 1)}
-            | {"weight_high": weight_at(self.low, 1), "fit_p": fit_p}
+            | {"weight_1jnd": weight_at(band.curve, 1), "weight_low": weight_at(band.high, 1)}
+            | {"weight_high": weight_at(band.low, 1), "fit_p": self.fit_p}
         )
 
 
-def panel_scales(scales: list[ViewerScale]) -> dict[str, PanelScale]:
-    """By stimulus."""
-    clips: dict[str, list[ViewerScale]] = {}
-    for scale in scales:
-        clips.setdefault(scale.stimulus, []).append(scale)
-    return {stimulus: PanelScale.of(members) for stimulus, members in clips.items()}
+def panel_scales(cells: list[Cell], estimator: str | None = None) -> dict[str, PanelScale]:
+    """By stimulus. With "ml", a curve is the mean of the viewers' own, as in the paper, in the model's band."""
+    panels: dict[str, PanelScale] = {}
+    for cell in cells:
+        panels.setdefault(cell.stimulus, PanelScale([], [], Band(*[CURVE_WEIGHTS * math.nan] * 3))).cells.append(cell)
+    if not (used := [cell for cell in cells if not cell.attention.mostly_guesses]):
+        return panels
+    if guessers := dict.fromkeys(cell.viewer for cell in used if cell.attention.guesses):
+        log.warning(
+            f"{listed(guessers)} guessed often. The intervals allow for that"
+            + ", but M runs low" * (estimator == "ml")
+            + "."
+        )
+    estimates, names = estimate(used, pooled=True), np.array([cell.stimulus for cell in used])
+    for name, band in estimates.bands.items():
+        own = np.flatnonzero(names == name)
+        sd = np.median(estimates.m[own].std(axis=0, ddof=1)) if len(own) > 1 else math.nan
+        # Fisher's way of joining independent tests.
+        fit_p = special.chdtrc(2 * len(own), -2 * np.log(estimates.fit_p[own]).sum())
+        panel = PanelScale(panels[name].cells, [used[index] for index in own], band, sd, fit_p)
+        panels[name] = _as_in_the_paper(panel) if estimator == "ml" else panel
+    return panels
+
+
+def _as_in_the_paper(panel: PanelScale) -> PanelScale:
+    fits = [(cell, curve) for cell in panel.used if np.isfinite(curve := likeliest(cell)[1]).all()]
+    curves = pd.DataFrame([curve for _, curve in fits], columns=CURVE_WEIGHTS, dtype=float)
+    curve = curves.mean().to_numpy()
+    band = Band(np.fmin(panel.band.low, curve), curve, np.maximum(panel.band.high, curve))
+    return replace(panel, used=[cell for cell, _ in fits], band=band, sd=curves[1.0].std())
 
 
 def clip_table(panels: dict[str, PanelScale], pairs: pd.DataFrame) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""What the answers so far say about a scale function, as weighted draws from its posterior.
+"""What one viewer's answers so far say about one clip, between two trials, as weighted draws from its posterior.
 
 The scale is the thresholded power function, bent in five stretches so that other shapes have a chance too.
 Nine standard normal numbers stand for one scale and lapse rate. They are found by adaptive importance
@@ -13,16 +13,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from analysis.arrays import Array, Floats
+from analysis.arrays import Floats
 from analysis.scaling.impairment import CURVE_WEIGHTS, ScaleFit, Tally, nearest_shape, scale_function
+from analysis.scaling.priors import LOG_Q_SD, LOG_SLOPE_SD, STRETCHES, UNSEEN, Prior, band, threshold
 
 _DRAWS = 2048
-_STRETCHES = 5
-_DIMENSIONS = 4 + _STRETCHES
-_T_SD, _LOG_Q_SD, _LOG_SLOPE_SD, _MEAN_LAPSE = 0.22, 0.4, 0.3, 0.02
+_DIMENSIONS = 4 + STRETCHES
 _FREEDOM = 8  # of the Student's t from which draws are proposed, whose tails must outweigh the posterior's
 _LEAST_EFFECTIVE = 100
-_BAND = (0.025, 0.5, 0.975)
 
 
 @dataclass(frozen=True)
@@ -35,14 +33,15 @@ class Posterior:
     lapse: Floats
     rises: Floats
     share: Floats
+    tilt: Floats
 
     @classmethod
-    def of(cls, tally: Tally) -> "Posterior":
+    def of(cls, tally: Tally, prior: Prior) -> "Posterior":
         points, log_proposal = _proposal()
         mean, covariance, settled = np.zeros(_DIMENSIONS), np.eye(_DIMENSIONS), 0
         for _ in range(200):
             z = mean + points @ np.linalg.cholesky(covariance).T
-            draws = cls._decode(z)
+            draws = cls._decode(z, prior)
             log_share = draws._log_likelihood(tally) - 0.5 * (z * z).sum(axis=1) - log_proposal
             # While a few draws hold all the weight, move only part of the way towards them.
             power = 1.0
@@ -55,20 +54,21 @@ class Posterior:
         return replace(draws, share=special.softmax(log_share))
 
     @classmethod
-    def _decode(cls, z: Floats) -> "Posterior":
+    def _decode(cls, z: Floats, prior: Prior) -> "Posterior":
         return cls(
-            m=np.exp(np.interp(z[:, 0], *log_m_prior())),
-            t=np.minimum(0.8, _T_SD * special.ndtri(0.5 + special.ndtr(z[:, 1]) / 2)),
-            q=np.exp(_LOG_Q_SD * np.clip(z[:, 2], -4, 4)),
-            lapse=np.minimum(0.3, -_MEAN_LAPSE * special.log_ndtr(-z[:, 3])),
-            rises=special.softmax(_LOG_SLOPE_SD * z[:, 4:], axis=1),
+            m=(m := prior.m(z[:, 0])),
+            t=threshold(z[:, 1]),
+            q=np.exp(LOG_Q_SD * np.clip(z[:, 2], -4, 4)),
+            lapse=prior.lapse(z[:, 3]),
+            rises=special.softmax(LOG_SLOPE_SD * z[:, 4:], axis=1),
             share=np.full(len(z), 1 / len(z)),
+            tilt=prior.tilt(m),
         )
 
     def jnds(self, weights: ArrayLike) -> Floats:
         """The scale: one row a weight, one column a draw."""
-        place = scale_function(np.reshape(weights, (-1, 1)), _STRETCHES, self.t, self.q)
-        return np.asarray(self.m * sum(self.rises[:, k] * np.clip(place - k, 0, 1) for k in range(_STRETCHES)))
+        place = scale_function(np.reshape(weights, (-1, 1)), STRETCHES, self.t, self.q)
+        return np.asarray(self.m * sum(self.rises[:, k] * np.clip(place - k, 0, 1) for k in range(STRETCHES)))
 
     def p_correct(self, low: Floats, high: Floats) -> Floats:
         """The chance of a right answer: one row a pair, one column a draw. A lapse is a guess."""
@@ -77,9 +77,11 @@ class Posterior:
         seen = special.ndtr(scale[index[len(low) :]] - scale[index[: len(low)]])
         return np.asarray(np.minimum(self.lapse / 2 + (1 - self.lapse) * seen, 1 - 1e-12))
 
-    def told(self, tally: Tally) -> "Posterior":
-        """The same draws after a few more answers."""
-        return replace(self, share=special.softmax(np.log(self.share + 1e-300) + self._log_likelihood(tally)))
+    def told(self, low: float, high: float, correct: bool) -> "Posterior":
+        """The same draws after one more answer."""
+        (right,) = self.p_correct(np.array([low]), np.array([high]))
+        share = self.share * (right if correct else 1 - right)
+        return replace(self, share=share / share.sum())
 
     def _log_likelihood(self, tally: Tally) -> Floats:
         total = np.zeros(len(self.m))
@@ -90,9 +92,8 @@ class Posterior:
         return total
 
     def band(self, values: Floats) -> Floats:
-        """The 2.5%, 50% and 97.5% points of a quantity that has one value a draw."""
-        order = np.argsort(values)
-        return np.interp(_BAND, np.cumsum(self.share[order]) - self.share[order] / 2, values[order])
+        """The 95% interval and the median of a quantity that rises with M."""
+        return band(values, self.share, self.tilt)
 
     def one_jnd_weights(self) -> Floats:
         """Each draw's weight at 1 JND. A scale that ends below that is carried on in proportion."""
@@ -100,24 +101,11 @@ class Posterior:
         place = np.clip((1 / self.m[:, None] - ends) / self.rises + 1, 0, 1).mean(axis=1)
         return np.where(self.m > 1, self.t + (1 - self.t) * place ** (1 / self.q), 1 / self.m)
 
-    def summary(self) -> tuple[ScaleFit, Floats, Floats]:
-        """The median scale: its parameters, and its value and standard error at each of `CURVE_WEIGHTS`."""
+    def summary(self) -> ScaleFit:
+        """The median scale."""
         low, curve, high = np.array([self.band(row) for row in self.jnds(CURVE_WEIGHTS)]).T
-        error = (high - low) / 3.92
-        t, q = nearest_shape(curve, error)
-        return ScaleFit(float(curve[-1]), t, q, float(low[-1]), float(high[-1])), curve, error
-
-
-@cache
-def log_m_prior() -> tuple[Array, Floats]:
-    """Normal scores, and the log M that each stands for.
-
-    The prior is level in log M over the 1 to 15 JND that the paper found, and a seventh as dense around them.
-    """
-    x = np.linspace(math.log(0.05), math.log(60), 600)
-    density = special.expit(x / 0.15) * special.expit((math.log(15) - x) / 0.2)
-    density += 0.15 * np.exp(-0.5 * ((x - math.log(1.5)) / 1.6) ** 2)
-    return special.ndtri((np.cumsum(density) - density / 2) / density.sum()), x
+        t, q = nearest_shape(curve, (high - low) / 3.92)
+        return ScaleFit(float(curve[-1]), t, q, float(low[-1] * (low[-1] >= UNSEEN)), float(high[-1]))
 
 
 @cache

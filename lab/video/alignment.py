@@ -3,7 +3,7 @@
 import numpy as np
 
 from analysis.arrays import Array
-from analysis.metrics.frames import kernel
+from analysis.compiling import kernel
 from lab.video.planes import Planes
 
 MAX_SHIFT = 30

@@ -1,11 +1,15 @@
 """Choose pairs in rounds, as Watson and Kreslake did (section 3)."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
+from analysis.scaling.attention import lapse_evidence
 from analysis.scaling.impairment import Judged, ScaleFit, Tally, fit_linear, fit_scale
+from analysis.scaling.posterior import Posterior
+from analysis.scaling.priors import Prior
 from protocols.chance import Chance
 
 _FIRST_GUESS_M = 4.0
@@ -43,7 +47,10 @@ class ClassicRule:
             self._round = self._lay_pairs(self._m, t)
 
     def estimate(self) -> ScaleFit:
-        return fit_scale(*zip(*self.answers, strict=True))
+        """The likeliest scale, in an interval that also allows for guessing."""
+        fit, prior = fit_scale(*zip(*self.answers, strict=True)), Prior(tuple(lapse_evidence(tuple(self.answers))))
+        posterior = Posterior.of(Tally.of_answers(self.answers), prior.at_worst() or prior)
+        return replace(fit, high=max(fit.high, float(posterior.band(posterior.m)[2])))
 
     def _lay_pairs(self, m: float, t: float) -> list[tuple[float, float]]:
         steps = max(1, round(m / self._jnd_step))

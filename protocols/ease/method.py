@@ -29,14 +29,23 @@ class EaseMethod:
         earlier: dict[str, list[Judged]] = {}
         for answer in others() if s.informed else ():
             earlier.setdefault(answer.stimulus, []).append(_judged(answer))
+        self._history: list[tuple[str, Judged]] = []
         self._procedures = {
             clip.stimulus: Ease(
                 seed=f"{self._key}/{clip.stimulus}",
                 earlier=earlier.get(clip.stimulus, ()),
                 **s.model_dump(
-                    include={"selection", "max_trials", "jnd_step", "trials_per_jnd", "precision", "precision_jnd"}
+                    include={
+                        "selection",
+                        "max_trials",
+                        "jnd_step",
+                        "trials_per_jnd",
+                        "precision",
+                        "precision_jnd",
+                        "guessing",
+                    }
                 ),
-            )
+            )._among(self._history, clip.stimulus)
             for clip in self._clips
         }
         self._timetable, self._last = Timetable(s), ""
@@ -76,7 +85,8 @@ class EaseMethod:
     def record(self, answer: Answer) -> None:
         self._timetable.record(answer)
         self._last = answer.stimulus
-        self._procedures[answer.stimulus].record(*_judged(answer))
+        self._procedures[answer.stimulus].record(*(judged := _judged(answer)))
+        self._history.append((answer.stimulus, judged))
 
 
 def _judged(answer: Answer) -> Judged:

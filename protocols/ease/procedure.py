@@ -5,7 +5,7 @@ from typing import get_args
 
 from analysis.messages import InputError, require_one_of
 from analysis.scaling.impairment import Judged, ScaleFit
-from protocols.ease.bayes import BayesRule
+from protocols.ease.bayes import BayesRule, History
 from protocols.ease.classic import ClassicRule
 from protocols.study.methods import EaseSettings, Selection
 
@@ -22,6 +22,8 @@ class Ease:
         with its `jnd_step` and `trials_per_jnd`; giving either makes it the default.
     earlier: other viewers' answers on this clip, as (low, high, correct). They guide the Bayesian choice of pairs,
         and enter neither the estimate nor the decision to stop.
+    guessing: allow for a viewer who guesses often, which takes some easy pairs. If false, viewers are taken to be
+        attentive, and one who is not gets far too low an M.
     """
 
     def __init__(
@@ -35,6 +37,7 @@ class Ease:
         precision: float = _USUAL.precision,
         precision_jnd: float = _USUAL.precision_jnd,
         earlier: Iterable[Judged] = (),
+        guessing: bool = _USUAL.guessing,
     ) -> None:
         if selection is None:
             selection = _USUAL.selection if jnd_step is None and trials_per_jnd is None else "classic"
@@ -50,7 +53,13 @@ class Ease:
             ClassicRule(WEIGHTS, seed, jnd_step, trials_per_jnd)
             if selection == "classic"
             else BayesRule(
-                WEIGHTS, seed, precision, precision_jnd, selection == "one-jnd", [_checked(*e) for e in earlier]
+                WEIGHTS,
+                seed,
+                precision,
+                precision_jnd,
+                selection == "one-jnd",
+                [_checked(*e) for e in earlier],
+                guessing,
             )
         )
 
@@ -75,6 +84,12 @@ class Ease:
         if not self.trials:
             raise InputError("Record at least one answer before asking for an estimate.")
         return self._rule.estimate()
+
+    def _among(self, history: History, name: str) -> "Ease":
+        """Let the Bayesian rule learn how often this viewer guesses from their other clips too."""
+        if isinstance(self._rule, BayesRule):
+            self._rule.history, self._rule.name = history, name
+        return self
 
     def _decided(self) -> list[tuple[float, float]]:
         """The pairs that will come whatever the answers are."""

@@ -14,6 +14,8 @@ class MethodSettings(Section):
     """The words for each answer, from answer 1 up."""
     may_change: ClassVar[frozenset[str]] = frozenset({"instructions"})
     """The keys that can be edited once viewers have answered, without making their answers unlike."""
+    added_later: ClassVar[dict[str, object]] = {}
+    """The keys that a sitting stored by an earlier release lacks, with the values that say how it ran."""
 
     @property
     def speaks(self) -> bool:
@@ -58,11 +60,13 @@ Selection = Literal["bayes", "classic", "one-jnd"]
 
 class EaseSettings(ComparisonSettings):
     may_change: ClassVar[frozenset[str]] = ComparisonSettings.may_change | {"informed"}
+    added_later: ClassVar[dict[str, object]] = {"guessing": False}
 
     selection: Selection = "bayes"
     precision: Annotated[Number, Field(ge=0.05, le=1)] = 0.3
     precision_jnd: Annotated[Number, Field(ge=0, le=10)] = 0.75
     informed: bool = False
+    guessing: bool = True
     jnd_step: Annotated[Number, Field(ge=0.1, le=10)] = 1.273
     trials_per_jnd: Annotated[Number, Field(ge=1, le=1000)] = 32
     max_trials: Annotated[Whole, Field(ge=1, le=100_000)] | None = None

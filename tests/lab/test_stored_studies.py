@@ -12,6 +12,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from protocols.ease.procedure import WEIGHTS
 from tests.support.panels import sit_down
 
 STORED = sorted((Path(__file__).parents[1] / "stored").iterdir())
@@ -54,3 +55,14 @@ def test_saved_files_still_give_their_numbers(viewlab):
     row = viewlab.table("measure", saved / "features.json", clips / "s0h0.y4m", *flags).iloc[0]
     assert row[["its_score", "model", "jnd", "jnd_high"]].tolist() == pytest.approx([4.7485, 4.5, 0, 0.3])
     assert viewlab.table("measure", clips / "s0h0.y4m", "--factors", saved / "factors.json")["oqm"].notna().all()
+
+
+def test_a_bayesian_study_goes_on_by_the_rule_with_which_it_began(tmp_path, viewlab):
+    """The pairs and counts are those of the release that stored the study, for a begun viewer and a new one."""
+    study = restored(STORED[1], tmp_path)
+    for viewer, count, pairs in (("a", 123, [(19, 12), (11, 18), (13, 19)]), ("n", 128, [(3, 19), (2, 19), (21, 0)])):
+        trials = sit_down(study, viewer, [1, 2, 2] * 50, "ease").trials
+        assert [tuple(WEIGHTS.index(s.weight) for s in trial.segments) for trial in trials[:3]] == pairs
+        assert len(trials) == count
+    (study / "study.toml").write_text((study / "study.toml").read_text().replace("[ease]", "[ease]\nguessing = true"))
+    assert "guessing was False and is now True" in viewlab.error("check", study)

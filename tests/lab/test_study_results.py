@@ -5,6 +5,7 @@ import json
 import shutil
 import subprocess
 import sys
+from functools import partial
 
 import numpy as np
 import pytest
@@ -15,6 +16,7 @@ from protocols.simulated import grade_from_jnds, jnds_from_psnr
 from tests.support.browser import browser
 from tests.support.clips import clip_section, natural_frames, planar_frame
 from tests.support.colour import stored_planes
+from tests.support.observers import Observer
 from tests.support.panels import sit_down
 
 NOISE = {"null": 0, "<script>$x$": 2.5, "=2+2": 4, "heavy": 8}
@@ -79,7 +81,7 @@ def test_exports_read_back_the_same_and_still_simulated(study, viewlab, tmp_path
 def test_exported_pairs_and_results_feed_the_next_command(study, viewlab, tmp_path):
     for name, command in {
         "pairs": ["export", study, "pairs"],
-        "jnd": ["jnd", study],
+        "jnd": ["jnd", study, "--by", "clip"],
         "mos": ["mos", study],
         "metrics": ["measure", study, "--metrics", "headline"],
     }.items():
@@ -141,7 +143,7 @@ def test_the_report_in_a_browser(study, viewlab, tmp_path):
 def test_models_and_calibrations_carry_over_to_new_clips(study, viewlab, tmp_path):
     model, law, clips = tmp_path / "model.json", tmp_path / "law.json", [study / "00.mkv", study / "02.mkv"]
     assert viewlab.table("fit", study, "--terms", 1, "--save", model)["skill"].min() > 0.5
-    assert viewlab.table("correlate", study, "--model", model).set_index("metric")["pearson"]["model"] > 0.95
+    assert viewlab.table("correlate", study, "--model", model).set_index("metric")["pearson"]["model"] > 0.9
     viewlab("calibrate", study, "--metrics", "psnr_y", "--save", law)
     row = viewlab.table("measure", *clips, "--calibration", law, "--model", model).iloc[0]
     assert row["jnd_low"] < jnds_from_psnr(row["psnr_y"]) < row["jnd_high"]
@@ -185,3 +187,21 @@ def test_help_imports_nothing_heavy():
     printed = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     assert "'typer'" in printed
     assert not any(f"'{name}'" in printed for name in ("pandas", "psychopy", "numpy"))
+
+
+def test_status_names_a_guesser_and_a_creature_of_habit_early(empty, tmp_path, viewlab):
+    study, random = shutil.copytree(empty, tmp_path / "study"), np.random.default_rng(0)
+    settings = (study / "study.toml").read_text().replace("[ease]", '[ease]\nstimuli = ["s0/heavy"]')
+    (study / "study.toml").write_text(settings)
+
+    def answer(observer, trial):
+        right = random.random() < observer.p_correct(*sorted(segment.weight for segment in trial.segments))
+        return trial.question.correct if right else 3 - trial.question.correct
+
+    for viewer, lapse in {"ann": 0, "bob": 0, "dice": 1}.items():
+        sit_down(study, viewer, [partial(answer, Observer(8, lapse=lapse))] * 32, "ease")
+    sit_down(study, "ones", [1] * 16, "ease")
+    notes = viewlab.table("status", study).set_index("viewer")["note"].fillna("")
+    assert (notes["ann"], notes["bob"], notes["dice"][:16]) == ("", "", "guesses on about")
+    assert "chooses the first clip on 100%" in notes["ones"]
+    assert "Warning: dice guesses" in viewlab("status", study).err

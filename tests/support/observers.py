@@ -25,6 +25,8 @@ class Observer:
     q: float = 1.0
     lapse: float = 0.0
     shape: object = None
+    liking: float = 0.0
+    """What being shown first adds, in JNDs."""
 
     @classmethod
     def number(cls, index):
@@ -50,6 +52,25 @@ class Observer:
             ease.record(*answers[-1])
         return answers
 
+    def judge(self, low, high, random):
+        """The pair in random order, and which was chosen. A lapse is a toss of a coin, whatever the liking."""
+        first, second = (low, high) if random.random() < 0.5 else (high, low)
+        seen = special.ndtr((self.jnds(first) - self.jnds(second) + self.liking) / math.sqrt(2))
+        return first, second, 2 - int(random.random() < self.lapse / 2 + (1 - self.lapse) * seen)
+
+    def run(self, ease, random, trials=None):
+        """Like `sit`, but returns the trials as they were shown."""
+        shown = []
+        while ease.trials < trials if trials else not ease.done:
+            shown.append(self.judge(*(pair := ease.next_pair()), random))
+            ease.record(*pair, shown[-1][shown[-1][2] - 1] == pair[1])
+        return shown
+
+
+def shown_pairs(shown, viewer="v", hrc="h", procedure="bayes"):
+    names = {"viewer": viewer, "source": "s", "hrc": hrc, "procedure": procedure}
+    return pd.DataFrame(shown, columns=["first", "second", "chosen"]).assign(**names)
+
 
 def blend_table(answers, viewer="v", hrc="h", procedure="bayes"):
     low, high, correct = np.array(answers).T
@@ -72,10 +93,11 @@ def random_pairs(size, trials, random):
 
 
 def adaptive_pairs(truth, trials, random):
-    design, rows = AdaptivePairs(len(truth)), []
-    for trial in range(trials):
-        a, b = design.next_pair(Chance(truth[0], trial))
-        won = random.random() < special.ndtr((truth[a] - truth[b]) / math.sqrt(2))
+    """`truth` may have a row for each trial."""
+    design, rows = AdaptivePairs(np.shape(truth)[-1]), []
+    for trial, own in enumerate(np.broadcast_to(truth, (trials, np.shape(truth)[-1]))):
+        a, b = design.next_pair(Chance(own[0], trial))
+        won = random.random() < special.ndtr((own[a] - own[b]) / math.sqrt(2))
         design.record(*((a, b) if won else (b, a)))
         rows.append((f"c{a}", f"c{b}", 2 - won))
     return pd.DataFrame(rows, columns=["first", "second", "chosen"]).assign(procedure="adaptive")

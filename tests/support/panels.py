@@ -27,7 +27,10 @@ def panel(seed, stimuli=60, viewers=24, grades=True):
 
 
 class ScriptedBooth(SimulatedBooth):
-    """People without a window. It stops when the script runs out. An entry is one value, or one for each seat."""
+    """People without a window. It stops when the script runs out.
+
+    An entry is one value, one for each seat, or a function of the trial.
+    """
 
     def __init__(self, script, dropped=(), paper=False, before_each=lambda trial: None):
         self.script, self.dropped, self.paper, self.before_each = list(script), dropped, paper, before_each
@@ -46,6 +49,7 @@ class ScriptedBooth(SimulatedBooth):
 
     def ask(self, trial, seats, accept):
         entry = self.script.pop(0)
+        entry = entry(trial) if callable(entry) else entry
         for seat, value in entry.items() if isinstance(entry, dict) else dict.fromkeys(seats, entry).items():
             accept(seat, None if self.paper else Response(value, "key", 0.5))
         if isinstance(entry, dict) and len(entry) < len(seats):
