@@ -1,0 +1,36 @@
+"""The first runs of `benchmarks.truth`: few enough to be quick, and held to its bounds less what chance allows."""
+
+import math
+
+import numpy as np
+import pytest
+
+from benchmarks import truth
+
+SUBSET = [
+    ("ratings", "scene effects", "Test", 40),
+    ("ratings", "bias SD 0.5", "Test", 30),
+    ("ratings", "narrow range", "screening", 6),
+    ("pairs", "tastes of SD 0.5", "Panel", 60),
+    ("viewers", "guesses 20%", "Viewer", 12),
+    ("viewers", "favours the first", "Viewer", 12),
+    ("panels", "M = 0", "Panel", 8),
+    ("panels", "guessers", "Panel", 10),
+    ("metrics", "errors alike, 0.6", "Test", 60),
+    ("metrics", "5 sources of 4", "curves", 25),
+    ("metrics", "3 sources", "calibrated", 30),
+    ("halves", "FR-TV 525 high", "partial", 10),
+]
+
+
+@pytest.mark.parametrize(("area", "name", "kind", "runs"), SUBSET)
+def test_intervals_cover_and_tests_keep_their_level(area, name, kind, runs, request):
+    if area == "halves":
+        request.getfixturevalue("reference")
+    (world,) = (
+        w for w in truth.AREAS[area] if (w.name, getattr(w.run, "__name__", type(w.run).__name__)) == (name, kind)
+    )
+    table = truth.summary(truth.runs_of(world, range(runs))).dropna(subset="rate")
+    slack = 2 * np.maximum(table["se"], np.sqrt(0.05 / table["tries"])).clip(upper=math.sqrt(0.07 / runs))
+    assert table["printed"][~table["rate"].between(table["least"] - slack, table["most"] + slack)].tolist() == []
+    assert area == "halves" or table["power"].mean() > 0.4
