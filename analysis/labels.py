@@ -36,9 +36,9 @@ def is_simulated(table: pd.DataFrame) -> bool:
     return True
 
 
-def marked(result: pd.DataFrame, *sources: pd.DataFrame) -> pd.DataFrame:
+def marked(result: pd.DataFrame, *inputs: pd.DataFrame) -> pd.DataFrame:
     """Whatever is worked out from simulated answers says so in every row."""
-    return result.assign(simulated=True) if any(map(is_simulated, sources)) else result
+    return result.assign(simulated=True) if any(map(is_simulated, inputs)) else result
 
 
 def require_columns(table: pd.DataFrame, columns: Iterable[str], purpose: str) -> None:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy import ndimage
 
-from lab.sources import load_presentations
+from lab.results.tables import load_presentations
 from lab.video.encode import encode
 from tests.support.clips import clip_section, coded_frames
 from tests.support.station import Screen, virtual_screen

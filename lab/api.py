@@ -1,23 +1,27 @@
 """What the commands do to a study, as functions. A study is given by the path of its folder or file."""
 
+from lab.booths.paper.forms import load_marks, write_sheets
+from lab.booths.simulated import erase_simulated, simulate
+from lab.booths.window.checks import check_study
+from lab.booths.window.doctor import doctor
+from lab.booths.window.playback_check import check_display
+from lab.booths.window.running import run_session
 from lab.demo.building import demo
-from lab.desk import choose_clips, init_study, register_viewer, withdraw_viewer
-from lab.doctor import doctor
-from lab.impairing import impair
-from lab.measures.factors import perception_factors
 from lab.measures.files import measure_files, write_artifacts, write_features
-from lab.measures.information import measure_siti
+from lab.measures.siti import measure_siti
 from lab.measures.study import measure_study, rated_metrics
-from lab.merging import backup, merge
 from lab.monitoring.loop import compare_logs, monitor
-from lab.overview import plan, status
-from lab.paper.forms import load_marks, write_sheets
-from lab.rehearsal import check_display
-from lab.reporting import report
-from lab.runner import Outcome
-from lab.samples import write_samples
-from lab.sessions import check_study, erase_simulated, run_session, simulate
-from lab.sources import load_pairs, load_presentations, load_scores, load_sessions, load_viewers, load_votes
+from lab.results.factors import perception_factors
+from lab.results.report import report
+from lab.results.samples import write_samples
+from lab.results.tables import load_pairs, load_presentations, load_scores, load_sessions, load_viewers, load_votes
+from lab.session.plan import plan
+from lab.session.register import register_viewer, withdraw_viewer
+from lab.session.runner import Outcome
+from lab.session.status import status
+from lab.study.impairing import impair
+from lab.study.merging import backup, merge
+from lab.study.starting import choose_clips, init_study
 from lab.video.vmaf import vmaf_frames
 
 __all__ = [

@@ -40,3 +40,6 @@ class Cache:
         np.savez(content := io.BytesIO(), values=json.dumps(values, default=str), **(arrays or {}))
         with suppress(InputError):
             write_file(self._folder / key, content.getvalue())
+
+    def drop(self, key: str) -> None:
+        (self._folder / key).unlink(missing_ok=True)

@@ -32,6 +32,14 @@ def methods_of(study: Study, only: str | None = None) -> dict[str, type[Method]]
     return {name: METHODS[name] for name in study.methods if only in (None, name)}
 
 
+def plan_problems(study: Study) -> list[str]:
+    """What keeps the study's trials from being laid out."""
+    methods = methods_of(study)
+    if not study.clip:
+        return [f'{study.file}: has no clips. Add [[clip]] sections, or clips = "clips.csv".']
+    return [f"{study.file}: {problem}" for method in methods.values() for problem in method.problems(study)]
+
+
 def longest_s(study: Study) -> float:
     """The most of a clip that any of the study's methods shows, or 0 if it has none."""
     return max((METHODS[name].longest_s(study) for name in study.methods), default=0)

@@ -1,13 +1,16 @@
 import io
 import os
+import sys
 from dataclasses import dataclass
 from pathlib import Path
+from unittest.mock import patch
 
 import pandas as pd
 import pytest
 from hypothesis import settings
 
 from lab.cli import main
+from tests.support.station import virtual_screen
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -18,6 +21,12 @@ def reference():
     if not (folder := os.environ.get("VIEWLAB_REFERENCE")):
         pytest.skip("VIEWLAB_REFERENCE does not name the folder of public reference data")
     return Path(folder)
+
+
+@pytest.fixture
+def screen(tmp_path_factory):
+    with virtual_screen(tmp_path_factory.mktemp("screen")) as screen:
+        yield screen
 
 
 @dataclass
@@ -37,6 +46,10 @@ class CommandLine:
         result = Result(*self._capsys.readouterr())
         assert exit_.value.code == code, result.err
         return result
+
+    def on_terminal(self, *arguments):
+        with patch.object(sys.stdout, "isatty", lambda: True):
+            return self(*arguments)
 
     def table(self, *arguments):
         text = self(*arguments, "--format", "csv").out

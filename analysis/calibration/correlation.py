@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import scipy
 
 from analysis.arrays import Floats, Mask
 from analysis.calibration import intervals
@@ -18,6 +19,7 @@ from analysis.messages import InputError, log, require_one_of
 from analysis.ties import levelled
 
 _STATISTICS = ("pearson", "spearman", "kendall", "rmse", "rmse_star", "outlier_ratio")
+_FEW = 200
 _FLEXIBILITY: dict[str | None, int] = {"cubic": 4, "logistic": 6}
 """The degrees of freedom that a curve uses on noise. A logistic can put a step anywhere, so has more than its four."""
 
@@ -149,12 +151,10 @@ def is_outlier(error: Floats, ci95: Floats) -> Mask:
 
 
 def _correlations(fit: Mapped) -> dict[str, intervals.Estimate]:
-    from scipy import stats  # slow to import
-
     x, y, n = fit.points["x"].to_numpy(), fit.points["score"].to_numpy(), len(fit.points)
     parts = [(x[kept], y[kept]) for kept, _ in fit.samples]
-    spearman = np.array([_pearson(*stats.rankdata(part, axis=1)) for part in parts])
-    kendall = np.array([stats.kendalltau(a, b)[0] if np.ptp(a) and np.ptp(b) else 0 for a, b in parts])
+    spearman = np.array([_pearson(_ranks(a), _ranks(b)) for a, b in parts])
+    kendall = np.array([_kendall(a, b) if np.ptp(a) and np.ptp(b) else 0 for a, b in parts])
     # The variances are those of Bonett and Wright (2000), and of Fieller, Hartley and Pearson (1957).
     found = {}
     for name, r, variance, freedom, step in (
@@ -172,6 +172,18 @@ def _without_fitting(r: float, n: int, mapping: str | None) -> float:
     """A curve explains more variance than a line, even of noise. This takes that off again."""
     freedom = n - _FLEXIBILITY.get(mapping, 2)
     return math.copysign(math.sqrt(max(0, 1 - (1 - r * r) * (n - 2) / freedom)), r) if freedom > 0 else 0.0
+
+
+def _ranks(values: Floats) -> Floats:
+    _, place, counts = np.unique(values, return_inverse=True, return_counts=True)
+    return np.asarray((np.cumsum(counts) - counts / 2)[place])
+
+
+def _kendall(a: Floats, b: Floats) -> float:
+    """Tau-b. For a few stimuli, its definition is far quicker than importing scipy's."""
+    if len(a) > _FEW:
+        return float(scipy.stats.kendalltau(a, b)[0])
+    return _pearson(np.sign(a[:, None] - a).ravel(), np.sign(b[:, None] - b).ravel())
 
 
 def _pearson(a: Floats, b: Floats) -> float:

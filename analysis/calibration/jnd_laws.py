@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy import optimize
+import scipy
 
 from analysis.arrays import Floats
 from analysis.calibration.held_out import Folds, Tried
@@ -162,7 +162,7 @@ def _weights(candidate: Candidate, x: Floats, y: Floats, se: Floats) -> Floats:
         squares = (y - candidate.predictions(x, y, weight[None])[0]) ** 2
         misfit = floor = 1e-3 * np.median(se[se > 0]) ** 2
         if np.sum(squares / (se**2 + floor)) > freedom:
-            misfit = optimize.brentq(
+            misfit = scipy.optimize.brentq(
                 lambda v, e=squares: np.sum(e / (se**2 + v)) - freedom, floor, squares.sum() + floor
             )
         weight = 1 / (se**2 + misfit)

@@ -4,7 +4,8 @@ from collections.abc import Callable
 from itertools import product
 
 import numpy as np
-from scipy import optimize, special
+import scipy
+from scipy import special
 
 from analysis.arrays import Floats
 from analysis.ties import least
@@ -34,7 +35,7 @@ def _cubic(u: Floats, y: Floats) -> Curve:
     centre = basis(u).mean(axis=0)
     cubics = np.linalg.qr(np.vander(u, 4))[0].T  # all the curves lie in these four dimensions, however many stimuli
     curves, wanted = cubics @ (basis(u) - centre), cubics @ (y - y.mean())
-    fits = {sign: optimize.nnls(curves, sign * wanted, maxiter=10_000) for sign in (1, -1)}
+    fits = {sign: scipy.optimize.nnls(curves, sign * wanted, maxiter=10_000) for sign in (1, -1)}
     sign = (1, -1)[least([misfit for _, misfit in fits.values()])]
     return lambda at: y.mean() + sign * (basis(at) - centre) @ fits[sign][0]
 
@@ -55,4 +56,4 @@ def _logistic(u: Floats, y: Floats) -> Curve:
 
     starts = np.array(list(product(np.linspace(-0.25, 1.25, 7), np.log([0.03, 0.1, 0.3, 3]))))
     start = starts[least([np.sum(misfit(shape) ** 2) for shape in starts])]
-    return curve(optimize.least_squares(misfit, start, bounds=([-3, np.log(0.01)], [4, np.log(100)])).x)
+    return curve(scipy.optimize.least_squares(misfit, start, bounds=([-3, np.log(0.01)], [4, np.log(100)])).x)

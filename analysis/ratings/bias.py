@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
+import scipy
 
 from analysis.arrays import Floats, Ints
 from analysis.messages import log
@@ -101,12 +100,14 @@ def _variance_step(
     return variance, (extra + found - found.min()) / 2
 
 
-def islands(rated: sparse.csr_array) -> tuple[Ints, Ints]:
+def islands(rated: "scipy.sparse.csr_array") -> tuple[Ints, Ints]:
     """Groups of stimuli and viewers that no vote links. Biases can be centred only within each."""
     stimuli, viewers = rated.shape
     if np.diff(rated.indptr).max() == viewers:  # a stimulus that all rated links them all
         return np.zeros(stimuli, np.intp), np.zeros(viewers, np.intp)
-    count, island = connected_components(sparse.block_array([[None, rated], [rated.T, None]]), directed=False)
+    count, island = scipy.sparse.csgraph.connected_components(
+        scipy.sparse.block_array([[None, rated], [rated.T, None]]), directed=False
+    )
     if count > 1:
         log.warning(
             f"The viewers fall into {count} groups that share no stimulus. Biases are centred within each, so "
@@ -116,7 +117,7 @@ def islands(rated: sparse.csr_array) -> tuple[Ints, Ints]:
 
 
 def _half_widths(
-    rated: sparse.csr_array, counts: Ints, noise: Floats, bias: Floats, variance: Floats, linked: Ints
+    rated: "scipy.sparse.csr_array", counts: Ints, noise: Floats, bias: Floats, variance: Floats, linked: Ints
 ) -> Floats:
     """For each stimulus, `noise` is its weighted mean squared residual, and `linked` the viewers on its island."""
     n = np.diff(rated.indptr)

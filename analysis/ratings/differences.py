@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import sparse, special
+import scipy
+from scipy import special
 
 from analysis.arrays import Floats, Ints, Mask
 from analysis.labels import indexed, marked, require_columns
@@ -112,7 +113,7 @@ def _systems(panel: Panel, null: Mask | None) -> pd.DataFrame:
     layout = np.concatenate(viewers), np.cumsum([0, *map(len, viewers)])
     shape, flat = (len(viewers), len(panel.viewers)), np.concatenate(values)
     rows = np.arange(0, len(viewers), 2)
-    table, rated = (sparse.csr_array((data, *layout), shape) for data in (flat, np.ones(len(flat))))
+    table, rated = (scipy.sparse.csr_array((data, *layout), shape) for data in (flat, np.ones(len(flat))))
     tests = t_tests(table, rated, rows, rows + 1)
     error, freedom = np.transpose(list(map(_crossed, map(sides, pairs, shared), tests.pop("se"))))
     p = np.where(error < 1e-9, 0, 2 * special.stdtr(freedom, -ratio(tests["difference"].abs().to_numpy(), error)))

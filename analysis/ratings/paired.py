@@ -2,7 +2,8 @@
 
 import numpy as np
 import pandas as pd
-from scipy import sparse, special
+import scipy
+from scipy import special
 
 from analysis.arrays import Floats, Ints
 from analysis.ratings.panel import ratio, t95
@@ -10,7 +11,9 @@ from analysis.ratings.panel import ratio, t95
 _CHUNK = 2_000_000
 
 
-def t_tests(values: sparse.csr_array, rated: sparse.csr_array, first: Ints, second: Ints) -> pd.DataFrame:
+def t_tests(
+    values: "scipy.sparse.csr_array", rated: "scipy.sparse.csr_array", first: Ints, second: Ints
+) -> pd.DataFrame:
     """`n`, `difference` (first − second), `ci95`, `p`, `test` and `se` for each pair of rows.
 
     The test is paired if at least half of the smaller panel rated both. Otherwise it is Welch's.
@@ -40,7 +43,9 @@ def t_tests(values: sparse.csr_array, rated: sparse.csr_array, first: Ints, seco
     return pd.DataFrame({**table, "test": np.where(paired, "paired t", "Welch t"), "se": np.sqrt(variance)})
 
 
-def _shared_sums(values: sparse.csr_array, rated: sparse.csr_array, first: Ints, second: Ints) -> Floats:
+def _shared_sums(
+    values: "scipy.sparse.csr_array", rated: "scipy.sparse.csr_array", first: Ints, second: Ints
+) -> Floats:
     both = rated[first].multiply(rated[second])
     gaps = (values[first] - values[second]).multiply(both)
     return np.array([both.sum(axis=1), gaps.sum(axis=1), gaps.multiply(gaps).sum(axis=1)])

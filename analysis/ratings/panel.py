@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import sparse, special
+import scipy
+from scipy import special
 
 from analysis.arrays import Array, Floats, Ints
 from analysis.labels import indexed, is_simulated, require_columns
@@ -78,10 +79,10 @@ class Panel:
         group, names = indexed(self.stimuli[by])
         return group[self.stimulus], names
 
-    def matrix(self, values: Floats) -> sparse.csr_array:
+    def matrix(self, values: Floats) -> "scipy.sparse.csr_array":
         """Stimuli down, viewers across."""
         starts = np.searchsorted(self.stimulus, np.arange(len(self.stimuli) + 1))
-        return sparse.csr_array((values, self.viewer, starts), (len(self.stimuli), len(self.viewers)))
+        return scipy.sparse.csr_array((values, self.viewer, starts), (len(self.stimuli), len(self.viewers)))
 
 
 def _follows(column: pd.Series, example_rows: Ints) -> bool:

@@ -79,9 +79,8 @@ def mean_scores(
     return marked(table, votes)
 
 
-def as_scores(votes: pd.DataFrame) -> pd.DataFrame:
-    """Mean scores as `analysis.calibration` takes them."""
-    table = mean_scores(votes)
+def as_scores(table: pd.DataFrame) -> pd.DataFrame:
+    """A table of mean scores, as `analysis.calibration` takes them."""
     worse = "score" in table and "higher is worse" in table["score"].iloc[0]
     return table.drop(columns="score", errors="ignore").rename(columns={"mos": "score"}).assign(lower_is_better=worse)
 

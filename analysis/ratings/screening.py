@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from analysis.arrays import Floats, Mask
+from analysis.arrays import Floats, Ints, Mask
 from analysis.labels import marked
 from analysis.messages import InputError, log, require_one_of
 from analysis.ratings.bias import fit_bias
@@ -102,14 +102,21 @@ def _describe(panel: Panel, r: Floats, limit: float) -> list[str]:
 
 def _correlation(panel: Panel, threshold: float | None) -> Verdicts:
     viewer, size = panel.viewer, len(panel.viewers)
-    pair = pd.DataFrame({"vote": panel.vote, "mos": levelled(means(panel.stimulus, panel.vote))[panel.stimulus]})
-    ranks = pair.groupby(viewer).rank()
-    r = np.minimum(*(pearsons(viewer, t["vote"].to_numpy(), t["mos"].to_numpy(), size) for t in (pair, ranks)))
+    pair = panel.vote, levelled(means(panel.stimulus, panel.vote))[panel.stimulus]
+    a, b = (_own_ranks(viewer, values) for values in pair)
+    r = np.minimum(pearsons(viewer, *pair, size), pearsons(viewer, a, b, size))
     usable = r[_judged(panel) & ~np.isnan(r)]
     limit = 0.7 if threshold is None else threshold
     if len(usable) > 1:
         limit = min(limit, float(usable.mean() - usable.std(ddof=1)))
     return r < limit - 1e-12, _describe(panel, r, limit)
+
+
+def _own_ranks(viewer: Ints, values: Floats) -> Floats:
+    """Among each viewer's own values, but for a constant. Ties share their mean rank."""
+    level = np.unique(values, return_inverse=True)[1]
+    _, place, counts = np.unique(viewer * (level.max() + 1) + level, return_inverse=True, return_counts=True)
+    return np.asarray((np.cumsum(counts) - counts / 2)[place])
 
 
 def _p910(panel: Panel, threshold: float | None) -> Verdicts:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pandas as pd
-from scipy import optimize
+import scipy
 
 from analysis.labels import marked
 from analysis.messages import InputError
@@ -94,5 +94,5 @@ def resolved_gap(votes: pd.DataFrame) -> float | None:
     if len(tests) < _LEAST_PAIRS:
         return None
     by_gap = (tests["p"] < 0.05).groupby(tests["difference"].abs().round(9)).agg(["mean", "size"])
-    share = optimize.isotonic_regression(by_gap["mean"], weights=by_gap["size"]).x
+    share = scipy.optimize.isotonic_regression(by_gap["mean"], weights=by_gap["size"]).x
     return float(by_gap.index[np.argmax(share >= 0.95)]) if share[-1] >= 0.95 else None

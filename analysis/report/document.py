@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from importlib import metadata
 from pathlib import Path
 
@@ -17,6 +17,8 @@ from analysis.messages import InputError, collected_warnings, require_one_of
 from analysis.ratings.scores import as_scores as voted_scores
 from analysis.report import jnd_sections, metric_sections, pair_sections, rating_sections
 from analysis.report.page import IMAGE_FORMATS, MOST_ROWS, Block, Content, Listing, Plot, Section, render
+from analysis.report.painting import begun
+from analysis.report.rating_sections import Rated
 from analysis.scaling.blends import viewer_scales
 from analysis.scaling.cells import cells_of
 from analysis.scaling.distances import as_scores, clip_jnds
@@ -44,30 +46,40 @@ class Evidence:
     def simulated(self) -> bool:
         return any(is_simulated(table) for table in (self.votes, self.pairs, self.scores) if table is not None)
 
-    def by_method(self) -> dict[str, pd.DataFrame]:
+    @cached_property
+    def by_method(self) -> dict[str, Rated]:
         """Votes on different scales, each under the words that tell it from the others."""
         if self.votes.empty:
             return {}
         methods = dict(list(self.votes.groupby("method", sort=False))) if "method" in self.votes else {}
-        return {f" ({name})": votes for name, votes in methods.items()} if len(methods) > 1 else {"": self.votes}
+        return (
+            {f" ({m})": Rated(votes) for m, votes in methods.items()} if len(methods) > 1 else {"": Rated(self.votes)}
+        )
 
 
 def write_document(
     output: Path, evidence: Evidence, earlier_warnings: Sequence[str], assets: Path | None = None, figures: str = "svg"
 ) -> None:
     require_one_of(figures, IMAGE_FORMATS, "kind of figure")
+    images: dict[int, Callable[[], list[str]]] = {}
+
+    def painted(section: Section) -> Section:
+        images[id(section)] = begun([block for block in section.blocks if isinstance(block, Plot)], evidence.simulated)
+        return section
+
+    set_up, timing = (section and painted(section) for section in (evidence.set_up, evidence.timing))
     with collected_warnings() as warnings:
-        viewers = [
-            _section(f"Viewers{tag}", partial(rating_sections.viewers, v)) for tag, v in evidence.by_method().items()
-        ]
-        results = [_section(*part) for part in _results(evidence)]
-    sections = [section for section in (evidence.set_up, *viewers, evidence.timing, *results) if section]
+        parts = ((f"Viewers{tag}", partial(rating_sections.viewers, v)) for tag, v in evidence.by_method.items())
+        viewers = [painted(_section(*part)) for part in parts]
+        results = [painted(_section(*part)) for part in _results(evidence)]
+    sections = [section for section in (set_up, *viewers, timing, *results) if section]
     script = Path(__file__).with_name("report.js").read_text("utf-8")
     page = render(
         Path(__file__).with_name("report.html"),
         title=evidence.title,
         simulated=evidence.simulated,
         sections=sections,
+        images=[image for section in sections for image in images[id(section)]()],
         findings=[section for section in (*results, *viewers, evidence.timing) if section and section.finding],
         warnings=list(dict.fromkeys([*earlier_warnings, *warnings])),
         most_rows=MOST_ROWS,
@@ -82,10 +94,10 @@ def write_document(
 
 def _results(evidence: Evidence) -> Iterator[Part]:
     judged: dict[str, pd.DataFrame] = {}
-    for tag, votes in evidence.by_method().items():
-        yield from ((name + tag, partial(make, votes)) for name, make in rating_sections.sections_for(votes).items())
+    for tag, rated in evidence.by_method.items():
+        yield from ((name + tag, partial(make, rated)) for name, make in rating_sections.sections_for(rated).items())
         with suppress(InputError):  # the sections say why
-            judged[f"mean score{tag}"] = voted_scores(votes)
+            judged[f"mean score{tag}"] = voted_scores(rated.scores)
     voted, jnds = dict(judged), None
     if (blends := blend_trials(evidence.pairs)) is not None:
         cells = cells_of(blends)

@@ -123,7 +123,7 @@ def _by_system(clips: pd.DataFrame, figure: Figure) -> None:
         axes.errorbar(own["x"], own["M"], own["se"], lw=1, markersize=4, label=short(source), **series_style(index))
     axes.set_xticks(range(len(order)), map(short, order), rotation=0 if len(order) < 7 else 90)
     axes.set(ylabel="M (JND)", ylim=(0, None))
-    figure.legend(loc="outside right center")
+    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
 
 
 def _agreement_caption(table: pd.DataFrame, clips: pd.DataFrame) -> str:
@@ -141,5 +141,6 @@ def _agreement(table: pd.DataFrame, clips: pd.DataFrame, figure: Figure) -> None
     plots = (table, "J", "J (JND)"), (clips, "sd", "SD (JND)"), (clips, "cv", "SD / mean")
     for axes, (points, column, label) in zip(figure.subplots(1, 3), plots, strict=True):
         axes.plot(points["M"], points[column], "o", markersize=3, alpha=0.7)
+        axes.update_datalim([(0, 0)])
         axes.set(xlabel="M (JND)", ylabel=label, xlim=(0, None), ylim=(0, None))
     figure.axes[0].axline((0, 0), slope=1, color="#999999", lw=0.8)

@@ -61,7 +61,8 @@ def ranking(name: str, scores: pd.DataFrame, metrics: pd.DataFrame) -> Content:
     finding = (
         f"Of {counted(len(ranked), 'metric')}, {listed(leaders)} follow{'s' * (len(leaders) == 1)} the {name}s best, "
     )
-    finding += f"with an RMSE of {best['rmse']:.2f} on {counted(best['n'], 'stimulus')}."
+    finding += f"with an RMSE of {best['rmse']:.2f} on {counted(best['n'], 'stimulus')}"
+    finding += f" from {counted(both.scores['source'].nunique(), 'source')}." if "source" in both.scores else "."
     with suppress(InputError):  # there may be too few stimuli or metrics
         tests = differences(both, fits)
         own = tests[(tests[["first", "second"]] == best["metric"]).any(axis=1)]

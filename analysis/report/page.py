@@ -33,6 +33,7 @@ _STYLE: Any = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.titlesize": 9,
+    "axes.titley": 1.0,  # or each title is placed by measuring all the ticks again
     "legend.frameon": False,
     "legend.fontsize": 8,
 }
@@ -70,14 +71,18 @@ class Plot:
 
     def image(self, format: str, simulated: bool) -> bytes:
         import matplotlib
+        from matplotlib.backends.backend_svg import FigureCanvasSVG
         from matplotlib.figure import Figure
+        from matplotlib.layout_engine import TightLayoutEngine
 
         with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")
-            figure = Figure(figsize=(8.4, self.height), layout="constrained")
+            figure = FigureCanvasSVG(Figure(figsize=(8.4, self.height), dpi=72)).figure
             self.draw(figure)
             if simulated:  # a figure travels without its page
-                figure.suptitle("SIMULATED VIEWERS", x=0.995, ha="right", fontsize=8, color=COLOURS[1])
+                figure.suptitle("SIMULATED VIEWERS", x=0.995, y=0.995, ha="right", fontsize=8, color=COLOURS[1])
+            # Laid out once, here. A figure that keeps a layout engine measures all its ticks three times over.
+            TightLayoutEngine(pad=0.5, h_pad=0.9, w_pad=0.9).execute(figure)
             figure.savefig(stream := io.BytesIO(), format=format, dpi=150, metadata=IMAGE_FORMATS[format])
         return stream.getvalue()
 

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
+from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -18,14 +19,32 @@ from analysis.report.page import Block, Content, Listing, Plot
 from analysis.ties import ascending
 
 
-def sections_for(votes: pd.DataFrame) -> dict[str, Callable[[pd.DataFrame], Content]]:
-    systems = {"Systems": _systems} if "hrc" in votes else {}
+@dataclass(frozen=True)
+class Rated:
+    """The votes on one scale, and what several sections need of them, which is worked out once."""
+
+    votes: pd.DataFrame
+
+    @cached_property
+    def grades(self) -> list[float] | None:
+        return grades_of(self.votes)
+
+    @cached_property
+    def scores(self) -> pd.DataFrame:
+        return ratings.mean_scores(self.votes, distribution=self.grades is not None and len(self.grades) <= 7)
+
+    @cached_property
+    def verdicts(self) -> dict[str, pd.DataFrame]:
+        return {rule: ratings.screen_viewers(self.votes, rule=rule) for rule in RULES}
+
+
+def sections_for(rated: Rated) -> dict[str, Callable[[Rated], Content]]:
+    systems = {"Systems": _systems} if "hrc" in rated.votes else {}
     return {"Mean scores": _scores, **systems, "Stability": _stability}
 
 
-def _scores(votes: pd.DataFrame) -> Content:
-    grades = grades_of(votes)
-    scores = ratings.mean_scores(votes, distribution=grades is not None and len(grades) <= 7)
+def _scores(rated: Rated) -> Content:
+    votes, grades, scores = rated.votes, rated.grades, rated.scores
     overall = ratings.mean_scores(votes, by="all").iloc[0]
     meaning = f" The votes are {scores['score'].iloc[0]}." if "score" in scores else ""
     blocks: list[Block] = [
@@ -34,7 +53,7 @@ def _scores(votes: pd.DataFrame) -> Content:
         Plot("Mean scores in rank order, with the SD of each one's votes.", partial(figures.ranked, scores)),
         Plot("All votes, and all mean scores.", partial(figures.histograms, scored(votes), scores, grades), 2.6),
         Listing("Scores by stimulus", scores.drop(columns=["source", "hrc", "score"], errors="ignore")),
-        *_screened(votes, scores),
+        *_screened(rated),
     ]
     if "acr" in set(votes.get("method", ())) and np.any(votes.get("is_reference", False)):
         with suppress(InputError):  # nobody may have rated a reference yet
@@ -48,10 +67,9 @@ def _scores(votes: pd.DataFrame) -> Content:
     )
 
 
-def _screened(votes: pd.DataFrame, scores: pd.DataFrame) -> list[Block]:
-    table = scores[["stimulus", "mos"]].rename(columns={"mos": "all viewers"})
-    for rule in RULES:
-        verdicts = ratings.screen_viewers(votes, rule=rule)
+def _screened(rated: Rated) -> list[Block]:
+    votes, table = rated.votes, rated.scores[["stimulus", "mos"]].rename(columns={"mos": "all viewers"})
+    for rule, verdicts in rated.verdicts.items():
         if 0 < verdicts["rejected"].sum() < len(verdicts):
             kept = votes[~votes["viewer"].isin(verdicts["viewer"][verdicts["rejected"]])]
             table[f"after {rule}"] = table["stimulus"].map(ratings.mean_scores(kept).set_index("stimulus")["mos"])
@@ -64,8 +82,8 @@ def _screened(votes: pd.DataFrame, scores: pd.DataFrame) -> list[Block]:
     ]
 
 
-def _systems(votes: pd.DataFrame) -> Content:
-    systems = ratings.mean_scores(votes, by="hrc")
+def _systems(rated: Rated) -> Content:
+    systems = ratings.mean_scores(votes := rated.votes, by="hrc")
     systems = systems.iloc[ascending(-systems["mos"])]
     names = list(systems["hrc"])
     shown = names if len(names) <= MOST_PANELS else names[:: -(-len(names) // MOST_PANELS)]
@@ -74,12 +92,12 @@ def _systems(votes: pd.DataFrame) -> Content:
         "these, and so is a verdict of differs. The columns that end in _these_scenes are for other viewers only.",
         Plot(
             "Each system's spread over its scenes.",
-            partial(figures.spread, systems, ratings.mean_scores(votes)),
+            partial(figures.spread, systems, rated.scores),
             rows_height(len(names)),
         ),
         Plot(
             "The votes on each system." + f" These are {len(shown)} of {len(names)} systems." * (shown != names),
-            partial(figures.system_histograms, scored(votes), shown, grades_of(votes)),
+            partial(figures.system_histograms, scored(votes), shown, rated.grades),
             panels_height(len(shown), 1.4),
         ),
         Listing("Scores by system", systems.drop(columns="score", errors="ignore")),
@@ -99,8 +117,8 @@ def _systems(votes: pd.DataFrame) -> Content:
     return blocks, finding if len(names) > 1 else ""
 
 
-def _stability(votes: pd.DataFrame) -> Content:
-    table, gap = ratings.stability(votes), ratings.resolved_gap(votes)
+def _stability(rated: Rated) -> Content:
+    table, gap = ratings.stability(votes := rated.votes), ratings.resolved_gap(votes)
     blocks: list[Block] = [
         Plot(
             "Running means of stimuli across the ranking, as viewers are added in the order of their ids. Each line "
@@ -113,14 +131,14 @@ def _stability(votes: pd.DataFrame) -> Content:
             2.8,
         ),
     ]
-    finding = f"The 95% interval of a mean score is ±{ratings.mean_scores(votes)['ci95'].mean():.2f} on average."
+    finding = f"The 95% interval of a mean score is ±{rated.scores['ci95'].mean():.2f} on average."
     if gap is not None:
         finding += f" The test resolves gaps of {gap:.2f}: from there on, 95% of pairs differ by a paired t-test."
     return [finding, *blocks], finding
 
 
-def viewers(votes: pd.DataFrame) -> Content:
-    verdicts = {rule: ratings.screen_viewers(votes, rule=rule) for rule in RULES}
+def viewers(rated: Rated) -> Content:
+    votes, verdicts = rated.votes, rated.verdicts
     out = pd.DataFrame({rule: verdict["rejected"] for rule, verdict in verdicts.items()})
     table = verdicts[RULES[0]][["viewer", "n", "bias", "inconsistency"]]
     table = table.assign(**{"rejected by": [", ".join(out.columns[row]) for row in out.to_numpy()]})

@@ -11,7 +11,8 @@ from functools import cache, lru_cache
 
 import numpy as np
 import pandas as pd
-from scipy import sparse, special
+import scipy
+from scipy import special
 
 from analysis.arrays import Array, Floats, Ints, Mask
 from analysis.labels import indexed
@@ -103,7 +104,7 @@ def _log_likelihoods(cell: Ints, low: Floats, high: Floats, correct: Mask) -> tu
     weight, weights = pd.factorize(np.append(low, high).round(2 if len(np.unique(high)) > 50 else 6), sort=True)
     pairs, pair = np.unique(weight[: len(low)] * len(weights) + weight[len(low) :], return_inverse=True)
     worth = np.minimum(1, _MOST_TRIALS / np.bincount(cell))[cell].astype(np.float32)
-    counts = sparse.csr_array((worth, (cell, pair + len(pairs) * correct)), (cell.max() + 1, 2 * len(pairs)))
+    counts = scipy.sparse.csr_array((worth, (cell, pair + len(pairs) * correct)), (cell.max() + 1, 2 * len(pairs)))
     scales = unit_scales(weights, _shapes())
     gaps = scales[pairs % len(weights)] - scales[pairs // len(weights)]
     missed = special.ndtr(-gaps[..., None] * np.exp(_LOG_MS) / math.sqrt(2)).astype(np.float32)[..., None]

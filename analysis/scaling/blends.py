@@ -1,6 +1,8 @@
 """A scale function for each clip and viewer, from that viewer's own EASE trials."""
 
 import math
+import os
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -76,8 +78,9 @@ def viewer_scales(cells: list[Cell], estimator: str | None = None) -> list[Viewe
     for cell in cells:
         by_viewer.setdefault(cell.viewer, []).append(cell)
     found = {}
-    for own in by_viewer.values():
-        estimates = None if own[0].attention.mostly_guesses else _own_estimates(own)
+    with ThreadPoolExecutor(os.cpu_count()) as pool:  # the sampler lets other threads run, and each has its own seed
+        each = list(pool.map(_own_estimates, by_viewer.values()))
+    for own, estimates in zip(by_viewer.values(), each, strict=True):
         for index, cell in enumerate(own):
             kind = estimator or ("bayes" if cell.procedures & {"bayes", "one-jnd"} else "ml")
             blank = ViewerScale(cell, kind, _NO_FIT, CURVE_WEIGHTS * math.nan)
@@ -106,8 +109,10 @@ def likeliest(cell: Cell) -> tuple[ScaleFit, Floats]:
     return fit, shape * (fit.m if math.isfinite(fit.m) else math.nan)
 
 
-def _own_estimates(cells: list[Cell]) -> Estimates:
-    found, attention = estimate(cells, pooled=False), cells[0].attention
+def _own_estimates(cells: list[Cell]) -> Estimates | None:
+    if (attention := cells[0].attention).mostly_guesses:
+        return None
+    found = estimate(cells, pooled=False)
     if worst := attention.prior.at_worst():
         guessing = estimate([replace(cell, attention=replace(attention, prior=worst)) for cell in cells], pooled=False)
         for name, band in found.bands.items():

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
-from scipy import linalg, sparse, special
-from scipy.sparse.csgraph import connected_components
+import scipy
+from scipy import special
 
 from analysis.arrays import Floats, Ints
 from analysis.messages import InputError
@@ -51,8 +51,8 @@ class Counts:
 
     def parts(self, connection: str) -> tuple[int, Ints]:
         """How many parts there are, and each condition's: linked by trials ("weak"), or by wins both ways."""
-        graph = sparse.csr_array((np.ones(len(self.victories[0])), self.victories), (self.size, self.size))
-        count, part = connected_components(graph, connection=connection)
+        graph = scipy.sparse.csr_array((np.ones(len(self.victories[0])), self.victories), (self.size, self.size))
+        count, part = scipy.sparse.csgraph.connected_components(graph, connection=connection)
         return count, part
 
     def net(self, values: Floats) -> Floats:
@@ -82,8 +82,8 @@ class Fit:
 
 def inverse(matrix: Floats) -> tuple[Floats, float]:
     """Of a positive definite matrix, which is overwritten, with half the log of its determinant."""
-    factor = linalg.cholesky(matrix, overwrite_a=True, check_finite=False)
-    upper = np.triu(linalg.lapack.dpotri(factor)[0])
+    factor = scipy.linalg.cholesky(matrix, overwrite_a=True, check_finite=False)
+    upper = np.triu(scipy.linalg.lapack.dpotri(factor)[0])
     return upper + np.triu(upper, 1).T, float(np.log(np.diag(factor)).sum())
 
 

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import optimize, special
+from scipy import special
 
 from analysis.arrays import Array, Floats
 from analysis.messages import InputError
@@ -140,15 +141,15 @@ def fit_scale(low: ArrayLike, high: ArrayLike, correct: ArrayLike) -> ScaleFit:
         return -float(tally.log_likelihood(p[0] * tally.gaps(p[1:2], p[2:3]))[0])
 
     bounds = [(0, M_LIMIT), (0, _T_GRID[-1]), (_Q_GRID[0], _Q_GRID[-1])]
-    polished = optimize.minimize(cost, [ms[start], ts[start], qs[start]], method="L-BFGS-B", bounds=bounds)
+    polished = scipy.optimize.minimize(cost, [ms[start], ts[start], qs[start]], method="L-BFGS-B", bounds=bounds)
     m, t, q = (float(value) for value in polished.x)
     gaps = np.vstack([gaps, tally.gaps(polished.x[1:2], polished.x[2:3])])
 
     def excess(value: float) -> float:
         return float(tally.log_likelihood(value * gaps).max() + polished.fun + _HALF_CHI2_95)
 
-    lower = 0.0 if excess(0) >= 0 else float(optimize.brentq(excess, 0, m, xtol=1e-4))
-    upper = math.inf if excess(M_LIMIT) >= 0 else float(optimize.brentq(excess, m, M_LIMIT, xtol=1e-4))
+    lower = 0.0 if excess(0) >= 0 else float(scipy.optimize.brentq(excess, 0, m, xtol=1e-4))
+    upper = math.inf if excess(M_LIMIT) >= 0 else float(scipy.optimize.brentq(excess, m, M_LIMIT, xtol=1e-4))
     if m < 1e-4:
         return ScaleFit(0.0, math.nan, math.nan, lower, upper)
     if excess(M_LIMIT) > _HALF_CHI2_95 - 1e-3:
@@ -174,7 +175,7 @@ def sample_scale(low: ArrayLike, high: ArrayLike, correct: ArrayLike) -> Sampled
         return -float(value.sum()), -slope @ design
 
     count = len(weights) - 1
-    steps = optimize.minimize(
+    steps = scipy.optimize.minimize(
         cost, np.full(count, 0.5), jac=True, method="L-BFGS-B", bounds=[(0, None)] * count, tol=1e-13
     ).x
     jnds = np.concatenate([[0.0], np.cumsum(np.where(spans.any(axis=0), steps, np.nan))])

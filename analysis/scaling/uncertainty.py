@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse, special
+import scipy
+from scipy import special
 
 from analysis.arrays import Floats
 from analysis.labels import indexed
@@ -42,11 +43,11 @@ class Errors:
         return np.asarray(2 * np.max(tails, axis=0))
 
 
-def viewer_sums(group: Group, values: Floats) -> sparse.csr_array:
+def viewer_sums(group: Group, values: Floats) -> "scipy.sparse.csr_array":
     """One row a viewer: each condition's sum of a value that counts for the first of a trial and against the second."""
     viewer, names = indexed(group.viewers if group.viewers is not None else np.zeros(len(values)))
     places = np.tile(viewer, 2), np.append(group.first, group.second)
-    return sparse.csr_array((np.append(values, -values), places), (len(names), group.size))
+    return scipy.sparse.csr_array((np.append(values, -values), places), (len(names), group.size))
 
 
 def between_viewers(group: Group, link: Link, fitted: Fit, shrunk: bool = False) -> tuple[Floats, float]:
@@ -64,7 +65,9 @@ def between_viewers(group: Group, link: Link, fitted: Fit, shrunk: bool = False)
     share = np.bincount(viewer, weight) / weight.sum()
     scores = viewer_sums(group, slope)
     if len(fitted.covariance) > group.size:
-        scores = sparse.hstack([scores, sparse.csr_array(np.bincount(viewer, slope)[:, None])], format="csr")
+        scores = scipy.sparse.hstack(
+            [scores, scipy.sparse.csr_array(np.bincount(viewer, slope)[:, None])], format="csr"
+        )
     pulls = scores @ fitted.covariance
     pulls -= np.outer(share, pulls.sum(axis=0))  # what they have in common is the prior's pull
     covariance = (pulls.T / np.maximum(1 - share, 1e-6)) @ pulls

@@ -13,18 +13,12 @@ from typing import Annotated
 import typer
 
 from analysis.messages import InputError, log
-from lab.cli import metrics, monitoring, pairs, people, ratings, results, station, study, validation
+
+# Importing these registers their commands, in the order of work.
+from lab.cli import preparing, running, ratings, pairs, results, measuring, validation, monitoring  # noqa: F401  # isort: skip
+from lab.cli.commands import app
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
-app = typer.Typer(
-    help="Subjective video-quality tests, from clips to mean scores, JND scales and calibrated metrics.",
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-for group in (study, people, station, ratings, pairs, metrics, validation, monitoring, results):
-    app.add_typer(group.app)
 
 
 def _version(asked: bool) -> None:

@@ -10,13 +10,17 @@ from typing import Annotated, Any, TextIO
 import typer
 
 from analysis.messages import InputError, require_one_of
-from lab.cli.options import FactorsFile, PixelFormat, Rate, Size
+from lab.cli.commands import MEASURE, command
+from lab.cli.options import (
+    FactorsFile,
+    PixelFormat,
+    Rate,
+    Size,
+)
 from lab.cli.output import emit, format_for, refuse_to_overwrite
 
-app = typer.Typer()
 
-
-@app.command()
+@command(MEASURE, "monitor received.ts --follow --output log.csv")
 def monitor(
     video: Annotated[
         Path, typer.Argument(metavar="VIDEO|-|LOG", help="A file, - for a pipe, or with --against a log.")

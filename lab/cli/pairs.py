@@ -6,35 +6,50 @@ from typing import Annotated, Any
 import typer
 
 from analysis.messages import InputError, require_one_of
-from lab.cli.options import PAIR_FLAGS, ExcludeFlagged, PixelFormat, Rate, Size, Source, Study, comma_list, reads_table
-from lab.cli.output import prints_table
-
-app = typer.Typer()
+from lab.cli.commands import ANALYSE, PRINTS, READS_PAIRS, command, print_table, reading
+from lab.cli.options import Data, ExcludeFlagged, Study, comma_list
 
 
-@app.command()
-@prints_table
-@reads_table(*PAIR_FLAGS)
+@command(ANALYSE, "jnd shootout --by clip", *READS_PAIRS, *PRINTS)
 def jnd(
-    source: Source,
+    ctx: typer.Context,
+    data: Data,
     by: Annotated[str, typer.Option(help="viewer; clip, which pools the viewers; hrc or source.")] = "viewer",
     estimator: Annotated[str | None, typer.Option(help="bayes or ml. By default, as the pairs were chosen.")] = None,
     exclude_flagged: ExcludeFlagged = False,
-    *,
-    options: Any,
-) -> Any:
+) -> None:
     """JNDs for each clip and viewer, or pooled, from EASE trials."""
     from analysis.scaling import jnd_table
-    from lab.sources import load_pairs
+    from lab.results.tables import load_pairs
 
-    return jnd_table(load_pairs(source, options, exclude_flagged=exclude_flagged), by=by, estimator=estimator)
+    table = jnd_table(load_pairs(data, reading(ctx), exclude_flagged=exclude_flagged), by=by, estimator=estimator)
+    print_table(
+        ctx,
+        table,
+        [
+            "source",
+            "hrc",
+            "viewer",
+            "clips",
+            "M",
+            "low",
+            "high",
+            "min",
+            "max",
+            "weight_1jnd",
+            "lapse",
+            "order_bias",
+            "viewers",
+            "trials",
+            "note",
+        ],
+    )
 
 
-@app.command()
-@prints_table
-@reads_table(*PAIR_FLAGS)
+@command(ANALYSE, "scale pairs.csv --anchor reference", *READS_PAIRS, *PRINTS)
 def scale(
-    source: Source,
+    ctx: typer.Context,
+    data: Data,
     show: Annotated[str, typer.Option(help="scale, differences, viewers, or tests (ranking and order).")] = "scale",
     units: Annotated[str, typer.Option(help="jnd (76% choose one way) or jod (75%).")] = "jnd",
     model: Annotated[str, typer.Option(help="thurstone or bradley-terry.")] = "thurstone",
@@ -49,74 +64,50 @@ def scale(
     order_bias: Annotated[bool, typer.Option("--order-bias", help="Allow for a liking for one position.")] = False,
     screen: Annotated[bool, typer.Option("--screen", help="Leave outlying viewers out.")] = False,
     exclude_flagged: ExcludeFlagged = False,
-    *,
-    options: Any,
-) -> Any:
+) -> None:
     """A Thurstone or Bradley-Terry scale from pair comparisons."""
     from analysis import scaling
     from analysis.scaling.diagnostics import without_outliers
-    from lab.sources import load_pairs
+    from lab.results.tables import load_pairs
 
     require_one_of(show, ["scale", "differences", "viewers", "tests"], "table")
     if show in ("viewers", "tests") and (anchor or bootstrap or order_bias or prior or model != "thurstone"):
         raise InputError(
             f"--show {show} takes no --model, --prior, --anchor, --bootstrap or --order-bias. Leave them out."
         )
-    pairs = load_pairs(source, options, exclude_flagged=exclude_flagged)
-    if show == "viewers":
-        return scaling.pair_viewers(pairs, by=by)
-    pairs = without_outliers(pairs, by) if screen else pairs
-    if show == "tests":
-        return scaling.pair_tests(pairs, units=units, by=by)
+    pairs = load_pairs(data, reading(ctx), exclude_flagged=exclude_flagged)
+    pairs = without_outliers(pairs, by) if screen and show != "viewers" else pairs
     settings: dict[str, Any] = {"units": units, "prior": prior, "by": by, "model": model, "order_bias": order_bias}
     settings |= {"anchor": anchor or (), "anchor_else": anchor_else or (), "bootstrap": bootstrap}
-    if show == "differences":
-        return scaling.scale_differences(pairs, **settings)
-    return scaling.thurstone_scale(pairs, anchor_value=anchor_value, **settings)
+    if show == "viewers":
+        print_table(ctx, scaling.pair_viewers(pairs, by=by))
+    elif show == "tests":
+        print_table(ctx, scaling.pair_tests(pairs, units=units, by=by))
+    elif show == "differences":
+        table = scaling.scale_differences(pairs, **settings)
+        print_table(ctx, table, list(table.columns.drop(["p", "units"])))
+    else:
+        print_table(ctx, scaling.thurstone_scale(pairs, anchor_value=anchor_value, **settings))
 
 
-@app.command()
-@prints_table
+@command(ANALYSE, "sample shootout --clip bottle/low --jnd 1,2,4", *PRINTS)
 def sample(
+    ctx: typer.Context,
     study: Study,
     clip: Annotated[list[str] | None, typer.Option(metavar="SOURCE/HRC", help="By default, every clip.")] = None,
     jnd: Annotated[str, typer.Option(metavar="LEVELS", help="Such as 1,2,4.")] = "1",
     into: Annotated[Path | None, typer.Option(metavar="DIR", help="By default, a folder in the study's.")] = None,
     ranking: Annotated[bool, typer.Option("--ranking", help="Make DIR a study of all pairs of the samples.")] = False,
     exclude_flagged: ExcludeFlagged = False,
-) -> Any:
+) -> None:
     """Write lossless blends at stated JND levels."""
-    from lab.samples import write_samples
+    from lab.results.samples import write_samples
 
     try:
         levels = [float(level) for level in comma_list(jnd) or ()]
     except ValueError:
         raise InputError(f"--jnd takes numbers with commas between, such as 0.5,1,2, not '{jnd}'.") from None
-    return write_samples(study, levels, clips=clip or (), folder=into, ranking=ranking, exclude_flagged=exclude_flagged)
-
-
-@app.command()
-@prints_table
-def impair(
-    clips: Annotated[list[Path], typer.Argument(metavar="CLIP...")],
-    into: Annotated[Path, typer.Option(metavar="DIR", help="A folder, or a study to add the clips to.")],
-    kinds: Annotated[str | None, typer.Option(help="Some of blocking,ringing,corner-outliers,noise,blur.")] = None,
-    strength: Annotated[float, typer.Option(help="Multiplies the artifact.")] = 1,
-    seconds: Annotated[float | None, typer.Option(help="Only this much of each clip.")] = None,
-    size: Size = None,
-    rate: Rate = "25",
-    pixel_format: PixelFormat = None,
-) -> Any:
-    """Make clips that have one impairment each."""
-    from lab.impairing import impair
-
-    return impair(
-        clips,
-        into,
-        kinds=comma_list(kinds),
-        strength=strength,
-        seconds=seconds,
-        size=size,
-        rate=rate,
-        pixel_format=pixel_format,
+    table = write_samples(
+        study, levels, clips=clip or (), folder=into, ranking=ranking, exclude_flagged=exclude_flagged
     )
+    print_table(ctx, table, ["test", "jnd", "low", "high", "weight", "viewers"])

@@ -1,33 +1,20 @@
 """Commands that analyse votes."""
 
-import inspect
 from typing import Annotated, Any
 
 import typer
 
 from analysis.messages import log
-from lab.cli.options import VOTE_FLAGS, Command, ExcludeFlagged, Reference, Source, reads_table, with_parameters
-from lab.cli.output import prints_table
+from lab.cli.commands import ANALYSE, PRINTS, READS_VOTES, command, print_table, reading
+from lab.cli.options import Data, ExcludeFlagged, Reference
 
-app = typer.Typer()
 _RULES = "outlier, kurtosis, correlation or p910"
 
 
-def _on_votes(command: Command) -> Command:
-    """Register a command that turns votes into a table. It gets its SOURCE loaded, as the argument `votes`."""
-
-    def load(source: Source, exclude_flagged: ExcludeFlagged = False, *, options: Any, **arguments: Any) -> Any:
-        from lab.sources import load_votes
-
-        return command(votes=load_votes(source, options, exclude_flagged=exclude_flagged), **arguments)
-
-    added = [p.replace(kind=p.KEYWORD_ONLY) for p in list(inspect.signature(load).parameters.values())[:-1]]
-    return app.command()(prints_table(reads_table(*VOTE_FLAGS)(with_parameters(load, command, added, hidden="votes"))))
-
-
-@_on_votes
+@command(ANALYSE, "mos votes.xlsx --screen outlier", *READS_VOTES, *PRINTS)
 def mos(
-    votes: Any,
+    ctx: typer.Context,
+    data: Data,
     model: Annotated[str, typer.Option(help="mean, bias or ambiguity.")] = "mean",
     screen: Annotated[str | None, typer.Option(metavar="RULE", help=f"Leave viewers out by {_RULES}.")] = None,
     by: Annotated[str, typer.Option(help="stimulus, source, hrc, or all for the grand mean.")] = "stimulus",
@@ -35,48 +22,81 @@ def mos(
     transform: Annotated[str | None, typer.Option(help="dmos, zscore or debias.")] = None,
     reference: Reference = None,
     distribution: Annotated[bool, typer.Option("--distribution", help="Add each grade's share.")] = False,
-) -> Any:
+    exclude_flagged: ExcludeFlagged = False,
+) -> None:
     """Mean scores with 95% intervals."""
     from analysis.ratings import mean_scores
+    from lab.results.tables import load_votes
 
-    return mean_scores(
-        votes,
-        by=by,
-        model=model,
-        interval=interval,
-        screen=screen,
-        transform=transform,
-        reference=reference,
-        distribution=distribution,
-    )
+    votes = load_votes(data, reading(ctx), exclude_flagged=exclude_flagged)
+    settings: dict[str, Any] = {"by": by, "model": model, "interval": interval, "screen": screen}
+    table = mean_scores(votes, transform=transform, reference=reference, distribution=distribution, **settings)
+    repeated = ["source", "hrc"] if by == "stimulus" else []  # the stimulus's name has them
+    print_table(ctx, table, list(table.columns.drop(repeated, errors="ignore")))
 
 
-@_on_votes
+@command(ANALYSE, "screen votes.csv --rule outlier", *READS_VOTES, *PRINTS)
 def screen(
-    votes: Any,
+    ctx: typer.Context,
+    data: Data,
     rule: Annotated[str, typer.Option(help=f"{_RULES}.")] = "correlation",
     threshold: Annotated[
         float | None, typer.Option(help="The correlation asked for: by default 0.7, or 0.75 for p910.")
     ] = None,
-) -> Any:
+    exclude_flagged: ExcludeFlagged = False,
+) -> None:
     """Which viewers a screening rule rejects, and why."""
     from analysis.ratings import screen_viewers
+    from lab.results.tables import load_votes
 
-    return screen_viewers(votes, rule=rule, threshold=threshold)
+    votes = load_votes(data, reading(ctx), exclude_flagged=exclude_flagged)
+    print_table(
+        ctx,
+        screen_viewers(votes, rule=rule, threshold=threshold),
+        ["viewer", "rejected", "bias", "inconsistency", "reason"],
+    )
 
 
-@_on_votes
+@command(ANALYSE, "compare shootout --by hrc", *READS_VOTES, *PRINTS)
+def compare(
+    ctx: typer.Context,
+    data: Data,
+    by: Annotated[str, typer.Option(help="stimulus or hrc.")] = "stimulus",
+    against_null: Annotated[
+        bool, typer.Option("--against-null", help="Compare each with the null system only.")
+    ] = False,
+    reference: Reference = None,
+    correction: Annotated[str, typer.Option(help="holm or fdr.")] = "holm",
+    exclude_flagged: ExcludeFlagged = False,
+) -> None:
+    """Which stimuli or systems differ."""
+    from analysis.ratings import compare
+    from lab.results.tables import load_votes
+
+    votes = load_votes(data, reading(ctx), exclude_flagged=exclude_flagged)
+    table = compare(votes, by=by, against_null=against_null, reference=reference, correction=correction)
+    print_table(
+        ctx, table, ["first", "second", "difference", "ci95", "differs", "differs_these_scenes", "p_adjusted", "note"]
+    )
+
+
+@command(ANALYSE, "stability votes.csv --precision 0.3", *READS_VOTES, *PRINTS)
 def stability(
-    votes: Any,
+    ctx: typer.Context,
+    data: Data,
     precision: Annotated[float | None, typer.Option(help="Say how many viewers this ci95 needs.")] = None,
     running: Annotated[bool, typer.Option("--running", help="Print running means of 12 stimuli instead.")] = False,
     seed: Annotated[int, typer.Option(min=0)] = 0,
-) -> Any:
+    exclude_flagged: ExcludeFlagged = False,
+) -> None:
     """Error and interval for each panel size."""
     from analysis import ratings
+    from lab.results.tables import load_votes
 
+    votes = load_votes(data, reading(ctx), exclude_flagged=exclude_flagged)
     if running:
-        return ratings.running_means(votes)
+        print_table(ctx, ratings.running_means(votes))
+        return
     table = ratings.stability(votes, precision=precision, seed=seed)
     if precision is not None:
         enough = table.loc[table["enough"], "viewers"]
@@ -84,36 +104,24 @@ def stability(
         log.info(f"Mean scores within ±{precision:g} take {needed} viewers.")
     if (gap := ratings.resolved_gap(votes)) is not None:
         log.info(f"With its whole panel, this test resolves gaps of {gap:.2f} between mean scores.")
-    return table
+    print_table(ctx, table)
 
 
-@_on_votes
-def compare(
-    votes: Any,
-    by: Annotated[str, typer.Option(help="stimulus or hrc.")] = "stimulus",
-    against_null: Annotated[
-        bool, typer.Option("--against-null", help="Compare each with the null system only.")
-    ] = False,
-    reference: Reference = None,
-    correction: Annotated[str, typer.Option(help="holm or fdr.")] = "holm",
-) -> Any:
-    """Which stimuli or systems differ."""
-    from analysis.ratings import compare
-
-    return compare(votes, by=by, against_null=against_null, reference=reference, correction=correction)
-
-
-@_on_votes
-def consistency(votes: Any) -> Any:
+@command(ANALYSE, "consistency shootout", *READS_VOTES, *PRINTS)
+def consistency(ctx: typer.Context, data: Data, exclude_flagged: ExcludeFlagged = False) -> None:
     """How well viewers repeat their own votes."""
     from analysis.ratings import consistency
+    from lab.results.tables import load_votes
 
-    return consistency(votes)
+    votes = load_votes(data, reading(ctx), exclude_flagged=exclude_flagged)
+    print_table(ctx, consistency(votes))
 
 
-@_on_votes
-def drift(votes: Any) -> Any:
+@command(ANALYSE, "drift shootout", *READS_VOTES, *PRINTS)
+def drift(ctx: typer.Context, data: Data, exclude_flagged: ExcludeFlagged = False) -> None:
     """Whether votes rise or fall over a session."""
     from analysis.ratings import drift
+    from lab.results.tables import load_votes
 
-    return drift(votes)
+    votes = load_votes(data, reading(ctx), exclude_flagged=exclude_flagged)
+    print_table(ctx, drift(votes))

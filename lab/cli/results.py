@@ -1,56 +1,52 @@
-"""Commands for exports and the report."""
+"""Commands for the report and for exports."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from analysis.messages import log, require_one_of
-from lab.cli.options import PAIR_FLAGS, VOTE_FLAGS, ExcludeFlagged, Metrics, Page, Source, reads_table
-from lab.cli.output import prints_table, refuse_to_overwrite
-
-app = typer.Typer()
-_ALL_FLAGS = tuple(dict.fromkeys([*VOTE_FLAGS, *PAIR_FLAGS]))
+from lab.cli.commands import ANALYSE, PRINTS, READS_PAIRS, READS_VOTES, command, print_table, reading
+from lab.cli.options import Data, ExcludeFlagged, Metrics, Page
+from lab.cli.output import refuse_to_overwrite
 
 
-@app.command()
-@prints_table
-@reads_table(*_ALL_FLAGS)
-def export(
-    source: Source,
-    what: Annotated[str, typer.Argument(metavar="WHAT", help="votes, pairs, presentations, viewers or sessions.")],
-    exclude_flagged: ExcludeFlagged = False,
-    *,
-    options: Any,
-) -> Any:
-    """A study's data, or a file's votes, as a tidy table."""
-    from lab import sources
-
-    answers = {"votes": sources.load_votes, "pairs": sources.load_pairs}
-    records = {
-        "presentations": sources.load_presentations,
-        "viewers": sources.load_viewers,
-        "sessions": sources.load_sessions,
-    }
-    require_one_of(what, [*answers, *records], "table")
-    return answers[what](source, options, exclude_flagged=exclude_flagged) if what in answers else records[what](source)
-
-
-@app.command()
-@reads_table(*_ALL_FLAGS)
+@command(ANALYSE, "report shootout --output report.html", *READS_VOTES, *READS_PAIRS)
 def report(
-    source: Source,
+    ctx: typer.Context,
+    data: Data,
     table: Metrics = None,
     output: Page = Path("report.html"),
     assets: Annotated[Path | None, typer.Option(metavar="DIR", help="Also write each figure and table here.")] = None,
     figures: Annotated[str, typer.Option(help="Of those figures: svg, pdf or png.")] = "svg",
     exclude_flagged: ExcludeFlagged = False,
-    *,
-    options: Any,
 ) -> None:
     """Write the results as one HTML page."""
-    from lab.reporting import report
+    from lab.results.report import report
 
-    refuse_to_overwrite(output, source, table or source)
-    report(source, output, options, exclude_flagged=exclude_flagged, metrics=table, assets=assets, figures=figures)
+    refuse_to_overwrite(output, data, table or data)
+    report(data, output, reading(ctx), exclude_flagged=exclude_flagged, metrics=table, assets=assets, figures=figures)
     log.info(f"Wrote {output}" + (f", and its figures and tables to {assets}." if assets else "."))
+
+
+@command(ANALYSE, "export shootout votes --output votes.xlsx", *READS_VOTES, *READS_PAIRS, *PRINTS)
+def export(
+    ctx: typer.Context,
+    data: Data,
+    what: Annotated[str, typer.Argument(metavar="WHAT", help="votes, pairs, presentations, viewers or sessions.")],
+    exclude_flagged: ExcludeFlagged = False,
+) -> None:
+    """A study's data, or a file's votes, as a tidy table."""
+    from lab.results import tables
+
+    answers = {"votes": tables.load_votes, "pairs": tables.load_pairs}
+    records = {
+        "presentations": tables.load_presentations,
+        "viewers": tables.load_viewers,
+        "sessions": tables.load_sessions,
+    }
+    require_one_of(what, [*answers, *records], "table")
+    if what in records:
+        print_table(ctx, records[what](data))
+    else:
+        print_table(ctx, answers[what](data, reading(ctx), exclude_flagged=exclude_flagged))

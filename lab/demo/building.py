@@ -9,12 +9,12 @@ import numpy as np
 
 from analysis.messages import InputError, log
 from analysis.text import drafted, write_file
+from lab.booths.simulated import erase_simulated, simulate
+from lab.booths.window.screens import any_screen
 from lab.demo.scenes import RATE, SCENES
-from lab.display.screens import any_screen
-from lab.reporting import report
-from lab.sessions import erase_simulated, simulate
+from lab.results.report import report
 from lab.video.encode import encode
-from protocols.study.loading import STUDY_FILE
+from protocols.files import STUDY_FILE
 
 OWN_STUDY, REPORT = "try-it", "report.html"
 _SYSTEMS = {

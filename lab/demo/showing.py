@@ -6,15 +6,18 @@ from collections.abc import Callable, Collection, Iterator
 from functools import partial
 
 from analysis.messages import InputError, log
-from lab.booth import Accept, Stopped
-from lab.display.booth import WindowBooth
-from lab.display.console import Console
-from lab.display.inputs import Press
-from lab.display.window import Window
-from lab.material import Material
-from lab.records import Presentation
-from lab.sessions import checked, simulated_panel, sit
-from lab.store.opening import open_database
+from lab.booths.simulated import simulated_panel
+from lab.booths.window.booth import WindowBooth
+from lab.booths.window.checks import station_findings
+from lab.booths.window.console import Console
+from lab.booths.window.inputs import Press
+from lab.booths.window.window import Window
+from lab.session.booth import Accept, Stopped
+from lab.session.sitting import sit
+from lab.store.records import Presentation
+from lab.study.checks import checked
+from lab.study.clips import Material
+from lab.study.stored import open_study
 from protocols.study import Study, load_study
 from protocols.study.station import Keys
 from protocols.trials import Trial
@@ -60,10 +63,10 @@ class _SelfAnswering(WindowBooth):
 
 def show(folder: str) -> None:
     study = load_study(folder)
-    material = checked(study, at_screen=True, simulated=True)
-    with open_database(study, create=True) as db:
+    material = checked(study, simulated=True, station=station_findings)
+    with open_study(study, create=True) as stored:
         for method in study.methods:
-            sit(study, db, material, [method], ["sim-001"], partial(_SelfAnswering, study, material), simulated=True)
+            sit(stored, material, [method], ["sim-001"], partial(_SelfAnswering, study, material), simulated=True)
 
 
 if __name__ == "__main__":

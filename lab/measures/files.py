@@ -14,9 +14,9 @@ from analysis.metrics import mark_artifacts
 from analysis.metrics.frames import Frame
 from analysis.metrics.reduced import SourceFeatures
 from analysis.metrics.registry import needs_no_reference
-from lab.findings import Findings
 from lab.measures.reading import features_of, measurable
 from lab.measures.recipe import File, Recipe
+from lab.problems import Findings
 from lab.progress import progress
 from lab.video.alignment import better_offset
 from lab.video.colour import Colour
@@ -73,7 +73,7 @@ def write_features(
 ) -> None:
     """Write a source's three numbers a frame, against which `measure_files` can score the far end."""
     track = lone_track(Path(clip), raw_rules(size, rate, pixel_format))
-    found = features_of(_with_itself(track, Scan(track.source), track.colour), ["motion"], [track])["motion"]
+    found = features_of(_with_itself(track, Scan(track.file), track.colour), ["motion"], [track])["motion"]
     about = {"size": track.size, "rate": float(track.probe.rate), "full_range": track.colour.full_range}
     SourceFeatures.model_validate({**about, "frames": found.round(4).tolist()}).save(output)
 
@@ -92,7 +92,7 @@ def write_artifacts(
     if Path(output).suffix.lower() != ".png":
         raise InputError(f"{output}: the image is a PNG, so that single pixels survive. End its name with .png.")
     frame = int(_alone(track, Recipe.of(["oqm"], per_frame=True))["oqm"].argmax()) if frame is None else frame
-    with Scan(track.source) as scan:
+    with Scan(track.file) as scan:
         chosen = next(measurable(track, islice(scan, frame, None), track.colour), None) if frame >= 0 else None
     if chosen is None:
         raise InputError(f"{clip}: has no frame {frame}. The first is 0.")
@@ -107,7 +107,7 @@ def _with_itself(track: Track, scan: Scan, like: Colour) -> Iterator[tuple[Frame
 
 def _alone(track: Track, recipe: Recipe) -> pd.DataFrame:
     _note_hdr(track)
-    found = features_of(_with_itself(track, scan := Scan(track.source), track.colour), recipe.features, [track])
+    found = features_of(_with_itself(track, scan := Scan(track.file), track.colour), recipe.features, [track])
     return recipe.rows(found, scan.frames)
 
 
@@ -117,7 +117,7 @@ def _against_clip(clip: Clip, raw: list[Raw], recipe: Recipe) -> pd.DataFrame:
     _require_alike(pair, clip, timing=False)
     a, b = pair.reference, pair.test
     _note_hdr(a)
-    with Scan(a.source) as first, Scan(b.source) as second:
+    with Scan(a.file) as first, Scan(b.file) as second:
         sides = (measurable(t, islice(scan, t.skip, None), a.colour) for t, scan in ((a, first), (b, second)))
         found = features_of(progress(zip(*sides, strict=False), "Measuring frames"), recipe.features, [a, b])
         pair = Pair(replace(a, probe=first.finish()), replace(b, probe=second.finish()))
@@ -127,7 +127,7 @@ def _against_clip(clip: Clip, raw: list[Raw], recipe: Recipe) -> pd.DataFrame:
 
 def _require_alike(pair: Pair, clip: Clip, timing: bool) -> None:
     found = mismatches(pair, clip, timing)
-    found.add(Findings([f"{t.source.path}: {fault}." for t in (pair.reference, pair.test) for fault in t.probe.faults]))
+    found.add(Findings([f"{t.file.path}: {fault}." for t in (pair.reference, pair.test) for fault in t.probe.faults]))
     if pair.reference.probe.transfer != pair.test.probe.transfer:
         found.problems.append(
             f"{clip.test} against {clip.reference}: one is HDR and the other is not alike. Convert it."
@@ -147,20 +147,22 @@ def _length_problems(clip: Clip, reference: int, test: int) -> list[str]:
 
 
 def _against_features(clip: Clip, raw: list[Raw], recipe: Recipe) -> pd.DataFrame:
-    source, track = SourceFeatures.load(clip.reference), lone_track(clip.test, raw)
+    sent, track = SourceFeatures.load(clip.reference), lone_track(clip.test, raw)
     name, offset = f"{clip.test} against {clip.reference}", clip.offset or 0
-    if track.size != source.size or abs(float(track.probe.rate) / source.rate - 1) > 3e-4:
+    if track.size != sent.size or abs(float(track.probe.rate) / sent.rate - 1) > 3e-4:
         shapes = "{}x{} at {:.5g} against {}x{} at {:.5g}".format(
-            *track.size, float(track.probe.rate), *source.size, source.rate
+            *track.size, float(track.probe.rate), *sent.size, sent.rate
         )
         raise InputError(f"{name}: the sizes or frame rates differ, {shapes}. Convert the clip to the source's.")
-    like = Colour(track.colour.matrix, source.full_range, 8)
-    found = features_of(_with_itself(track, Scan(track.source), like), list({*recipe.features, "motion"}), [track])
-    sent = np.array(source.frames)
+    like = Colour(track.colour.matrix, sent.full_range, 8)
+    found = features_of(_with_itself(track, Scan(track.file), like), list({*recipe.features, "motion"}), [track])
+    numbers = np.array(sent.frames)
     found["motion"] = found["motion"].round(4)  # as the file has them, so that a perfect chain scores perfectly
-    if (better := better_offset(sent[1:, 2], found["motion"][1:, 2], offset)) is not None:
+    if (better := better_offset(numbers[1:, 2], found["motion"][1:, 2], offset)) is not None:
         log.warning(f"{name}: seems shifted in time; its motion matches best at --offset {better}.")
-    found = {key: rows[max(0, offset) :] for key, rows in found.items()} | {"reference motion": sent[max(0, -offset) :]}
+    found = {key: rows[max(0, offset) :] for key, rows in found.items()} | {
+        "reference motion": numbers[max(0, -offset) :]
+    }
     lengths = len(found["reference motion"]), len(found["motion"])
     Findings(_length_problems(clip, *lengths)).require_none()
     found = {key: rows[: min(lengths)].copy() for key, rows in found.items()}
@@ -171,4 +173,4 @@ def _against_features(clip: Clip, raw: list[Raw], recipe: Recipe) -> pd.DataFram
 
 def _note_hdr(track: Track) -> None:
     if track.probe.transfer != "sdr":
-        log.warning(f"{track.source.path}: is HDR. Its code values are measured as they are, by measures made for SDR.")
+        log.warning(f"{track.file.path}: is HDR. Its code values are measured as they are, by measures made for SDR.")

@@ -16,13 +16,13 @@ from analysis.messages import InputError, log
 from analysis.metrics import registry
 from analysis.metrics.frames import cores
 from lab.cache import Cache, digest
-from lab.edits import edits
-from lab.material import Material, open_material
 from lab.measures.cluster import connected
 from lab.measures.reading import features_of, measurable
 from lab.measures.recipe import File, Recipe
 from lab.progress import progress
-from lab.store.opening import open_database
+from lab.study.clips import Material, open_material
+from lab.study.edits import edits
+from lab.study.stored import StoredStudy, open_study
 from lab.video.pairing import Pair
 from protocols.registry import methods_of
 from protocols.study import Study, load_study
@@ -86,15 +86,18 @@ def rated_metrics(study: str | Path, *, metrics: Sequence[str] | None = None, mo
     By default it has the headline metrics, which are those meant to follow quality on their own. A `model`
     predicts each of its own training clips by a fit that left that clip's source out.
     """
-    loaded = load_study(study)
+    with open_study(study) as stored:
+        return measure_rated(stored, metrics, model)
+
+
+def measure_rated(stored: StoredStudy, metrics: Sequence[str] | None = None, model: File = None) -> pd.DataFrame:
     recipe = replace(Recipe.of(metrics or ["headline"], model=model), judged=True)
-    return measure_material(loaded, rated_material(loaded), recipe)
+    return measure_material(stored.study, rated_material(stored), recipe)
 
 
-def rated_material(study: Study) -> Material:
-    material = _material(study)
-    with open_database(study) as db:
-        edits(study, db, material).require_none()
+def rated_material(stored: StoredStudy) -> Material:
+    material = _material(stored.study)
+    edits(stored, material.facts()).require_none()
     return material
 
 

@@ -34,7 +34,7 @@ class PostProcessor:
             return frame
         if self._graph is None:
             graph = self._graph = av.filter.Graph()
-            source = graph.add(
+            feed = graph.add(
                 "buffer",
                 f"video_size={frame.width}x{frame.height}:pix_fmt={frame.format.name}:time_base=1/25"
                 f":colorspace={int(frame.colorspace)}:range={int(frame.color_range)}:pixel_aspect=1/1",
@@ -44,9 +44,7 @@ class PostProcessor:
                 for module, (name, settings) in _FILTERS.items()
                 if (level := self.levels[module])
             ]
-            graph.link_nodes(
-                source, *stages, graph.add("format", frame.format.name), graph.add("buffersink")
-            ).configure()
+            graph.link_nodes(feed, *stages, graph.add("format", frame.format.name), graph.add("buffersink")).configure()
         self._graph.push(frame)
         filtered: av.VideoFrame = self._graph.pull()
         return filtered

@@ -22,12 +22,12 @@ from analysis.monitoring.control import Controller
 from analysis.tables.monitor_logs import read_monitor_log
 from lab.monitoring.filters import PostProcessor
 from lab.monitoring.stream import Stream, open_stream
-from lab.records import now
+from lab.store.records import now
 from lab.video.encode import encoder
+from lab.video.file import VideoFile
 from lab.video.opening import raw_rules
 from lab.video.planes import Unpacker, planar_format
 from lab.video.probe import tagged_colour
-from lab.video.source import Source
 
 _CODECS: dict[str, tuple[str, dict[str, str]]] = {
     ".mkv": ("ffv1", {}),
@@ -64,7 +64,9 @@ def monitor(
     scale, alarm, raised = Factors.load(factors) if factors else Factors(), Alarm(), False
     scale.note_provisional()
     with ExitStack() as stack:
-        stream = stack.enter_context(open_stream(Source.of(Path(video), raw_rules(size, rate, pixel_format)), follow))
+        stream = stack.enter_context(
+            open_stream(VideoFile.of(Path(video), raw_rules(size, rate, pixel_format)), follow)
+        )
         loop = _Loop(scale, every, Controller(target_jnd))
         write = (
             stack.enter_context(encoder(Path(control), stream.rate, *_CODECS[Path(control).suffix.lower()]))

@@ -12,8 +12,8 @@ import av
 from av.container import InputContainer
 
 from analysis.messages import InputError, log
+from lab.video.file import VideoFile, open_media
 from lab.video.probe import first_frame, stated_rates
-from lab.video.source import Source, open_media
 
 STANDARD_INPUT = "-"
 _PATIENCE_S = 10
@@ -27,11 +27,11 @@ class Stream:
 
 
 @contextmanager
-def open_stream(source: Source, follow: bool) -> Iterator[Stream]:
+def open_stream(file: VideoFile, follow: bool) -> Iterator[Stream]:
     """With `follow`, the end of a file counts only once it has not grown for ten seconds."""
-    name = "standard input" if str(source.path) == STANDARD_INPUT else str(source.path)
+    name = "standard input" if str(file.path) == STANDARD_INPUT else str(file.path)
     try:
-        with _opened(source, follow) as container:
+        with _opened(file, follow) as container:
             if (video := container.streams.best("video")) is None or not isinstance(video, av.VideoStream):
                 raise InputError(f"{name}: holds no video.")
             frames = _despite_damage(container, video, name)
@@ -43,16 +43,16 @@ def open_stream(source: Source, follow: bool) -> Iterator[Stream]:
         ) from None
 
 
-def _opened(source: Source, follow: bool) -> InputContainer:
-    if str(source.path) == STANDARD_INPUT:
+def _opened(file: VideoFile, follow: bool) -> InputContainer:
+    if str(file.path) == STANDARD_INPUT:
         if sys.stdin.isatty():
             raise InputError("Nothing is piped in. Pipe a video to viewlab, or name a file.")
         return av.open("pipe:0", "r", options={"protocol_whitelist": "pipe", **_PROMPT})
-    options = source.raw_options(0 if follow else source.stamp()[0])
+    options = file.raw_options(0 if follow else file.stamp()[0])
     if follow:
-        source.stamp()
+        file.stamp()
         options |= {"follow": "1", "seekable": "0", "rw_timeout": str(_PATIENCE_S * 10**6), **_PROMPT}
-    return open_media(source.path, "rawvideo" if source.raw else None, options)
+    return open_media(file.path, "rawvideo" if file.raw else None, options)
 
 
 def _despite_damage(container: InputContainer, video: av.VideoStream, name: str) -> Iterator[av.VideoFrame]:

@@ -125,7 +125,7 @@ class SqliteDatabase(Database):
 
 
 def _copy(path: Path, into: sqlite3.Connection) -> None:
-    with closing(sqlite3.connect(path, timeout=BUSY_S, isolation_level=None)) as source:
-        source.execute("BEGIN")
-        source.execute("SELECT count(*) FROM sqlite_master")  # takes the lock, or fails; a backup would wait for ever
-        source.backup(into)
+    with closing(sqlite3.connect(path, timeout=BUSY_S, isolation_level=None)) as origin:
+        origin.execute("BEGIN")
+        origin.execute("SELECT count(*) FROM sqlite_master")  # takes the lock, or fails; a backup would wait for ever
+        origin.backup(into)

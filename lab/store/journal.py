@@ -5,12 +5,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Table, delete, exists, insert, select
+from sqlalchemy import ColumnElement, Connection, Table, delete, exists, func, insert, select, union
 
 from analysis.messages import InputError
-from lab.records import Response, TrialRecord, now
 from lab.store import schema as s
 from lab.store.database import Database, StorageError
+from lab.store.records import Response, TrialRecord, now
 from protocols.study.material import Clip
 from protocols.trials import Answer
 
@@ -70,26 +70,19 @@ def _answers(connection: Connection, method: str, whose: ColumnElement[bool]) ->
     return [Answer(*row) for row in rows]
 
 
-def settings_in_use(db: Database, method: str) -> dict[str, Any] | None:
-    """The study's settings at one of the method's stored trials."""
-    used = select(s.sittings.c.settings).join(s.trials).where(s.sittings.c.method == method).limit(1)
-    with db.transaction() as connection:
-        settings: dict[str, Any] | None = connection.scalar(used)
-    return settings
-
-
 def used_sittings(db: Database) -> list[Sitting]:
     """The sittings in which a trial was stored, in the order of their first trials."""
     with db.transaction() as connection:
-        ids = dict.fromkeys(connection.scalars(select(s.trials.c.sitting_id).order_by(s.trials.c.id)))
+        used = select(s.trials.c.sitting_id).group_by(s.trials.c.sitting_id).order_by(func.min(s.trials.c.id))
+        ids = list(connection.scalars(used))
         rows = {row.id: row for row in connection.execute(select(s.sittings))}
     return [Sitting(**rows[key]._asdict()) for key in ids]
 
 
 def shown_stimuli(db: Database) -> set[str]:
     with db.transaction() as connection:
-        shown = select(s.stimuli.c.name, s.others.c.name).select_from(s.viewer_trials).distinct()
-        return {name for names in connection.execute(shown) for name in names if name}
+        shown = s.stimuli.c.id.in_(union(select(s.trials.c.stimulus_id), select(s.trials.c.other_id)))
+        return set(connection.scalars(select(s.stimuli.c.name).where(shown)))
 
 
 def require_kind(db: Database, simulated: bool) -> None:

@@ -1,21 +1,21 @@
 """The database as tidy tables."""
 
-from typing import Any
+from collections.abc import Collection
 
 import pandas as pd
-from sqlalchemy import Select, case, func, select
+from sqlalchemy import ColumnElement, Executable, case, func, select
 
-from lab.records import flawed
 from lab.store import schema as s
 from lab.store.database import Database
+from lab.store.records import flawed
 
 _PLACE = (s.viewers.c.name.label("viewer"), s.sessions.c.number.label("session"), s.trials.c.position)
 _ORDER = (s.viewers.c.name, s.sessions.c.method, s.sessions.c.number, s.trials.c.position)
 
 
-def trials(db: Database, tolerance: float) -> pd.DataFrame:
-    """One row a trial. It is `flagged` if any of its presentations is flawed."""
-    t, p, r = s.trials.c, s.presentations.c, s.responses.c
+def trials(db: Database, tolerance: float, methods: Collection[str]) -> pd.DataFrame:
+    """One row a trial of these methods. It is `flagged` if any of its presentations is flawed."""
+    t, r = s.trials.c, s.responses.c
     query = select(
         *_PLACE,
         t.role,
@@ -31,15 +31,51 @@ def trials(db: Database, tolerance: float) -> pd.DataFrame:
         r.reaction_s,
         r.recorded_at,
         t.showings,
-        t.id.in_(select(p.trial_id).where(flawed(p, tolerance))).label("flagged"),
+        _flagged(tolerance).label("flagged"),
         s.sessions.c.method,
         t.sitting_id.label("sitting"),
         s.viewers.c.simulated,
-    )
+    ).where(s.sessions.c.method.in_(methods))
     table = _table(db, query.select_from(s.viewer_trials.outerjoin(s.responses)).order_by(*_ORDER))
     return table.astype(
         {"value": "Int64", "second_value": "Int64", "reaction_s": float, "flagged": bool, "simulated": bool}
     )
+
+
+def _flagged(tolerance: float) -> ColumnElement[bool]:
+    return s.trials.c.id.in_(select(s.presentations.c.trial_id).where(flawed(s.presentations.c, tolerance)))
+
+
+def counts(db: Database, tolerance: float) -> pd.DataFrame:
+    """For each viewer and method: their last `session`, how many `trials` of each sort, and when the `latest` was."""
+    t, r = s.trials.c, s.responses.c
+    query = select(
+        t.session_id,
+        func.count().label("trials"),
+        (func.count(r.trial_id) - func.count(r.value)).label("missing"),
+        (func.count() - func.count(r.trial_id)).label("on_paper"),
+        func.count(case((_flagged(tolerance), 1))).label("flagged"),
+        func.max(t.shown_at).label("latest"),
+    )
+    table = _table(db, query.select_from(s.trials.outerjoin(s.responses)).group_by(t.session_id)).merge(_sessions(db))
+    sums = dict.fromkeys(["trials", "missing", "on_paper", "flagged"], "sum")
+    most = dict.fromkeys(["session", "latest", "simulated"], "max")
+    return table.groupby(["viewer", "method"]).agg(sums | most).astype({"simulated": bool}).reset_index()
+
+
+def choices(db: Database, method: str) -> pd.DataFrame:
+    """A pair method's `viewer`, `source`, `hrc`, `first`, `second` and `chosen`: quicker than `trials` by far."""
+    t, sessions = s.trials.c, _sessions(db).set_index("session_id")
+    query = select(t.session_id, t.stimulus_id, t.first, t.second, s.responses.c.value.label("chosen"))
+    query = query.select_from(s.trials.join(s.responses)).where(s.responses.c.value.is_not(None))
+    table = _table(db, query.where(t.session_id.in_(select(s.sessions.c.id).where(s.sessions.c.method == method))))
+    stimuli = _table(db, select(s.stimuli)).set_index("id")
+    return table.join(sessions["viewer"], "session_id", "inner").join(stimuli[["source", "hrc"]], "stimulus_id")
+
+
+def _sessions(db: Database) -> pd.DataFrame:
+    query = select(s.sessions.c.id.label("session_id"), *_PLACE[:2], s.sessions.c.method, s.viewers.c.simulated)
+    return _table(db, query.select_from(s.sessions.join(s.viewers)))
 
 
 def presentations(db: Database) -> pd.DataFrame:
@@ -65,7 +101,7 @@ def viewers(db: Database) -> pd.DataFrame:
     return _table(db, query.order_by(v.name)).astype({"age": "Int64", "simulated": bool})
 
 
-def _table(db: Database, query: Select[Any]) -> pd.DataFrame:
+def _table(db: Database, query: Executable) -> pd.DataFrame:
     with db.transaction() as connection:
         result = connection.execute(query)
         return pd.DataFrame(result.all(), columns=list(result.keys()))

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from sqlalchemy import ColumnElement, delete, func, select, update
 
 from analysis.messages import InputError
-from lab.records import Response, now
 from lab.store import schema as s
 from lab.store.database import Database
 from lab.store.journal import put_response, require_distinct, viewer_id
+from lab.store.records import Response, now
 
 PAPER = "paper"
 

@@ -13,9 +13,9 @@ from pydantic import TypeAdapter, ValidationError
 
 from analysis.messages import InputError, counted, log
 from lab.cache import digest
-from lab.records import TrialRecord
 from lab.store import journal
 from lab.store.database import Database, StorageError, Unreachable
+from lab.store.records import TrialRecord
 
 RETRY_S = 10.0
 _ROOM = 16_384

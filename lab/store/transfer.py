@@ -13,9 +13,9 @@ from lab.store.journal import find_or_add
 Row = dict[str, Any]
 
 
-def copy_all(source: Database, empty: Database) -> int:
+def copy_all(origin: Database, empty: Database) -> int:
     """Returns the number of trials. All is read first, so that a running session is held up as little as can be."""
-    with source.transaction() as connection:
+    with origin.transaction() as connection:
         tables = _everything(connection)
     with empty.transaction(write=True) as connection:
         for table, rows in tables.items():
@@ -66,9 +66,9 @@ class _Contents:
             own[session["number"], row["position"]] = _Trial(key, row, responses.get(key), shown[key])
 
 
-def merge_into(target: Database, source: Database) -> list[Row]:
+def merge_into(target: Database, origin: Database) -> list[Row]:
     """One row a viewer and method: trials `added` or already `present`, or the `conflict` for which none were added."""
-    with source.transaction() as connection:
+    with origin.transaction() as connection:
         theirs = _Contents(connection)
     with target.transaction(write=True) as connection:
         ours, report = _Contents(connection), []

@@ -1,6 +1,6 @@
 """What can be wrong with a pair of clips."""
 
-from lab.findings import Findings
+from lab.problems import Findings
 from lab.video.alignment import better_offset
 from lab.video.pairing import Pair, Track
 from protocols.study.material import Clip
@@ -57,17 +57,17 @@ def unfit_to_show(pair: Pair, display: Display, duration_s: float) -> Findings:
     """Why the pair cannot be put before a viewer for this long."""
     found = Findings()
     for track in (pair.reference, pair.test):
-        found.problems += [f"{track.source.path}: {fault}." for fault in _faults(track, display, duration_s, pair)]
+        found.problems += [f"{track.file.path}: {fault}." for fault in _faults(track, display, duration_s, pair)]
     a, b = pair.reference, pair.test
     if a.probe.pixel_aspect != 1 and display.non_square == "refuse":
         found.problems.append(
-            f"{a.source.path}: has non-square pixels ({a.probe.pixel_aspect}), so it would look squeezed. "
+            f"{a.file.path}: has non-square pixels ({a.probe.pixel_aspect}), so it would look squeezed. "
             'Resample it, or set [display] non_square = "as-stored".'
         )
     if a.probe.matrix is None and b.colour.matrix.startswith("bt") and a.colour.matrix != b.colour.matrix:
         found.problems.append(
-            f"{a.source.path}: has no colour tag, and would be shown as {a.colour.matrix} while "
-            f"{b.source.path} is tagged {b.colour.matrix}. Set [display] matrix, or tag the reference."
+            f"{a.file.path}: has no colour tag, and would be shown as {a.colour.matrix} while "
+            f"{b.file.path} is tagged {b.colour.matrix}. Set [display] matrix, or tag the reference."
         )
     return found
 

@@ -7,9 +7,9 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from analysis.messages import InputError
+from lab.video.file import VideoFile
 from lab.video.pairing import Pair, Track
 from lab.video.probe import Probe, Scan
-from lab.video.source import Source
 from protocols.study.material import Raw
 from protocols.study.station import Display
 
@@ -24,18 +24,18 @@ def raw_rules(size: str | None, rate: str | float, pixel_format: str | None) -> 
         raise InputError(f"--{details['loc'][0]}: {details['msg'].removeprefix('Value error, ')}.") from None
 
 
-def glance(path: Path, raw: list[Raw]) -> tuple[Source, Probe]:
+def glance(path: Path, raw: list[Raw]) -> tuple[VideoFile, Probe]:
     """What a clip's first few frames say of it."""
-    source = Source.of(path, raw)
-    return source, Scan(source, lambda _: 8, thumbnails=False).finish()
+    file = VideoFile.of(path, raw)
+    return file, Scan(file, lambda _: 8, thumbnails=False).finish()
 
 
 def lone_track(
     path: Path, raw: list[Raw], display: Display | None = None, frames: Callable[[Fraction], int] | None = None
 ) -> Track:
     """It is checked at a glance, or as far as `frames` says for its rate."""
-    source = Source.of(path, raw)
-    found = (source, Scan(source, frames, thumbnails=False).finish()) if frames else glance(path, raw)
+    file = VideoFile.of(path, raw)
+    found = (file, Scan(file, frames, thumbnails=False).finish()) if frames else glance(path, raw)
     if faults := found[1].faults:
         raise InputError(f"{path}: {faults[0]}.")
     return Pair.of(found, found, display or Display(), 0).reference

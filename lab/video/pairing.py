@@ -13,9 +13,9 @@ import numpy as np
 from analysis.arrays import Array
 from analysis.messages import InputError
 from lab.video.colour import Colour, matrix_for_height
+from lab.video.file import VideoFile
 from lab.video.planes import Planes, Unpacker
 from lab.video.probe import Probe
-from lab.video.source import Source
 from protocols.study.station import Display
 
 
@@ -23,7 +23,7 @@ from protocols.study.station import Display
 class Track:
     """One side of a pair: a checked file and how to read it."""
 
-    source: Source
+    file: VideoFile
     probe: Probe
     colour: Colour
     skip: int
@@ -35,8 +35,8 @@ class Track:
         return 1 if self.probe.still else max(0, self.probe.frames - self.skip)
 
     def require_unchanged(self) -> None:
-        if self.source.stamp() != self.probe.stamp:
-            raise InputError(f"{self.source.path}: has changed since it was checked. Put the old file back.")
+        if self.file.stamp() != self.probe.stamp:
+            raise InputError(f"{self.file.path}: has changed since it was checked. Put the old file back.")
 
     def planes(self, count: int) -> Generator[Planes, None, None]:
         with closing(self.decoded(count)) as frames:
@@ -52,12 +52,12 @@ class Track:
     def decoded(self, count: int) -> Generator[av.VideoFrame, None, None]:
         """Exactly `count` frames, or an error."""
         self.require_unchanged()
-        with self.source.open() as (container, stream):
+        with self.file.open() as (container, stream):
             for frame in islice(container.decode(stream), self.skip, self.skip + count):
                 count -= 1
                 yield frame
         if count:
-            raise InputError(f"{self.source.path}: ended {count} frames early. Put the old file back.")
+            raise InputError(f"{self.file.path}: ended {count} frames early. Put the old file back.")
 
     def facts(self) -> dict[str, Any]:
         """All that decides which pixels this track gives."""
@@ -80,7 +80,9 @@ class Pair:
     test: Track
 
     @classmethod
-    def of(cls, reference: tuple[Source, Probe], test: tuple[Source, Probe], display: Display, offset: int) -> "Pair":
+    def of(
+        cls, reference: tuple[VideoFile, Probe], test: tuple[VideoFile, Probe], display: Display, offset: int
+    ) -> "Pair":
         size = reference[1].size
         guess = matrix_for_height(size[1])
         first = _colour(reference[1], display, guess)

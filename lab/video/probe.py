@@ -18,8 +18,8 @@ from analysis.arrays import Array
 from analysis.messages import InputError
 from lab.video.alignment import THUMBNAIL, thumbnail
 from lab.video.colour import MATRIX_TAGS, Colour
+from lab.video.file import VideoFile
 from lab.video.planes import Unpacker, planar_format
-from lab.video.source import Source
 from protocols.study.material import Raw
 
 MAX_SIDE = 8192
@@ -60,9 +60,9 @@ class Scan:
     """A clip's frames from its start, each checked as it is decoded. `enough` is as for `probe`."""
 
     def __init__(
-        self, source: Source, enough: Callable[[Fraction], int] | None = None, thumbnails: bool = True
+        self, file: VideoFile, enough: Callable[[Fraction], int] | None = None, thumbnails: bool = True
     ) -> None:
-        self._source, self._most_thumbnails = source, _THUMBNAILS * thumbnails
+        self._file, self._most_thumbnails = file, _THUMBNAILS * thumbnails
         self._frames = self._decode(enough)
         self._probe: Probe | None = None
         self.frames = 0
@@ -83,23 +83,21 @@ class Scan:
         return self._probe
 
     def _decode(self, enough: Callable[[Fraction], int] | None) -> Generator[av.VideoFrame, None, None]:
-        source, stamp, began = self._source, self._source.stamp(), time.perf_counter()
-        with source.open() as (container, stream):
+        file, stamp, began = self._file, self._file.stamp(), time.perf_counter()
+        with file.open() as (container, stream):
             frames = islice(container.decode(stream), enough(max(stated_rates(stream))) if enough else None)
-            first = first_frame(source.path, frames)
+            first = first_frame(file.path, frames)
             bits, unpack = planar_format(first.format.name).components[0].bits, Unpacker(first.format.name)
             # In one piece: many small arrays between the frames' large ones would keep the heap from being reused.
             thumbnails = np.empty((self._most_thumbnails, *THUMBNAIL), np.float32)
             stamps, interlaced = [], False
             for frame in chain([first], frames):
                 if _shape(frame) != _shape(first):
-                    raise InputError(
-                        f"{source.path}: changes its size or format at frame {self.frames}. Encode it anew."
-                    )
+                    raise InputError(f"{file.path}: changes its size or format at frame {self.frames}. Encode it anew.")
                 planes = unpack(frame)
                 if frame.is_corrupt or (8 < bits < 16 and planes.plane(0).max() >> bits):
                     raise InputError(
-                        f"{source.path}: frame {self.frames} is damaged, or is not {first.format.name}. "
+                        f"{file.path}: frame {self.frames} is damaged, or is not {first.format.name}. "
                         "Replace the file, or correct its format."
                     )
                 stamps.append(frame.pts)
@@ -111,13 +109,13 @@ class Scan:
             rate, steady = _rate(stream, stamps)
             still = self.frames == 1 and re.search("image2|_pipe|gif|apng", container.format.name) is not None
             aspect = stream.sample_aspect_ratio or Fraction(1)
-        colour = tagged_colour(first, source.raw)
+        colour = tagged_colour(first, file.raw)
         self._probe = Probe(
             sha256="",
             stamp=stamp,
             width=first.width,
             height=first.height,
-            rate=source.raw.rate if source.raw else rate,
+            rate=file.raw.rate if file.raw else rate,
             frames=self.frames,
             still=still,
             pixel_format=first.format.name,
@@ -133,9 +131,9 @@ class Scan:
         )
 
 
-def probe(source: Source, enough: Callable[[Fraction], int] | None = None) -> Probe:
+def probe(file: VideoFile, enough: Callable[[Fraction], int] | None = None) -> Probe:
     """`enough` says how many frames to decode at a given rate. Without it, all are."""
-    return replace(Scan(source, enough).finish(), sha256=file_hash(source.path))
+    return replace(Scan(file, enough).finish(), sha256=file_hash(file.path))
 
 
 def first_frame(name: Path, frames: Iterator[av.VideoFrame]) -> av.VideoFrame:

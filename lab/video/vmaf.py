@@ -45,8 +45,8 @@ class Vmaf:
             return
         frames = [self._frame(luma) for luma in (test, reference)]
         self._graph = self._graph or self._build(frames[0])
-        for source, frame in zip(self._inputs, frames, strict=True):
-            source.push(frame)
+        for feed, frame in zip(self._inputs, frames, strict=True):
+            feed.push(frame)
         self._drain()
 
     def scores(self) -> Floats:

@@ -26,24 +26,34 @@ class ClassicRule:
         self.answers: list[Judged] = []
         self._weights, self._jnd_step, self._trials_per_jnd = weights, jnd_step, trials_per_jnd
         self._chance = Chance("ease", seed)
-        self._enough = False
+        self._enough, self._taken = False, 0
         self._m = _FIRST_GUESS_M
         self._round = self._lay_pairs(self._m, 0.0)
 
     def enough(self) -> bool:
+        self._catch_up()
         return self._enough
 
     def decided(self) -> list[tuple[float, float]]:
+        self._catch_up()
         return self._round
 
     def record(self, answer: Judged) -> None:
         self.answers.append(answer)
+
+    def _catch_up(self) -> None:
+        """Only when asked, so that replaying a finished clip costs nothing."""
+        for answer in self.answers[self._taken :]:
+            self._take(answer)
+
+    def _take(self, answer: Judged) -> None:
+        self._taken += 1
         self._round.remove(answer[:2] if answer[:2] in self._round else self._round[0])
         if not self._round:
-            m, t = fit_linear(Tally.of_answers(self.answers))
+            m, t = fit_linear(Tally.of_answers(self.answers[: self._taken]))
             # A run of right answers has no finite M, so the guess may at most double in a round.
             self._m = min(max(m, 1.0), 2 * self._m, _LARGEST_M)
-            self._enough |= len(self.answers) >= self._trials_per_jnd * min(max(m, 1.0), _LARGEST_M)
+            self._enough |= self._taken >= self._trials_per_jnd * min(max(m, 1.0), _LARGEST_M)
             self._round = self._lay_pairs(self._m, t)
 
     def estimate(self) -> ScaleFit:

@@ -48,7 +48,7 @@ class EaseMethod:
             )._among(self._history, clip.stimulus)
             for clip in self._clips
         }
-        self._timetable, self._last = Timetable(s), ""
+        self._timetable, self._last, self._begun, self._done = Timetable(s), "", set[str](), set[str]()
 
     @staticmethod
     def clips(study: Study) -> list[Clip]:
@@ -71,7 +71,8 @@ class EaseMethod:
         return problems + lack_of_rest("ease", s, clips, s.max_trials and s.max_trials * len(clips))
 
     def upcoming(self) -> Iterator[Trial]:
-        unfinished = (clip for clip in self._clips if not self._procedures[clip.stimulus].done)
+        doubtful = (clip for clip in self._clips if clip.stimulus not in self._done)
+        unfinished = (clip for clip in doubtful if not self._procedures[clip.stimulus].done)
         if not (open_clips := list(islice(unfinished, self._settings.interleave))):
             return
         fresh = [clip for clip in open_clips if clip.stimulus != self._last] or open_clips
@@ -84,6 +85,10 @@ class EaseMethod:
 
     def record(self, answer: Answer) -> None:
         self._timetable.record(answer)
+        # A clip comes twice running only when no other is open. That spares a replay from judging each clip again.
+        if answer.stimulus == self._last and len(self._done) < len(self._begun) - 1:
+            self._done = self._begun - {answer.stimulus}
+        self._begun.add(answer.stimulus)
         self._last = answer.stimulus
         self._procedures[answer.stimulus].record(*(judged := _judged(answer)))
         self._history.append((answer.stimulus, judged))

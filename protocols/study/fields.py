@@ -4,7 +4,7 @@ import re
 import unicodedata
 from fractions import Fraction
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
 
@@ -13,6 +13,11 @@ class Section(BaseModel):
     model_config = ConfigDict(
         extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True, defer_build=True
     )
+    kept: ClassVar[dict[str, object]] = {}
+    """Keys whose default has changed, or that came later. A begun study that leaves one out keeps what it began with.
+
+    Each has the value that says how a sitting ran whose release did not store that key.
+    """
 
 
 def clean_name(text: str) -> str:

@@ -11,15 +11,11 @@ from pydantic_core import ErrorDetails
 
 from analysis.messages import InputError, suggestion
 from analysis.text import decode, read_bytes
+from protocols.files import STUDY_FILE
 from protocols.study.material import OPTIONAL_CLIP_COLUMNS, REQUIRED_CLIP_COLUMNS
 from protocols.study.schema import MAX_CLIPS, Study
 
-STUDY_FILE = "study.toml"
 _MAX_MB = 10
-
-
-def is_study(path: Path) -> bool:
-    return path.suffix.lower() == ".toml" or (path / STUDY_FILE).is_file()
 
 
 def load_study(path: str | Path) -> Study:

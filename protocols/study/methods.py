@@ -14,8 +14,6 @@ class MethodSettings(Section):
     """The words for each answer, from answer 1 up."""
     may_change: ClassVar[frozenset[str]] = frozenset({"instructions"})
     """The keys that can be edited once viewers have answered, without making their answers unlike."""
-    added_later: ClassVar[dict[str, object]] = {}
-    """The keys that a sitting stored by an earlier release lacks, with the values that say how it ran."""
 
     @property
     def speaks(self) -> bool:
@@ -60,7 +58,7 @@ Selection = Literal["bayes", "classic", "one-jnd"]
 
 class EaseSettings(ComparisonSettings):
     may_change: ClassVar[frozenset[str]] = ComparisonSettings.may_change | {"informed"}
-    added_later: ClassVar[dict[str, object]] = {"guessing": False}
+    kept: ClassVar[dict[str, object]] = {"selection": "classic", "guessing": False}
 
     selection: Selection = "bayes"
     precision: Annotated[Number, Field(ge=0.05, le=1)] = 0.3

@@ -100,14 +100,20 @@ def through_filter(name, *clips, **options):
         graph.add_buffer(width=c[0].width, height=c[0].height, format=c[0].format, time_base=c[0].time_base)
         for c in clips
     ]
-    for index, source in enumerate(sources):
-        source.link_to(stage, 0, index)
+    for index, feed in enumerate(sources):
+        feed.link_to(stage, 0, index)
     stage.link_to(graph.add("buffersink"))
     graph.configure()
     for frames in [*zip(*clips, strict=True), [None] * len(clips)]:
-        for source, frame in zip(sources, frames, strict=True):
-            source.push(frame)
+        for feed, frame in zip(sources, frames, strict=True):
+            feed.push(frame)
     with suppress(av.EOFError):
         while True:
             out.append(graph.pull())
     return out
+
+
+SHORT = "[dsis]\nreference_s = 1\ntest_s = 1\n"
+
+
+DSIS = "[dsis]\nreference_s = 1\ntest_s = 1\ntraining = 0\ntraining_later = 0\n"

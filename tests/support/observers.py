@@ -101,3 +101,18 @@ def adaptive_pairs(truth, trials, random):
         design.record(*((a, b) if won else (b, a)))
         rows.append((f"c{a}", f"c{b}", 2 - won))
     return pd.DataFrame(rows, columns=["first", "second", "chosen"]).assign(procedure="adaptive")
+
+
+TRUTH = np.array([0, 0.5, 1, 2, 3])
+
+
+def pair_panel(seed, viewers=10, trials=40, truth=TRUTH, taste=0.0, bias=0.0):
+    random = np.random.default_rng(seed)
+    own = np.repeat(truth + random.normal(0, taste, (viewers, len(truth))), trials, axis=0)
+    names = np.repeat([f"v{index}" for index in range(viewers)], trials)
+    return judged_pairs(own, *random_pairs(len(truth), viewers * trials, random), random, bias, names)
+
+
+def counted_wins(*counts):
+    """From (winner, loser, times)."""
+    return pd.DataFrame([(a, b, 1) for a, b, n in counts for _ in range(n)], columns=["first", "second", "chosen"])

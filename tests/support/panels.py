@@ -3,10 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from lab.booth import SimulatedBooth, Stopped
-from lab.records import Presentation, Response
-from lab.sessions import checked, sit
-from lab.store.opening import open_database
+from lab.booths.simulated import SimulatedBooth
+from lab.session.booth import Stopped
+from lab.session.sitting import sit
+from lab.store.records import Presentation, Response
+from lab.study.checks import checked
+from lab.study.stored import open_study
 from protocols.study import load_study
 
 
@@ -58,7 +60,12 @@ class ScriptedBooth(SimulatedBooth):
 
 def sit_down(folder, viewers, script, method="dsis", **settings):
     study, booth = load_study(folder), ScriptedBooth(script, **settings)
-    material = checked(study, at_screen=False, simulated=False)
-    with open_database(study, create=True) as db:
-        booth.outcome = sit(study, db, material, [method], viewers.split(), lambda _: booth)
+    material = checked(study, simulated=False)
+    with open_study(study, create=True) as stored:
+        booth.outcome = sit(stored, material, [method], viewers.split(), lambda _: booth)
     return booth
+
+
+def with_systems(votes, systems=4):
+    number = votes["stimulus"].str[1:].astype(int)
+    return votes.assign(source=(number // systems).astype(str), hrc=(number % systems).astype(str))

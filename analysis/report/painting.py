@@ -1,0 +1,42 @@
+"""Draw a section's figures on another core, while the next section is worked out. Drawing is half a report's time."""
+
+import multiprocessing
+import os
+import sys
+import threading
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+
+from analysis.report.page import Plot
+
+
+def begun(plots: Sequence[Plot], simulated: bool) -> Callable[[], list[str]]:
+    """Returns a function that waits for the figures, each as SVG in base 64."""
+
+    def draw() -> list[str]:
+        return [plot.svg(simulated) for plot in plots]
+
+    if not (plots and _can_fork()):
+        return draw
+    context = multiprocessing.get_context("fork")
+    receiver, sender = context.Pipe(duplex=False)
+
+    def send() -> None:
+        with suppress(BaseException):  # whatever went wrong will do so again in `wait`, where it can be reported
+            sender.send(draw())
+
+    def wait() -> list[str]:
+        with receiver, suppress(EOFError, OSError):
+            return list(receiver.recv())
+        return draw()
+
+    with sender, suppress(OSError):
+        context.Process(target=send, daemon=True).start()
+    return wait
+
+
+def _can_fork() -> bool:
+    """Only a fork is quick enough to gain, and it is safe only on Linux, while no other thread is at work."""
+    working = [thread for thread in threading.enumerate() if not isinstance(thread, threading.Timer)]
+    alone = len(working) == 1 and not multiprocessing.current_process().daemon
+    return sys.platform == "linux" and alone and (os.cpu_count() or 1) > 1

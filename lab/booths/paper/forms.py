@@ -1,0 +1,88 @@
+"""Paper forms: response sheets to print, and the marks that come back on them."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from analysis.messages import InputError
+from analysis.report.page import render
+from analysis.tables import ReadOptions
+from analysis.tables.cells import is_blank, number
+from analysis.tables.grades import grade
+from analysis.tables.records import read_records
+from analysis.text import write_file
+from lab.session.enrolment import viewer_ids
+from lab.session.plan import plan
+from lab.store import register
+from lab.study.stored import open_study
+from protocols.registry import usable_methods
+from protocols.study import load_study
+
+MAX_MARKS = 1_000_000
+
+
+def write_sheets(
+    study: str | Path, viewers: str | Sequence[str], output: str | Path, *, method: str | None = None
+) -> None:
+    """An HTML page that prints one sheet for each viewer and session. It names no clip."""
+    loaded, ids = load_study(study), viewer_ids(viewers)
+    name = usable_methods(loaded, method, fixed_only=True)[0]
+    settings = loaded.methods[name]
+    page = render(
+        Path(__file__).with_name("sheets.html"),
+        study=loaded.name,
+        viewers=ids,
+        sessions=plan(study, ids, method=name).groupby("session").size().to_dict(),
+        question=settings.question,
+        grades=settings.options,
+        trial=loaded.text.trial,
+    )
+    write_file(Path(output), page.encode())
+
+
+def load_marks(
+    study: str | Path,
+    table: str | Path,
+    *,
+    method: str | None = None,
+    replace: bool = False,
+    options: ReadOptions | None = None,
+) -> int:
+    """Store the votes in a table of viewer, session, position and vote: all of them, or none.
+
+    A blank vote is a missing one. Returns how many were new or changed.
+    """
+    loaded = load_study(study)
+    name = usable_methods(loaded, method, fixed_only=True)[0]
+    labels = dict(loaded.methods[name].options)
+    columns = ["viewer", "session", "position", "vote"]
+    records, places = read_records(Path(table), columns, may_be_blank=["vote"], most=MAX_MARKS, options=options)
+    marks: dict[tuple[str, int, int], register.Mark] = {}
+    for record, place in zip(records, places, strict=True):
+        session, position = (_whole(record[key], place, key) for key in ("session", "position"))
+        vote = _vote(record.get("vote", ""), place, labels, options.missing if options else ())
+        mark = register.Mark(place, record["viewer"], session, position, vote)
+        if (earlier := marks.setdefault((mark.viewer, session, position), mark)).value != vote:
+            raise InputError(f"{place}: gives another vote than {earlier.place} for the same trial. Keep one.")
+    with open_study(loaded) as stored:
+        return register.enter_marks(stored.db, name, list(marks.values()), replace)
+
+
+def _whole(text: str, place: str, what: str) -> int:
+    value = number(text)
+    if value is None or not value.is_integer():
+        raise InputError(f"{place}: the {what} '{text}' must be a whole number.")
+    return int(value)
+
+
+def _vote(text: str, place: str, labels: dict[int, str], missing: Sequence[str]) -> int | None:
+    if is_blank(text) or text in missing:
+        return None
+    named = {label.casefold(): value for value, label in labels.items() if label}
+    value = named.get(text.casefold(), (grade(text) if len(labels) == 5 else None) or number(text))
+    if value is None or value not in labels:
+        raise InputError(
+            f"{place}: the vote '{text}' is no grade from {min(labels)} to {max(labels)}. Correct it, "
+            "leave it blank, or if it "
+            "means no vote, name it with --missing."
+        )
+    return int(value)

@@ -1,0 +1,165 @@
+"""The booth that people sit in: pages, clips and questions in a real window."""
+
+import gc
+import math
+import time
+from collections.abc import Callable, Collection, Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
+from typing import Any
+
+from lab.booths.window.asking import Asker
+from lab.booths.window.console import Console
+from lab.booths.window.fonts import choose_font
+from lab.booths.window.keymap import answer_keys, keys_needed
+from lab.booths.window.pacing import Clock, measure_refresh_hz
+from lab.booths.window.pages import Pages
+from lab.booths.window.player import Player
+from lab.booths.window.speech import Speaker
+from lab.booths.window.suitability import display_findings
+from lab.booths.window.window import Window
+from lab.session.booth import Accept, Paused, Stopped
+from lab.store.records import Presentation
+from lab.study.clips import Material
+from lab.video.buffer import Buffer, Reel
+from lab.video.compose import Picture
+from protocols.study import Study
+from protocols.study.station import Keys
+from protocols.trials import LEAD_OUT_S, Segment, Trial
+
+_CHOSEN_S, _FEEDBACK_S, _FAREWELL_S = 0.3, 0.6, 2.0
+
+
+class WindowBooth:
+    """Use it in a `with` block, which opens the window. With `paper`, answers are asked for but not taken."""
+
+    def __init__(
+        self,
+        study: Study,
+        material: Material,
+        method: str | None = None,
+        *,
+        viewers: int = 1,
+        windowed: bool = False,
+        paper: bool = False,
+        console: Callable[[Window, Keys], Console] = Console,
+    ) -> None:
+        self._study, self._material, self._viewers = study, material, viewers
+        self._windowed, self._paper, self._open_console = windowed, paper, console
+        self._speaks = method is not None and study.methods[method].speaks
+        needed = keys_needed(study.methods[method]) if method else 0
+        self._keys = {} if paper else answer_keys(study.keys, viewers, needed)
+        self._prepared: tuple[tuple[Segment, ...], list[Reel]] | None = None
+
+    def __enter__(self) -> "WindowBooth":
+        study, sizes = self._study, [pair.size for pair in self._material.pairs.values()]
+        with ExitStack() as stack:
+            largest = max(width for width, _ in sizes), max(height for _, height in sizes)
+            self._window = stack.enter_context(closing(Window(study.display, largest, self._windowed)))
+            self._window.show_pointer(False)
+            self._console = self._open_console(self._window, study.keys)
+            self._buffer = stack.enter_context(closing(Buffer(study.display.buffer_mb)))
+            self._refresh_hz = measure_refresh_hz(lambda: self._console.show(None), Clock())
+            found = display_findings(study.display, self._material, self._window.size, self._refresh_hz)
+            found.require_none()
+            self._player = Player(self._window, self._buffer, self._refresh_hz, self._console.attend, Clock())
+            self._pages = Pages(self._window.size, study.display.grey, choose_font(study))
+            self._asker = Asker(self._console, self._pages, study, self._keys, self._viewers, self._paper)
+            self._speaker = Speaker(study) if self._speaks else None
+            self._close = stack.pop_all().close
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._close()
+
+    def describe(self) -> dict[str, Any]:
+        return {
+            "window": "{}x{}".format(*self._window.size),
+            "fullscreen": self._window.fullscreen,
+            "refresh_hz": self._refresh_hz and round(self._refresh_hz, 2),
+            "renderer": self._window.renderer,
+            "audio": self._speaker and self._speaker.working,
+            "seats": self._viewers,
+            "input": "paper" if self._paper else "keys",
+        }
+
+    def notice(self, text: str) -> None:
+        self._until_going_on(self._pages.text(text, self._study.text.proceed))
+
+    def rest(self, seconds: float) -> None:
+        end = time.perf_counter() + seconds
+        while (left := math.ceil(end - time.perf_counter())) > 0:
+            self._console.show(self._pages.text(self._study.text.rest, f"{left // 60}:{left % 60:02}"))
+            try:
+                self._player.wait_until(end - left + 1)
+            except Paused:
+                self.pause()
+        self._until_going_on(self._pages.text(self._study.text.proceed))
+
+    def pause(self) -> None:
+        try:
+            self._until_proceed(self._pages.text(self._study.text.paused))
+        except Paused:
+            raise Stopped from None
+
+    def prepare(self, trial: Trial) -> None:
+        if self._prepared is None or self._prepared[0] != trial.segments:
+            pairs = [self._material.pairs[segment.clip.stimulus] for segment in trial.segments]
+            reels = [Reel(p, s.weight, *p.timing(s.duration_s)) for p, s in zip(pairs, trial.segments, strict=True)]
+            self._buffer.load(reels)
+            self._prepared = trial.segments, reels
+
+    def present(self, trial: Trial) -> tuple[Presentation, ...]:
+        self.prepare(trial)
+        assert self._prepared
+        reels, self._prepared = self._prepared[1], None
+        shown = []
+        with _no_garbage_collection():
+            grey_from = self._player.grey()
+            self._player.prime(reels[0])
+            grey_from = max(grey_from, time.perf_counter() + 0.05 - trial.segments[0].grey_s)
+            for segment, reel in zip(trial.segments, reels, strict=True):
+                presentation, grey_from = self._player.play(reel, segment.name, grey_from + segment.grey_s)
+                shown.append(presentation)
+        self._player.wait_until(grey_from + LEAD_OUT_S)
+        return tuple(shown)
+
+    def ask(self, trial: Trial, seats: Collection[int], accept: Accept) -> None:
+        self._asker.ask(trial, seats, accept)
+        question = trial.question
+        if not (question.sliders or question.period_s) and question.correct is None:
+            self._player.wait_until(time.perf_counter() + _CHOSEN_S)
+
+    def feedback(self, right: bool, spoken: bool) -> None:
+        text = self._study.text
+        shown = self._console.show(self._pages.text(text.right if right else text.wrong, large=True))
+        word_s = self._speaker.say(right) if spoken and self._speaker else 0
+        self._player.wait_until(shown + max(_FEEDBACK_S, word_s))
+
+    def farewell(self) -> None:
+        with suppress(Paused):
+            self._player.wait_until(self._console.show(self._pages.text(self._study.text.finished)) + _FAREWELL_S)
+
+    def _until_going_on(self, page: Picture) -> None:
+        while True:
+            try:
+                return self._until_proceed(page)
+            except Paused:
+                self.pause()
+
+    def _until_proceed(self, page: Picture) -> None:
+        opened = self._console.show(page)
+        for press in self._console.presses(until=math.inf):
+            if press.at >= opened and self._console.goes_on(press):
+                return
+
+
+@contextmanager
+def _no_garbage_collection() -> Iterator[None]:
+    """A full collection with PsychoPy loaded takes longer than a frame."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()

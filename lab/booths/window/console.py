@@ -1,0 +1,45 @@
+"""Still pages on the window, and the presses that come back. Pausing and closing arrive as exceptions."""
+
+import time
+from collections.abc import Iterator
+
+from lab.booths.window.inputs import CLOSED, HIDDEN, Press
+from lab.booths.window.keymap import is_any
+from lab.booths.window.window import Window
+from lab.session.booth import Paused, Stopped
+from lab.video.compose import Picture
+from protocols.study.station import Keys
+
+_POLL_S = 0.002
+
+
+class Console:
+    def __init__(self, window: Window, keys: Keys) -> None:
+        self.window, self._keys = window, keys
+
+    def show(self, page: Picture | None) -> float:
+        self.window.draw(page)
+        return self.window.flip()
+
+    def presses(self, until: float) -> Iterator[Press]:
+        """Each press from now until that moment."""
+        while time.perf_counter() < until:
+            yield from self._waiting_presses()
+            time.sleep(_POLL_S)
+        yield from self._waiting_presses()
+
+    def _waiting_presses(self) -> Iterator[Press]:
+        for press in self.window.inputs.poll():
+            if press.key == CLOSED:
+                raise Stopped
+            if is_any(press.key, self._keys.pause):
+                raise Paused
+            yield press
+
+    def attend(self) -> None:
+        """While clips play, only a pause, or the window leaving the screen, has any effect."""
+        if any(press.key == HIDDEN for press in self._waiting_presses()):
+            raise Paused
+
+    def goes_on(self, press: Press) -> bool:
+        return is_any(press.key, self._keys.proceed)

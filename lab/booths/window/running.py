@@ -1,0 +1,36 @@
+"""Run a session in the window."""
+
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+
+from lab.booths.window.booth import WindowBooth
+from lab.booths.window.checks import station_findings
+from lab.session.enrolment import viewer_ids
+from lab.session.runner import Outcome
+from lab.session.sitting import sit
+from lab.study.checks import checked
+from lab.study.stored import open_study
+from protocols.registry import usable_methods
+from protocols.study import load_study
+
+
+def run_session(
+    study: str | Path,
+    viewers: str | Sequence[str],
+    *,
+    method: str | None = None,
+    windowed: bool = False,
+    paper: bool = False,
+) -> Outcome | None:
+    """Run the viewers' next session in a PsychoPy window, from where they stopped. None if they have finished.
+
+    Several viewers share the screen. Without `method`, it is the first that they have not finished.
+    With `paper`, they mark response sheets, and `load_marks` takes the votes in afterwards.
+    """
+    loaded, ids = load_study(study), viewer_ids(viewers)
+    names = usable_methods(loaded, method, fixed_only=paper or len(ids) > 1)
+    material = checked(loaded, simulated=False, station=station_findings)
+    with open_study(loaded, create=True) as stored:
+        booth = partial(WindowBooth, stored.study, material, viewers=len(ids), windowed=windowed, paper=paper)
+        return sit(stored, material, names, ids, booth)

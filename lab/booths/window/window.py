@@ -1,0 +1,127 @@
+"""A PsychoPy window that shows pictures pixel for pixel.
+
+PsychoPy's own stimuli resample, cannot blend, and are too slow without a graphics card, so pictures are
+uploaded to a texture and copied to the window with no shader in between.
+"""
+
+import ctypes
+import sys
+import time
+from typing import Any
+
+import numpy as np
+
+from analysis.messages import InputError
+from lab.booths.window.inputs import Inputs, open_gamepads
+from lab.booths.window.screens import screen_size
+from lab.booths.window.suitability import PATCH_PX
+from lab.video.compose import Picture
+from protocols.study.station import Display
+
+_LEAST_WINDOW = (960, 640)
+
+
+class Window:
+    def __init__(self, display: Display, picture: tuple[int, int], windowed: bool) -> None:
+        """`picture` is the largest to be shown, which sizes a window that does not fill the screen."""
+        if sys.version_info >= (3, 13):
+            raise InputError("Sessions need PsychoPy, which needs Python 3.11 or 3.12. Install viewlab there.")
+        if not (screen := screen_size(display.screen)):
+            raise InputError("There is no display to open a window on. Run this at the viewing station.")
+        self.fullscreen = display.fullscreen and not windowed
+        margin = 0 if display.photodiode == "off" else 2 * PATCH_PX
+        wanted = np.minimum(screen, np.maximum(np.add(picture, margin), _LEAST_WINDOW))
+        try:
+            self._window, self._gl = _open(display, screen if self.fullscreen else wanted.tolist(), self.fullscreen)
+        except Exception as error:  # drivers fail in many ways, and pyglet passes them all on
+            raise InputError(
+                f"The window could not be opened ({error}). Check the graphics driver: OpenGL 3 is needed."
+            ) from error
+        width, height = self._window.frameBufferSize
+        self.size = int(width), int(height)
+        self.renderer = str(self._gl.gl_info.get_renderer())
+        self.inputs = Inputs(self._window.winHandle, open_gamepads())
+        self._display = display
+        self._texture, self._framebuffer = self._gl.GLuint(), self._gl.GLuint()
+        self._gl.glGenTextures(1, ctypes.byref(self._texture))
+        self._gl.glGenFramebuffers(1, ctypes.byref(self._framebuffer))
+        self._texture_size = (0, 0)
+
+    def close(self) -> None:
+        self.inputs.close()
+        self._window.close()
+
+    def show_pointer(self, visible: bool) -> None:
+        self._window.winHandle.set_mouse_visible(visible)
+
+    def draw(self, picture: Picture | None, patch: bool = False) -> None:
+        """Put a picture, centred on grey, in the back buffer. `patch` lights the photodiode's corner."""
+        gl = self._gl
+        gl.glDisable(gl.GL_SCISSOR_TEST)
+        gl.glDisable(gl.GL_DITHER)
+        if picture is None or picture.shape[::-1] != self.size:
+            self._clear(self._display.grey / 255)
+        if picture is not None:
+            self._blit(picture)
+        if (corner := self._display.photodiode) != "off":
+            x = self.size[0] - PATCH_PX if "right" in corner else 0
+            y = self.size[1] - PATCH_PX if "top" in corner else 0
+            gl.glEnable(gl.GL_SCISSOR_TEST)
+            gl.glScissor(x, y, PATCH_PX, PATCH_PX)
+            self._clear(float(patch))
+        gl.glFlush()
+
+    def flip(self) -> float:
+        """Show the back buffer, and return when it appeared."""
+        self._window.flip(clearBuffer=False)
+        return time.perf_counter()
+
+    def _clear(self, level: float) -> None:
+        self._gl.glClearColor(level, level, level, 1)
+        self._gl.glClear(self._gl.GL_COLOR_BUFFER_BIT)
+
+    def _blit(self, picture: Picture) -> None:
+        # Unsized RGBA fed with BGRA, top row first and no scissor, is the one combination that Mesa's
+        # software renderer turns into a plain copy. Any other takes ten times as long.
+        gl = self._gl
+        height, width = picture.shape
+        layout = (gl.GL_BGRA, gl.GL_UNSIGNED_BYTE)
+        gl.glBindTexture(gl.GL_TEXTURE_2D, self._texture)
+        gl.glBindFramebuffer(gl.GL_READ_FRAMEBUFFER, self._framebuffer)
+        if self._texture_size != (width, height):
+            self._texture_size = (width, height)
+            gl.glTexImage2D(gl.GL_TEXTURE_2D, 0, gl.GL_RGBA, width, height, 0, *layout, None)
+            gl.glFramebufferTexture2D(
+                gl.GL_READ_FRAMEBUFFER, gl.GL_COLOR_ATTACHMENT0, gl.GL_TEXTURE_2D, self._texture, 0
+            )
+        gl.glTexSubImage2D(gl.GL_TEXTURE_2D, 0, 0, 0, width, height, *layout, picture.ctypes.data)
+        left, top = (self.size[0] - width) // 2, self.size[1] - (self.size[1] - height) // 2
+        gl.glBlitFramebuffer(
+            0, 0, width, height, left, top, left + width, top - height, gl.GL_COLOR_BUFFER_BIT, gl.GL_NEAREST
+        )
+        gl.glBindFramebuffer(gl.GL_READ_FRAMEBUFFER, 0)
+        gl.glBindTexture(gl.GL_TEXTURE_2D, 0)
+
+
+def _open(display: Display, size: Any, fullscreen: bool) -> tuple[Any, Any]:
+    import pyglet
+    from psychopy import logging
+
+    logging.console.setLevel(logging.CRITICAL)  # its warnings are about features that are not used here
+    pyglet.options["debug_gl"] = False
+    from psychopy import visual
+
+    window = visual.Window(
+        size=size,
+        fullscr=fullscreen,
+        screen=display.screen,
+        winType="pyglet",
+        color=[display.grey] * 3,
+        colorSpace="rgb255",
+        allowGUI=not fullscreen,
+        checkTiming=False,
+        autoLog=False,
+        gammaErrorPolicy="ignore",
+        title="viewlab",
+    )
+    return window, pyglet.gl

@@ -1,0 +1,142 @@
+"""Register a plain function as a command, with its stage of the work, an example, and the flags that it shares.
+
+Shared flags are no arguments of the function. They reach `reading` and `print_table` through its context.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+
+import typer
+from typer.core import TyperCommand, TyperGroup
+
+from analysis.messages import InputError
+from lab.cli.output import emit, format_for, refuse_to_overwrite
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from analysis.tables import ReadOptions
+
+F = TypeVar("F", bound=Callable[..., None])
+STAGES = PREPARE, RUN, ANALYSE, MEASURE = (
+    "Prepare a study",
+    "Run viewers",
+    "Analyse answers",
+    "Measure clips, and judge metrics",
+)
+PRINTS = ("format", "output")
+_FILES = ("sheet", "encoding", "viewer_col", "vote_col", "ignore_col", "missing")
+READS_VOTES = (*_FILES, "stimulus_col", "method", "repeats")
+READS_PAIRS = (*_FILES, "first_chosen", "tie")
+
+
+def _text(metavar: str, help: str) -> Any:
+    return typer.Option(metavar=metavar, help=help)
+
+
+def _shared_flags(
+    sheet: Annotated[str | None, _text("NAME", "The workbook's sheet.")] = None,
+    encoding: Annotated[str | None, _text("NAME", "A text file's encoding, such as cp1250.")] = None,
+    viewer_col: Annotated[str | None, _text("COLUMN", "The viewers' column: its header, letter or number.")] = None,
+    stimulus_col: Annotated[
+        str | None, _text("COLUMNS", "The columns that name a stimulus, with commas between.")
+    ] = None,
+    vote_col: Annotated[str | None, _text("COLUMN", "The column of votes, choices or scores.")] = None,
+    ignore_col: Annotated[str | None, _text("COLUMNS", "Columns to pass over, with commas between.")] = None,
+    missing: Annotated[
+        str | None, _text("CODES", "Values that mean no vote, such as 0,-1. 'none': all other numbers are votes.")
+    ] = None,
+    method: Annotated[str | None, _text("NAME", "Which method's votes, where a study has several.")] = None,
+    repeats: Annotated[
+        str | None, _text("first|all", "Score only a viewer's first vote on a stimulus, or all of them.")
+    ] = None,
+    first_chosen: Annotated[
+        str | None, _text("VALUE", "The value which means that the first of a pair was chosen.")
+    ] = None,
+    tie: Annotated[str | None, _text("VALUE", "The value which means that neither of a pair was preferred.")] = None,
+    format: Annotated[
+        str | None, _text("FORMAT", "table, csv, json or xlsx; for votes, also sureal or sujson.")
+    ] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write here. Its ending sets the format.")
+    ] = None,
+) -> None:
+    """Never called. Typer makes the flags from its signature."""
+
+
+@cache
+def _made_flags() -> list[Any]:
+    holder = typer.Typer(add_completion=False)
+    holder.command()(_shared_flags)
+    return list(typer.main.get_command(holder).params)
+
+
+class _Command(TyperCommand):
+    shared: tuple[str, ...] = ()
+
+    def __init__(self, *arguments: Any, **settings: Any) -> None:
+        super().__init__(*arguments, **settings)
+        self.params += [flag for flag in _made_flags() if flag.name in self.shared]
+
+    def invoke(self, ctx: Any) -> Any:
+        ctx.obj = {name: value for name in set(self.shared) if (value := ctx.params.pop(name)) is not None}
+        if "output" in self.shared:
+            _check_outputs(ctx)
+        return super().invoke(ctx)
+
+
+class _ByStage(TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        width = max(map(len, self.commands))
+        for stage in STAGES:
+            own = {name: c for name, c in self.commands.items() if getattr(c, "rich_help_panel", "") == stage}
+            with formatter.section(stage):
+                formatter.write_dl([(name.ljust(width), c.get_short_help_str(200)) for name, c in own.items()])
+
+
+app = typer.Typer(
+    cls=_ByStage,
+    help="Subjective video-quality tests, from clips to mean scores, JND scales and calibrated metrics.",
+    epilog="`viewlab demo` shows the whole way. `viewlab COMMAND --help` gives a command's flags, and an example.",
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def command(stage: str, example: str, *shared: str) -> Callable[[F], F]:
+    """The function is left as it is. Within a stage, `--help` lists commands in the order in which they come here."""
+    kind = type("Command", (_Command,), {"shared": shared})
+    return app.command(cls=kind, rich_help_panel=stage, epilog=f"\b\nExample:\n  viewlab {example}")
+
+
+def reading(ctx: typer.Context) -> "ReadOptions":
+    from analysis.tables import ReadOptions
+
+    return ReadOptions(**{name: value for name, value in ctx.obj.items() if name not in PRINTS})
+
+
+def print_table(ctx: typer.Context, table: "pd.DataFrame", main: Sequence[str] = ()) -> None:
+    """Print or write a table. A terminal gets the `main` columns, as many as fit, unless --format was given."""
+    output = _path(ctx.obj.get("output"))
+    emit(table, format_for(ctx.obj.get("format"), output), output, None if "format" in ctx.obj else main)
+
+
+def _check_outputs(ctx: typer.Context) -> None:
+    """Before the work, which may be long."""
+    output, save = _path(ctx.obj.get("output")), _path(ctx.params.get("save"))
+    format_for(ctx.obj.get("format"), output)
+    if output and output == save:
+        raise InputError("--output is for the table and --save for the result. Give each a file of its own.")
+    given = [
+        value if isinstance(value, list | tuple) else [value] for name, value in ctx.params.items() if name != "save"
+    ]
+    for target in filter(None, (output, save)):
+        refuse_to_overwrite(target, *(Path(text) for texts in given for text in texts if isinstance(text, str | Path)))
+
+
+def _path(given: str | Path | None) -> Path | None:
+    return None if given is None else Path(given)

@@ -1,0 +1,131 @@
+"""SI and TI of clips, or of a study's sources."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import av
+import numpy as np
+import pandas as pd
+
+from analysis.arrays import Array
+from analysis.messages import InputError, require_one_of
+from analysis.metrics import radial_spectrum, siti_frames
+from analysis.metrics.spectrum import EVERY
+from lab.cache import Cache, digest
+from lab.progress import progress
+from lab.video.file import VideoFile
+from lab.video.opening import glance, raw_rules
+from lab.video.pairing import Pair, Track
+from lab.video.planes import Unpacker
+from lab.video.probe import Scan
+from protocols.files import is_study
+from protocols.registry import longest_s
+from protocols.study import Study, load_study
+from protocols.study.material import Raw
+from protocols.study.station import Display
+
+_VERSION = 1
+
+
+def measure_siti(
+    clips: str | Path | Sequence[str | Path],
+    *,
+    legacy: bool = False,
+    range: str = "auto",
+    transfer: str = "auto",
+    per_frame: bool = False,
+    spectrum: bool = False,
+    plot: str | Path | None = None,
+    size: str | None = None,
+    rate: str | float = 25,
+    pixel_format: str | None = None,
+) -> pd.DataFrame:
+    """P.910's `si` and `ti` of each clip, or of the part of each of a study's references that viewers see.
+
+    They are means over the frames by the 2022 definition, and maxima by the `legacy` one, as each edition has it.
+    range, transfer: "limited" or "full", and "sdr", "hlg" or "pq", where the clip's tags are wrong.
+    spectrum: give each clip's mean radial spectrum instead.
+    plot: an image file (svg, pdf or png) in which to place the clips in the SI-TI plane.
+    """
+    require_one_of(range, ["auto", "limited", "full"], "range")
+    if sum(map(bool, (per_frame, spectrum, plot))) > 1:
+        raise InputError("Choose one of --per-frame, --spectrum and --plot.")
+    tables = []
+    for name, track, count in _tracks(clips, raw_rules(size, rate, pixel_format), range):
+        with Scan(track.file, thumbnails=False) as scan:
+            frames = progress(_luma(track, islice(scan, count)), name)
+            settings = {"legacy": legacy, "transfer": track.probe.transfer if transfer == "auto" else transfer}
+            columns = _spectrum(frames) if spectrum else _information(frames, track, settings, per_frame)
+        tables.append(pd.DataFrame({"source": name, **columns}))
+    table = pd.concat(tables, ignore_index=True)
+    if plot:
+        from analysis.report.siti_plot import siti_plot
+
+        siti_plot(table).save(Path(plot))
+    return table
+
+
+def study_siti(study: Study) -> pd.DataFrame:
+    """`measure_siti` of a study, kept for as long as its references, and how they are shown, stay the same."""
+    files = {str(clip.reference.resolve()): (clip.source, VideoFile(clip.reference).stamp()) for clip in study.clip}
+    key = digest(
+        "siti", _VERSION, av.__version__, files, longest_s(study), study.model_dump(include={"display", "raw"})
+    )
+    if stored := (cache := Cache(study.folder)).get(key):
+        return pd.DataFrame(stored[0])
+    cache.put(key, (table := measure_siti(study.file)).to_dict("list"))
+    return table
+
+
+def _tracks(
+    clips: str | Path | Sequence[str | Path], raw: list[Raw], range: str
+) -> Iterator[tuple[str, Track, int | None]]:
+    for path in map(Path, [clips] if isinstance(clips, str | Path) else clips):
+        files, rules, display, shown_s = {path: path.name}, raw, Display(), 0.0
+        if is_study(path):
+            study = load_study(path)
+            files, rules, display = (
+                {clip.reference: clip.source for clip in study.clip},
+                [*raw, *study.raw],
+                study.display,
+            )
+            shown_s = longest_s(study)
+            if not files:
+                raise InputError(f"{study.file}: has no clips. Add [[clip]] sections.")
+        for file, name in files.items():
+            found = glance(file, rules)
+            pair = Pair.of(found, found, display if range == "auto" else display.model_copy(update={"range": range}), 0)
+            shared = list(files.values()).count(name) > 1
+            yield (
+                f"{name} ({file.name})" if shared else name,
+                pair.reference,
+                pair.timing(shown_s)[0] if shown_s else None,
+            )
+
+
+def _luma(track: Track, decoded: Iterable[av.VideoFrame]) -> Iterator[Array]:
+    unpack = Unpacker(track.probe.pixel_format)
+    for frame in decoded:
+        yield track.colour.coded_luma(unpack(frame), track.colour)
+
+
+def _information(frames: Iterable[Array], track: Track, settings: dict[str, Any], per_frame: bool) -> dict[str, Any]:
+    colour, legacy = track.colour, settings["legacy"]
+    si, ti = siti_frames(frames, bits=colour.bits, full_range=colour.full_range, **settings)
+    if per_frame:
+        return {"frame": np.arange(len(si)), "si": si, "ti": ti}
+    series = {"si": si, "ti": ti[1:] if len(ti) > 1 else np.zeros(1)}
+    pooled = {f"{name}_{how}": [getattr(values, how)()] for how in ("mean", "max") for name, values in series.items()}
+    definition = "legacy" if legacy else f"2022 {settings['transfer']}"
+    return {
+        "frames": len(si),
+        **{name: pooled[f"{name}_{'max' if legacy else 'mean'}"] for name in series},
+        **pooled,
+    } | {"definition": definition, "range": "full" if colour.full_range else "limited"}
+
+
+def _spectrum(frames: Iterable[Array]) -> dict[str, Any]:
+    mean = np.mean([radial_spectrum(luma) for luma in islice(frames, 0, None, EVERY)], axis=0)
+    return {"f": np.arange(1, len(mean) + 1), "r": mean}

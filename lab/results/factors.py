@@ -1,0 +1,68 @@
+"""OQM's perception factors, from a 1-JND study (Caviedes and Jung, section 2.2)."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from analysis.labels import is_simulated, marked
+from analysis.messages import InputError, listed, log
+from analysis.metrics import measure_frames
+from analysis.metrics.oqm import Factors
+from analysis.scaling import jnd_table
+from lab.measures.study import rated_material
+from lab.progress import progress
+from lab.results.tables import without_flagged
+from lab.study.stored import open_study
+from lab.video.pairing import Pair
+
+
+def perception_factors(
+    study: str | Path, *, save: str | Path | None = None, exclude_flagged: bool = False
+) -> pd.DataFrame:
+    """For each impairment, its measure's value on the 1-JND blends: the mean `factor` over clips, and their range.
+
+    A clip counts for the impairment with which its `hrc` begins, as `impair` names them.
+    save: a file for `measure --factors` and `monitor --factors`.
+    """
+    with open_study(study) as stored:
+        loaded, pairs = stored.study, without_flagged(stored.pairs, exclude_flagged)
+        levels, material = jnd_table(pairs, by="clip"), rated_material(stored)
+    measures, rows = Factors().provisional, []
+    for clip in progress(levels.to_dict("records"), "Measuring the 1-JND blends"):
+        measure = next((m for m in measures if clip["hrc"].casefold().replace("-", "_").startswith(m)), None)
+        if measure and math.isnan(clip["weight_1jnd"]):
+            log.warning(f"{clip['stimulus']}: does not reach 1 JND, so it sets no factor.")
+        elif measure:
+            material.findings[clip["stimulus"]].require_none()
+            pair = material.pairs[clip["stimulus"]]
+            count = pair.timing(material.shown_s[clip["stimulus"]])[0]
+            rows.append({"measure": measure, "value": _at(pair, count, clip["weight_1jnd"], measure)})
+    if not rows:
+        raise InputError(
+            f"{loaded.file}: no clip that reaches 1 JND has an hrc that begins with {listed(measures)}. Make some "
+            "with `viewlab impair`."
+        )
+    table = (
+        pd.DataFrame(rows)
+        .groupby("measure", sort=False)["value"]
+        .agg(factor="mean", min="min", max="max", clips="size")
+    )
+    if len(blind := table.index[table["factor"] <= 0]):
+        log.warning(f"Viewers see {listed(blind)} where the measure finds none, so that factor stays provisional.")
+    found = table["factor"].drop(blind).to_dict()
+    if save:
+        unset = tuple(name for name in measures if name not in found)
+        Factors(**found, provisional=unset, simulated=is_simulated(pairs)).save(save)
+    return marked(table.reset_index(), pairs)
+
+
+def _at(pair: Pair, count: int, weight: float, measure: str) -> float:
+    a, b = pair.reference, pair.test
+    lumas = (
+        (a.colour.luma(x, a.colour), b.colour.luma(y, a.colour))
+        for x, y in zip(a.planes(count), b.planes(count), strict=True)
+    )
+    blends = (np.rint(x + weight * (y.astype(np.float32) - x)) for x, y in lumas)
+    return measure_frames(None, blends, [measure])[measure]

@@ -1,0 +1,147 @@
+"""Gather all that is known of a study or a table for its report."""
+
+from contextlib import suppress
+from pathlib import Path
+
+import pandas as pd
+
+from analysis.messages import InputError, collected_warnings, counted, log
+from analysis.report.document import Evidence, write_document
+from analysis.report.page import Block, Listing, Section
+from analysis.report.siti_plot import siti_plot
+from analysis.tables import ReadOptions
+from analysis.tables.layout import PairsNotVotes
+from analysis.tables.values import holds_scores
+from lab.measures.siti import study_siti
+from lab.measures.study import measure_rated
+from lab.results.metrics import load_metrics
+from lab.results.tables import chosen_votes, load_pairs, load_scores, load_votes, opened, without_flagged
+from lab.study.stored import StoredStudy
+from protocols.files import is_study
+
+_WORDY = ("instructions", "question", "labels", "stimuli")
+_UNUSED = dict.fromkeys(["bayes", "one-jnd"], ("jnd_step", "trials_per_jnd")) | {
+    "classic": ("precision", "precision_jnd", "guessing")
+}
+
+
+def report(
+    source: str | Path,
+    output: str | Path,
+    options: ReadOptions | None = None,
+    *,
+    exclude_flagged: bool = False,
+    metrics: str | Path | None = None,
+    assets: str | Path | None = None,
+    figures: str = "svg",
+) -> None:
+    """Write one self-contained HTML page on a study, or on a table of votes, pairs, mean scores or JNDs.
+
+    metrics: a table of metrics to rank, in place of a study's own. A folder that holds one table with "metrics" in
+        its name and one other will do as `source`.
+    assets: a folder for each figure as a file of its own (`figures`: "svg", "pdf" or "png"), and each table as CSV.
+    """
+    path, table = (Path(source), Path(metrics)) if metrics else _two_tables(Path(source))
+    with collected_warnings() as warnings:
+        if is_study(path):
+            with opened(path, options) as stored:
+                evidence = _of_study(stored, options, exclude_flagged, measured=not table)
+        else:
+            evidence = _of_table(path, options, exclude_flagged)
+        if table:
+            evidence.metrics = load_metrics(path, table, None, options)
+    write_document(Path(output), evidence, warnings, Path(assets) if assets else None, figures)
+
+
+def _two_tables(path: Path) -> tuple[Path, Path | None]:
+    files = (
+        [f for f in path.glob("*") if f.suffix.lower() in (".csv", ".xlsx") and f.name[0] not in ".~"]
+        if path.is_dir()
+        else []
+    )
+    files.sort(key=lambda file: "metric" in file.name.lower())
+    named = ["metric" in file.name.lower() for file in files]
+    return (files[0], files[1]) if named == [False, True] and not is_study(path) else (path, None)
+
+
+def _of_table(path: Path, options: ReadOptions | None, exclude_flagged: bool) -> Evidence:
+    try:
+        if holds_scores(path, options):
+            return Evidence(path.name, scores=load_scores(path, options))
+        return Evidence(path.name, votes=load_votes(path, options, exclude_flagged=exclude_flagged))
+    except PairsNotVotes:
+        return Evidence(path.name, pairs=load_pairs(path, options, exclude_flagged=exclude_flagged))
+
+
+def _of_study(stored: StoredStudy, options: ReadOptions | None, exclude_flagged: bool, measured: bool) -> Evidence:
+    votes, pairs = chosen_votes(stored, options, exclude_flagged), without_flagged(stored.pairs, exclude_flagged)
+    if pairs.empty and votes.empty:
+        raise InputError(f"{stored.study.file}: has no answers to report yet. Run a viewer first.")
+    evidence = Evidence(
+        stored.study.name, votes, pairs, set_up=_set_up(stored), timing=_timing(stored, exclude_flagged)
+    )
+    try:
+        evidence.metrics = measure_rated(stored) if measured else None
+    except InputError as error:
+        log.warning(f"The report has no metrics, because the clips cannot be measured. {error}")
+    return evidence
+
+
+def _set_up(stored: StoredStudy) -> Section:
+    """As stored with the sessions, which is what viewers had, whatever the study file says now."""
+    latest = stored.latest
+    settings = {}
+    for method, sitting in latest.items():
+        settings["study"] = {"seed": sitting.settings["seed"]}
+        settings["display"] = {key: sitting.settings["display"][key] for key in ("grey", "matrix", "range", "upscale")}
+        unused = (*_WORDY, *_UNUSED.get(sitting.settings[method].get("selection"), ()))
+        settings[method] = {k: v for k, v in sitting.settings[method].items() if k not in unused and v is not None}
+    lines = [", ".join(f"{key} = {value}" for key, value in values.items()) for values in settings.values()]
+    sessions = stored.sessions
+    stations = sessions.drop(
+        columns=["viewer", "method", "session", "sitting", "simulated", "trials", "started_at", "audio"],
+        errors="ignore",
+    )
+    clips = pd.DataFrame.from_dict({k: v for s in latest.values() for k, v in s.clips.items()}, orient="index")
+    clips = clips[["reference size", "reference rate", "test format", "test matrix", "test upscale"]].assign(
+        **{side: clips[f"{side} sha256"].str[:12] for side in ("reference", "test")}
+    )
+    clips.columns = ["size", "frames/s", "format", "matrix", "upscale", "reference SHA-256", "test SHA-256"]
+    first, last = sessions["started_at"].min()[:10], sessions["started_at"].max()[:10]
+    plane: list[Block] = []
+    with suppress(InputError):  # the clips may be elsewhere by now
+        plane = [siti_plot(study_siti(stored.study))]
+    return Section(
+        "Set-up",
+        [
+            f"Sessions ran {f'on {first}' if first == last else f'from {first} to {last}'}.",
+            Listing("Settings", pd.DataFrame({"section": list(settings), "settings": lines})),
+            Listing("Stations and rooms", _filled(stations).drop_duplicates()),
+            Listing("Clips", clips.rename_axis("stimulus").reset_index(), folded=True),
+            *plane,
+            Listing("Viewer register", _filled(stored.viewers), folded=True),
+        ],
+    )
+
+
+def _filled(table: pd.DataFrame) -> pd.DataFrame:
+    return table.mask(table.astype(object).isin([""])).dropna(axis=1, how="all").convert_dtypes()
+
+
+def _timing(stored: StoredStudy, excluded: bool) -> Section:
+    shown = stored.presentations
+    if shown.empty:
+        return Section("Timing", ["No clip was shown in a window."])
+    trials = stored.trials
+    keys = ["viewer", "method", "session", "position"]
+    flagged = shown.merge(trials.loc[trials["flagged"], keys]).drop(columns="weight")
+    blocks: list[Block] = [
+        f"{counted(len(shown), 'presentation')} showed {shown['frames'].sum():,} frames, of which "
+        f"{shown['late'].sum():,} were late, and dropped {shown['dropped'].sum():,}. A trial is flagged when a "
+        f"presentation drops or delays over {stored.study.display.tolerance:.1%} of its frames. "
+        f"Flagged trials: {trials['flagged'].sum():,}"
+        + ("." if flagged.empty else f", {'left out of' if excluded else 'included in'} the results.")
+    ]
+    played = counted(len(shown.groupby(keys)), "trial")
+    finding = f"Of {played} shown on a screen, {trials['flagged'].sum():,} lost or delayed too many frames."
+    return Section("Timing", blocks if flagged.empty else [*blocks, Listing("Flagged trials", flagged)], finding)

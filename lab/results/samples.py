@@ -1,0 +1,163 @@
+"""Calibrated artifact samples: blends at stated JND levels (Watson and Kreslake, section 6.3)."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from analysis.labels import is_simulated, marked
+from analysis.messages import InputError, listed, log, require_one_of
+from analysis.scaling.cells import cells_of
+from analysis.scaling.impairment import CURVE_WEIGHTS, weight_at
+from analysis.scaling.kinds import blend_trials
+from analysis.scaling.pooling import PanelScale, panel_scales
+from analysis.tables.records import read_records
+from analysis.tables.writing import write_table
+from analysis.text import write_file
+from lab.measures.study import rated_material
+from lab.progress import progress
+from lab.results.tables import without_flagged
+from lab.study.clips import Material
+from lab.study.stored import open_study
+from lab.video.lossless import blended, file_name, write_lossless
+from lab.video.probe import file_hash
+from protocols.files import STUDY_FILE, is_study
+from protocols.study import Study, load_study
+from protocols.study.methods import ComparisonSettings
+from protocols.study.writing import clip_sections, toml_lines
+
+MANIFEST = "manifest.csv"
+MAX_LEVELS = 100
+_COLUMNS = ["source", "hrc", "reference", "test", "clip", "jnd", "low", "high", "weight", "viewers", "frames", "sha256"]
+
+
+def write_samples(
+    study: str | Path,
+    jnds: Sequence[float] = (1,),
+    *,
+    clips: str | Sequence[str] = (),
+    folder: str | Path | None = None,
+    ranking: bool = False,
+    exclude_flagged: bool = False,
+) -> pd.DataFrame:
+    """Write lossless blends at these JNDs from the reference, by the panel's scale, and return their manifest.
+
+    Without `clips`, each clip with EASE answers is sampled as far as it reaches. `folder` is by default `samples`
+    in the study's. With `ranking`, it becomes a study in which viewers compare all pairs of the samples.
+    """
+    loaded, levels = load_study(study), sorted(set(jnds))
+    if not (0 < len(levels) <= MAX_LEVELS and all(0 < level < math.inf for level in levels)):
+        raise InputError(f"Give from 1 to {MAX_LEVELS} JND levels above zero, such as --jnd 1,2,4.")
+    folder = Path(folder) if folder else loaded.folder / ("ranking" if ranking else "samples")
+    if is_study(folder):
+        raise InputError(f"{folder}: is a study, whose clips must not change. Choose another folder with --into.")
+    with open_study(loaded) as stored:
+        pairs = without_flagged(stored.pairs, exclude_flagged)
+        rows = _levels(loaded, pairs, [clips] if isinstance(clips, str) else clips, levels)
+        material = rated_material(stored)
+    if ranking:
+        rows = _rankable(rows)
+    earlier = _earlier_rows(folder / MANIFEST, is_simulated(pairs))
+    _write_clips(loaded, material, rows, folder, is_simulated(pairs))
+    manifest = marked(pd.DataFrame(rows)[_COLUMNS], pairs)
+    kept = [row for row in earlier if row["test"] not in set(manifest["test"])]
+    write_table(pd.concat([pd.DataFrame(kept), manifest]) if kept else manifest, folder / MANIFEST)
+    if ranking:
+        write_file(folder / STUDY_FILE, _ranking_study(loaded, rows, is_simulated(pairs)).encode())
+    log.info(f"Wrote the samples and {MANIFEST} to {folder}." + " It is a study, ready to run." * ranking)
+    return manifest
+
+
+def _levels(study: Study, pairs: pd.DataFrame, wanted: Sequence[str], levels: list[float]) -> list[dict[str, Any]]:
+    if (trials := blend_trials(pairs)) is None:
+        raise InputError(f"{study.file}: has no EASE answers yet, and samples are placed by those. Run a viewer first.")
+    for name in wanted:
+        require_one_of(name, (clip.stimulus for clip in study.clip), "clip")
+        if name not in set(trials["stimulus"]):
+            raise InputError(f"{name}: has no EASE answers yet. Run a viewer first.")
+    rows = []
+    for name, panel in panel_scales(cells_of(trials)).items():
+        if wanted and name not in wanted:
+            continue
+        if beyond := [f"{level:g}" for level in levels if not level <= panel.band.curve[-1]]:
+            reach = (
+                "has no scale yet"
+                if math.isnan(panel.band.curve[-1])
+                else f"is only {panel.band.curve[-1]:.2f} JND from its reference"
+            )
+            if wanted:
+                raise InputError(f"{name}: {reach}, so no blend is at {listed(beyond)} JND. Ask for less.")
+            log.warning(f"{name}: {reach}, so it has no sample at {listed(beyond)} JND.")
+        rows += [_row(panel, level) for level in levels if level <= panel.band.curve[-1]]
+    if not rows:
+        raise InputError("No clip reaches these levels. Ask for less, or use clips that are more impaired.")
+    return rows
+
+
+def _row(panel: PanelScale, level: float) -> dict[str, Any]:
+    first, weight = panel.cells[0], round(weight_at(panel.band.curve, level), 4)
+    low, high = (float(np.interp(weight, CURVE_WEIGHTS, edge)) for edge in (panel.band.low, panel.band.high))
+    if weight < 0.1:
+        log.warning(f"{first.stimulus}: {level:g} JND lies below the least weight shown, 0.1, so it is extrapolated.")
+    names = {"source": first.source, "hrc": f"{first.hrc}-{level:g}jnd", "clip": first.stimulus}
+    return names | {"jnd": level, "low": low, "high": high, "weight": weight, "viewers": len(panel.used)}
+
+
+def _rankable(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    sources = [row["source"] for row in rows]
+    if not (kept := [row for row in rows if sources.count(row["source"]) > 1]):
+        raise InputError("Ranking takes two samples of one source, and no source has that many.")
+    if alone := [source for source in sources if sources.count(source) == 1]:
+        log.warning(f"Left out {listed(alone)}, with only one sample and so nothing to rank.")
+    return kept
+
+
+def _earlier_rows(manifest: Path, simulated: bool) -> list[dict[str, str]]:
+    rows = read_records(manifest, _COLUMNS, ["simulated"], most=100_000)[0] if manifest.exists() else []
+    if any(("simulated" in row) != simulated for row in rows):
+        raise InputError(
+            f"{manifest}: would mix samples from simulated viewers and from people. Choose another folder."
+        )
+    return rows
+
+
+def _write_clips(study: Study, material: Material, rows: list[dict[str, Any]], folder: Path, simulated: bool) -> None:
+    """Only the frames that viewers saw, since the levels hold for those. Each reference is cut likewise."""
+    assert study.ease
+    written: dict[object, str] = {}
+    for row in progress(rows, "Writing samples"):
+        material.findings[row["clip"]].require_none()
+        pair = material.pairs[row["clip"]]
+        row["frames"] = pair.timing(study.ease.clip_s)[0]
+        origin = (row["source"], *pair.reference.facts().values())
+        test = [*["simulated"] * simulated, row["source"], row["hrc"]]
+        for column, key, words, weight in (
+            ("reference", origin, [row["source"], "reference"], 0),
+            ("test", (row["clip"], row["jnd"]), test, row["weight"]),
+        ):
+            if key not in written:
+                name = file_name(pair.reference, *words)
+                if name.casefold() in map(str.casefold, written.values()):
+                    name = file_name(pair.reference, *words, str(len(written)))
+                write_lossless(folder / name, blended(pair, weight, row["frames"]), pair.reference)
+                written[key] = name
+            row[column] = written[key]
+        row["sha256"] = file_hash(folder / row["test"])
+
+
+def _ranking_study(study: Study, rows: list[dict[str, Any]], simulated: bool) -> str:
+    """The same station and words, with all pairs shown both ways round."""
+    assert study.ease
+    name = f"{study.name}: set ranking" + " (levels from simulated viewers)" * simulated
+    sections = {
+        key: getattr(study, key).model_dump(exclude_defaults=True) for key in ("display", "room", "keys", "text")
+    }
+    sections["pairs"] = study.ease.model_dump(
+        include=set(ComparisonSettings.model_fields) - {"stimuli"}, exclude_defaults=True
+    ) | {"repeats": 2}
+    text = toml_lines({"name": name[-200:], "seed": study.seed})
+    text += "".join(f"\n[{section}]\n{toml_lines(values)}" for section, values in sections.items() if values)
+    return text + clip_sections(rows)

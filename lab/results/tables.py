@@ -1,0 +1,108 @@
+"""Tidy tables from a study, or from a file that the user brings.
+
+The public functions call either one `source`, a name that they keep for the programs that use it.
+"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from analysis.messages import InputError, counted, log, require_one_of
+from analysis.ratings.scores import as_scores, mean_scores
+from analysis.tables import ReadOptions, read_pairs, read_votes
+from analysis.tables.values import read_scores
+from analysis.tables.votes import of_method, settle_repeats
+from protocols.files import is_study
+
+if TYPE_CHECKING:
+    from contextlib import AbstractContextManager
+
+    from lab.study.stored import StoredStudy
+
+
+def load_votes(
+    source: str | Path, options: ReadOptions | None = None, *, exclude_flagged: bool = False
+) -> pd.DataFrame:
+    """Every rating trial, as `analysis.ratings` takes them. `exclude_flagged` drops those that lost frames."""
+    if not is_study(Path(source)):
+        return without_flagged(read_votes(source, options), exclude_flagged)
+    with opened(source, options) as stored:
+        return chosen_votes(stored, options, exclude_flagged)
+
+
+def chosen_votes(stored: "StoredStudy", options: ReadOptions | None, exclude_flagged: bool) -> pd.DataFrame:
+    given = options or ReadOptions()
+    return without_flagged(settle_repeats(of_method(stored.votes, given.method), given.repeats), exclude_flagged)
+
+
+def load_pairs(
+    source: str | Path, options: ReadOptions | None = None, *, exclude_flagged: bool = False
+) -> pd.DataFrame:
+    """Every pair comparison, as `analysis.scaling` takes them."""
+    if not is_study(Path(source)):
+        return without_flagged(read_pairs(source, options), exclude_flagged)
+    with opened(source, options) as stored:
+        return without_flagged(stored.pairs, exclude_flagged)
+
+
+def opened(study: str | Path, options: ReadOptions | None = None) -> "AbstractContextManager[StoredStudy]":
+    from lab.study.stored import open_study  # slow to import, and not needed for a table
+
+    if options and options != ReadOptions(repeats=options.repeats, method=options.method):
+        raise InputError(
+            f"{study}: is a study, and flags such as --sheet and --missing are for tables. Leave them out."
+        )
+    return open_study(study)
+
+
+def without_flagged(trials: pd.DataFrame, exclude: bool) -> pd.DataFrame:
+    if "flagged" not in trials or not (count := int(trials["flagged"].sum())):
+        return trials
+    if exclude:
+        log.warning(f"Left out {counted(count, 'flagged trial')}, in which frames were dropped or late.")
+        return trials[~trials["flagged"]]
+    log.warning(
+        f"{counted(count, 'flagged trial')}, with dropped or late frames, kept. --exclude-flagged leaves them out."
+    )
+    return trials
+
+
+def load_presentations(study: str | Path) -> pd.DataFrame:
+    """Each clip's time on the screen: `frames` shown, `dropped`, `late`, and `duration_s`."""
+    with opened(study) as stored:
+        return stored.presentations
+
+
+def load_viewers(study: str | Path) -> pd.DataFrame:
+    """The viewer register."""
+    with opened(study) as stored:
+        return stored.viewers
+
+
+def load_sessions(study: str | Path) -> pd.DataFrame:
+    """Each viewer's sittings, with the station, room and software of each."""
+    with opened(study) as stored:
+        return stored.sessions
+
+
+def load_scores(
+    source: str | Path, options: ReadOptions | None = None, *, against: str | None = None, exclude_flagged: bool = False
+) -> pd.DataFrame:
+    """`stimulus` and `score`: mean scores ("mos") or mean JNDs ("jnd"). By default, the first that there are."""
+    from analysis.scaling.distances import clip_jnds
+
+    if against is not None:
+        require_one_of(against, ["mos", "jnd"], "kind of score")
+    if is_study(path := Path(source)):
+        with opened(path, options) as stored:
+            if against == "jnd" or (against is None and stored.votes.empty):
+                return clip_jnds(without_flagged(stored.pairs, exclude_flagged))
+            return as_scores(mean_scores(chosen_votes(stored, options, exclude_flagged)))
+    if path.is_file() and path.suffix.lower() not in (".json", ".py"):
+        scores = read_scores(path, options, jnd=against == "jnd")
+        if scores is not None:
+            return scores
+    if against == "jnd":
+        raise InputError(f"{path}: has no column of JNDs. Head it jnd, or name it with --vote-col.")
+    return as_scores(mean_scores(load_votes(path, options, exclude_flagged=exclude_flagged)))

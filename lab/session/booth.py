@@ -1,0 +1,43 @@
+"""What the runner needs of the place where a viewer sits."""
+
+from collections.abc import Callable, Collection
+from typing import Any, Protocol
+
+from lab.store.records import Presentation, Response
+from protocols.trials import Trial
+
+Accept = Callable[[int, Response | None], None]
+"""Stores a seat's response (None if it is on paper). A booth calls it before showing the response as taken."""
+
+
+class Paused(Exception):
+    """The viewer broke off a trial."""
+
+
+class Stopped(Exception):
+    """The viewer ended the sitting."""
+
+
+class Booth(Protocol):
+    def describe(self) -> dict[str, Any]:
+        """The station, for the record."""
+
+    def notice(self, text: str) -> None:
+        """Show a page until the viewer goes on."""
+
+    def rest(self, seconds: float) -> None: ...
+
+    def pause(self) -> None:
+        """Wait until the viewer goes on, or raise `Stopped`."""
+
+    def prepare(self, trial: Trial) -> None:
+        """Get ready for a trial that is likely to be next."""
+
+    def present(self, trial: Trial) -> tuple[Presentation, ...]: ...
+
+    def ask(self, trial: Trial, seats: Collection[int], accept: Accept) -> None:
+        """Pass on at least one response for each of these seats, unless paused."""
+
+    def feedback(self, right: bool, spoken: bool) -> None: ...
+
+    def farewell(self) -> None: ...

@@ -1,0 +1,34 @@
+"""What a viewer will see, in order."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from analysis.messages import log
+from lab.problems import Findings
+from lab.session.enrolment import enrol, resume, viewer_ids
+from lab.study.edits import edits
+from lab.study.stored import open_study
+from protocols.registry import METHODS, methods_of, plan_problems
+
+
+def plan(study: str | Path, viewers: str | Sequence[str], *, method: str | None = None) -> pd.DataFrame:
+    """The trials of a viewer, or of viewers at one screen. An adaptive method's go as far as they are decided."""
+    with open_study(study) as stored:
+        loaded, ids = stored.study, viewer_ids(viewers)
+        name, found = next(iter(methods_of(loaded, method))), Findings(plan_problems(loaded))
+        found.add(edits(stored))
+        found.require_none()
+        enrolled = enrol(stored, name, ids)[ids[0]]
+        upcoming = [trial.answered(None) for trial in resume(stored, name, ids[0], enrolled).upcoming()]
+    if loaded.methods[name].adaptive:
+        log.info(f"[{name}] adapts to the answers, so its later trials are not known yet.")
+    clips = {clip.stimulus: clip for clip in loaded.clip}
+    return pd.DataFrame(
+        {"session": a.session, "position": a.position, "role": a.role}
+        | {"source": clips[a.stimulus].source, "hrc": clips[a.stimulus].hrc}
+        | ({"first": a.first, "second": a.second} if METHODS[name].kind == "pair" else {})
+        | ({"hrc": "", "first": clips[a.stimulus].hrc, "second": clips[a.other].hrc} if a.other else {})
+        for a in [*enrolled.answers, *upcoming]
+    )

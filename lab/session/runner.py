@@ -1,0 +1,103 @@
+"""The one loop that takes viewers through a session of any method."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import islice
+
+from lab.session.booth import Booth, Paused, Stopped
+from lab.store.journal import Sitting
+from lab.store.records import Presentation, Response, TrialRecord, now
+from protocols.study.station import Text
+from protocols.trials import Method, Trial
+
+
+@dataclass(frozen=True)
+class Seat:
+    """A viewer at the screen, with their own progress through the order that all there share."""
+
+    viewer: str
+    method: Method
+    save: Callable[[TrialRecord], None]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How a `run` ended: the trials stored in it, and whether its session is now complete."""
+
+    method: str
+    session: int
+    trials: int
+    complete: bool
+
+
+def next_trial(methods: Sequence[Method]) -> tuple[Trial | None, list[int]]:
+    """The earliest trial that any of these viewers has still to answer, and who they are."""
+    trials = [next(method.upcoming(), None) for method in methods]
+    first = min(filter(None, trials), key=lambda trial: (trial.session, trial.position), default=None)
+    return first, [index for index, trial in enumerate(trials) if trial == first]
+
+
+class Runner:
+    def __init__(self, seats: Sequence[Seat], booth: Booth, sitting: Sitting, text: Text) -> None:
+        self._seats, self._booth, self._sitting, self._text = seats, booth, sitting, text
+        self._methods = [seat.method for seat in seats]
+        self._stored: set[int] = set()
+
+    def run(self) -> Outcome:
+        """Run from the first unanswered trial to the end of its session, or until the viewer stops."""
+        first, _ = next_trial(self._methods)
+        assert first
+        with suppress(Stopped):
+            self._run_from(first)
+        left, _ = next_trial(self._methods)
+        complete = left is None or left.session != first.session
+        return Outcome(self._sitting.method, first.session, len(self._stored), complete)
+
+    def _run_from(self, first: Trial) -> None:
+        booth, previous = self._booth, first
+        showings: Counter[int] = Counter()
+        booth.prepare(first)
+        practice = [self._text.training] if first.role == "training" else []
+        booth.notice("\n\n".join([self._methods[0].instructions, *practice]))
+        while True:
+            trial, seats = next_trial(self._methods)
+            if trial is None or trial.session != first.session:
+                break
+            booth.prepare(trial)
+            if previous.role == "training" and trial.role != "training":
+                booth.notice(self._text.training_done)
+            if trial.rest_s and trial != previous:
+                booth.rest(trial.rest_s)
+            previous = trial
+            showings[trial.position] += 1
+            try:
+                self._ask(trial, seats, booth.present(trial), showings[trial.position])
+            except Paused:
+                booth.pause()
+        booth.farewell()
+
+    def _ask(self, trial: Trial, seats: list[int], shown: tuple[Presentation, ...], showings: int) -> None:
+        values: dict[int, int | None] = {}
+
+        def accept(index: int, response: Response | None) -> None:
+            seat, sitting, value = self._seats[index], self._sitting, response.value if response else None
+            answer = trial.answered(value)
+            seat.save(TrialRecord(seat.viewer, sitting.method, sitting.id, answer, showings, shown, response, now()))
+            values[index] = value
+            self._stored.add(trial.position)
+
+        self._prepare(seats[0], ahead=1)
+        try:
+            self._booth.ask(trial, seats, accept)
+        finally:  # also on a pause: whoever has answered is done with this trial
+            for index, value in values.items():
+                self._methods[index].record(trial.answered(value))
+        if trial.question.correct is not None:
+            self._prepare(seats[0], ahead=0)  # an adaptive method may only now know what comes next
+            self._booth.feedback(values[seats[0]] == trial.question.correct, trial.question.spoken)
+
+    def _prepare(self, seat: int, ahead: int) -> None:
+        for trial in islice(self._methods[seat].upcoming(), ahead, ahead + 1):
+            self._booth.prepare(trial)

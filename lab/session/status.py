@@ -1,0 +1,111 @@
+"""How far each viewer has got, who needs a word, and whether more viewers are needed."""
+
+from collections.abc import Callable
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from analysis.messages import InputError, counted, log
+from analysis.ratings import viewers_needed
+from analysis.ratings.panel import scored
+from analysis.scaling.attention import attention
+from lab.cache import Cache, digest
+from lab.session.enrolment import enrol, resume
+from lab.store import queries
+from lab.study.edits import edits
+from lab.study.stored import StoredStudy, open_study
+from protocols.study import Study
+
+LEAST_VIEWERS = 15
+"""BT.500 asks for this many."""
+CACHE_ENTRY = "status"
+_COLUMNS = ["viewer", "method", "state", "session", "trials", "planned", "missing", "on_paper", "flagged", "simulated"]
+
+
+def status(study: str | Path, *, precision: float | None = None) -> pd.DataFrame:
+    """One row for each viewer and method that they have begun. `note` names an EASE viewer who guesses often, or who
+    favours one position.
+
+    It also logs whether more viewers are needed for mean scores within ± `precision`: by default 0.3 on five
+    grades, and as much in proportion on another scale.
+    """
+    if precision is not None and not precision > 0:
+        raise InputError("The precision must be above zero: it is the half-width wanted, such as 0.3.")
+    with open_study(study) as stored:
+        loaded, changed = stored.study, edits(stored)
+        for message in [*changed.problems, *changed.notes]:
+            log.warning(message)
+        rows, known = queries.counts(stored.db, loaded.display.tolerance).to_dict("records"), _Known(loaded)
+        blends = [dict(row) for row in rows if row["method"] == "ease"]
+        notes = known.get(blends, lambda: _inattention(stored)) if blends else {}
+        for row in rows:
+            runnable = not changed.problems and row["method"] in loaded.methods
+            row |= known.get(row, lambda row=row: _progress(stored, row)) if runnable else {"state": "study edited"}
+            row["note"] = notes.get(row["viewer"], "") * (row["method"] == "ease")
+        known.save()
+        votes = stored.votes
+    if not rows:
+        log.info(f"{loaded.name}: {counted(len(loaded.clip), 'clip')}, and no viewer has begun.")
+    for name, own in votes.groupby("method"):
+        grades = [value for value, _ in loaded.methods[name].options] if name in loaded.methods else [1, 5]
+        usual = 0.3 * (max(grades) - min(grades)) / 4
+        log.info(f"{name}: " * (votes["method"].nunique() > 1) + _panel_advice(loaded, own, precision or usual))
+    for viewer, note in notes.items():
+        log.warning(f"{viewer} {note} in EASE. Ask whether the task is clear, and whether they need a rest.")
+    return pd.DataFrame(rows, columns=[*_COLUMNS, "note"]).astype({"planned": "Int64"})
+
+
+class _Known:
+    """What the last call worked out. A result holds while the study, and the counts behind it, are the same."""
+
+    def __init__(self, study: Study) -> None:
+        self._cache, self._study = Cache(study.folder), digest(metadata.version("viewlab"), study.model_dump_json())
+        self._before, self._now = (self._cache.get(CACHE_ENTRY) or ({}, {}))[0], dict[str, Any]()
+
+    def get(self, counts: object, work: Callable[..., dict[str, Any]]) -> dict[str, Any]:
+        key = digest(self._study, counts)
+        self._now[key] = found = self._before[key] if key in self._before else work()
+        return dict(found)
+
+    def save(self) -> None:
+        if self._now != self._before:
+            self._cache.put(CACHE_ENTRY, self._now)
+
+
+def _progress(stored: StoredStudy, row: dict[str, Any]) -> dict[str, object]:
+    enrolled = enrol(stored, row["method"], [row["viewer"]])[row["viewer"]]
+    left = list(resume(stored, row["method"], row["viewer"], enrolled).upcoming())
+    state = f"next: session {left[0].session}, trial {left[0].position}" if left else "finished"
+    open_ended = left and stored.study.methods[row["method"]].adaptive
+    return {"state": state, "planned": None if open_ended else len(enrolled.answers) + len(left)}
+
+
+def _inattention(stored: StoredStudy) -> dict[str, str]:
+    if (trials := queries.choices(stored.db, "ease")).empty:
+        return {}
+    notes: dict[str, str] = {}
+    for viewer, row in attention(trials).items():
+        side, share = ("first", row.first_share) if row.first_share > 0.5 else ("second", 1 - row.first_share)
+        found = [f"guesses on about {row.lapse:.0%} of trials"] * row.guesses
+        found += [f"chooses the {side} clip on {share:.0%} of trials"] * row.favours
+        notes |= {viewer: " and ".join(found)} if found else {}
+    return notes
+
+
+def _panel_advice(study: Study, votes: pd.DataFrame, precision: float) -> str:
+    try:
+        needed = viewers_needed(votes, precision)
+    except InputError:
+        return f"More viewers are needed: BT.500 asks for {LEAST_VIEWERS}, and no clip has two yet."
+    counts = scored(votes)["stimulus"].value_counts()
+    have = min((counts.get(clip.stimulus, 0) for clip in study.clip if not clip.training), default=0)
+    kind = "Simulated panel. " * bool(votes["simulated"].any())
+    if needed is None:
+        return f"{kind}More viewers are needed: mean scores within ±{precision:g} would take over 1,000."
+    verdict = "No more viewers are needed" if have >= max(needed, LEAST_VIEWERS) else "More viewers are needed"
+    return (
+        f"{kind}{verdict}: every clip has at least {have}, mean scores within ±{precision:g} take about {needed}, "
+        f"and BT.500 asks for {LEAST_VIEWERS}."
+    )

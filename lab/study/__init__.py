@@ -1,0 +1,1 @@
+"""A study on disk: starting one, opening it and its clips, checks, edits and merging."""

@@ -1,0 +1,103 @@
+"""Record what a study was when viewers answered, and explain how it has been edited since."""
+
+import platform
+from contextlib import suppress
+from importlib import metadata
+from typing import Any
+
+from lab.problems import Findings
+from lab.store.journal import Sitting
+from lab.study.stored import StoredStudy
+from protocols.registry import METHODS
+from protocols.study import Study
+
+Facts = dict[str, dict[str, Any]]
+"""By stimulus, what its files are and how they are shown."""
+_PACKAGES = ("viewlab", "psychopy", "pyglet", "av", "numpy", "scipy", "numba", "sqlalchemy")
+
+
+def new_sitting(study: Study, method: str, facts: Facts, station: dict[str, Any]) -> Sitting:
+    software = {"python": platform.python_version(), "system": platform.platform()}
+    for package in _PACKAGES:
+        with suppress(metadata.PackageNotFoundError):
+            software[package] = metadata.version(package)
+    return Sitting(method, station, software, _settings(study), _clips(study, method, facts))
+
+
+def _settings(study: Study) -> dict[str, Any]:
+    return study.model_dump(mode="json", exclude={"clip", "raw", "database"})
+
+
+def _clips(study: Study, method: str, facts: Facts) -> Facts:
+    return {
+        clip.stimulus: {**facts.get(clip.stimulus, {}), "training": clip.training}
+        for clip in METHODS[method].clips(study)
+    }
+
+
+def edits(stored: StoredStudy, facts: Facts | None = None) -> Findings:
+    """Compare the study with each method's latest sitting. Without `facts`, the clips' files are not compared."""
+    study, found = stored.study, Findings()
+    for method, then in stored.latest.items():
+        if method not in study.methods:
+            found.notes.append(f"{study.file}: [{method}] was removed. Its stored answers are kept.")
+            continue
+        changes = _setting_edits(study, then)
+        clips = _clips(study, method, facts or {})
+        for stimulus, before in then.clips.items():
+            if stimulus not in clips:
+                changes.append(f"{stimulus} was removed from [{method}]")
+                continue
+            # A clip that nobody has seen may still be replaced, but whether it is scored shapes the order.
+            fixed = before if facts and stimulus in stored.shown_stimuli else {"training": before["training"]}
+            if differences := _differences(fixed, clips[stimulus]):
+                changes.append(f"{stimulus}: {'; '.join(differences)}")
+        found.add(
+            Findings(
+                [
+                    f"{study.file}: edited after viewers answered: {change}. Answers before and after would not "
+                    "be comparable. Undo the edit, or start a new study."
+                    for change in changes
+                ]
+            )
+        )
+        if added := len(clips.keys() - then.clips.keys()):
+            found.notes.append(
+                f"{study.file}: clips added to [{method}] since the last session: {added}. "
+                "Viewers who have begun get them after their present clips."
+            )
+    return found
+
+
+def unlike(ours: StoredStudy, theirs: StoredStudy) -> list[str]:
+    """How two databases' sittings differ in a method's settings, or in a clip that viewers saw in both."""
+    study, seen, found = ours.study, ours.shown_stimuli & theirs.shown_stimuli, []
+    for method in ours.latest.keys() & theirs.latest.keys() & study.methods.keys():
+        here, there = ours.latest[method], theirs.latest[method]
+        fixed = {
+            key: value for key, value in here.settings[method].items() if key not in study.methods[method].may_change
+        }
+        found += [f"[{method}] {change}" for change in _differences(fixed, there.settings[method])]
+        for stimulus in sorted(seen & here.clips.keys() & there.clips.keys()):
+            found += [f"{stimulus}: {change}" for change in _differences(here.clips[stimulus], there.clips[stimulus])]
+    return found
+
+
+def _setting_edits(study: Study, then: Sitting) -> list[str]:
+    now, method = _settings(study), then.method
+    fixed = {key: value for key, value in then.settings[method].items() if key not in study.methods[method].may_change}
+    return [
+        *_differences({"seed": then.settings["seed"]}, now),
+        *(f"[display] {d}" for d in _differences({"grey": then.settings["display"]["grey"]}, now["display"])),
+        *(f"[{method}] {d}" for d in _differences(fixed, now[method])),
+    ]
+
+
+def _differences(before: dict[str, Any], after: dict[str, Any]) -> list[str]:
+    return [
+        f"the {key.removesuffix(' sha256')} file's content has changed"
+        if key.endswith("sha256")
+        else f"{key} was {value} and is now {after[key]}"
+        for key, value in before.items()
+        if after.get(key, value) != value
+    ]

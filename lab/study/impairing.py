@@ -1,0 +1,125 @@
+"""Make clips that have one impairment each, and add them to a study."""
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from fractions import Fraction
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from analysis.impairments import IMPAIRMENTS, MOST_STRENGTH
+from analysis.messages import InputError, counted, listed, log, require_one_of
+from analysis.text import decode, read_bytes, write_file
+from lab.progress import progress
+from lab.video.colour import Colour
+from lab.video.lossless import Samples, file_name, own_planes, write_lossless
+from lab.video.opening import lone_track, raw_rules
+from lab.video.pairing import Track
+from protocols.files import is_study
+from protocols.registry import longest_s
+from protocols.study import Study, load_study
+from protocols.study.material import REQUIRED_CLIP_COLUMNS
+from protocols.study.writing import clip_sections
+
+_LONGEST_S = 86_400
+
+
+def impair(
+    clips: str | Path | Sequence[str | Path],
+    folder: str | Path,
+    *,
+    kinds: Sequence[str] | None = None,
+    strength: float = 1,
+    seconds: float | None = None,
+    size: str | None = None,
+    rate: str | float = 25,
+    pixel_format: str | None = None,
+) -> pd.DataFrame:
+    """Write each clip with each impairment, without loss, into `folder`/clips, and return them as a table of clips.
+
+    If `folder` is a study, they are added to its file, and are as long as it shows unless `seconds` says otherwise.
+    kinds: some of blocking, ringing, corner-outliers, noise and blur.
+    strength: the artifact is multiplied by it. 1 is plain to see on most footage.
+    """
+    paths = [Path(clip) for clip in ([clips] if isinstance(clips, str | Path) else clips)]
+    wanted = _kinds(kinds, strength)
+    if seconds is not None and not 0 < seconds <= _LONGEST_S:
+        raise InputError(f"The length must be above zero, and at most a day, not {seconds} seconds.")
+    study = load_study(folder) if is_study(Path(folder)) else None
+    folder = study.folder if study else Path(folder)
+    raw = [*raw_rules(size, rate, pixel_format), *(study.raw if study else ())]
+    if study:
+        seconds = seconds or longest_s(study)
+    frames = partial(_frames_in, seconds or _LONGEST_S)
+    tracks = {path.stem: lone_track(path, raw, study.display if study else None, frames) for path in paths}
+    if hdr := [track.file.path for track in tracks.values() if track.probe.transfer != "sdr"]:
+        raise InputError(f"{hdr[0]}: is HDR, and the impairments are made for SDR. Tone-map it first.")
+    jobs = [(source, kind, kind if strength == 1 else f"{kind}-{strength:g}") for source in tracks for kind in wanted]
+    files = {(source, hrc): f"clips/{file_name(tracks[source], source, hrc)}" for source, _, hrc in jobs}
+    if len({file.casefold() for file in files.values()}) < len(paths) * len(wanted):
+        raise InputError(f"{listed(paths)}: each clip's name becomes its source's, so they must differ. Rename one.")
+    if study:
+        _require_new(study, [f"{source}/{hrc}" for source, hrc in files], [folder / file for file in files.values()])
+    rows = []
+    for source, kind, hrc in progress(jobs, "Impairing clips"):
+        track = tracks[source]
+        count = min(track.frames, frames(track.probe.rate))
+        write_lossless(folder / files[source, hrc], _impaired(track, kind, strength, count), track)
+        reference = _relative(track.file.path, folder)
+        rows.append({"source": source, "hrc": hrc, "reference": reference, "test": files[source, hrc]})
+    if study:
+        _add_to(study, rows)
+    return pd.DataFrame(rows, columns=REQUIRED_CLIP_COLUMNS)
+
+
+def _frames_in(seconds: float, rate: Fraction) -> int:
+    return max(2, round(seconds * rate))
+
+
+def _kinds(kinds: Sequence[str] | None, strength: float) -> list[str]:
+    wanted = list(dict.fromkeys([kinds] if isinstance(kinds, str) else kinds or IMPAIRMENTS))
+    for kind in wanted:
+        require_one_of(kind, IMPAIRMENTS, "impairment")
+        if not 0 < strength <= MOST_STRENGTH[kind]:
+            raise InputError(
+                f"The strength of {kind} must be above 0 and at most {MOST_STRENGTH[kind]:g}, not {strength:g}. "
+                "Lower it, or choose other impairments with --kinds."
+            )
+    return wanted
+
+
+def _impaired(track: Track, kind: str, strength: float, count: int) -> Iterator[Samples]:
+    colour = track.colour
+    eight_bits = Colour(colour.matrix, colour.full_range, 8)
+    gain = strength * eight_bits.to_rgb()[:, :3].max() / colour.to_rgb()[:, :3].max()
+    with closing(track.planes(count)) as frames:
+        for number, planes in enumerate(frames):
+            artifact = gain * IMPAIRMENTS[kind](colour.luma(planes, eight_bits).astype(np.float32), number)
+            luma, *others = own_planes(planes, track)
+            yield [luma + artifact, *(plane + artifact if colour.matrix == "rgb" else plane for plane in others)]
+
+
+def _relative(path: Path, folder: Path) -> str:
+    try:
+        return Path(os.path.relpath(path.absolute().parent.resolve() / path.name, folder.resolve())).as_posix()
+    except ValueError:  # on another drive
+        return path.absolute().as_posix()
+
+
+def _require_new(study: Study, stimuli: list[str], files: list[Path]) -> None:
+    if taken := [clip.stimulus for clip in study.clip if clip.stimulus in stimuli or clip.test in files]:
+        raise InputError(f"{study.file}: has {listed(taken)} already. Give another --strength, or other --kinds.")
+    if study.clip_table:
+        raise InputError(
+            f"{study.file}: takes its clips from {study.clip_table.name}. Write into a folder that is no study, "
+            "and add the rows that are printed to that table."
+        )
+
+
+def _add_to(study: Study, rows: list[dict[str, str]]) -> None:
+    text = decode(read_bytes(study.file), study.file)
+    write_file(study.file, (text.rstrip("\n") + "\n" + clip_sections(rows)).encode())
+    log.info(f"Added {counted(len(rows), 'clip')} to {study.file}.")

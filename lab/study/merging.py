@@ -1,0 +1,74 @@
+"""Join the databases of several booths, and back a study up."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+import pandas as pd
+
+from analysis.messages import InputError
+from analysis.text import drafted
+from lab.store import journal
+from lab.store.database import Database, SqliteDatabase
+from lab.store.opening import database_file, open_database
+from lab.store.rescue import take_in_all
+from lab.store.transfer import copy_all, merge_into
+from lab.study.edits import edits, unlike
+from lab.study.stored import StoredStudy
+from protocols.files import is_study
+from protocols.study import Study, load_study
+
+
+def backup(study: str | Path, file: str | Path) -> int:
+    """Copy the database as it is at one moment into a new SQLite file, also during a session. Returns its trials."""
+    loaded, file = load_study(study), Path(file)
+    if file.exists():
+        raise InputError(f"{file}: exists already, and a backup replaces nothing. Choose a new name.")
+    if (own := database_file(loaded)) and not own.exists():
+        raise InputError(f"{loaded.file}: has no database yet, so there is nothing to back up.")
+    with drafted(file) as draft, open_database(loaded) as origin, closing(SqliteDatabase(draft)) as copy:
+        return copy_all(origin, copy)
+
+
+def merge(study: str | Path, booths: str | Path | Sequence[str | Path]) -> pd.DataFrame:
+    """Add what other booths' SQLite files or study folders hold. They are not changed, and merging again adds nothing.
+
+    One row a booth, viewer and method, with the trials `added` and already `present`. Where `conflict` is not empty,
+    none of that row's were added.
+    """
+    loaded, rows = load_study(study), []
+    paths = [Path(booth) for booth in ([booths] if isinstance(booths, str | Path) else booths)]
+    with open_database(loaded, create=True) as target:
+        for path in paths:
+            with _opened(path) as origin:
+                simulated = _require_comparable(loaded, target, origin)
+                rows += [{"booth": str(path), **row, "simulated": simulated} for row in merge_into(target, origin)]
+    return pd.DataFrame(rows, columns=["booth", "viewer", "method", "added", "present", "conflict", "simulated"])
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[Database]:
+    file = database_file(load_study(path)) if is_study(path) else path
+    if file is None or not file.is_file() or not file.stat().st_size:
+        raise InputError(f"{file or path}: is no booth's database. Give its study.db, its study folder, or a backup.")
+    with closing(SqliteDatabase(file, copied=True)) as db:
+        take_in_all(db, keep=True)
+        yield db
+
+
+def _require_comparable(study: Study, target: Database, origin: Database) -> bool:
+    """Returns whether the booth's viewers are simulated."""
+    ours, theirs = StoredStudy(study, target), StoredStudy(study, origin)
+    simulated = bool(theirs.viewers["simulated"].any())
+    if sittings := theirs.sittings:
+        journal.require_kind(target, simulated)
+    problems = [
+        f"[{s.method}] was run there, and the study has no such section"
+        for s in sittings
+        if s.method not in study.methods
+    ]
+    problems += edits(theirs).problems + unlike(ours, theirs)
+    if problems:
+        lines = (f"- {problem}" for problem in dict.fromkeys(problems))
+        raise InputError("\n".join([f"{origin.name}: was not run as this study, so nothing of it was merged:", *lines]))
+    return simulated

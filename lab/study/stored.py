@@ -1,0 +1,143 @@
+"""An open study: its settings as it was begun, its database, and its answers as tidy tables that are read once."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+
+import pandas as pd
+
+from lab.store import journal, queries
+from lab.store.database import Database
+from lab.store.journal import Sitting
+from lab.store.opening import open_database
+from lab.study.begun import as_begun, stored_sittings
+from protocols.rating import RatingMethod
+from protocols.registry import METHODS
+from protocols.study import Study, load_study
+from protocols.study.ratings import RatingSettings
+
+_ABOUT = ["reaction_s", "key", "recorded_at", "showings", "flagged", "method", "simulated"]
+
+
+@contextmanager
+def open_study(study: str | Path | Study, create: bool = False, durable: bool = True) -> Iterator["StoredStudy"]:
+    """Without `create`, a study that has no database yet reads as empty and is left without one."""
+    loaded = study if isinstance(study, Study) else load_study(study)
+    with open_database(loaded, create, durable) as db:
+        yield StoredStudy(loaded, db)
+
+
+class StoredStudy:
+    """`sittings` are as they were on opening, and each table as it was when first asked for."""
+
+    def __init__(self, study: Study, db: Database) -> None:
+        self.db, self.sittings = db, stored_sittings(study, db)
+        self.study = as_begun(study, self.sittings)
+
+    @property
+    def latest(self) -> dict[str, Sitting]:
+        """Each method's last sitting, which was itself checked against those before."""
+        return {sitting.method: sitting for sitting in self.sittings}
+
+    @cached_property
+    def rating_settings(self) -> dict[str, RatingSettings]:
+        """As viewers had them, whatever the study file says now."""
+        sections = {name: s.settings[name] for name, s in self.latest.items() if METHODS[name].kind == "rating"}
+        methods = Study.model_validate({"name": "stored", **sections}).methods
+        return {name: settings for name, settings in methods.items() if isinstance(settings, RatingSettings)}
+
+    @cached_property
+    def votes(self) -> pd.DataFrame:
+        votes = self._rating_trials
+        votes = votes.assign(vote=votes["value"], is_reference=votes["stimulus"].isin(self._null_stimuli), meaning="")
+        for name, settings in self.rating_settings.items():
+            own, method = votes[votes["method"] == name], METHODS[name]
+            assert issubclass(method, RatingMethod)
+            votes.loc[own.index, "vote"] = method.vote(own["value"], own["second_value"], own["first"] == 1)
+            votes.loc[own.index, "meaning"] = settings.meaning
+        columns = [
+            "viewer",
+            "session",
+            "position",
+            "role",
+            "source",
+            "hrc",
+            "stimulus",
+            "vote",
+            *_ABOUT,
+            "is_reference",
+        ]
+        if votes["meaning"].any() or votes["method"].nunique() > 1:  # then a vote does not speak for itself
+            votes = votes.assign(test_first=votes["first"] == 1, mark_1=votes["value"], mark_2=votes["second_value"])
+            columns += ["meaning", "mark_1", "mark_2", "test_first"]
+        return votes[columns]
+
+    @cached_property
+    def pairs(self) -> pd.DataFrame:
+        """In EASE, `first` and `second` are weights. Otherwise they are systems, and `anchor` names the reference."""
+        pairs = self._pair_trials.rename(columns={"value": "chosen"}).dropna(subset="chosen")
+        pairs["procedure"] = pairs["sitting"].map({s.id: s.settings[s.method].get("selection") for s in self.sittings})
+        columns = ["viewer", "source", "hrc", "first", "second", "chosen", "session", "position", "stimulus", *_ABOUT]
+        if (named := pairs["other_hrc"].notna()).any():
+            anchors = {c.source: c.hrc for c in reversed(self.study.clip) if c.stimulus in self._null_stimuli}
+            sides = {"first": pairs["hrc"], "second": pairs["other_hrc"]}
+            pairs = pairs.assign(**{side: pairs[side].astype(object).mask(named, hrcs) for side, hrcs in sides.items()})
+            pairs["anchor"] = pairs["source"].map(lambda source: anchors.get(source, "")).where(named, "")
+            pairs.loc[named, ["hrc", "stimulus"]] = ""
+            columns.append("anchor")
+        return pairs[[*columns, "procedure"]].reset_index(drop=True)
+
+    @cached_property
+    def trials(self) -> pd.DataFrame:
+        """Of every method, as they are stored."""
+        trials = pd.concat(
+            [table for table in (self._rating_trials, self._pair_trials) if len(table)] or [self._pair_trials]
+        )
+        return trials.sort_values(["viewer", "method", "session", "position"], ignore_index=True)
+
+    @cached_property
+    def sessions(self) -> pd.DataFrame:
+        """Each viewer's sittings, with the station, room and software of each."""
+        keys = ["viewer", "method", "session", "sitting", "simulated"]
+        table = self.trials.groupby(keys, sort=False).size().rename("trials").reset_index()
+        about = [
+            {"sitting": s.id, "started_at": s.started_at, **s.station, **s.settings["room"]}
+            | {"software": ", ".join(f"{name} {version}" for name, version in s.software.items())}
+            for s in self.sittings
+        ]
+        return table.merge(pd.DataFrame(about), on="sitting") if about else table
+
+    @cached_property
+    def presentations(self) -> pd.DataFrame:
+        return queries.presentations(self.db)
+
+    @cached_property
+    def viewers(self) -> pd.DataFrame:
+        return queries.viewers(self.db)
+
+    @cached_property
+    def shown_stimuli(self) -> set[str]:
+        return journal.shown_stimuli(self.db)
+
+    @cached_property
+    def _rating_trials(self) -> pd.DataFrame:
+        return self._of_kind("rating")
+
+    @cached_property
+    def _pair_trials(self) -> pd.DataFrame:
+        return self._of_kind("pair")
+
+    def _of_kind(self, kind: str) -> pd.DataFrame:
+        """Only those of `sittings`, since another may have begun by now."""
+        own = [sitting for sitting in self.sittings if METHODS[sitting.method].kind == kind]
+        trials = queries.trials(self.db, self.study.display.tolerance, {sitting.method for sitting in own})
+        return trials[trials["sitting"].isin([sitting.id for sitting in own])].reset_index(drop=True)
+
+    @cached_property
+    def _null_stimuli(self) -> set[str]:
+        clips = {name: facts for sitting in self.sittings for name, facts in sitting.clips.items()}
+        same = ("sha256", "first frame")
+        return {
+            name for name, facts in clips.items() if all(facts[f"reference {k}"] == facts[f"test {k}"] for k in same)
+        }

@@ -1,0 +1,52 @@
+import numpy as np
+from PIL import Image
+
+from lab.video.encode import encode
+from tests.support.clips import SHORT, clip_section, natural_frames, planar_frame, write_study
+
+
+def test_check_lists_every_problem_at_once_and_run_makes_the_same_checks(tmp_path, viewlab):
+    encode(tmp_path / "ref.mkv", natural_frames(), 10)
+    encode(tmp_path / "short.mkv", natural_frames(9), 10)
+    encode(tmp_path / "fast.mkv", natural_frames(), 12)
+    encode(tmp_path / "large.mkv", natural_frames(size=(128, 64)), 10)
+    encode(tmp_path / "narrow.mkv", natural_frames(size=(48, 64)), 10)
+    encode(tmp_path / "tagged.mkv", [planar_frame(np.zeros((64, 96)), 0, 0, colorspace=1)] * 20, 10)
+    Image.new("RGB", (96, 64)).save(tmp_path / "still.png")
+    (tmp_path / "text.mp4").write_text("no video")
+    (tmp_path / "bare.yuv").write_bytes(bytes(100))
+    (tmp_path / "odd.yuv").write_bytes(bytes(100))
+    causes = {
+        "gone.mp4": "the file is missing",
+        "text.mp4": "cannot be decoded",
+        "short.mkv": "too short: 9 frames (0.90 s), and 1 s needs 10",
+        "fast.mkv": "frame rates differ, 12 against 10",
+        "large.mkv": "cannot be larger than its reference",
+        "narrow.mkv": "stretch = true",
+        "tagged.mkv": "is tagged bt709",
+        "still.png": "still image",
+        "bare.yuv": "[[raw]]",
+        "odd.yuv": "no whole number of 96x64 yuv420p frames",
+    }
+    head = 'name = "x"\n[display]\nsize = "80x600"\n[[raw]]\nfiles = "odd.*"\n'
+    head += f'size = "96x64"\nrate = 10\n{SHORT}vote_s = 200\n'
+    (tmp_path / "study.toml").write_text(head + "".join(clip_section("a", n, "ref.mkv", n) for n in causes))
+    message = viewlab.error("check", tmp_path)
+    for name, cause in causes.items():
+        assert any(name in line and cause in line for line in message.splitlines()), name
+    assert all(words in message for words in ("12 problems", "larger than the screen", "limit of 30 minutes"))
+    assert viewlab.error("run", tmp_path, "--viewer", "ann") == message
+    assert not (tmp_path / "study.db").exists()
+
+
+def test_a_sound_study_passes(tmp_path, viewlab):
+    table = viewlab.table("check", write_study(tmp_path, SHORT))
+    assert table.iloc[0].tolist() == ["s0/h0", "160x90", 10, "yuv420p", "bt601", "limited", "none"]
+
+
+def test_a_damaged_cache_changes_nothing(tmp_path, viewlab):
+    before = viewlab.table("measure", write_study(tmp_path, SHORT))
+    assert viewlab.table("measure", tmp_path).equals(before)
+    for entry in (tmp_path / ".viewlab" / "cache").iterdir():
+        entry.write_bytes(entry.read_bytes()[:100])
+    assert viewlab.table("measure", tmp_path).equals(before)
