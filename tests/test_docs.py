@@ -8,9 +8,8 @@ from pathlib import Path
 import pytest
 import typer
 
-from lab.checks import plan_problems
 from lab.cli import app
-from protocols.registry import METHODS
+from protocols.registry import METHODS, plan_problems
 from protocols.study import Study, load_study, material, station
 
 ROOT = Path(__file__).parents[1]
@@ -79,7 +78,7 @@ def test_every_key_of_the_study_file_is_in_the_manual():
 
 def test_example_studies_load(tmp_path):
     (tmp_path / "study.toml").write_text("".join(blocks("study-file.md", "toml")))
-    studies = [tmp_path, *(ROOT / "data" / "examples").iterdir()]
+    studies = [tmp_path, *(file.parent for file in (ROOT / "data" / "examples").glob("*/study.toml"))]
     assert [plan_problems(load_study(study)) for study in studies] == [[]] * 3
 
 
@@ -89,3 +88,36 @@ def test_links_lead_somewhere():
             assert (ROOT / ("" if page == "README.md" else "docs") / file).exists()
             headings = re.findall(r"^#+ (.*)", PAGES.get(Path(file).name, ""), re.MULTILINE)
             assert not anchor or anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+def words_and_numbers(text):
+    parts = re.split(r"(-?\d+\.\d+(?:e-\d+)?)", text)
+    return " ".join(parts[::2]).split(), [float(number) for number in parts[1::2]]
+
+
+@pytest.mark.parametrize("page", ["tables.md", "methods.md", "jnd.md", "measures.md", "validation.md"])
+def test_each_analysis_page_opens_with_an_example_that_prints_what_it_shows(page, viewlab, monkeypatch):
+    monkeypatch.chdir(ROOT / "data" / "examples" / "results")
+    monkeypatch.setenv("COLUMNS", "100")
+    assert re.search(r"(?m)^## .*", PAGES[page])[0] == "## An example"
+    assert blocks(page, "console")
+    for block in blocks(page, "console"):
+        line, _, shown = block.partition("\n")
+        result = viewlab.on_terminal(*shlex.split(line)[2:])
+        (words, numbers), expected = words_and_numbers(result.out), words_and_numbers(shown)
+        # JNDs are sampled, and another release of numba may draw other numbers.
+        assert (words, numbers) == (
+            expected[0],
+            pytest.approx(expected[1], abs=0.002, rel=0.12 * (" jnd " in line) + 1e-3),
+        )
+    for block in blocks(page, "text"):
+        assert block in result.err or block == Path("form.csv").read_text("utf-8")
+
+
+def test_the_architecture_page_matches_the_tree():
+    named = set(re.findall(r"`((?:lab|analysis|protocols|tests)/[\w/.]*)`", PAGES["architecture.md"]))
+    assert [name for name in named if not (ROOT / name).exists()] == []
+    folders = [p.parent for package in ("lab", "analysis", "protocols") for p in (ROOT / package).glob("*/__init__.py")]
+    loose = [file for file in (ROOT / "lab").glob("*.py") if file.stem != "__init__"]
+    assert {path.relative_to(ROOT).as_posix() + "/" * path.is_dir() for path in folders + loose} <= named
+    assert len(loose) <= 4
