@@ -57,7 +57,11 @@ def drift(votes: pd.DataFrame) -> pd.DataFrame:
     xx, xy = np.bincount(order, x * x), np.bincount(order, x * y)
     if (count := np.count_nonzero(xx > 1e-9)) < 3:
         raise InputError("Drift takes at least three viewers who saw the stimuli in different orders.")
-    change, without = xy.sum() / xx.sum(), ((xy.sum() - xy) / (xx.sum() - xx))[xx > 1e-9]
+    # Leaving an order out also moves each stimulus's level, by more the larger that order's share of its votes.
+    share = pd.Series(x).groupby([stimulus, order]).transform("size").to_numpy() / np.bincount(stimulus)[stimulus]
+    lost = x / np.where(share < 1, 1 - share, 1)
+    rest_xx, rest_xy = xx.sum() - np.bincount(order, lost * x), xy.sum() - np.bincount(order, lost * y)
+    change, without = xy.sum() / xx.sum(), (rest_xy / np.maximum(rest_xx, 1e-9))[xx > 1e-9]
     error = float(np.sqrt((count - 1) * without.var()))
     p = 2 * special.stdtr(count - 1, -abs(change) / error) if error > 1e-12 else float(abs(change) < 1e-9)
     row = {"viewers": rows["viewer"].nunique(), "change": change, "ci95": float(t95(np.array(count))) * error, "p": p}

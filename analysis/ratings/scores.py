@@ -14,6 +14,7 @@ from analysis.ratings.screening import screen_viewers
 from analysis.ratings.transforms import TRANSFORMS, transformed, viewer_biases
 
 MOST_GRADES = 21
+_FEW_FOR_NORMAL = 15
 
 
 def mean_scores(
@@ -69,6 +70,12 @@ def mean_scores(
         log.info(
             f"All viewers agree on {listed(table['stimulus'][unanimous], 3)}, so ci95 is 0 there. Up to "
             f"{1 - 0.05 ** (1 / table['n'][unanimous].min()):.0%} of other viewers might still vote otherwise."
+        )
+    if interval == "normal" and 1 < (viewers := table.get("viewers", table["n"]).median()) < _FEW_FOR_NORMAL:
+        covers = 2 * special.stdtr(viewers - 1, 1.96) - 1
+        log.warning(
+            f"With {viewers:g} viewers, 1.96 standard errors cover only {covers:.0%}. "
+            "The default, --interval t, allows for a small panel."
         )
     if distribution:
         table = table.join(grade_shares(kept, by), on=by)

@@ -1,6 +1,8 @@
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.formula.api as smf
+from scipy import stats
 
 from analysis import ratings
 from analysis.messages import InputError
@@ -20,6 +22,16 @@ def test_drift_is_found_and_not_invented():
     for orders in (1, 2):
         with pytest.raises(InputError, match="different orders"):
             ratings.drift(votes.assign(position=position[:, np.arange(16) % orders].ravel()))
+
+
+def test_drift_has_the_error_of_refitting_without_each_viewer():
+    position = np.random.default_rng(0).permuted(np.tile(np.arange(30)[:, None], 6), axis=0)
+    votes = long_votes(panel(0, 30, 6, grades=False)[1]).assign(position=position.ravel())
+    fits = [
+        smf.ols("vote ~ position + stimulus + viewer", votes[votes["viewer"] != name]).fit().params["position"] * 29
+        for name in votes["viewer"].unique()
+    ]
+    assert ratings.drift(votes)["ci95"][0] == pytest.approx(stats.t.ppf(0.975, 5) * np.sqrt(5 * np.var(fits)))
 
 
 def test_consistency_and_repeats():

@@ -19,6 +19,13 @@ def test_intervals_cover_the_truth_on_panels_of_24(model, stimuli):
     assert 0.93 <= np.mean(covered) <= 0.97
 
 
+def test_a_normal_interval_on_a_small_panel_says_what_it_covers(caplog):
+    ratings.mean_scores(long_votes(panel(0, 12, 15)[1]), interval="normal")
+    assert "1.96" not in caplog.text
+    ratings.mean_scores(long_votes(panel(0, 12, 5)[1]), interval="normal")
+    assert "With 5 viewers, 1.96 standard errors cover only 88%" in caplog.text
+
+
 def test_intervals_cover_the_truth_for_grades():
     quality, covered = np.linspace(1.5, 4.5, 30), []
     truth = 1 + sum(stats.norm.sf(edge, quality, np.hypot(0.3, 0.6)) for edge in (1.5, 2.5, 3.5, 4.5))
