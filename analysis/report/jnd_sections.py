@@ -112,7 +112,7 @@ def _curves(clips: dict[str, list[ViewerScale]], figure: Figure) -> None:
             axes.plot(CURVE_WEIGHTS, scale.curve, color=style["color"], lw=1.2)
             axes.plot(scale.cell.sampled.weights, scale.cell.sampled.jnds, ls="", alpha=0.6, markersize=2.5, **style)
     figure.supxlabel("blend weight", fontsize=9)
-    figure.supylabel("JND", fontsize=9)
+    figure.supylabel("JND", fontsize=9, x=0.005)
 
 
 def _by_system(clips: pd.DataFrame, figure: Figure) -> None:

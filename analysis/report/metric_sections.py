@@ -114,7 +114,7 @@ def _scatter(fits: dict[str, pd.DataFrame], mapping: str, name: str, figure: Fig
         axes.plot(x, y, "o", markersize=3 if len(x) < 200 else 1.5, alpha=0.6, mew=0, rasterized=len(x) > 500)
         axes.plot(along := np.linspace(x.min(), x.max()), fit_mapping(x, y, mapping)(along), color=COLOURS[1], lw=1.2)
         axes.locator_params(axis="x", nbins=4)
-    figure.supylabel(name, fontsize=9)
+    figure.supylabel(name, fontsize=9, x=0.005)
 
 
 def calibration(jnds: pd.DataFrame, metrics: pd.DataFrame) -> Content:
@@ -157,7 +157,7 @@ def _curves(both: Matched, laws: list[Calibration], figure: Figure) -> None:
         axes.set_xlabel(fit.formula, fontsize=8)
         axes.set_ylim(0, 1.4 * max(1, both.scores["score"].max()))
         axes.locator_params(axis="x", nbins=4)
-    figure.supylabel("JND", fontsize=9)
+    figure.supylabel("JND", fontsize=9, x=0.005)
 
 
 def against_scores(jnds: pd.DataFrame, scores: pd.DataFrame, name: str) -> list[Block]:

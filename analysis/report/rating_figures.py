@@ -74,7 +74,7 @@ def system_histograms(votes: pd.DataFrame, systems: list[str], grades: list[floa
     for axes, hrc in zip(panels(figure, systems, sharey=True), systems, strict=True):
         _shares(axes, votes.loc[votes["hrc"] == hrc, "vote"], grades, votes["vote"].to_numpy())
     figure.supxlabel("vote", fontsize=9)
-    figure.supylabel("share of the system's votes", fontsize=9)
+    figure.supylabel("share of the system's votes", fontsize=9, x=0.005)
 
 
 def precision(table: pd.DataFrame, figure: Figure) -> None:
