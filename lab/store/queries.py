@@ -104,4 +104,5 @@ def viewers(db: Database) -> pd.DataFrame:
 def _table(db: Database, query: Executable) -> pd.DataFrame:
     with db.transaction() as connection:
         result = connection.execute(query)
-        return pd.DataFrame(result.all(), columns=list(result.keys()))
+        rows = list(map(tuple, result.all()))  # pandas probes each row for attributes, which is slow on SQLAlchemy's
+        return pd.DataFrame(rows, columns=list(result.keys()))
