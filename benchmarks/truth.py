@@ -1,4 +1,4 @@
-"""Every interval and test that viewlab prints, against known truth. It takes about half an hour.
+"""Every interval and test that viewlab prints, against known truth. It takes about an hour.
 
 Arguments choose areas, as in `python -m benchmarks.truth ratings pairs`. A number takes that share of the runs.
 The area `halves` is on real data, and needs VIEWLAB_REFERENCE.
