@@ -1,6 +1,8 @@
 """What the pair-comparison methods share: two clips a trial, in blocks, with rests and sessions."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
 
 from analysis.messages import suggestion
 from protocols.study import Study
@@ -8,35 +10,66 @@ from protocols.study.material import Clip
 from protocols.study.methods import ComparisonSettings
 from protocols.trials import LEAD_IN_S, MAX_VIEWING_MIN, Answer, Question, Segment, Trial
 
+Side = tuple[Clip, float]
+"""A clip and its blend weight."""
+
 
 class Timetable:
-    """Where a viewer stands, and the trial for each place from there on."""
+    """Where a viewer stands, and the trial for each place from there on. Practice takes the first places.
 
-    def __init__(self, settings: ComparisonSettings) -> None:
-        self._settings = settings
-        self._session, self._position = 1, 0
+    `scored` is the number of other trials, if it is known.
+    """
+
+    def __init__(
+        self,
+        settings: ComparisonSettings,
+        practice: Sequence[tuple[Side, Side]] = (),
+        scored: int | None = None,
+        feedback: bool = False,
+    ) -> None:
+        self._settings, self._practice, self._feedback = settings, list(practice), feedback
+        self._room = settings.block_trials * settings.blocks_per_session
+        self._session, self._position, self._left = 1, 0, None if scored is None else scored + len(practice)
 
     def record(self, answer: Answer) -> None:
         self._session, self._position = answer.session, answer.position
+        self._left = self._left and self._left - 1
+        del self._practice[:1]
+
+    def practice(self) -> Iterator[Trial]:
+        """What is left of it."""
+        for place, sides in zip(self._all_places(), self._practice, strict=False):
+            yield replace(self.trial(place, *sides), role="training")
 
     def places(self) -> Iterator[tuple[int, int]]:
-        """Session and position, without end."""
+        """The session and position of each scored trial, without end."""
+        return islice(self._all_places(), len(self._practice), None)
+
+    def forecast(self, clip: Clip, scored: int) -> Iterator[Trial]:
+        yield from self.practice()
+        yield from (self.trial(place, (clip, 0), (clip, 1)) for place in islice(self.places(), scored))
+
+    def trial(self, place: tuple[int, int], first: Side, second: Side) -> Trial:
+        s, (session, position) = self._settings, place
+        segments = Segment("first", *first, s.clip_s, LEAD_IN_S), Segment("second", *second, s.clip_s, s.pause_s)
+        correct = (1 if first[1] > second[1] else 2) if self._feedback else None
+        question = Question("pair", s.question, s.options, correct=correct, spoken=s.speaks)
+        rest_s = s.rest_s if position > 1 and (position - 1) % s.block_trials == 0 else 0
+        return Trial(session, position, "test", first[0], segments, question, rest_s, self._length(session))
+
+    def _length(self, session: int) -> int | None:
+        if self._left is None:
+            return None
+        before = (session - self._session) * self._room
+        return min(self._room, min(self._position, self._room) + self._left - before)
+
+    def _all_places(self) -> Iterator[tuple[int, int]]:
         session, position = self._session, self._position
         while True:
-            if position >= self._settings.block_trials * self._settings.blocks_per_session:
+            if position >= self._room:
                 session, position = session + 1, 0
             position += 1
             yield session, position
-
-    def trial(
-        self, place: tuple[int, int], first: tuple[Clip, float], second: tuple[Clip, float], correct: int | None = None
-    ) -> Trial:
-        """Each side is a clip and its blend weight."""
-        s, (session, position) = self._settings, place
-        segments = Segment("first", *first, s.clip_s, LEAD_IN_S), Segment("second", *second, s.clip_s, s.pause_s)
-        question = Question("pair", s.question, s.options, correct=correct, spoken=s.speaks)
-        opens_block = position > 1 and (position - 1) % s.block_trials == 0
-        return Trial(session, position, "test", first[0], segments, question, s.rest_s if opens_block else 0)
 
 
 def unknown_stimuli(study: Study, method: str, settings: ComparisonSettings) -> list[str]:

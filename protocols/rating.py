@@ -51,7 +51,7 @@ class RatingMethod(ABC, Generic[Settings]):
             done = self._left[-1].session if self._left else 0
             for session, playlist in enumerate(playlists(scored, trainers, settings, panel, viewer), done + 1):
                 self._left.extend(
-                    self._trial(session, position, role, clip) for position, (role, clip) in enumerate(playlist, 1)
+                    self._trial(session, position, len(playlist), *entry) for position, entry in enumerate(playlist, 1)
                 )
 
     @staticmethod
@@ -93,6 +93,8 @@ class RatingMethod(ABC, Generic[Settings]):
     def upcoming(self) -> Iterator[Trial]:
         return iter(self._left)
 
+    forecast = upcoming
+
     def record(self, answer: Answer) -> None:
         if not self._left or self._left.popleft().answered(answer.value) != answer:
             raise InputError(
@@ -108,7 +110,7 @@ class RatingMethod(ABC, Generic[Settings]):
         sessions = next(n for n in range(1, clips + 1) if max(session_sizes(clips, n)) <= room)
         return settings.model_copy(update={**plain, "sessions": sessions})
 
-    def _trial(self, session: int, position: int, role: Role, clip: Clip) -> Trial:
+    def _trial(self, session: int, position: int, length: int, role: Role, clip: Clip) -> Trial:
         s = self._settings
         shown = self.shown(s, Chance(*self._key, "order", session, position))
         segments = tuple(
@@ -125,4 +127,4 @@ class RatingMethod(ABC, Generic[Settings]):
             relative=self.relative,
             lower_is_better=s.best_grade_is_lowest,
         )
-        return Trial(session, position, role, clip, segments, question)
+        return Trial(session, position, role, clip, segments, question, session_length=length)

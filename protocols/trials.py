@@ -52,6 +52,8 @@ class Trial:
     question: Question
     rest_s: float = 0
     """A rest that comes before this trial."""
+    session_length: int | None = None
+    """How many trials its session has, if that is known."""
 
     @property
     def duration_s(self) -> float:
@@ -111,6 +113,9 @@ class Method(Protocol):
 
     def upcoming(self) -> Iterator[Trial]:
         """The trials already decided, next first. Empty only when the viewer has finished."""
+
+    def forecast(self) -> Iterator[Trial]:
+        """As many trials as are likely still to come, with their timing. What they show may be made up."""
 
     def record(self, answer: Answer) -> None:
         """Move on by one trial."""

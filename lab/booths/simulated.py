@@ -46,7 +46,7 @@ class SimulatedBooth(AbstractContextManager["SimulatedBooth"]):
     def _skip(self, *_: Any, **__: Any) -> None:
         """Pages, rests and feedback are for people."""
 
-    notice = rest = pause = prepare = feedback = farewell = _skip
+    tell = notice = rest = pause = prepare = feedback = farewell = _skip
 
 
 def simulate(study: str | Path, viewers: int, *, method: str | None = None) -> int:

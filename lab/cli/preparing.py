@@ -80,11 +80,16 @@ def impair(
 
 
 @command(PREPARE, "doctor", *PRINTS)
-def doctor(ctx: typer.Context, windowed: Windowed = False) -> None:
+def doctor(
+    ctx: typer.Context,
+    study: Annotated[Path | None, typer.Argument(metavar="[STUDY]", help="Use this study's screen and keys.")] = None,
+    windowed: Windowed = False,
+    by_hand: Annotated[bool, typer.Option("--by-hand", help="Also show a test pattern, and try each key.")] = False,
+) -> None:
     """Check this machine's OpenGL, refresh rate, audio and codecs."""
     from lab.booths.window.doctor import doctor
 
-    print_table(ctx, table := doctor(windowed=windowed))
+    print_table(ctx, table := doctor(study, windowed=windowed, by_hand=by_hand))
     if (table["state"] == "failed").any():
         raise InputError("This machine cannot run sessions. It can still measure clips and analyse results.")
 

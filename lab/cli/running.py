@@ -62,7 +62,7 @@ def status(
     print_table(
         ctx,
         status(study, precision=precision),
-        ["viewer", "method", "state", "trials", "flagged", "missing", "on_paper", "planned", "note"],
+        ["viewer", "method", "state", "trials", "flagged", "missing", "on_paper", "planned", "minutes_left", "note"],
     )
 
 

@@ -22,7 +22,10 @@ class Booth(Protocol):
     def describe(self) -> dict[str, Any]:
         """The station, for the record."""
 
-    def notice(self, text: str) -> None:
+    def tell(self, text: str, warning: bool = False) -> None:
+        """A line for the operator."""
+
+    def notice(self, text: str, heading: str = "") -> None:
         """Show a page until the viewer goes on."""
 
     def rest(self, seconds: float) -> None: ...

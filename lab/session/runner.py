@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from lab.session.booth import Booth, Paused, Stopped
+from lab.session.lengths import spoken
 from lab.store.journal import Sitting
 from lab.store.records import Presentation, Response, TrialRecord, now
 from protocols.study.station import Text
@@ -39,28 +40,36 @@ def next_trial(methods: Sequence[Method]) -> tuple[Trial | None, list[int]]:
     return first, [index for index, trial in enumerate(trials) if trial == first]
 
 
+def _progress(trial: Trial) -> str:
+    if not trial.session_length:
+        return f"Trial {trial.position} is stored."
+    left_min = (trial.session_length - trial.position) * trial.duration_s / 60
+    ahead = f" About {spoken(left_min)} of trials to go." if left_min else ""
+    return f"Trial {trial.position} of {trial.session_length} is stored.{ahead}"
+
+
 class Runner:
     def __init__(self, seats: Sequence[Seat], booth: Booth, sitting: Sitting, text: Text) -> None:
         self._seats, self._booth, self._sitting, self._text = seats, booth, sitting, text
         self._methods = [seat.method for seat in seats]
         self._stored: set[int] = set()
 
-    def run(self) -> Outcome:
+    def run(self, greeting: str) -> Outcome:
         """Run from the first unanswered trial to the end of its session, or until the viewer stops."""
         first, _ = next_trial(self._methods)
         assert first
         with suppress(Stopped):
-            self._run_from(first)
+            self._run_from(first, greeting)
         left, _ = next_trial(self._methods)
         complete = left is None or left.session != first.session
         return Outcome(self._sitting.method, first.session, len(self._stored), complete)
 
-    def _run_from(self, first: Trial) -> None:
+    def _run_from(self, first: Trial, greeting: str) -> None:
         booth, previous = self._booth, first
         showings: Counter[int] = Counter()
         booth.prepare(first)
         practice = [self._text.training] if first.role == "training" else []
-        booth.notice("\n\n".join([self._methods[0].instructions, *practice]))
+        booth.notice("\n\n".join([self._methods[0].instructions, *practice]), greeting)
         while True:
             trial, seats = next_trial(self._methods)
             if trial is None or trial.session != first.session:
@@ -86,6 +95,8 @@ class Runner:
             answer = trial.answered(value)
             seat.save(TrialRecord(seat.viewer, sitting.method, sitting.id, answer, showings, shown, response, now()))
             values[index] = value
+            if response and value is None:
+                self._booth.tell(f"{seat.viewer} gave no vote in trial {trial.position}.", warning=True)
             self._stored.add(trial.position)
 
         self._prepare(seats[0], ahead=1)
@@ -94,6 +105,7 @@ class Runner:
         finally:  # also on a pause: whoever has answered is done with this trial
             for index, value in values.items():
                 self._methods[index].record(trial.answered(value))
+        self._booth.tell(_progress(trial))
         if trial.question.correct is not None:
             self._prepare(seats[0], ahead=0)  # an adaptive method may only now know what comes next
             self._booth.feedback(values[seats[0]] == trial.question.correct, trial.question.spoken)

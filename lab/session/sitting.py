@@ -5,6 +5,7 @@ from contextlib import AbstractContextManager, ExitStack
 
 from lab.session.booth import Booth
 from lab.session.enrolment import enrol, resume
+from lab.session.greeting import greeting
 from lab.session.runner import Outcome, Runner, Seat, next_trial
 from lab.store import journal
 from lab.store.rescue import claim
@@ -31,12 +32,16 @@ def sit(
         for name in methods:
             enrolled = enrol(stored, name, viewers)
             states = [resume(stored, name, viewer, enrolled[viewer]) for viewer in viewers]
-            if next_trial(states)[0] is None:
+            if (first := next_trial(states)[0]) is None:
                 continue
             journal.require_distinct(db, viewers, simulated)
+            words = greeting(study.text, viewers, *journal.acquaintances(db))
             booth = stack.enter_context(open_booth(name))
+            for line in words.splitlines():
+                booth.tell(line, warning=study.text.similar in line)
+            booth.tell(f"Session {first.session} of {name}, from trial {first.position}.")
             sitting = new_sitting(study, name, material.facts(), booth.describe())
             journal.begin(db, sitting, enrolled, study.clip, simulated)
             seats = [Seat(v, state, own.save) for v, state, own in zip(viewers, states, claims, strict=True)]
-            return Runner(seats, booth, sitting, study.text).run()
+            return Runner(seats, booth, sitting, study.text).run(words)
     return None

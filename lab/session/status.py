@@ -1,5 +1,6 @@
 """How far each viewer has got, who needs a word, and whether more viewers are needed."""
 
+import math
 from collections.abc import Callable
 from importlib import metadata
 from pathlib import Path
@@ -13,13 +14,14 @@ from analysis.ratings.panel import scored
 from analysis.scaling.attention import attention
 from lab.cache import Cache, digest
 from lab.session.enrolment import enrol, resume
+from lab.session.lengths import LEAST_VIEWERS, lengths
 from lab.store import queries
 from lab.study.edits import edits
 from lab.study.stored import StoredStudy, open_study
+from protocols.guidance import session_minutes
+from protocols.registry import plan_problems
 from protocols.study import Study
 
-LEAST_VIEWERS = 15
-"""BT.500 asks for this many."""
 CACHE_ENTRY = "status"
 _COLUMNS = ["viewer", "method", "state", "session", "trials", "planned", "missing", "on_paper", "flagged", "simulated"]
 
@@ -44,17 +46,22 @@ def status(study: str | Path, *, precision: float | None = None) -> pd.DataFrame
             runnable = not changed.problems and row["method"] in loaded.methods
             row |= known.get(row, lambda row=row: _progress(stored, row)) if runnable else {"state": "study edited"}
             row["note"] = notes.get(row["viewer"], "") * (row["method"] == "ease")
+        plans = known.get("lengths", lambda: {"lines": _lengths(loaded)})["lines"]
         known.save()
         votes = stored.votes
     if not rows:
         log.info(f"{loaded.name}: {counted(len(loaded.clip), 'clip')}, and no viewer has begun.")
+    for line in plans:
+        log.info(line)
     for name, own in votes.groupby("method"):
         grades = [value for value, _ in loaded.methods[name].options] if name in loaded.methods else [1, 5]
         usual = 0.3 * (max(grades) - min(grades)) / 4
         log.info(f"{name}: " * (votes["method"].nunique() > 1) + _panel_advice(loaded, own, precision or usual))
     for viewer, note in notes.items():
         log.warning(f"{viewer} {note} in EASE. Ask whether the task is clear, and whether they need a rest.")
-    return pd.DataFrame(rows, columns=[*_COLUMNS, "note"]).astype({"planned": "Int64"})
+    return pd.DataFrame(rows, columns=[*_COLUMNS, "note", "minutes_left"]).astype(
+        {"planned": "Int64", "minutes_left": "Int64"}
+    )
 
 
 class _Known:
@@ -76,10 +83,20 @@ class _Known:
 
 def _progress(stored: StoredStudy, row: dict[str, Any]) -> dict[str, object]:
     enrolled = enrol(stored, row["method"], [row["viewer"]])[row["viewer"]]
-    left = list(resume(stored, row["method"], row["viewer"], enrolled).upcoming())
+    method = resume(stored, row["method"], row["viewer"], enrolled)
+    left = list(method.upcoming())
     state = f"next: session {left[0].session}, trial {left[0].position}" if left else "finished"
     open_ended = left and stored.study.methods[row["method"]].adaptive
-    return {"state": state, "planned": None if open_ended else len(enrolled.answers) + len(left)}
+    minutes = math.ceil(sum(session_minutes(stored.study, method.forecast()).values())) if left else 0
+    return {
+        "state": state,
+        "planned": None if open_ended else len(enrolled.answers) + len(left),
+        "minutes_left": minutes,
+    }
+
+
+def _lengths(study: Study) -> list[str]:
+    return lengths(study) if study.methods and not plan_problems(study) else []
 
 
 def _inattention(stored: StoredStudy) -> dict[str, str]:

@@ -36,6 +36,8 @@ class Unreachable(StorageError):
 class Database(ABC):
     """`name` is for messages. `rescue` is the folder for responses that it cannot take; one in memory has none."""
 
+    remote = False
+
     def __init__(self, engine: Engine, name: str, rescue: Path | None) -> None:
         self._engine, self.name, self.rescue = engine, name, rescue
         try:
@@ -102,7 +104,8 @@ class SqliteDatabase(Database):
             )
             if path and copied:
                 _copy(path, connection)
-            for pragma in ("foreign_keys=ON", "secure_delete=ON", f"synchronous={'EXTRA' if durable else 'OFF'}"):
+            flushing = f"synchronous={'EXTRA' if durable else 'OFF'}", "fullfsync=ON"  # the second is for macOS
+            for pragma in ("foreign_keys=ON", "secure_delete=ON", *flushing):
                 connection.execute(f"PRAGMA {pragma}")
             return connection
 

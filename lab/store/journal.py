@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Table, delete, exists, func, insert, select, union
+from sqlalchemy import ColumnElement, Connection, Table, delete, exists, func, insert, or_, select, union
 
 from analysis.messages import InputError
 from lab.store import schema as s
@@ -56,7 +56,7 @@ def enrolment(db: Database, viewer: str, method: str) -> Enrolment | None:
 
 def others_answers(db: Database, viewer: str, method: str) -> list[Answer]:
     with db.transaction() as connection:
-        return _answers(connection, method, s.viewers.c.name != viewer)
+        return _answers(connection, method, (s.viewers.c.name != viewer) & (s.trials.c.role != "training"))
 
 
 def _answers(connection: Connection, method: str, whose: ColumnElement[bool]) -> list[Answer]:
@@ -129,6 +129,16 @@ def require_distinct(db: Database, viewers: Sequence[str], simulated: bool) -> N
                 f"The study already has a {'simulated ' * twin.simulated}viewer '{twin.name}'. "
                 "Write that id exactly if it is the same viewer, or choose one that is clearly different."
             )
+
+
+def acquaintances(db: Database) -> tuple[set[str], set[str]]:
+    """The viewers who have answered, and those with the registered. One who only saw the instructions is neither."""
+    v = s.viewers.c
+    begun = v.id.in_(select(s.sessions.c.viewer_id))
+    registered = or_(v.id.not_in(select(s.enrolments.c.viewer_id)), *(v[key].is_not(None) for key in s.VIEWER_DETAILS))
+    with db.transaction() as connection:
+        rows = connection.execute(select(v.name, begun).where(begun | registered)).all()
+    return {name for name, has in rows if has}, {name for name, _ in rows}
 
 
 def viewer_id(connection: Connection, name: str, simulated: bool) -> int:

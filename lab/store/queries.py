@@ -68,6 +68,7 @@ def choices(db: Database, method: str) -> pd.DataFrame:
     t, sessions = s.trials.c, _sessions(db).set_index("session_id")
     query = select(t.session_id, t.stimulus_id, t.first, t.second, s.responses.c.value.label("chosen"))
     query = query.select_from(s.trials.join(s.responses)).where(s.responses.c.value.is_not(None))
+    query = query.where(t.role != "training")
     table = _table(db, query.where(t.session_id.in_(select(s.sessions.c.id).where(s.sessions.c.method == method))))
     stimuli = _table(db, select(s.stimuli)).set_index("id")
     return table.join(sessions["viewer"], "session_id", "inner").join(stimuli[["source", "hrc"]], "stimulus_id")

@@ -1,11 +1,7 @@
-"""A viewer's claim on a study: a lock against a second session, and room for responses that the database refuses."""
+"""A viewer's claim on a study: a lock against a second session, and taking in what an earlier one left."""
 
-import json
-import os
-import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
-from dataclasses import asdict
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -14,70 +10,15 @@ from pydantic import TypeAdapter, ValidationError
 from analysis.messages import InputError, counted, log
 from lab.cache import digest
 from lab.store import journal
-from lab.store.database import Database, StorageError, Unreachable
+from lab.store.database import Database, StorageError
+from lab.store.outbox import Outbox, RescueFile, ServerOutbox
 from lab.store.records import TrialRecord
 
-RETRY_S = 10.0
-_ROOM = 16_384
 _RECORD = TypeAdapter(TrialRecord)
 
 
-class Claim:
-    """While a server is away, responses gather in the rescue file, a line each, and the session goes on.
-
-    The file is filled with spaces beforehand, so that writing to it needs no free disk.
-    """
-
-    def __init__(self, db: Database, file: Path) -> None:
-        self._db, self._file = db, file
-        self._waiting: list[TrialRecord] = []
-        self._written, self._retry_at, self._away = 0, 0.0, False
-
-    def save(self, record: TrialRecord) -> None:
-        failure = None
-        self._waiting.append(record)
-        if time.monotonic() >= self._retry_at:
-            try:
-                return self.send()
-            except StorageError as error:
-                failure, self._retry_at = error, time.monotonic() + RETRY_S
-        answer = record.answer
-        what = f"{record.viewer}'s answer ({answer.value}) to trial {answer.position} of session {answer.session}"
-        try:
-            self._written += _write_at(self._file, self._written, json.dumps(asdict(record)).encode() + b"\n")
-        except OSError:
-            raise StorageError(f"{failure or ''}\nWrite down {what}: it could not be stored anywhere.") from None
-        self._away = failure is None or isinstance(failure, Unreachable)
-        if not self._away:
-            raise StorageError(
-                f"{failure}\nNothing is lost: {what} is kept in {self._file}, and the same command "
-                "takes it in and resumes."
-            )
-        log.warning(f"The server is away. Answers are kept in {self._file} until it is back.")
-        return None
-
-    def send(self) -> None:
-        """In order. One that reached the server before the line broke is only saved again, which changes nothing."""
-        while self._waiting:
-            journal.save(self._db, self._waiting[0])
-            del self._waiting[0]
-        if self._written:
-            _blank(self._file)
-            self._written = 0
-
-    def close(self) -> None:
-        try:
-            if self._away:
-                self.send()
-        except StorageError:
-            log.warning(
-                f"Still on this station: {counted(len(self._waiting), 'answer')}. Once the server is back, run any "
-                "command on the study here, such as `viewlab status`, before this viewer sits elsewhere."
-            )
-
-
 @contextmanager
-def claim(db: Database, viewer: str, erasing: bool = False) -> Iterator[Claim]:
+def claim(db: Database, viewer: str, erasing: bool = False) -> Iterator[Outbox]:
     """Hold a viewer for this process. The system lets go of the lock if the process dies."""
     assert db.rescue
     file = db.rescue / f"{digest(viewer.casefold())}.json"
@@ -92,7 +33,7 @@ def claim(db: Database, viewer: str, erasing: bool = False) -> Iterator[Claim]:
                 file.with_suffix(".conflicts").unlink(missing_ok=True)
             else:
                 _take_in(db, file)
-            _blank(file)
+            room = RescueFile(file)
         except Timeout:
             raise InputError(
                 f"Viewer '{viewer}' is already running a session of this study. Let it end, or use another id."
@@ -102,8 +43,8 @@ def claim(db: Database, viewer: str, erasing: bool = False) -> Iterator[Claim]:
                 f"{file.parent}: cannot be written ({error.strerror}). Free some space or restore access, "
                 "then try again."
             ) from None
-        with closing(Claim(db, file)) as held:
-            yield held
+        with closing((ServerOutbox if db.remote else Outbox)(db, room)) as outbox:
+            yield outbox
     finally:
         with suppress(OSError):
             if lock.is_locked and not file.read_bytes().strip():
@@ -147,17 +88,3 @@ def _take_in(db: Database, file: Path, keep: bool = False) -> None:
         )
     if lines and not keep:
         file.unlink()
-
-
-def _blank(file: Path) -> None:
-    file.write_bytes(b"")
-    _write_at(file, 0, b" " * _ROOM)
-
-
-def _write_at(file: Path, offset: int, content: bytes) -> int:
-    with file.open("r+b") as stream:
-        stream.seek(offset)
-        stream.write(content)
-        stream.flush()
-        os.fsync(stream.fileno())
-    return len(content)

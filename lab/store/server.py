@@ -19,7 +19,7 @@ _PROMPTLY = {
     "keepalives_interval": "1",
     "keepalives_count": "3",
 }
-"""A viewer waits on each write, so a server that has gone must be noticed soon."""
+"""Commands wait for the server, so one that has gone must be noticed soon."""
 _WATCH_STATION = (
     "SET tcp_keepalives_idle = 3; SET tcp_keepalives_interval = 1; SET tcp_keepalives_count = 3; "
     "SET tcp_user_timeout = 6000"
@@ -30,6 +30,8 @@ _WATCH_STATION = (
 class ServerDatabase(Database):
     """libpq finds the password, in PGPASSWORD or its password file, so viewlab never holds it."""
 
+    remote = True
+
     def __init__(self, address: str, study_folder: Path) -> None:
         try:
             url = make_url(address)
@@ -38,7 +40,7 @@ class ServerDatabase(Database):
         if find_spec("psycopg") is None:
             raise InputError('PostgreSQL needs the extra of that name. In the checkout, run: pip install ".[postgres]"')
         url = url.set(drivername="postgresql+psycopg", query={**_PROMPTLY, **url.query})
-        engine = create_engine(url, pool_size=1, max_overflow=0, pool_pre_ping=True)
+        engine = create_engine(url, pool_size=1, max_overflow=0, pool_timeout=None, pool_pre_ping=True)
         self._held: set[int] = set()
         event.listen(engine, "connect", self._connected)
         super().__init__(engine, address, study_folder / WORK_FOLDER / f"{digest(url.database)}.rescue")

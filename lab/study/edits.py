@@ -89,6 +89,7 @@ def _setting_edits(study: Study, then: Sitting) -> list[str]:
     return [
         *_differences({"seed": then.settings["seed"]}, now),
         *(f"[display] {d}" for d in _differences({"grey": then.settings["display"]["grey"]}, now["display"])),
+        *(f"[guidance] {d}" for d in _differences(then.settings["guidance"], now["guidance"])),
         *(f"[{method}] {d}" for d in _differences(fixed, now[method])),
     ]
 

@@ -62,6 +62,13 @@ def _require_comparable(study: Study, target: Database, origin: Database) -> boo
     simulated = bool(theirs.viewers["simulated"].any())
     if sittings := theirs.sittings:
         journal.require_kind(target, simulated)
+        names, seen = {s.settings["name"] for s in sittings}, {name for s in sittings for name in s.clips}
+        shared = seen & {clip.stimulus for clip in study.clip}
+        if not shared or (study.name not in names and edits(theirs).problems):
+            raise InputError(
+                f"{origin.name}: belongs to another study, '{sittings[-1].settings['name']}'"
+                f"{'' if shared else ', with other clips'}. Nothing of it was merged."
+            )
     problems = [
         f"[{s.method}] was run there, and the study has no such section"
         for s in sittings

@@ -77,6 +77,7 @@ class StoredStudy:
     def pairs(self) -> pd.DataFrame:
         """In EASE, `first` and `second` are weights. Otherwise they are systems, and `anchor` names the reference."""
         pairs = self._pair_trials.rename(columns={"value": "chosen"}).dropna(subset="chosen")
+        pairs = pairs[pairs["role"] != "training"]
         pairs["procedure"] = pairs["sitting"].map({s.id: s.settings[s.method].get("selection") for s in self.sittings})
         columns = ["viewer", "source", "hrc", "first", "second", "chosen", "session", "position", "stimulus", *_ABOUT]
         if (named := pairs["other_hrc"].notna()).any():

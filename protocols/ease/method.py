@@ -1,7 +1,7 @@
 """EASE as a test method: a few clips at a time, each until its scale is known."""
 
 from collections.abc import Iterator
-from itertools import islice
+from itertools import cycle, islice
 from typing import ClassVar
 
 from analysis.scaling.impairment import Judged
@@ -14,6 +14,9 @@ from protocols.study.material import Clip
 from protocols.study.methods import EaseSettings
 from protocols.trials import Answer, Kind, Others, Rounds, Trial
 
+TYPICAL_TRIALS = 150
+"""For one viewer and clip, over clips from 1 to 14 JND. A faint clip takes fewer, and a strong one more."""
+
 
 class EaseMethod:
     kind: ClassVar[Kind] = "pair"
@@ -21,7 +24,8 @@ class EaseMethod:
 
     def __init__(self, study: Study, order: str, rounds: Rounds, others: Others = list) -> None:
         self._settings = s = _settings(study)
-        self.instructions = s.instructions
+        explains = study.guidance.hints and s.feedback != "none"
+        self.instructions = "\n\n".join([s.instructions, *[study.text.feedback] * explains])
         self._key = f"{study.seed}/{order}"
         self._clips = [
             clip for index, clips in enumerate(rounds) for clip in spread(clips, Chance(self._key, "ease clips", index))
@@ -48,7 +52,11 @@ class EaseMethod:
             )._among(self._history, clip.stimulus)
             for clip in self._clips
         }
-        self._timetable, self._last, self._begun, self._done = Timetable(s), "", set[str](), set[str]()
+        self._last, self._begun, self._done = "", set[str](), set[str]()
+        chance = Chance(self._key, "ease practice")
+        trainers = islice(cycle(chance.shuffled(rounds[0] if rounds else ())), s.training)
+        sides = (chance.shuffled([(clip, 0.0), (clip, 1.0)]) for clip in trainers)
+        self._timetable = Timetable(s, [(a, b) for a, b in sides], feedback=s.feedback != "none")
 
     @staticmethod
     def clips(study: Study) -> list[Clip]:
@@ -71,6 +79,7 @@ class EaseMethod:
         return problems + lack_of_rest("ease", s, clips, s.max_trials and s.max_trials * len(clips))
 
     def upcoming(self) -> Iterator[Trial]:
+        yield from self._timetable.practice()
         doubtful = (clip for clip in self._clips if clip.stimulus not in self._done)
         unfinished = (clip for clip in doubtful if not self._procedures[clip.stimulus].done)
         if not (open_clips := list(islice(unfinished, self._settings.interleave))):
@@ -80,11 +89,18 @@ class EaseMethod:
         pairs = self._procedures[clip.stimulus]._decided()[: 1 if len(open_clips) > 1 else None]
         for pair, place in zip(pairs, self._timetable.places(), strict=False):
             first, second = Chance(self._key, "ease order", *place).shuffled(pair)
-            correct = None if self._settings.feedback == "none" else 1 if first > second else 2
-            yield self._timetable.trial(place, (clip, first), (clip, second), correct)
+            yield self._timetable.trial(place, (clip, first), (clip, second))
+
+    def forecast(self) -> Iterator[Trial]:
+        whole = min(TYPICAL_TRIALS, self._settings.max_trials or TYPICAL_TRIALS)
+        doubtful = (procedure for name, procedure in self._procedures.items() if name not in self._done)
+        left = sum(max(1, whole - p.trials) for p in doubtful if not (p.trials and p.done))
+        return self._timetable.forecast(self._clips[0], left)
 
     def record(self, answer: Answer) -> None:
         self._timetable.record(answer)
+        if answer.role == "training":
+            return
         # A clip comes twice running only when no other is open. That spares a replay from judging each clip again.
         if answer.stimulus == self._last and len(self._done) < len(self._begun) - 1:
             self._done = self._begun - {answer.stimulus}

@@ -1,14 +1,14 @@
 """The `[pairs]` method: every two clips of a source, or the pairs that the whole panel's answers call for."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
-from itertools import combinations
+from itertools import combinations, cycle, islice
 from typing import ClassVar
 
 from analysis.messages import listed
 from protocols.chance import Chance
-from protocols.comparing import Timetable, lack_of_rest, unknown_stimuli
+from protocols.comparing import Side, Timetable, lack_of_rest, unknown_stimuli
 from protocols.pairs.design import AdaptivePairs
 from protocols.study import Study
 from protocols.study.material import Clip
@@ -34,7 +34,7 @@ class PairsMethod:
             for clip in lot:
                 self._sources.setdefault(clip.source, []).append(clip)
             self._slots += self._lay_out({clip.stimulus for clip in lot}, Chance(*self._key, index))
-        self._timetable = Timetable(self._settings)
+        self._timetable = Timetable(self._settings, self._practice(rounds[0] if rounds else ()), len(self._slots))
         self._answers: list[Answer] = []
         self._next: tuple[Clip, Clip] | None = None
         self._told = 0
@@ -71,6 +71,7 @@ class PairsMethod:
         return problems + lack_of_rest("pairs", s, clips, trials)
 
     def upcoming(self) -> Iterator[Trial]:
+        yield from self._timetable.practice()
         for ahead, place in zip(range(len(self._slots) - len(self._answers)), self._timetable.places(), strict=False):
             if isinstance(slot := self._slots[len(self._answers) + ahead], str):
                 if ahead:
@@ -78,10 +79,23 @@ class PairsMethod:
                 slot = self._next = self._next or self._choose(slot)
             yield self._timetable.trial(place, (slot[0], 1), (slot[1], 1))
 
+    def forecast(self) -> Iterator[Trial]:
+        return self._timetable.forecast(next(iter(self._sources.values()))[0], len(self._slots) - len(self._answers))
+
     def record(self, answer: Answer) -> None:
         self._timetable.record(answer)
-        self._answers.append(answer)
-        self._next = None
+        if answer.role != "training":
+            self._answers.append(answer)
+            self._next = None
+
+    def _practice(self, lot: Sequence[Clip]) -> list[tuple[Side, Side]]:
+        """Any two clips of each source in turn."""
+        chance, sources = Chance(*self._key, "practice"), dict[str, list[Clip]]()
+        for clip in lot:
+            sources.setdefault(clip.source, []).append(clip)
+        usable = chance.shuffled(clips for clips in sources.values() if len(clips) > 1)
+        drawn = (chance.shuffled(clips) for clips in islice(cycle(usable), self._settings.training))
+        return [((a, 1), (b, 1)) for a, b, *_ in drawn]
 
     def _lay_out(self, new: set[str], chance: Chance) -> list[_Slot]:
         """The trials that a lot of clips brings. A pair's repeats come in later laps, in alternate order."""

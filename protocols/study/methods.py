@@ -4,7 +4,7 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field, model_validator
 
-from protocols.study.fields import Gap, Name, Number, Seconds, Section, Whole
+from protocols.study.fields import Count, Gap, Name, Number, Seconds, Section, Whole
 
 
 class MethodSettings(Section):
@@ -37,7 +37,9 @@ class MethodSettings(Section):
 
 class ComparisonSettings(MethodSettings):
     may_change: ClassVar[frozenset[str]] = frozenset({"instructions", "stimuli", "rest_s", "blocks_per_session"})
+    kept: ClassVar[dict[str, object]] = {"training": 0}
 
+    training: Count = 0
     clip_s: Seconds = 7
     pause_s: Gap = 1
     block_trials: Annotated[Whole, Field(ge=1, le=10_000)] = 32
@@ -58,7 +60,7 @@ Selection = Literal["bayes", "classic", "one-jnd"]
 
 class EaseSettings(ComparisonSettings):
     may_change: ClassVar[frozenset[str]] = ComparisonSettings.may_change | {"informed"}
-    kept: ClassVar[dict[str, object]] = {"selection": "classic", "guessing": False}
+    kept: ClassVar[dict[str, object]] = ComparisonSettings.kept | {"selection": "classic", "guessing": False}
 
     selection: Selection = "bayes"
     precision: Annotated[Number, Field(ge=0.05, le=1)] = 0.3

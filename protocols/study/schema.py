@@ -13,7 +13,7 @@ from protocols.study.fields import Name, Section, Whole
 from protocols.study.material import Clip, Raw
 from protocols.study.methods import EaseSettings, MethodSettings, PairsSettings
 from protocols.study.ratings import AcrSettings, CcrSettings, CustomSettings, DscqsSettings, DsisSettings
-from protocols.study.station import Display, Keys, Room, Sounds, Text
+from protocols.study.station import Display, Guidance, Keys, Room, Sounds, Text
 
 MAX_CLIPS = 10_000
 
@@ -38,6 +38,7 @@ class Study(Section):
     display: Display = Display()
     room: Room = Room()
     keys: Keys = Keys()
+    guidance: Guidance = Guidance()
     text: Text = Text()
     sounds: Sounds = Sounds()
     dsis: DsisSettings | None = None

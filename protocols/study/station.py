@@ -1,7 +1,7 @@
 """The study file's sections on the viewing station: screen, room, keys, words and sounds."""
 
 from collections.abc import Sequence
-from typing import Annotated, Literal
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
@@ -58,6 +58,17 @@ class Keys(Section):
         return self
 
 
+class Guidance(Section):
+    """What the screen tells a viewer besides the questions. The presets turn all of it on."""
+
+    kept: ClassVar[dict[str, object]] = {"captions": False, "progress": False, "hints": False, "change_s": 0.0}
+
+    captions: bool = False
+    progress: bool = False
+    hints: bool = False
+    change_s: Annotated[Number, Field(ge=0, le=10)] = 0
+
+
 class Text(Section):
     """What the station says in every method. Each method's own words are in its section."""
 
@@ -71,6 +82,18 @@ class Text(Section):
     right: str = "Right"
     wrong: str = "Wrong"
     finished: str = "This session is over. Thank you!"
+    new: str = "new viewer"
+    resuming: str = "resuming"
+    similar: str = "The study already has this similar name:"
+    unmarked: str = "Mark every scale first."
+    reference: str = "Reference"
+    test: str = "Test"
+    of: str = "of"
+    practice: str = "Practice"
+    seconds: str = "s"
+    missed: str = "No vote was given in time."
+    change: str = "To change your answer, press another key now."
+    feedback: str = "After each answer, you will be told whether it was right. Some mistakes are to be expected."
 
 
 class Sounds(Section):

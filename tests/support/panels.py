@@ -36,7 +36,10 @@ class ScriptedBooth(SimulatedBooth):
 
     def __init__(self, script, dropped=(), paper=False, before_each=lambda trial: None):
         self.script, self.dropped, self.paper, self.before_each = list(script), dropped, paper, before_each
-        self.trials, self.rests = [], []
+        self.trials, self.rests, self.told = [], [], []
+
+    def tell(self, text, warning=False):
+        self.told.append(text)
 
     def rest(self, seconds):
         self.rests.append((len(self.trials), seconds))

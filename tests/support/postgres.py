@@ -2,15 +2,23 @@
 
 import os
 import shutil
+import signal
 import socket
 import subprocess
 import tempfile
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import psutil
 import pytest
 
 PASSWORD = "s3cret-word"
+
+
+def _signal(processes, number):
+    for process in processes:
+        with suppress(ProcessLookupError):
+            os.kill(process, number)
 
 
 class Server:
@@ -43,6 +51,18 @@ class Server:
 
     def crash(self):
         self._run("pg_ctl", "stop", "-D", "data", "-m", "immediate")
+
+    @contextmanager
+    def frozen(self):
+        """Its sockets stay open, and nothing answers."""
+        first = int((self._folder / "data" / "postmaster.pid").read_text().split()[0])
+        os.kill(first, signal.SIGSTOP)
+        processes = [child.pid for child in psutil.Process(first).children()]
+        try:
+            _signal(processes, signal.SIGSTOP)
+            yield
+        finally:
+            _signal([*processes, first], signal.SIGCONT)
 
     def new_database(self, name):
         self._run("createdb", "-h", "127.0.0.1", "-p", str(self.port), "-U", "lab", name)

@@ -1,19 +1,23 @@
 """Put a trial's question, and take the answers from keys, pads or the mouse."""
 
 import math
+import time
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 
 from lab.booths.window.console import Console
-from lab.booths.window.inputs import MOUSE, Press
-from lab.booths.window.keymap import any_pad
+from lab.booths.window.inputs import DRAG, MOUSE, TYPED, Press
+from lab.booths.window.keymap import BY_PLACE
 from lab.booths.window.pages import Box, Pages
 from lab.booths.window.sliders import Marks
 from lab.session.booth import Accept
 from lab.store.records import Response
 from lab.video.compose import Picture
+from protocols.guidance import heading
 from protocols.study import Study
 from protocols.trials import Question, Trial
+
+_MISSED_S = 1.5
 
 
 class Asker:
@@ -22,76 +26,108 @@ class Asker:
     def __init__(
         self, console: Console, pages: Pages, study: Study, keys: dict[str, tuple[int, int]], viewers: int, paper: bool
     ) -> None:
-        self._console, self._pages, self._text = console, pages, study.text
+        self._console, self._pages, self._study = console, pages, study
         self._keys, self._viewers, self._paper = keys, viewers, paper
         self._takes_mouse = study.keys.mouse and viewers == 1 and not paper
 
     def ask(self, trial: Trial, seats: Collection[int], accept: Accept) -> None:
         if trial.question.sliders:
             return accept(0, self._slid(trial))
-        question, chosen = trial.question, dict[int, int]()
-        opened = self._console.show(self._question_page(trial, seats, chosen))
-        self._console.attend()  # whatever was pressed before the question appeared is thrown away
-        end = opened + (question.period_s or math.inf)
         with self._pointer():
-            for press in self._console.presses(until=end):
-                if self._paper and not question.period_s and self._console.goes_on(press):
-                    break
-                seat, value = self._meaning(press, question)
-                if seat in seats and value is not None:
-                    accept(seat, Response(value, press.key, round(press.at - opened, 4)))
-                    chosen[seat] = value
-                    self._console.show(self._question_page(trial, seats, chosen))
-                    if not question.period_s and len(chosen) == len(seats):
-                        break
-        for seat in seats:
-            if seat not in chosen:
-                accept(seat, None if self._paper else Response())
+            chosen = self._chosen(trial, seats, accept)
+        missing = [seat for seat in seats if seat not in chosen]
+        for seat in missing:
+            accept(seat, None if self._paper else Response())
+        if missing and self._study.guidance.hints and not self._paper:
+            who = ", ".join(str(seat + 1) for seat in missing) * (self._viewers > 1)
+            shown = self._console.show(self._pages.text(f"{self._study.text.missed}\n{who}"))
+            for _ in self._console.presses(until=shown + _MISSED_S):
+                pass
         return None
 
-    def _question_page(self, trial: Trial, seats: Collection[int], chosen: dict[int, int]) -> Picture:
-        heading = f"{self._text.trial} {trial.position}"
+    def _chosen(self, trial: Trial, seats: Collection[int], accept: Accept) -> dict[int, int]:
+        """A fixed period runs its length. Otherwise the wait ends `change_s` after the last seat's answer."""
+        guidance, text, period_s = self._study.guidance, self._study.text, trial.question.period_s
+        chosen, counts_down = dict[int, int](), bool(period_s and guidance.hints)
+
+        def show(left_s: float) -> float:
+            footer = f"{math.ceil(left_s)} {text.seconds}" if counts_down else ""
+            changes = not period_s and guidance.change_s and len(chosen) == len(seats)
+            return self._console.show(self._question_page(trial, seats, chosen, text.change if changes else footer))
+
+        opened = show(period_s or 0)
+        self._console.attend()  # whatever was pressed before the question appeared is thrown away
+        end = opened + (period_s or math.inf)
+        while (left_s := end - time.perf_counter()) > 0:
+            whole_s = math.ceil(left_s) - 1 if counts_down else 0
+            for press in self._console.presses(until=end - whole_s):
+                if self._paper and not period_s and self._console.goes_on(press):
+                    return chosen
+                seat, value, key = self._meaning(press, trial.question)
+                if seat in seats and value is not None and (period_s or chosen.get(seat) != value):
+                    accept(seat, Response(value, key, round(press.at - opened, 4)))
+                    chosen[seat] = value
+                    shown = show(whole_s + 1)
+                    if not period_s and len(chosen) == len(seats):
+                        end = shown + guidance.change_s
+                        break
+            if whole_s:
+                show(whole_s)
+        return chosen
+
+    def _question_page(self, trial: Trial, seats: Collection[int], chosen: dict[int, int], footer: str) -> Picture:
+        above = heading(self._study, trial)
         if self._viewers == 1 or self._paper:
-            return self._pages.question(trial.question, heading, chosen.get(0))
-        return self._pages.question(trial.question, heading, seats={seat: seat in chosen for seat in seats})
+            return self._pages.question(trial.question, above, chosen.get(0), footer=footer)
+        return self._pages.question(trial.question, above, None, {seat: seat in chosen for seat in seats}, footer)
 
     def _slid(self, trial: Trial) -> Response:
         """Marks count once all are made and the viewer goes on."""
-        question, text = trial.question, self._text
-        marks = Marks(question)
+        question, text = trial.question, self._study.text
+        marks, boxes, held, too_soon = Marks(question), self._pages.slider_boxes(question), None, False
 
         def page() -> Picture:
-            footer = text.proceed if marks.complete else ""
-            return self._pages.sliders(question, f"{text.trial} {trial.position}", marks.values, marks.active, footer)
+            footer = text.proceed if marks.complete else text.unmarked * too_soon
+            return self._pages.sliders(question, heading(self._study, trial), marks.values, marks.active, footer)
 
         opened = self._console.show(page())
         self._console.attend()
         with self._pointer():
             for press in self._console.presses(until=math.inf):
-                if marks.complete and self._console.goes_on(press):
-                    break
-                if hit := self._clicked(press, self._pages.slider_boxes(question)):
-                    marks.put(*hit)
+                if press.key == TYPED:
+                    continue
+                if self._console.goes_on(press):
+                    if marks.complete:
+                        break
+                    too_soon = True
+                elif press.key in (MOUSE, DRAG):
+                    held = self._clicked(press, boxes) if press.key == MOUSE else held
+                    if held is not None:  # a drag stays with its scale, wherever the pointer strays
+                        _, top, _, bottom = boxes[held]
+                        marks.put(held, (bottom - self._pixel(press)[1]) / (bottom - top))
                 else:
-                    marks.press(press.key)
+                    marks.press(press.place if press.place.isdigit() else press.key)
                 self._console.show(page())
         return Response.of(marks.complete, press.key, round(press.at - opened, 4))
 
-    def _meaning(self, press: Press, question: Question) -> tuple[int, int | None]:
-        """The seat and the answer that a press stands for, if any."""
-        if hit := self._clicked(press, self._pages.option_boxes(question)):
-            return 0, hit[0]
-        seat, key = self._keys.get(press.key) or self._keys.get(any_pad(press.key), (0, -1))
-        return seat, next((value for value, _ in question.options if (value or 10) == key), None)
+    def _meaning(self, press: Press, question: Question) -> tuple[int, int | None, str]:
+        """The seat and the answer that a press stands for, if any, and the key's name for the record."""
+        if (value := self._clicked(press, self._pages.option_boxes(question))) is not None:
+            return 0, value, press.key
+        name = next((name for name in press.names if name in self._keys), "")
+        seat, number = self._keys.get(name, (0, -1))
+        value = next((value for value, _ in question.options if (value or 10) == number), None)
+        return seat, value, press.place if press.place == name.removeprefix(BY_PLACE) != "" else press.key
 
-    def _clicked(self, press: Press, boxes: dict[int, Box]) -> tuple[int, float] | None:
-        """Which box, and how far up it, from 0 to 1."""
-        if press.key == MOUSE and press.position and self._takes_mouse:
-            x, y = (share * side for share, side in zip(press.position, self._console.window.size, strict=True))
-            for name, (left, top, right, bottom) in boxes.items():
-                if left <= x <= right and top <= y <= bottom:
-                    return name, (bottom - y) / (bottom - top)
-        return None
+    def _clicked(self, press: Press, boxes: dict[int, Box]) -> int | None:
+        if press.key != MOUSE or not self._takes_mouse:
+            return None
+        x, y = self._pixel(press)
+        return next((k for k, (left, top, right, low) in boxes.items() if left <= x <= right and top <= y <= low), None)
+
+    def _pixel(self, press: Press) -> tuple[float, float]:
+        (across, down), (width, height) = press.position or (0, 0), self._console.window.size
+        return across * width, down * height
 
     @contextmanager
     def _pointer(self) -> Iterator[None]:

@@ -2,12 +2,17 @@
 
 import gc
 import math
+import signal
+import threading
 import time
 from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
+from functools import cache
 from typing import Any
 
+from analysis.messages import log
 from lab.booths.window.asking import Asker
+from lab.booths.window.awake import awake
 from lab.booths.window.console import Console
 from lab.booths.window.fonts import choose_font
 from lab.booths.window.keymap import answer_keys, keys_needed
@@ -22,11 +27,13 @@ from lab.store.records import Presentation
 from lab.study.clips import Material
 from lab.video.buffer import Buffer, Reel
 from lab.video.compose import Picture
+from protocols.guidance import READING_S, captions
 from protocols.study import Study
 from protocols.study.station import Keys
 from protocols.trials import LEAD_OUT_S, Segment, Trial
 
 _CHOSEN_S, _FEEDBACK_S, _FAREWELL_S = 0.3, 0.6, 2.0
+_LEAST_CAPTIONED_S = 0.3
 
 
 class WindowBooth:
@@ -56,6 +63,7 @@ class WindowBooth:
             largest = max(width for width, _ in sizes), max(height for _, height in sizes)
             self._window = stack.enter_context(closing(Window(study.display, largest, self._windowed)))
             self._window.show_pointer(False)
+            stack.enter_context(_on_interrupt(self._window.inputs.interrupt))
             self._console = self._open_console(self._window, study.keys)
             self._buffer = stack.enter_context(closing(Buffer(study.display.buffer_mb)))
             self._refresh_hz = measure_refresh_hz(lambda: self._console.show(None), Clock())
@@ -65,11 +73,13 @@ class WindowBooth:
             self._pages = Pages(self._window.size, study.display.grey, choose_font(study))
             self._asker = Asker(self._console, self._pages, study, self._keys, self._viewers, self._paper)
             self._speaker = Speaker(study) if self._speaks else None
-            self._close = stack.pop_all().close
+            self._caption = cache(self._pages.caption)
+            self._opened = stack.pop_all()
+        self._stay_awake = cache(lambda: self._opened.enter_context(awake()))
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._close()
+        self._opened.close()
 
     def describe(self) -> dict[str, Any]:
         return {
@@ -82,8 +92,11 @@ class WindowBooth:
             "input": "paper" if self._paper else "keys",
         }
 
-    def notice(self, text: str) -> None:
-        self._until_going_on(self._pages.text(text, self._study.text.proceed))
+    def tell(self, text: str, warning: bool = False) -> None:
+        (log.warning if warning else log.info)(text)
+
+    def notice(self, text: str, heading: str = "") -> None:
+        self._until_going_on(self._pages.text(text, self._study.text.proceed, heading=heading))
 
     def rest(self, seconds: float) -> None:
         end = time.perf_counter() + seconds
@@ -112,21 +125,35 @@ class WindowBooth:
         self.prepare(trial)
         assert self._prepared
         reels, self._prepared = self._prepared[1], None
-        shown = []
+        shown, named = (
+            list[Presentation](),
+            [self._caption(words) if words else None for words in captions(self._study, trial)],
+        )
         with _no_garbage_collection():
             grey_from = self._player.grey()
             self._player.prime(reels[0])
             grey_from = max(grey_from, time.perf_counter() + 0.05 - trial.segments[0].grey_s)
-            for segment, reel in zip(trial.segments, reels, strict=True):
-                presentation, grey_from = self._player.play(reel, segment.name, grey_from + segment.grey_s)
+            for segment, reel, caption in zip(trial.segments, reels, named, strict=True):
+                grey_s = segment.grey_s + (READING_S if caption is not None and not shown else 0)
+                if caption is not None and grey_s >= _LEAST_CAPTIONED_S:
+                    self._announce(caption, grey_from, grey_s)
+                presentation, grey_from = self._player.play(reel, segment.name, grey_from + grey_s)
                 shown.append(presentation)
         self._player.wait_until(grey_from + LEAD_OUT_S)
         return tuple(shown)
 
+    def _announce(self, caption: Picture, grey_from: float, grey_s: float) -> None:
+        """With plain grey on either side, so that no clip touches text."""
+        margin_s = min(LEAD_OUT_S, grey_s / 4)
+        self._player.wait_until(grey_from + margin_s)
+        self._console.show(caption)
+        self._player.wait_until(grey_from + grey_s - margin_s)
+        self._player.grey()
+
     def ask(self, trial: Trial, seats: Collection[int], accept: Accept) -> None:
         self._asker.ask(trial, seats, accept)
         question = trial.question
-        if not (question.sliders or question.period_s) and question.correct is None:
+        if not (question.sliders or question.period_s or self._study.guidance.change_s) and question.correct is None:
             self._player.wait_until(time.perf_counter() + _CHOSEN_S)
 
     def feedback(self, right: bool, spoken: bool) -> None:
@@ -148,9 +175,23 @@ class WindowBooth:
 
     def _until_proceed(self, page: Picture) -> None:
         opened = self._console.show(page)
+        self._stay_awake()  # not before the first page is up, since it takes a moment
         for press in self._console.presses(until=math.inf):
             if press.at >= opened and self._console.goes_on(press):
                 return
+
+
+@contextmanager
+def _on_interrupt(action: Callable[[], None]) -> Iterator[None]:
+    """Ctrl+C in the terminal then ends the sitting between two presses, and never between a key and its saving."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGINT, lambda *_: action())
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, before)
 
 
 @contextmanager

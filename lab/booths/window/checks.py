@@ -4,13 +4,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from analysis.messages import InputError
+from analysis.messages import InputError, log
 from lab.booths.window.fonts import choose_font
 from lab.booths.window.keymap import key_problems
 from lab.booths.window.screens import screen_size
 from lab.booths.window.speech import load_words
 from lab.booths.window.suitability import too_large
 from lab.problems import Findings
+from lab.session.lengths import lengths
 from lab.study.checks import checked
 from lab.study.clips import Material
 from protocols.study import Study, load_study
@@ -18,7 +19,9 @@ from protocols.study import Study, load_study
 
 def check_study(study: str | Path) -> pd.DataFrame:
     """Open every clip, and raise one error that lists all problems. Otherwise, list how each will be shown."""
-    material = checked(load_study(study), station=station_findings)
+    material = checked(loaded := load_study(study), station=station_findings)
+    for line in lengths(loaded):
+        log.info(line)
     facts = pd.DataFrame.from_dict(material.facts(), orient="index").rename_axis("stimulus").reset_index()
     columns = [
         "stimulus",

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Iterator
 
-from lab.booths.window.inputs import CLOSED, HIDDEN, Press
+from lab.booths.window.inputs import BREAK, CLOSED, HIDDEN, Press
 from lab.booths.window.keymap import is_any
 from lab.booths.window.window import Window
 from lab.session.booth import Paused, Stopped
@@ -32,7 +32,7 @@ class Console:
         for press in self.window.inputs.poll():
             if press.key == CLOSED:
                 raise Stopped
-            if is_any(press.key, self._keys.pause):
+            if press.key == BREAK or is_any(press.key, self._keys.pause):
                 raise Paused
             yield press
 

@@ -7,12 +7,17 @@ from pathlib import Path
 
 from analysis.messages import InputError, listed
 from protocols.study import Study
+from protocols.study.station import Guidance, Text
+
+_GUIDING = set(list(Text.model_fields)[list(Text.model_fields).index("new") :])
 
 
 def choose_font(study: Study) -> Path:
     from matplotlib.ft2font import FT2Font
 
-    words = [value for _, value in study.text if isinstance(value, str)]
+    # A study in another script, with a font to match, need not have these English defaults until it shows them.
+    spared = _GUIDING - study.text.model_fields_set if study.guidance == Guidance() else set()
+    words = [value for key, value in study.text if isinstance(value, str) and key not in spared]
     for settings in study.methods.values():
         words += [settings.instructions, settings.question, *settings.labels]
     letters = {c for c in "".join([*words, string.digits]) if unicodedata.category(c)[0] not in "CZ"}

@@ -21,14 +21,18 @@ _NAMES = [
     *("ampersand", "eacute", "doublequote", "parenleft"),  # the AZERTY top row, with apostrophe
 ]
 _GAMEPAD = re.compile(r"(pad[1-9]_)?button_[1-9]\d?")
+BY_PLACE = "@"
+"""Before a name, it means whatever key lies where a US keyboard has that one."""
 
 
-def key_name(symbol: str) -> str:
+def key_name(symbol: str, place: str = "") -> str:
     """Our name for pyglet's."""
     name = symbol.lower().lstrip("_")
+    if not name or name.startswith("user_key"):
+        return "eacute" if place == "2" else "unnamed"
     if name.startswith("num_") and name[4:] in _KEYPAD_WITHOUT_NUM_LOCK:
         return f"num_{_KEYPAD_WITHOUT_NUM_LOCK.index(name[4:])}"
-    return {"return": "enter", "num_next": "num_3", "num_prior": "num_9", "233": "eacute"}.get(name, name)
+    return {"return": "enter", "num_next": "num_3", "num_prior": "num_9"}.get(name, name)
 
 
 def answer_keys(keys: Keys, viewers: int, needed: int = 0) -> dict[str, tuple[int, int]]:
@@ -40,7 +44,13 @@ def answer_keys(keys: Keys, viewers: int, needed: int = 0) -> dict[str, tuple[in
         raise InputError(f"This method needs {needed} keys for each viewer. Give them as [keys] seats.")
     if key := keys.clash(seats):
         raise InputError(f"The key '{key}' is also one of the default seats' keys. Give your own as [keys] seats.")
-    return {key: (seat, value) for seat, row in enumerate(seats) for value, entry in enumerate(row, 1) for key in entry}
+    how = BY_PLACE * (viewers > 1 and "seats" not in keys.model_fields_set)  # the default seats are rows, not letters
+    return {
+        how + key: (seat, value)
+        for seat, row in enumerate(seats)
+        for value, entry in enumerate(row, 1)
+        for key in entry
+    }
 
 
 def keys_needed(settings: MethodSettings) -> int:

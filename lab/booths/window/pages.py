@@ -28,10 +28,22 @@ class Pages:
         self._font = lru_cache(maxsize=None)(lambda px: ImageFont.truetype(font, px))
         self._unit = min(self._height, self._width * 3 // 4) / 24
 
-    def text(self, body: str, footer: str = "", large: bool = False) -> Picture:
+    def text(
+        self, body: str, footer: str = "", large: bool = False, heading: str = "", middle: bool = False
+    ) -> Picture:
+        """`middle` keeps the top and bottom quarters free."""
         image, draw = self._blank()
-        self._write(draw, body, self._box(-14, -10, 14, 9), 1.8 if large else 0.9, self._ink)
+        top, bottom = (-5.5, 5.5) if middle else (-8.5 if heading else -10, 9)
+        self._write(draw, heading, self._box(-14, -11.7, 14, -8.7), 0.8, self._ink)
+        self._write(draw, body, self._box(-14, top, 14, bottom), 1.8 if large else 0.9, self._ink)
         self._write(draw, footer, self._box(-14, 9.5, 14, 11.5), 0.7, self._dim)
+        return _picture(image)
+
+    def caption(self, words: str) -> Picture:
+        """A small picture, which takes the graphics card no time away from a clip."""
+        size = round(16 * self._unit), round(3 * self._unit)
+        image = Image.new("L", size, self._grey)
+        self._write(ImageDraw.Draw(image), words, (0, 0, *size), 1.4, self._dim)
         return _picture(image)
 
     def option_boxes(self, question: Question) -> dict[int, Box]:
@@ -90,7 +102,12 @@ class Pages:
         return _picture(image)
 
     def question(
-        self, question: Question, heading: str, chosen: int | None = None, seats: Mapping[int, bool] | None = None
+        self,
+        question: Question,
+        heading: str,
+        chosen: int | None = None,
+        seats: Mapping[int, bool] | None = None,
+        footer: str = "",
     ) -> Picture:
         """`seats` shows which seats have answered, and never what, since viewers must not sway each other."""
         image, draw = self._blank()
@@ -101,7 +118,8 @@ class Pages:
             self._button(draw, box, [str(value), labels[value]], value == chosen)
         for index, (seat, answered) in enumerate((seats or {}).items()):
             left = 2.4 * (index - len(seats or {}) / 2) + 0.3
-            self._button(draw, self._box(left, 9, left + 1.8, 10.8), [str(seat + 1)], answered)
+            self._button(draw, self._box(left, 8.8, left + 1.8, 10.4), [str(seat + 1)], answered)
+        self._write(draw, footer, self._box(-14, *((10.5, 14, 11.9) if seats else (9, 14, 11))), 0.8, self._dim)
         return _picture(image)
 
     def _blank(self) -> tuple[Image.Image, ImageDraw.ImageDraw]:

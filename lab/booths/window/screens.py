@@ -1,34 +1,49 @@
 """Find the screen without opening a window, or provide a virtual one."""
 
-import ctypes
 import os
 import shutil
 import subprocess
-import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 
 from analysis.messages import InputError
+from lab.booths.window.platforms import this_platform
 
 
-def screen_size(index: int) -> tuple[int, int] | None:
-    """The screen's size in pixels, or None on a machine that has no display or cannot open windows."""
-    if sys.platform == "win32":  # or Windows would stretch the window by its "scale and layout" setting
-        ctypes.windll.user32.SetProcessDPIAware()
+@dataclass(frozen=True)
+class Screen:
+    """Sizes in pixels: as it is drawn, and of the panel. Windows are sized in `points`."""
+
+    drawn: tuple[int, int]
+    panel: tuple[int, int]
+    points: tuple[int, int]
+
+    @property
+    def resampling(self) -> str:
+        """A warning, or nothing."""
+        return (
+            "The screen is drawn at {}x{} and resampled to {}x{}, so a clip's pixel is not one of the screen's. "
+            "Choose the display mode that matches the panel."
+        ).format(*self.drawn, *self.panel) * (self.drawn != self.panel)
+
+
+def find_screen(index: int) -> Screen | None:
+    """None on a machine that has no display or cannot open windows."""
     try:
+        this_platform().prepare()
         import pyglet
 
-        if sys.platform == "linux":  # where there may be no display to open pyglet's hidden window on
-            pyglet.options["shadow_window"] = False
         screens = pyglet.canvas.get_display().get_screens()
     except Exception:  # each platform's back end fails in a way of its own
         return None
     if index >= len(screens):
         raise InputError(f"[display] screen is {index}, but this machine's last screen is {len(screens) - 1}.")
-    screen = screens[index]
-    # macOS counts in points, of which a Retina screen has half as many as pixels.
-    scale = screen.get_nsscreen().backingScaleFactor() if hasattr(screen, "get_nsscreen") else 1
-    return round(screen.width * scale), round(screen.height * scale)
+    return Screen(*this_platform().pixels(screens[index]), (screens[index].width, screens[index].height))
+
+
+def screen_size(index: int) -> tuple[int, int] | None:
+    return screen.drawn if (screen := find_screen(index)) else None
 
 
 @contextmanager

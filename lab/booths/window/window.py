@@ -7,13 +7,15 @@ uploaded to a texture and copied to the window with no shader in between.
 import ctypes
 import sys
 import time
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from analysis.messages import InputError
+from analysis.messages import InputError, log
 from lab.booths.window.inputs import Inputs, open_gamepads
-from lab.booths.window.screens import screen_size
+from lab.booths.window.platforms import this_platform
+from lab.booths.window.screens import find_screen
 from lab.booths.window.suitability import PATCH_PX
 from lab.video.compose import Picture
 from protocols.study.station import Display
@@ -26,13 +28,17 @@ class Window:
         """`picture` is the largest to be shown, which sizes a window that does not fill the screen."""
         if sys.version_info >= (3, 13):
             raise InputError("Sessions need PsychoPy, which needs Python 3.11 or 3.12. Install viewlab there.")
-        if not (screen := screen_size(display.screen)):
+        if not (screen := find_screen(display.screen)):
             raise InputError("There is no display to open a window on. Run this at the viewing station.")
         self.fullscreen = display.fullscreen and not windowed
         margin = 0 if display.photodiode == "off" else 2 * PATCH_PX
-        wanted = np.minimum(screen, np.maximum(np.add(picture, margin), _LEAST_WINDOW))
+        wanted = np.minimum(screen.drawn, np.maximum(np.add(picture, margin), _LEAST_WINDOW))
+        points = screen.points if self.fullscreen else (-(-wanted * screen.points // screen.drawn)).tolist()
+        if resampling := screen.resampling:
+            log.warning(resampling)
+        self.resampling = resampling
         try:
-            self._window, self._gl = _open(display, screen if self.fullscreen else wanted.tolist(), self.fullscreen)
+            self._window, self._gl = _open(display, points, self.fullscreen)
         except Exception as error:  # drivers fail in many ways, and pyglet passes them all on
             raise InputError(
                 f"The window could not be opened ({error}). Check the graphics driver: OpenGL 3 is needed."
@@ -111,7 +117,8 @@ def _open(display: Display, size: Any, fullscreen: bool) -> tuple[Any, Any]:
     pyglet.options["debug_gl"] = False
     from psychopy import visual
 
-    window = visual.Window(
+    make = partial(
+        visual.Window,
         size=size,
         fullscr=fullscreen,
         screen=display.screen,
@@ -124,4 +131,4 @@ def _open(display: Display, size: Any, fullscreen: bool) -> tuple[Any, Any]:
         gammaErrorPolicy="ignore",
         title="viewlab",
     )
-    return window, pyglet.gl
+    return this_platform().open_window(make), pyglet.gl

@@ -2,17 +2,19 @@
 
 import multiprocessing
 import shutil
+import signal
 import time
 
 import pytest
 
 from lab import api
-from lab.store import rescue
+from lab.store import outbox, rescue
 from lab.store.opening import open_database
 from protocols.study import load_study
 from tests.support.clips import edit, write_study
 from tests.support.panels import sit_down
 from tests.support.postgres import PASSWORD, postgres
+from tests.support.station import Run
 
 SETTINGS = "[dsis]\nreference_s = 0.2\ntest_s = 0.2\ntraining = 0\nrepeats_within = 12\n[pairs]\nclip_s = 0.2\n"
 
@@ -30,6 +32,14 @@ def study(server, tmp_path, monkeypatch):
     return write_study(tmp_path / "study", f'database = "{address}"\n{SETTINGS}', scenes=3, hrcs=4, frames=2)
 
 
+def stored(study, count):
+    """Answers reach the server a moment after the screen has moved on."""
+    deadline = time.monotonic() + 60
+    while len(api.load_votes(study)) < count:
+        assert time.monotonic() < deadline
+    return True
+
+
 def votes_of(station):
     return [(station + n * n) % 5 + 1 for n in range(24)]
 
@@ -42,7 +52,7 @@ def station(folder, number, together, server_gone, server_back):
             assert (server_back if number % 2 else server_gone).wait(120)
         time.sleep(0.01)
 
-    rescue.RETRY_S = 0.05
+    outbox.RETRY_S = 0.05
     assert sit_down(folder, f"v{number}", votes_of(number), before_each=between).outcome.complete
 
 
@@ -55,6 +65,7 @@ def test_eight_stations_store_every_response_once_across_a_restart(server, study
     for process in stations:
         process.start()
     together.wait(60)
+    stored(study, 32)
     assert api.backup(study, tmp_path / "midway.db") >= 32
     server.crash()
     server_gone.set()
@@ -94,17 +105,37 @@ def test_the_server_frees_a_silent_stations_viewers_before_it_tries_again(study)
             int(connection.exec_driver_sql(f"SHOW tcp_keepalives_{name}").scalar())
             for name in ("idle", "interval", "count")
         )
-    assert 0 < idle + interval * count < rescue.RETRY_S
+    assert 0 < idle + interval * count < outbox.RETRY_S
 
 
 def test_answers_given_again_elsewhere_are_set_aside_and_not_lost(server, study, tmp_path, caplog):
     elsewhere = shutil.copytree(study, tmp_path / "elsewhere")
-    sit_down(study, "ann", [1, 2], before_each=lambda trial: trial.position == 2 and server.crash())
+    sit_down(
+        study, "ann", [1, 2], before_each=lambda trial: trial.position == 2 and stored(study, 1) and server.crash()
+    )
     server.start()
     sit_down(elsewhere, "ann", [5])
     assert api.load_votes(study)["vote"].tolist() == [1, 5]
     assert "answered again at another station" in caplog.text
     assert b'"value":2' in next(study.rglob("*.conflicts")).read_bytes()
+
+
+@pytest.mark.window
+def test_a_frozen_server_holds_up_no_screen_and_ctrl_c_loses_no_vote(server, study, screen):
+    edit(study, "training = 0", 'training = 0\ngrey_s = 0.1\npace = "self"')
+    with Run(screen, study, "--viewer", "ann") as run:
+        run.go_on()
+        run.question()
+        with server.frozen():
+            screen.press("4")
+            run.wait_for("question", 4)
+            run.answer("2")
+            run.wait_for("question", 2)
+            run.process.send_signal(signal.SIGINT)
+            said = run.finish()
+    assert "Still on this station: 2 answers" in said
+    assert "the same command resumes" in said
+    assert api.load_votes(study)["vote"].tolist() == [4, 2]
 
 
 def test_the_password_is_never_taken_from_the_file_nor_printed(study, viewlab, monkeypatch):

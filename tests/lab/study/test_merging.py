@@ -1,3 +1,4 @@
+import re
 import shutil
 
 import pytest
@@ -65,6 +66,14 @@ def test_a_booth_that_ran_something_else_is_refused(booths, viewlab, fault):
     words = {"timing": "test_s was 0.5", "clip": "content has changed", "simulated": "people's votes"}
     assert words.get(fault, "not a database") in viewlab.error("merge", one, two)
     assert set(api.load_votes(one)["viewer"]) == {"ann"}
+
+
+def test_another_study_is_called_just_that(booths, tmp_path, viewlab):
+    other = write_study(tmp_path / "other", "[acr]\ntest_s = 0.5\n")
+    (other / "study.toml").write_text(re.sub('name = ".*"', 'name = "noise"', (other / "study.toml").read_text()))
+    edit(booths[0], "[dsis]", "[acr]\ntest_s = 1\n[dsis]")
+    sit_down(other, "bob", [1], "acr")
+    assert viewlab.error("merge", booths[0], other).endswith("another study, 'noise'. Nothing of it was merged.\n")
 
 
 def test_a_backup_opens_as_the_study_and_replaces_nothing(booths, viewlab):

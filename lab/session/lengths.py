@@ -1,0 +1,36 @@
+"""How long a study will take."""
+
+from analysis.messages import counted
+from protocols.ease.method import TYPICAL_TRIALS
+from protocols.guidance import session_minutes
+from protocols.registry import METHODS
+from protocols.study import Study
+
+LEAST_VIEWERS, LEAST_EASE_VIEWERS = 15, 3
+"""BT.500 asks for the first."""
+
+
+def lengths(study: Study) -> list[str]:
+    """A sentence for each method, and one for them all."""
+    lines, total = [], 0.0
+    for name in study.methods:
+        method = METHODS[name](study, "", [METHODS[name].clips(study)])
+        minutes = list(session_minutes(study, method.forecast()).values())
+        viewers = LEAST_EASE_VIEWERS if name == "ease" else LEAST_VIEWERS
+        total += (panel := viewers * sum(minutes))
+        each = f", in {counted(len(minutes), 'session')} of up to {spoken(max(minutes))}" * (len(minutes) > 1)
+        guess = (
+            f" That is at {min(TYPICAL_TRIALS, study.ease.max_trials or TYPICAL_TRIALS)} trials a clip; faint clips "
+            "take fewer."
+            if name == "ease" and study.ease
+            else ""
+        )
+        lines.append(
+            f"{name} takes a viewer about {spoken(sum(minutes))}{each or ', in one session'}, and {viewers} viewers "
+            f"{spoken(panel)}.{guess}"
+        )
+    return [*lines, f"The whole study takes about {spoken(total)} at one station."] if lines[1:] else lines
+
+
+def spoken(minutes: float) -> str:
+    return f"{minutes / 60:.1f} h" if minutes >= 120 else f"{max(1, round(minutes))} min"

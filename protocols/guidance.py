@@ -1,0 +1,40 @@
+"""What any booth tells a viewer about a trial, by the study's `[guidance]`, and how long that makes a test."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from protocols.study import Study
+from protocols.trials import Trial
+
+READING_S = 0.7
+"""Added to the grey before a trial's first clip, where that holds a caption."""
+
+
+def captions(study: Study, trial: Trial) -> list[str]:
+    """Each clip's name, as the question will call it. Where the order is hidden, it gives nothing away."""
+    question, places = trial.question, range(len(trial.segments))
+    if not study.guidance.captions:
+        return ["" for _ in places]
+    if len(question.sliders) > 1:
+        return [question.sliders[place % 2] for place in places]
+    if question.kind == "pair" or question.relative:
+        return [str(place + 1) for place in places]
+    return [study.text.test if segment.weight else study.text.reference for segment in trial.segments]
+
+
+def heading(study: Study, trial: Trial) -> str:
+    text, words = study.text, f"{study.text.trial} {trial.position}"
+    if not study.guidance.progress:
+        return words
+    words += f" {text.of} {trial.session_length}" if trial.session_length else ""
+    return f"{words} ({text.practice})" if trial.role == "training" else words
+
+
+def session_minutes(study: Study, trials: Iterable[Trial]) -> dict[int, float]:
+    """By session, with its rests. Reading the instructions comes on top."""
+    minutes, guidance = defaultdict[int, float](float), study.guidance
+    for trial in trials:
+        question = trial.question
+        extra_s = READING_S * guidance.captions + guidance.change_s * (not (question.period_s or question.sliders))
+        minutes[trial.session] += (trial.duration_s + trial.rest_s + extra_s) / 60
+    return dict(minutes)
