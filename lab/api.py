@@ -14,10 +14,20 @@ from lab.monitoring.loop import compare_logs, monitor
 from lab.results.factors import perception_factors
 from lab.results.report import report
 from lab.results.samples import write_samples
-from lab.results.tables import load_pairs, load_presentations, load_scores, load_sessions, load_viewers, load_votes
+from lab.results.tables import (
+    load_pairs,
+    load_presentations,
+    load_replies,
+    load_scores,
+    load_sessions,
+    load_set_aside,
+    load_viewers,
+    load_votes,
+)
 from lab.session.plan import plan
 from lab.session.register import register_viewer, withdraw_viewer
 from lab.session.runner import Outcome
+from lab.session.setting_aside import set_aside
 from lab.session.status import status
 from lab.study.impairing import impair
 from lab.study.merging import backup, merge
@@ -39,8 +49,10 @@ __all__ = [
     "load_marks",
     "load_pairs",
     "load_presentations",
+    "load_replies",
     "load_scores",
     "load_sessions",
+    "load_set_aside",
     "load_viewers",
     "load_votes",
     "measure_files",
@@ -54,6 +66,7 @@ __all__ = [
     "register_viewer",
     "report",
     "run_session",
+    "set_aside",
     "simulate",
     "status",
     "vmaf_frames",

@@ -5,12 +5,13 @@ from collections import Counter, deque
 from collections.abc import Iterator
 from typing import Any, ClassVar, Generic, TypeVar, cast
 
-from analysis.messages import InputError, counted
+from analysis.messages import InputError, counted, suggestion
 from protocols.chance import Chance
 from protocols.playlist import playlists, session_sizes
 from protocols.study import Study
 from protocols.study.material import Clip
 from protocols.study.ratings import RatingSettings
+from protocols.subsets import share
 from protocols.trials import LEAD_IN_S, MAX_VIEWING_MIN, Answer, Kind, Others, Question, Role, Rounds, Segment, Trial
 
 Settings = TypeVar("Settings", bound=RatingSettings)
@@ -69,7 +70,13 @@ class RatingMethod(ABC, Generic[Settings]):
     @classmethod
     def problems(cls, study: Study) -> list[str]:
         settings = cls._settings_of(study)
-        scored = [clip for clip in study.clip if not clip.training]
+        known = [clip.stimulus for clip in study.clip if not clip.training]
+        if unknown := [name for name in settings.checks if name not in known]:
+            return [
+                f"[{cls.section}] checks names '{n}', which is no scored clip. {suggestion(n, known)}" for n in unknown
+            ]
+        clips = share(study, settings)
+        scored = [clip for clip in clips if not clip.training]
         needed = settings.repeats_across + settings.sessions * max(1, settings.repeats_within)
         if len(scored) < needed:
             return [
@@ -81,12 +88,12 @@ class RatingMethod(ABC, Generic[Settings]):
             problems.append(
                 f"[{cls.section}] null_system is on, but no clip has its reference as its test. Add such a clip."
             )
-        trials = list(cls(study, "", [study.clip]).upcoming())
+        trials = list(cls(study, "", [clips]).upcoming())
         session, length = Counter(trial.session for trial in trials).most_common(1)[0]
         if (minutes := length * trials[0].duration_s / 60) > MAX_VIEWING_MIN:
             problems.append(
                 f"[{cls.section}] session {session} takes {minutes:.1f} minutes, over the limit of "
-                f"{MAX_VIEWING_MIN} minutes. Raise sessions."
+                f"{MAX_VIEWING_MIN} minutes. Raise sessions, or set per_viewer."
             )
         return problems
 

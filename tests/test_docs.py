@@ -43,6 +43,7 @@ def test_every_command_and_flag_is_in_the_manual_and_no_others():
         "--install-completion",
         "--universal",
         "--python-version",
+        "--no-deps",
         "--no-header",
         "--no-annotate",
         "--extra",

@@ -10,6 +10,7 @@ from analysis.arrays import Floats, Ints, Mask
 from analysis.labels import marked
 from analysis.messages import InputError, log, require_one_of
 from analysis.ratings.bias import fit_bias
+from analysis.ratings.checks import by_checks
 from analysis.ratings.honest import honest_panels
 from analysis.ratings.outliers import outlier_scores, pearsons
 from analysis.ratings.panel import Panel, means, ratio, sds
@@ -27,31 +28,40 @@ def screen_viewers(votes: pd.DataFrame, *, rule: str = "correlation", threshold:
 
     The last is how many the rule would reject on this test if all were honest. A warning says if that is over 5%.
     rule: "outlier", which suits any range of quality, or the standards' "kurtosis", "correlation" or "p910".
+        "checks" rejects a viewer who fails over a third of a study's attention checks.
     threshold: the correlation that the last two ask for: 0.7 (for a study's DSCQS, 0.85) and 0.75 unless given.
     """
-    require_one_of(rule, _RULES, "screening rule")
+    require_one_of(rule, [*_RULES, "checks"], "screening rule")
     if threshold is not None and (rule not in ("correlation", "p910") or not -1 <= threshold <= 1):
         raise InputError("A threshold is a correlation, from −1 to 1, for the rules correlation and p910.")
     panel = Panel.of(votes)
     if threshold is None and rule == "correlation" and "method" in votes and (votes["method"] == "dscqs").all():
         threshold = 0.85
     counts = np.bincount(panel.viewer)
-    rejected, findings = _RULES[rule](panel, threshold)
-    rejected &= (judged := _judged(panel))
-    others = honest_panels(panel, _outlier(panel, None)[0])
-    honest = float(np.mean([np.sum(_RULES[rule](other, threshold)[0] & judged) for other in others]))
+    if rule == "checks":
+        rejected, reasons, honest = by_checks(votes, panel.viewers, _outlier(panel, None)[0])
+    else:
+        rejected, reasons, honest = _by_rule(panel, rule, threshold)
     if honest > FAIR_SHARE * len(counts) and rule != "outlier":
         log.warning(
             f"The {rule} rule is unfit for this test: it would reject about {honest:.1f} of {len(counts):,} viewers "
             "even if all were honest. The rule `outlier` allows for the test's range of quality."
         )
-    reasons = [f"{'rejected' if out else 'kept'}: {text}" for out, text in zip(rejected, findings, strict=True)]
-    for index in np.flatnonzero(~judged):
-        reasons[index] = f"not judged: that takes {_LEAST_VOTES} stimuli that at least {_LEAST_VIEWERS} viewers rated"
     fit = fit_bias(panel)
     table = {"viewer": panel.viewers, "rejected": rejected, "reason": reasons, "bias": fit.bias}
     table |= {"inconsistency": fit.inconsistency, "n": counts, "honest_rejected": honest}
     return marked(pd.DataFrame(table), votes)
+
+
+def _by_rule(panel: Panel, rule: str, threshold: float | None) -> tuple[Mask, list[str], float]:
+    rejected, findings = _RULES[rule](panel, threshold)
+    rejected &= (judged := _judged(panel))
+    others = honest_panels(panel, _outlier(panel, None)[0])
+    honest = float(np.mean([np.sum(_RULES[rule](other, threshold)[0] & judged) for other in others]))
+    reasons = [f"{'rejected' if out else 'kept'}: {text}" for out, text in zip(rejected, findings, strict=True)]
+    for index in np.flatnonzero(~judged):
+        reasons[index] = f"not judged: that takes {_LEAST_VOTES} stimuli that at least {_LEAST_VIEWERS} viewers rated"
+    return rejected, reasons, honest
 
 
 def _judged(panel: Panel) -> Mask:

@@ -35,7 +35,8 @@ class Rated:
 
     @cached_property
     def verdicts(self) -> dict[str, pd.DataFrame]:
-        return {rule: ratings.screen_viewers(self.votes, rule=rule) for rule in RULES}
+        checks = ["checks"] * bool("failed_check" in self.votes and self.votes["failed_check"].notna().any())
+        return {rule: ratings.screen_viewers(self.votes, rule=rule) for rule in (*RULES, *checks)}
 
 
 def sections_for(rated: Rated) -> dict[str, Callable[[Rated], Content]]:

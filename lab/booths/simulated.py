@@ -20,6 +20,7 @@ from lab.study.stored import open_study
 from protocols.registry import methods_of
 from protocols.simulated import SimulatedViewer, jnds_from_psnr
 from protocols.study import Study, load_study
+from protocols.study.questions import Inquiry
 from protocols.trials import Trial
 
 MAX_SIMULATED = 1000
@@ -42,6 +43,9 @@ class SimulatedBooth(AbstractContextManager["SimulatedBooth"]):
 
     def ask(self, trial: Trial, seats: Collection[int], accept: Accept) -> None:
         accept(0, Response.of(self._viewer.answer(trial), "simulated"))
+
+    def inquire(self, inquiry: Inquiry, viewer: str) -> str:
+        raise InputError("Simulated viewers give no consent, and answer no questions.")
 
     def _skip(self, *_: Any, **__: Any) -> None:
         """Pages, rests and feedback are for people."""

@@ -8,7 +8,7 @@ from analysis.messages import log
 from lab.cli.commands import ANALYSE, PRINTS, READS_VOTES, command, print_table, reading
 from lab.cli.options import Data, ExcludeFlagged, Reference
 
-_RULES = "outlier, kurtosis, correlation or p910"
+_RULES = "outlier, kurtosis, correlation, p910 or checks"
 
 
 @command(ANALYSE, "mos votes.xlsx --screen outlier", *READS_VOTES, *PRINTS)

@@ -33,7 +33,10 @@ def report(
 def export(
     ctx: typer.Context,
     data: Data,
-    what: Annotated[str, typer.Argument(metavar="WHAT", help="votes, pairs, presentations, viewers or sessions.")],
+    what: Annotated[
+        str,
+        typer.Argument(metavar="WHAT", help="votes, pairs, presentations, viewers, sessions, replies or set-aside."),
+    ],
     exclude_flagged: ExcludeFlagged = False,
 ) -> None:
     """A study's data, or a file's votes, as a tidy table."""
@@ -44,6 +47,8 @@ def export(
         "presentations": tables.load_presentations,
         "viewers": tables.load_viewers,
         "sessions": tables.load_sessions,
+        "replies": tables.load_replies,
+        "set-aside": tables.load_set_aside,
     }
     require_one_of(what, [*answers, *records], "table")
     if what in records:

@@ -37,11 +37,18 @@ def run(
     method: Method = None,
     windowed: Windowed = False,
     paper: Annotated[bool, typer.Option("--paper", help="Viewers mark sheets instead of pressing keys.")] = False,
+    pilot: Annotated[
+        bool, typer.Option("--pilot", help="A trial run, which never counts nor fixes the settings.")
+    ] = False,
+    again: Annotated[
+        bool, typer.Option("--again", help="Show the clips whose votes are missing or set aside.")
+    ] = False,
 ) -> None:
     """Run a viewer's next session, or resume it."""
     from lab.booths.window.running import run_session
 
-    if (outcome := run_session(study, viewer, method=method, windowed=windowed, paper=paper)) is None:
+    outcome = run_session(study, viewer, method=method, windowed=windowed, paper=paper, pilot=pilot, again=again)
+    if outcome is None:
         log.info(f"Nothing to run: {', '.join(viewer)} finished already.")
     else:
         ending = "is complete" if outcome.complete else "was stopped, and the same command resumes it"
@@ -62,8 +69,37 @@ def status(
     print_table(
         ctx,
         status(study, precision=precision),
-        ["viewer", "method", "state", "trials", "flagged", "missing", "on_paper", "planned", "minutes_left", "note"],
+        [
+            "viewer",
+            "method",
+            "state",
+            "trials",
+            "flagged",
+            "missing",
+            "on_paper",
+            "set_aside",
+            "planned",
+            "minutes_left",
+            "note",
+        ],
     )
+
+
+@command(RUN, 'set-aside shootout --viewer v03 --session 2 --reason "fire alarm"')
+def set_aside(
+    study: Study,
+    viewer: Viewer,
+    reason: Annotated[str, typer.Option(help="For the record, and the report.")] = "",
+    method: Annotated[str | None, typer.Option(help="Only this method's trials.")] = None,
+    session: Annotated[int | None, typer.Option(min=1, max=10**6, help="Only this session's.")] = None,
+    trial: Annotated[int | None, typer.Option(min=1, max=10**8, help="Only this one of the session.")] = None,
+    undo: Annotated[bool, typer.Option("--undo", help="Let them count again.")] = False,
+) -> None:
+    """Leave a trial, a session or a viewer out of all results."""
+    from lab.session.setting_aside import set_aside
+
+    trials = counted(set_aside(study, viewer, reason, method=method, session=session, trial=trial, undo=undo), "trial")
+    log.info(f"Took back {trials}." if undo else f"Set aside {trials}. Nothing is deleted, and --undo takes it back.")
 
 
 @command(RUN, "sheets shootout --viewer v01 --viewer v02 --output sheets.html")

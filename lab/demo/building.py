@@ -17,6 +17,7 @@ from lab.video.encode import encode
 from protocols.files import STUDY_FILE
 
 OWN_STUDY, REPORT = "try-it", "report.html"
+_GUIDANCE = "\n[guidance]\ncaptions = true\nprogress = true\nhints = true\nchange_s = 1\n"
 _SYSTEMS = {
     "h264-crf24": ("mp4", "libx264", {"crf": "24", "preset": "veryfast"}),
     "h264-crf32": ("mp4", "libx264", {"crf": "32", "preset": "veryfast"}),
@@ -41,7 +42,7 @@ def demo(folder: str | Path) -> Path:
     write_file(folder / "clips.csv", _clip_table("clips").encode())
     if not (folder / OWN_STUDY / STUDY_FILE).exists():
         write_file(folder / OWN_STUDY / "clips.csv", _clip_table("../clips").encode())
-        write_file(folder / OWN_STUDY / STUDY_FILE, settings.partition("\n")[2].encode())
+        write_file(folder / OWN_STUDY / STUDY_FILE, (settings.partition("\n")[2] + _GUIDANCE).encode())
     log.info(f"1/4 Drawing {len(SCENES)} scenes and passing each through {len(_SYSTEMS)} codec settings")
     _make_clips(folder / "clips")
     erase_simulated(folder)

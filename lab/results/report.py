@@ -120,8 +120,17 @@ def _set_up(stored: StoredStudy) -> Section:
             Listing("Clips", clips.rename_axis("stimulus").reset_index(), folded=True),
             *plane,
             Listing("Viewer register", _filled(stored.viewers), folded=True),
+            *_set_aside(stored),
         ],
     )
+
+
+def _set_aside(stored: StoredStudy) -> list[Block]:
+    if (trials := stored.set_aside).empty:
+        return []
+    each = trials.groupby(["viewer", "method", "session", "reason"], sort=False)["position"]
+    table = each.agg(trials="size", first="min", last="max").reset_index()
+    return [Listing("Trials that were set aside, and are in no result", table)]
 
 
 def _filled(table: pd.DataFrame) -> pd.DataFrame:

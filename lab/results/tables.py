@@ -80,6 +80,18 @@ def load_viewers(study: str | Path) -> pd.DataFrame:
         return stored.viewers
 
 
+def load_replies(study: str | Path) -> pd.DataFrame:
+    """Each viewer's `reply` to the consent and to each of the study's questions, by its `name`."""
+    with opened(study) as stored:
+        return stored.replies
+
+
+def load_set_aside(study: str | Path) -> pd.DataFrame:
+    """The trials that do not count, pilots' among them, each with its `reason` and the `value` that was given."""
+    with opened(study) as stored:
+        return stored.set_aside
+
+
 def load_sessions(study: str | Path) -> pd.DataFrame:
     """Each viewer's sittings, with the station, room and software of each."""
     with opened(study) as stored:

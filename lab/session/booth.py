@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection
 from typing import Any, Protocol
 
 from lab.store.records import Presentation, Response
+from protocols.study.questions import Inquiry
 from protocols.trials import Trial
 
 Accept = Callable[[int, Response | None], None]
@@ -27,6 +28,9 @@ class Booth(Protocol):
 
     def notice(self, text: str, heading: str = "") -> None:
         """Show a page until the viewer goes on."""
+
+    def inquire(self, inquiry: Inquiry, viewer: str) -> str:
+        """Put one of the study's own questions, and return the reply."""
 
     def rest(self, seconds: float) -> None: ...
 

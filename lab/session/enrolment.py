@@ -1,15 +1,18 @@
 """Rebuild where viewers stand in a method from what is stored."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import partial
 
 from analysis.messages import InputError, listed
 from lab.cache import digest
-from lab.store import journal
+from lab.store import aside, journal
 from lab.store.journal import Enrolment
 from lab.study.stored import StoredStudy
 from protocols.registry import METHODS
 from protocols.study.fields import clean_name
+from protocols.study.ratings import RatingSettings
+from protocols.subsets import share
 from protocols.trials import Method
 
 
@@ -23,10 +26,11 @@ def viewer_ids(viewers: str | Sequence[str]) -> list[str]:
     return ids
 
 
-def enrol(stored: StoredStudy, method: str, viewers: Sequence[str]) -> dict[str, Enrolment]:
+def enrol(stored: StoredStudy, method: str, viewers: Sequence[str], again: Sequence[str] = ()) -> dict[str, Enrolment]:
     """Give viewers at one screen one order: the one that any of them began with, or else a new one.
 
-    Clips added to the study since then form a further lot, which leaves the order so far untouched.
+    Clips added to the study since then form a further lot, which leaves the order so far untouched. So do the
+    stimuli to be run `again`.
     """
     begun = {viewer: enrolled for viewer in viewers if (enrolled := journal.enrolment(stored.db, viewer, method))}
     # A group's order is named by a digest, so that a withdrawn viewer's id does not live on in it.
@@ -37,7 +41,10 @@ def enrol(stored: StoredStudy, method: str, viewers: Sequence[str]) -> dict[str,
     if begun and lead.order in viewers and len(viewers) > 1:
         raise InputError(f"{lead.order} began alone, in an order of their own. Run them alone.")
     known = {stimulus for lot in lead.rounds for stimulus in lot}
-    added = sorted(clip.stimulus for clip in METHODS[method].clips(stored.study) if clip.stimulus not in known)
+    clips, settings = METHODS[method].clips(stored.study), stored.study.methods[method]
+    if isinstance(settings, RatingSettings) and settings.per_viewer:
+        clips = [] if begun else share(stored.study, settings, lead.order, journal.dealt(stored.db, method))
+    added = sorted({clip.stimulus for clip in clips} - known | set(again))
     rounds = [*lead.rounds, added] if added else lead.rounds
     return {v: Enrolment(lead.order, rounds, begun[v].answers if v in begun else []) for v in viewers}
 
@@ -53,3 +60,38 @@ def resume(stored: StoredStudy, method: str, viewer: str, enrolled: Enrolment) -
     for answer in enrolled.answers:
         state.record(answer)
     return state
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where the viewers at one screen stand in a method."""
+
+    method: str
+    enrolled: dict[str, Enrolment]
+    states: list[Method]
+
+
+def place_in(stored: StoredStudy, method: str, viewers: Sequence[str], again: Sequence[str] = ()) -> Place:
+    enrolled = enrol(stored, method, viewers, again)
+    return Place(method, enrolled, [resume(stored, method, viewer, enrolled[viewer]) for viewer in viewers])
+
+
+def has_finished(stored: StoredStudy, method: str, viewers: Sequence[str]) -> bool:
+    return not any(next(place_in(stored, method, [viewer]).states[0].upcoming(), None) for viewer in viewers)
+
+
+def again_for(stored: StoredStudy, method: str, viewers: Sequence[str]) -> list[str]:
+    """The stimuli on which one of these viewers missed their vote, or had it set aside."""
+    if METHODS[method].kind != "rating":
+        return []
+    if wholly := [viewer for viewer in viewers if viewer in aside.wholly_aside(stored.db, method)]:
+        raise InputError(f"{listed(wholly)}: nothing of theirs counts, so nothing would be gained by running it again.")
+    votes = stored.votes.query("method == @method and role == 'test'")
+    given = votes[votes["vote"].notna() | votes["recorded_at"].isna()]  # the second are still on paper
+    return [
+        answer.stimulus
+        for viewer, enrolled in enrol(stored, method, viewers).items()
+        for has in [set(given.loc[given["viewer"] == viewer, "stimulus"])]
+        for answer in enrolled.answers
+        if answer.role == "test" and answer.stimulus not in has
+    ]

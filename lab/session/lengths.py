@@ -1,10 +1,14 @@
 """How long a study will take."""
 
+import math
+
 from analysis.messages import counted
 from protocols.ease.method import TYPICAL_TRIALS
 from protocols.guidance import session_minutes
 from protocols.registry import METHODS
 from protocols.study import Study
+from protocols.study.ratings import RatingSettings
+from protocols.subsets import share
 
 LEAST_VIEWERS, LEAST_EASE_VIEWERS = 15, 3
 """BT.500 asks for the first."""
@@ -14,9 +18,14 @@ def lengths(study: Study) -> list[str]:
     """A sentence for each method, and one for them all."""
     lines, total = [], 0.0
     for name in study.methods:
-        method = METHODS[name](study, "", [METHODS[name].clips(study)])
-        minutes = list(session_minutes(study, method.forecast()).values())
+        settings, clips = study.methods[name], METHODS[name].clips(study)
         viewers = LEAST_EASE_VIEWERS if name == "ease" else LEAST_VIEWERS
+        if isinstance(settings, RatingSettings) and settings.per_viewer:
+            own = share(study, settings)
+            viewers = math.ceil(viewers * (1 + (len(clips) - len(own)) / settings.per_viewer))
+            clips = own
+        method = METHODS[name](study, "", [clips])
+        minutes = list(session_minutes(study, method.forecast()).values())
         total += (panel := viewers * sum(minutes))
         each = f", in {counted(len(minutes), 'session')} of up to {spoken(max(minutes))}" * (len(minutes) > 1)
         guess = (

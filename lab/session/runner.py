@@ -2,11 +2,10 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 
-from lab.session.booth import Booth, Paused, Stopped
+from lab.session.booth import Booth, Paused
 from lab.session.lengths import spoken
 from lab.store.journal import Sitting
 from lab.store.records import Presentation, Response, TrialRecord, now
@@ -53,19 +52,18 @@ class Runner:
         self._seats, self._booth, self._sitting, self._text = seats, booth, sitting, text
         self._methods = [seat.method for seat in seats]
         self._stored: set[int] = set()
-
-    def run(self, greeting: str) -> Outcome:
-        """Run from the first unanswered trial to the end of its session, or until the viewer stops."""
         first, _ = next_trial(self._methods)
         assert first
-        with suppress(Stopped):
-            self._run_from(first, greeting)
-        left, _ = next_trial(self._methods)
-        complete = left is None or left.session != first.session
-        return Outcome(self._sitting.method, first.session, len(self._stored), complete)
+        self._first = first
 
-    def _run_from(self, first: Trial, greeting: str) -> None:
-        booth, previous = self._booth, first
+    @property
+    def outcome(self) -> Outcome:
+        left, session = next_trial(self._methods)[0], self._first.session
+        return Outcome(self._sitting.method, session, len(self._stored), left is None or left.session != session)
+
+    def run(self, greeting: str) -> None:
+        """From the first unanswered trial to the end of its session. It raises `Stopped` if the viewer stops sooner."""
+        booth, first, previous = self._booth, self._first, self._first
         showings: Counter[int] = Counter()
         booth.prepare(first)
         practice = [self._text.training] if first.role == "training" else []
@@ -85,7 +83,6 @@ class Runner:
                 self._ask(trial, seats, booth.present(trial), showings[trial.position])
             except Paused:
                 booth.pause()
-        booth.farewell()
 
     def _ask(self, trial: Trial, seats: list[int], shown: tuple[Presentation, ...], showings: int) -> None:
         values: dict[int, int | None] = {}

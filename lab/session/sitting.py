@@ -1,13 +1,16 @@
 """One sitting: viewers take their places in a booth, and go on from where they stopped."""
 
 from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, ExitStack
+from contextlib import AbstractContextManager, ExitStack, suppress
 
-from lab.session.booth import Booth
-from lab.session.enrolment import enrol, resume
+from analysis.messages import InputError
+from lab.session.booth import Booth, Stopped
+from lab.session.enrolment import Place, again_for, has_finished, place_in
 from lab.session.greeting import greeting
+from lab.session.interview import Interview
 from lab.session.runner import Outcome, Runner, Seat, next_trial
-from lab.store import journal
+from lab.store import aside, journal
+from lab.store.records import Reply
 from lab.store.rescue import claim
 from lab.study.clips import Material
 from lab.study.edits import new_sitting
@@ -21,27 +24,75 @@ def sit(
     viewers: Sequence[str],
     open_booth: Callable[[str], AbstractContextManager[Booth]],
     simulated: bool = False,
+    pilot: bool = False,
+    again: bool = False,
 ) -> Outcome | None:
     """One sitting, of the first of these methods that has a trial left for these viewers.
 
-    `open_booth` is given that method's name.
+    `open_booth` is given that method's name. With `again`, a finished method goes on with the votes that it lacks.
     """
     study, db = stored.study, stored.db
     with ExitStack() as stack:
-        claims = [stack.enter_context(claim(db, viewer)) for viewer in viewers]
-        for name in methods:
-            enrolled = enrol(stored, name, viewers)
-            states = [resume(stored, name, viewer, enrolled[viewer]) for viewer in viewers]
-            if (first := next_trial(states)[0]) is None:
-                continue
-            journal.require_distinct(db, viewers, simulated)
-            words = greeting(study.text, viewers, *journal.acquaintances(db))
-            booth = stack.enter_context(open_booth(name))
-            for line in words.splitlines():
-                booth.tell(line, warning=study.text.similar in line)
-            booth.tell(f"Session {first.session} of {name}, from trial {first.position}.")
-            sitting = new_sitting(study, name, material.facts(), booth.describe())
-            journal.begin(db, sitting, enrolled, study.clip, simulated)
-            seats = [Seat(v, state, own.save) for v, state, own in zip(viewers, states, claims, strict=True)]
-            return Runner(seats, booth, sitting, study.text).run(words)
+        outboxes = {viewer: stack.enter_context(claim(db, viewer)) for viewer in viewers}
+
+        def save(reply: Reply) -> None:
+            outboxes[reply.viewer].save(reply)
+
+        interview = Interview(study, {} if simulated else journal.replied(db, viewers))
+        place = _next_place(stored, methods, viewers, again)
+        others = (name for name in study.methods if not place or name != place.method)
+        closes = bool(interview.pending("after")) and all(has_finished(stored, name, viewers) for name in others)
+        if not place:
+            if closes:
+                with suppress(Stopped):
+                    interview.ask(stack.enter_context(open_booth(methods[0])), "after", save)
+            return None
+        first, _ = next_trial(place.states)
+        assert first
+        journal.require_distinct(db, viewers, simulated)
+        begun, known = journal.acquaintances(db)
+        notes = _not_counting(viewers, begun, aside.wholly_aside(db, place.method), pilot)
+        words = greeting(study.text, viewers, begun, known)
+        booth = stack.enter_context(open_booth(place.method))
+        for line in [*words.splitlines(), *notes]:
+            booth.tell(line, warning=study.text.similar in line or line in notes)
+        booth.tell(f"Session {first.session} of {place.method}, from trial {first.position}.")
+        seats = [Seat(v, state, outboxes[v].save) for v, state in zip(viewers, place.states, strict=True)]
+        sitting = new_sitting(study, place.method, material.facts(), booth.describe())
+        runner = Runner(seats, booth, sitting, study.text)
+        with suppress(Stopped):
+            if (consents := interview.consents(booth, words)) is None:
+                booth.tell("Consent was not given, so nothing is stored.", warning=True)
+                raise Stopped
+            journal.begin(db, sitting, place.enrolled, study.clip, simulated, pilot)
+            for consent in consents:
+                save(consent)
+            interview.ask(booth, "before", save)
+            runner.run(words)
+            if closes and next_trial(place.states)[0] is None:
+                interview.ask(booth, "after", save)
+            booth.farewell()
+        return runner.outcome
+
+
+def _next_place(stored: StoredStudy, methods: Sequence[str], viewers: Sequence[str], again: bool) -> Place | None:
+    for name in methods:
+        place = place_in(stored, name, viewers)
+        if again and next_trial(place.states)[0] is None:
+            place = place_in(stored, name, viewers, again_for(stored, name, viewers))
+        if next_trial(place.states)[0]:
+            return place
     return None
+
+
+def _not_counting(viewers: Sequence[str], begun: set[str], uncounted: dict[str, bool], pilot: bool) -> list[str]:
+    """A warning for each viewer whose answers will not count."""
+    pilots = [viewer for viewer in viewers if pilot or uncounted.get(viewer)]
+    for viewer in pilots:
+        if viewer in begun and not uncounted.get(viewer):
+            raise InputError(f"{viewer} has answered already, and not as a pilot. Give the pilot another id.")
+    return [
+        f"{viewer} is {'a pilot' if viewer in pilots else 'set aside'}, so their answers will not count."
+        for viewer in viewers
+        if viewer in pilots or viewer in uncounted
+    ]

@@ -15,7 +15,7 @@ from analysis.scaling.attention import attention
 from lab.cache import Cache, digest
 from lab.session.enrolment import enrol, resume
 from lab.session.lengths import LEAST_VIEWERS, lengths
-from lab.store import queries
+from lab.store import aside, queries
 from lab.study.edits import edits
 from lab.study.stored import StoredStudy, open_study
 from protocols.guidance import session_minutes
@@ -39,13 +39,17 @@ def status(study: str | Path, *, precision: float | None = None) -> pd.DataFrame
         loaded, changed = stored.study, edits(stored)
         for message in [*changed.problems, *changed.notes]:
             log.warning(message)
-        rows, known = queries.counts(stored.db, loaded.display.tolerance).to_dict("records"), _Known(loaded)
+        rows, known = stored.counts.to_dict("records"), _Known(loaded)
         blends = [dict(row) for row in rows if row["method"] == "ease"]
         notes = known.get(blends, lambda: _inattention(stored)) if blends else {}
+        pilots = aside.wholly_aside(stored.db, "")
         for row in rows:
+            row["note"] = notes.get(row["viewer"], "") * (row["method"] == "ease")
+            if pilots.get(row["viewer"]):  # who may have had any settings
+                row["state"] = "pilot"
+                continue
             runnable = not changed.problems and row["method"] in loaded.methods
             row |= known.get(row, lambda row=row: _progress(stored, row)) if runnable else {"state": "study edited"}
-            row["note"] = notes.get(row["viewer"], "") * (row["method"] == "ease")
         plans = known.get("lengths", lambda: {"lines": _lengths(loaded)})["lines"]
         known.save()
         votes = stored.votes
@@ -59,7 +63,7 @@ def status(study: str | Path, *, precision: float | None = None) -> pd.DataFrame
         log.info(f"{name}: " * (votes["method"].nunique() > 1) + _panel_advice(loaded, own, precision or usual))
     for viewer, note in notes.items():
         log.warning(f"{viewer} {note} in EASE. Ask whether the task is clear, and whether they need a rest.")
-    return pd.DataFrame(rows, columns=[*_COLUMNS, "note", "minutes_left"]).astype(
+    return pd.DataFrame(rows, columns=[*_COLUMNS, "note", "minutes_left", "set_aside"]).astype(
         {"planned": "Int64", "minutes_left": "Int64"}
     )
 

@@ -1,6 +1,7 @@
 """What a session writes, and what it reads back to resume."""
 
 import uuid
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
@@ -8,9 +9,10 @@ from typing import Any
 from sqlalchemy import ColumnElement, Connection, Table, delete, exists, func, insert, or_, select, union
 
 from analysis.messages import InputError
+from lab.store import aside
 from lab.store import schema as s
 from lab.store.database import Database, StorageError
-from lab.store.records import Response, TrialRecord, now
+from lab.store.records import Record, Reply, Response, now
 from protocols.study.material import Clip
 from protocols.trials import Answer
 
@@ -56,7 +58,9 @@ def enrolment(db: Database, viewer: str, method: str) -> Enrolment | None:
 
 def others_answers(db: Database, viewer: str, method: str) -> list[Answer]:
     with db.transaction() as connection:
-        return _answers(connection, method, (s.viewers.c.name != viewer) & (s.trials.c.role != "training"))
+        return _answers(
+            connection, method, (s.viewers.c.name != viewer) & (s.trials.c.role != "training") & aside.COUNTS
+        )
 
 
 def _answers(connection: Connection, method: str, whose: ColumnElement[bool]) -> list[Answer]:
@@ -71,9 +75,10 @@ def _answers(connection: Connection, method: str, whose: ColumnElement[bool]) ->
 
 
 def used_sittings(db: Database) -> list[Sitting]:
-    """The sittings in which a trial was stored, in the order of their first trials."""
+    """The sittings in which a trial was stored, in the order of their first trials. Pilots' are left out."""
     with db.transaction() as connection:
         used = select(s.trials.c.sitting_id).group_by(s.trials.c.sitting_id).order_by(func.min(s.trials.c.id))
+        used = used.where(aside.NO_PILOT)
         ids = list(connection.scalars(used))
         rows = {row.id: row for row in connection.execute(select(s.sittings))}
     return [Sitting(**rows[key]._asdict()) for key in ids]
@@ -81,7 +86,9 @@ def used_sittings(db: Database) -> list[Sitting]:
 
 def shown_stimuli(db: Database) -> set[str]:
     with db.transaction() as connection:
-        shown = s.stimuli.c.id.in_(union(select(s.trials.c.stimulus_id), select(s.trials.c.other_id)))
+        shown = s.stimuli.c.id.in_(
+            union(*(select(s.trials.c[side]).where(aside.NO_PILOT) for side in ("stimulus_id", "other_id")))
+        )
         return set(connection.scalars(select(s.stimuli.c.name).where(shown)))
 
 
@@ -105,7 +112,12 @@ def _require_kind(db: Database, connection: Connection, simulated: bool) -> None
 
 
 def begin(
-    db: Database, sitting: Sitting, viewers: Mapping[str, Enrolment], clips: Iterable[Clip], simulated: bool
+    db: Database,
+    sitting: Sitting,
+    viewers: Mapping[str, Enrolment],
+    clips: Iterable[Clip],
+    simulated: bool,
+    pilot: bool,
 ) -> None:
     with db.transaction(write=True) as connection:
         _require_kind(db, connection, simulated)
@@ -114,9 +126,27 @@ def begin(
         if new := [{"name": c.stimulus, "source": c.source, "hrc": c.hrc} for c in clips if c.stimulus not in known]:
             connection.execute(insert(s.stimuli), new)
         for name, enrolled in viewers.items():
-            key = {"viewer_id": viewer_id(connection, name, simulated), "method": sitting.method}
+            own = viewer_id(connection, name, simulated)
+            key = {"viewer_id": own, "method": sitting.method}
             connection.execute(delete(s.enrolments).filter_by(**key))
             connection.execute(insert(s.enrolments), {**key, "order_key": enrolled.order, "rounds": enrolled.rounds})
+            if pilot and not connection.scalar(select(s.set_aside.c.id).filter_by(viewer_id=own, pilot=True)):
+                aside.add(connection, own, aside.Part(), "pilot", pilot=True)
+
+
+def dealt(db: Database, method: str) -> Counter[str]:
+    """For each stimulus, how many viewers who count have begun a list with it."""
+    e = s.enrolments.c
+    counting = select(s.sessions.c.viewer_id).join(s.trials).where(s.sessions.c.method == method, aside.COUNTS)
+    with db.transaction() as connection:
+        lists = connection.scalars(select(e.rounds).where(e.method == method, e.viewer_id.in_(counting)))
+        return Counter(stimulus for rounds in lists for stimulus in rounds[0])
+
+
+def replied(db: Database, viewers: Sequence[str]) -> dict[str, set[str]]:
+    query = select(s.replies.c.name).join(s.viewers)
+    with db.transaction() as connection:
+        return {viewer: set(connection.scalars(query.where(s.viewers.c.name == viewer))) for viewer in viewers}
 
 
 def require_distinct(db: Database, viewers: Sequence[str], simulated: bool) -> None:
@@ -145,14 +175,20 @@ def viewer_id(connection: Connection, name: str, simulated: bool) -> int:
     return find_or_add(connection, s.viewers, {"name": name, "simulated": simulated})
 
 
-def save(db: Database, record: TrialRecord) -> None:
-    """Store a trial with its presentations and response. Saving it again only replaces the response."""
-    answer = record.answer
+def save(db: Database, record: Record) -> None:
+    """Store a reply, or a trial with its presentations and response. Saving it again only replaces the response."""
     with db.transaction(write=True) as connection:
         viewer = connection.execute(select(s.viewers).where(s.viewers.c.name == record.viewer)).first()
         if viewer is None:
             raise StorageError(f"{db.name}: has no viewer '{record.viewer}'. Restore the study's own database.")
         _require_kind(db, connection, viewer.simulated)
+        if isinstance(record, Reply):
+            which = {"viewer_id": viewer.id, "name": record.name}
+            connection.execute(delete(s.replies).filter_by(**which))
+            said = {"question": record.question, "reply": record.reply, "given_at": record.at}
+            connection.execute(insert(s.replies), which | said)
+            return
+        answer = record.answer
         session = {"viewer_id": viewer.id, "method": record.method, "number": answer.session}
         place = {"session_id": find_or_add(connection, s.sessions, session), "position": answer.position}
         trial, sitting = connection.execute(

@@ -13,7 +13,7 @@ from pathlib import Path
 from analysis.messages import counted, log
 from lab.store import journal
 from lab.store.database import Database, StorageError, Unreachable
-from lab.store.records import TrialRecord
+from lab.store.records import Record, described
 
 RETRY_S, PATIENCE_S = 10.0, 3.0
 _ROOM = 16_384
@@ -26,20 +26,20 @@ class RescueFile:
         self.path = path
         self.clear()
 
-    def add(self, record: TrialRecord, cause: object = "") -> None:
+    def add(self, record: Record, cause: object = "") -> None:
         try:
             self._end += self._write(json.dumps(asdict(record)).encode() + b"\n")
         except OSError:
-            raise StorageError(f"{cause}\nWrite down {_named(record)}: it could not be stored anywhere.") from None
+            raise StorageError(f"{cause}\nWrite down {described(record)}: it could not be stored anywhere.") from None
 
     def clear(self) -> None:
         self.path.write_bytes(b"")
         self._end = 0
         self._write(b" " * _ROOM)
 
-    def kept(self, record: TrialRecord, cause: StorageError) -> StorageError:
+    def kept(self, record: Record, cause: StorageError) -> StorageError:
         return StorageError(
-            f"{cause}\nNothing is lost: {_named(record)} is kept in {self.path}, and the same command takes it in "
+            f"{cause}\nNothing is lost: {described(record)} is kept in {self.path}, and the same command takes it in "
             "and resumes."
         )
 
@@ -57,18 +57,13 @@ class RescueFile:
         return len(content)
 
 
-def _named(record: TrialRecord) -> str:
-    answer = record.answer
-    return f"{record.viewer}'s answer ({answer.value}) to trial {answer.position} of session {answer.session}"
-
-
 class Outbox:
     """For a database on the station's own disk, which takes each response at once or ends the session."""
 
     def __init__(self, db: Database, file: RescueFile) -> None:
         self._db, self._file = db, file
 
-    def save(self, record: TrialRecord) -> None:
+    def save(self, record: Record) -> None:
         try:
             journal.save(self._db, record)
         except StorageError as error:
@@ -84,12 +79,12 @@ class ServerOutbox(Outbox):
 
     def __init__(self, db: Database, file: RescueFile) -> None:
         super().__init__(db, file)
-        self._waiting: deque[tuple[TrialRecord, float]] = deque()
+        self._waiting: deque[tuple[Record, float]] = deque()
         self._change, self._last_try, self._closed = threading.Condition(), threading.Event(), False
         self._refusal: StorageError | None = None
         threading.Thread(target=self._send_all, daemon=True).start()
 
-    def save(self, record: TrialRecord) -> None:
+    def save(self, record: Record) -> None:
         with self._change:
             self._file.add(record)
             self._waiting.append((record, time.monotonic()))
@@ -132,7 +127,7 @@ class ServerOutbox(Outbox):
             else:
                 self._sent()
 
-    def _next(self) -> TrialRecord | None:
+    def _next(self) -> Record | None:
         with self._change:
             self._change.wait_for(lambda: self._waiting or self._closed)
             return None if self._closed or self._refusal else self._waiting[0][0]

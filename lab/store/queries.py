@@ -6,6 +6,7 @@ import pandas as pd
 from sqlalchemy import ColumnElement, Executable, case, func, select
 
 from lab.store import schema as s
+from lab.store.aside import COUNTS, COVERS
 from lab.store.database import Database
 from lab.store.records import flawed
 
@@ -14,7 +15,7 @@ _ORDER = (s.viewers.c.name, s.sessions.c.method, s.sessions.c.number, s.trials.c
 
 
 def trials(db: Database, tolerance: float, methods: Collection[str]) -> pd.DataFrame:
-    """One row a trial of these methods. It is `flagged` if any of its presentations is flawed."""
+    """One row a trial of these methods that counts. It is `flagged` if any of its presentations is flawed."""
     t, r = s.trials.c, s.responses.c
     query = select(
         *_PLACE,
@@ -35,7 +36,7 @@ def trials(db: Database, tolerance: float, methods: Collection[str]) -> pd.DataF
         s.sessions.c.method,
         t.sitting_id.label("sitting"),
         s.viewers.c.simulated,
-    ).where(s.sessions.c.method.in_(methods))
+    ).where(s.sessions.c.method.in_(methods), COUNTS)
     table = _table(db, query.select_from(s.viewer_trials.outerjoin(s.responses)).order_by(*_ORDER))
     return table.astype(
         {"value": "Int64", "second_value": "Int64", "reaction_s": float, "flagged": bool, "simulated": bool}
@@ -55,10 +56,11 @@ def counts(db: Database, tolerance: float) -> pd.DataFrame:
         (func.count(r.trial_id) - func.count(r.value)).label("missing"),
         (func.count() - func.count(r.trial_id)).label("on_paper"),
         func.count(case((_flagged(tolerance), 1))).label("flagged"),
+        func.count(case((~COUNTS, 1))).label("set_aside"),
         func.max(t.shown_at).label("latest"),
     )
     table = _table(db, query.select_from(s.trials.outerjoin(s.responses)).group_by(t.session_id)).merge(_sessions(db))
-    sums = dict.fromkeys(["trials", "missing", "on_paper", "flagged"], "sum")
+    sums = dict.fromkeys(["trials", "missing", "on_paper", "flagged", "set_aside"], "sum")
     most = dict.fromkeys(["session", "latest", "simulated"], "max")
     return table.groupby(["viewer", "method"]).agg(sums | most).astype({"simulated": bool}).reset_index()
 
@@ -68,7 +70,7 @@ def choices(db: Database, method: str) -> pd.DataFrame:
     t, sessions = s.trials.c, _sessions(db).set_index("session_id")
     query = select(t.session_id, t.stimulus_id, t.first, t.second, s.responses.c.value.label("chosen"))
     query = query.select_from(s.trials.join(s.responses)).where(s.responses.c.value.is_not(None))
-    query = query.where(t.role != "training")
+    query = query.where(t.role != "training", COUNTS)
     table = _table(db, query.where(t.session_id.in_(select(s.sessions.c.id).where(s.sessions.c.method == method))))
     stimuli = _table(db, select(s.stimuli)).set_index("id")
     return table.join(sessions["viewer"], "session_id", "inner").join(stimuli[["source", "hrc"]], "stimulus_id")
@@ -92,7 +94,7 @@ def presentations(db: Database) -> pd.DataFrame:
         func.coalesce(case((p.ordinal == 2, s.others.c.name)), s.stimuli.c.name).label("stimulus"),
         s.sessions.c.method,
         s.viewers.c.simulated,
-    )
+    ).where(COUNTS)
     return _table(db, query.select_from(s.viewer_trials.join(s.presentations)).order_by(*_ORDER, p.ordinal))
 
 
@@ -100,6 +102,23 @@ def viewers(db: Database) -> pd.DataFrame:
     v = s.viewers.c
     query = select(v.name.label("viewer"), *(v[name] for name in s.VIEWER_DETAILS), v.simulated)
     return _table(db, query.order_by(v.name)).astype({"age": "Int64", "simulated": bool})
+
+
+def replies(db: Database) -> pd.DataFrame:
+    r = s.replies.c
+    query = select(_PLACE[0], r.name, r.reply, r.question, r.given_at).select_from(s.replies.join(s.viewers))
+    return _table(db, query.order_by(s.viewers.c.name, r.given_at))
+
+
+def set_aside(db: Database) -> pd.DataFrame:
+    """One row a trial that does not count, with the answer as it was given."""
+    t, r, a = s.trials.c, s.responses.c, s.set_aside.c
+    shown = s.stimuli.c.name.label("stimulus"), s.others.c.name.label("other"), t.first, t.second
+    query = select(_PLACE[0], s.sessions.c.method, *_PLACE[1:], t.role, *shown, r.value, r.second_value, r.reaction_s)
+    query = query.add_columns(a.reason, a.set_at, s.viewers.c.simulated)
+    query = query.select_from(s.viewer_trials.join(s.set_aside, COVERS).outerjoin(s.responses))
+    table = _table(db, query.order_by(*_ORDER, a.set_at)).drop_duplicates(["viewer", "method", "session", "position"])
+    return table.astype({"value": "Int64", "second_value": "Int64", "simulated": bool}).reset_index(drop=True)
 
 
 def _table(db: Database, query: Executable) -> pd.DataFrame:

@@ -56,3 +56,24 @@ class TrialRecord:
     presentations: tuple[Presentation, ...]
     response: Response | None
     at: str
+
+
+@dataclass(frozen=True)
+class Reply:
+    """To the consent, or to one of the study's own questions."""
+
+    viewer: str
+    name: str
+    question: str
+    reply: str
+    at: str
+
+
+Record = TrialRecord | Reply
+
+
+def described(record: Record) -> str:
+    if isinstance(record, Reply):
+        return f"{record.viewer}'s reply ({record.reply}) to '{record.name}'"
+    answer = record.answer
+    return f"{record.viewer}'s answer ({answer.value}) to trial {answer.position} of session {answer.session}"

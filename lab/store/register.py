@@ -69,7 +69,7 @@ def enter_marks(db: Database, method: str, marks: Sequence[Mark], replace: bool)
             what = f"{mark.place}: {mark.viewer}'s trial {mark.position} of session {mark.session}"
             if trial is None:
                 problems.append(f"{what} has not been shown. Check the row, or play it with `run --paper`.")
-            elif trial.recorded_at and trial.key != PAPER:
+            elif trial.value is not None and trial.key != PAPER:
                 problems.append(f"{what} was answered at the keyboard, and that vote stands. Remove the row.")
             elif trial.value not in (None, mark.value) and not replace:
                 problems.append(f"{what} already has the mark {trial.value}. Add --replace to change it.")

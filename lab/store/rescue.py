@@ -12,9 +12,9 @@ from lab.cache import digest
 from lab.store import journal
 from lab.store.database import Database, StorageError
 from lab.store.outbox import Outbox, RescueFile, ServerOutbox
-from lab.store.records import TrialRecord
+from lab.store.records import Record, described
 
-_RECORD = TypeAdapter(TrialRecord)
+_RECORD = TypeAdapter[Record](Record)
 
 
 @contextmanager
@@ -76,7 +76,7 @@ def _take_in(db: Database, file: Path, keep: bool = False) -> None:
     for record in records:
         try:
             journal.save(db, record)
-            log.info(f"Stored {record.viewer}'s rescued answer to trial {record.answer.position}.")
+            log.info(f"Stored {described(record)}, which was kept on this station.")
         except journal.AnsweredElsewhere:
             refused.append(_RECORD.dump_json(record))
     if refused:

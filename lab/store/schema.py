@@ -2,7 +2,7 @@
 
 from sqlalchemy import JSON, Boolean, Column, Float, ForeignKey, Integer, MetaData, Table, Text, UniqueConstraint
 
-REVISION = "0002"
+REVISION = "0003"
 
 metadata = MetaData(
     naming_convention={
@@ -107,6 +107,32 @@ presentations = Table(
     Column("dropped", Integer, nullable=False),
     Column("late", Integer, nullable=False),
     Column("duration_s", Float, nullable=False),
+)
+
+# To the consent, and to the study's own questions. `question` is the wording that the viewer had.
+replies = Table(
+    "replies",
+    metadata,
+    Column("viewer_id", ForeignKey("viewers.id", ondelete="CASCADE"), primary_key=True),
+    Column("name", Text, primary_key=True),
+    Column("question", Text, nullable=False),
+    Column("reply", Text, nullable=False),
+    Column("given_at", Text, nullable=False),
+)
+
+# A null method, session or position means all of them, also those still to come. The id is the same in every booth.
+set_aside = Table(
+    "set_aside",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("viewer_id", ForeignKey("viewers.id", ondelete="CASCADE"), nullable=False),
+    Column("method", Text),
+    Column("session", Integer),
+    Column("position", Integer),
+    Column("pilot", Boolean, nullable=False),
+    Column("reason", Text, nullable=False),
+    Column("set_at", Text, nullable=False),
+    Column("undone_at", Text),
 )
 
 others = stimuli.alias("others")

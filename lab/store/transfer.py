@@ -55,6 +55,11 @@ class _Contents:
             {row["id"]: row for row in tables[s.sessions]},
             {row.pop("trial_id"): row for row in tables[s.responses]},
         )
+        self.replies, self.set_aside = (
+            {(viewers[row["viewer_id"]], row[key]): row for row in tables[table]}
+            for table, key in ((s.replies, "name"), (s.set_aside, "id"))
+        )
+        self.pilots = {viewer for (viewer, _), row in self.set_aside.items() if row["pilot"]}
         shown = defaultdict(list)
         for row in tables[s.presentations]:
             shown[row.pop("trial_id")].append(row)
@@ -78,7 +83,7 @@ def merge_into(target: Database, origin: Database) -> list[Row]:
                 stimuli[name] = find_or_add(connection, s.stimuli, {key: row[key] for key in ("name", "source", "hrc")})
         for name, viewer in theirs.viewers.items():
             methods = [method for who, method in theirs.trials if who == name]
-            if clash := _identity_conflict(viewer, ours):
+            if clash := _identity_conflict(viewer, ours) or _pilot_conflict(name, ours, theirs):
                 conflicts = dict.fromkeys(methods or [""], clash)
             else:
                 conflicts = {method: _trial_conflict((name, method), ours, theirs) for method in methods}
@@ -86,6 +91,7 @@ def merge_into(target: Database, origin: Database) -> list[Row]:
                 key = find_or_add(connection, s.viewers, {"name": name, "simulated": viewer["simulated"]})
                 if details := {detail: viewer[detail] for detail in s.VIEWER_DETAILS if viewer[detail] is not None}:
                     connection.execute(update(s.viewers).filter_by(id=key).values(**details))
+                _add_notes(connection, key, name, ours, theirs)
             for method, conflict in conflicts.items():
                 added = 0 if conflict else _add(connection, key, (name, method), ours, theirs, stimuli)
                 present = 0 if conflict else len(theirs.trials[name, method]) - added
@@ -105,6 +111,25 @@ def _identity_conflict(viewer: Row, ours: _Contents) -> str:
     return f"the registers differ in {', '.join(differing)}" if differing else ""
 
 
+def _pilot_conflict(viewer: str, ours: _Contents, theirs: _Contents) -> str:
+    pairs = (ours, theirs), (theirs, ours)
+    mixed = any(viewer in a.pilots - b.pilots and any(who == viewer for who, _ in b.trials) for a, b in pairs)
+    return "is a pilot in one place, and not in the other" * mixed
+
+
+def _add_notes(connection: Connection, key: int, viewer: str, ours: _Contents, theirs: _Contents) -> None:
+    """A viewer's replies, and what was set aside or taken back. A reply that is here already stands."""
+    for table, here, there in (
+        (s.replies, ours.replies, theirs.replies),
+        (s.set_aside, ours.set_aside, theirs.set_aside),
+    ):
+        for name, row in there.items():
+            if name[0] == viewer and name not in here:
+                connection.execute(insert(table), row | {"viewer_id": key})
+            elif name[0] == viewer and row.get("undone_at"):
+                connection.execute(update(table).filter_by(id=row["id"]).values(undone_at=row["undone_at"]))
+
+
 def _trial_conflict(key: tuple[str, str], ours: _Contents, theirs: _Contents) -> str:
     """Two records of one viewer can be joined only if one carries on from the other."""
     own = ours.trials.get(key, {})
@@ -115,7 +140,7 @@ def _trial_conflict(key: tuple[str, str], ours: _Contents, theirs: _Contents) ->
         if known.facts != trial.facts:
             return f"{where} was run in both places; if these are two people, one needs another id"
         values = [side.response and side.response["value"] for side in (known, trial)]
-        if known.response and trial.response and values[0] != values[1] and not _changed_at_the_keys(known, trial):
+        if None not in values and values[0] != values[1] and not _changed_at_the_keys(known, trial):
             return f"{where} has the vote {values[0]} here and {values[1]} there"
     if own:
         shorter, longer = sorted((side.enrolments[key]["rounds"] for side in (ours, theirs)), key=len)
@@ -127,6 +152,11 @@ def _trial_conflict(key: tuple[str, str], ours: _Contents, theirs: _Contents) ->
 def _changed_at_the_keys(*versions: _Trial) -> bool:
     """A backup may be made between two keys of one vote period, of which the last counts."""
     return all(trial.response and trial.response["key"] != "paper" for trial in versions)
+
+
+def _standing(response: Row) -> tuple[bool, str]:
+    """A vote goes before a missing one, and a later before an earlier."""
+    return response["value"] is not None, response["recorded_at"]
 
 
 def _add(
@@ -144,9 +174,7 @@ def _add(
     for (number, position), trial in theirs.trials[key].items():
         if known := own.get((number, position)):
             trial_id = known.id
-            if not trial.response or (
-                known.response and known.response["recorded_at"] >= trial.response["recorded_at"]
-            ):
+            if not trial.response or (known.response and _standing(known.response) >= _standing(trial.response)):
                 continue
         else:
             if (sitting := trial.facts["sitting_id"]) not in ours.sittings:

@@ -60,8 +60,9 @@ def _require_comparable(study: Study, target: Database, origin: Database) -> boo
     """Returns whether the booth's viewers are simulated."""
     ours, theirs = StoredStudy(study, target), StoredStudy(study, origin)
     simulated = bool(theirs.viewers["simulated"].any())
-    if sittings := theirs.sittings:
+    if not theirs.counts.empty:
         journal.require_kind(target, simulated)
+    if sittings := theirs.sittings:
         names, seen = {s.settings["name"] for s in sittings}, {name for s in sittings for name in s.clips}
         shared = seen & {clip.stimulus for clip in study.clip}
         if not shared or (study.name not in names and edits(theirs).problems):

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from analysis.messages import counted, log
 from lab.store import journal, queries
 from lab.store.database import Database
 from lab.store.journal import Sitting
@@ -56,6 +57,7 @@ class StoredStudy:
             assert issubclass(method, RatingMethod)
             votes.loc[own.index, "vote"] = method.vote(own["value"], own["second_value"], own["first"] == 1)
             votes.loc[own.index, "meaning"] = settings.meaning
+        votes = _checked(_scored_once(votes), self.rating_settings)
         columns = [
             "viewer",
             "session",
@@ -71,7 +73,7 @@ class StoredStudy:
         if votes["meaning"].any() or votes["method"].nunique() > 1:  # then a vote does not speak for itself
             votes = votes.assign(test_first=votes["first"] == 1, mark_1=votes["value"], mark_2=votes["second_value"])
             columns += ["meaning", "mark_1", "mark_2", "test_first"]
-        return votes[columns]
+        return votes[columns + ["failed_check"] * ("failed_check" in votes)]
 
     @cached_property
     def pairs(self) -> pd.DataFrame:
@@ -114,6 +116,19 @@ class StoredStudy:
         return queries.presentations(self.db)
 
     @cached_property
+    def counts(self) -> pd.DataFrame:
+        """For each viewer and method, whether their trials count or not."""
+        return queries.counts(self.db, self.study.display.tolerance)
+
+    @cached_property
+    def set_aside(self) -> pd.DataFrame:
+        return queries.set_aside(self.db)
+
+    @cached_property
+    def replies(self) -> pd.DataFrame:
+        return queries.replies(self.db)
+
+    @cached_property
     def viewers(self) -> pd.DataFrame:
         return queries.viewers(self.db)
 
@@ -133,6 +148,8 @@ class StoredStudy:
         """Only those of `sittings`, since another may have begun by now."""
         own = [sitting for sitting in self.sittings if METHODS[sitting.method].kind == kind]
         trials = queries.trials(self.db, self.study.display.tolerance, {sitting.method for sitting in own})
+        if left_out := sum(METHODS[method].kind == kind for method in self.set_aside["method"]):
+            log.info(f"Left out {counted(left_out, 'trial')} of pilots, or set aside.")
         return trials[trials["sitting"].isin([sitting.id for sitting in own])].reset_index(drop=True)
 
     @cached_property
@@ -142,3 +159,20 @@ class StoredStudy:
         return {
             name for name, facts in clips.items() if all(facts[f"reference {k}"] == facts[f"test {k}"] for k in same)
         }
+
+
+def _scored_once(votes: pd.DataFrame) -> pd.DataFrame:
+    """Where a stimulus was run again, the viewer's first vote that counts is scored, and the rest are repeats."""
+    tests = votes[votes["role"] == "test"].sort_values("value", key=pd.isna, kind="stable")
+    later = tests.index[tests.duplicated(["viewer", "method", "stimulus"])]
+    return votes.assign(role=votes["role"].mask(votes.index.isin(later), "repeat"))
+
+
+def _checked(votes: pd.DataFrame, methods: dict[str, RatingSettings]) -> pd.DataFrame:
+    """With `failed_check` if there are checks. It is blank for other stimuli."""
+    limits = {(name, stimulus): ends for name, own in methods.items() for stimulus, ends in own.checks.items()}
+    if not limits or votes.empty:
+        return votes
+    ends = pd.DataFrame(limits.values(), pd.MultiIndex.from_tuples(limits), ["low", "high"])
+    own = votes.join(ends, ["method", "stimulus"])
+    return votes.assign(failed_check=(~own["vote"].between(own["low"], own["high"])).mask(own["low"].isna()))

@@ -4,7 +4,7 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from protocols.study.fields import Count, Gap, Seconds, Whole
+from protocols.study.fields import Count, Gap, Name, Number, Seconds, Whole
 from protocols.study.methods import MethodSettings
 
 Five = Annotated[tuple[str, ...], Field(min_length=5, max_length=5)]
@@ -12,6 +12,8 @@ _QUALITIES = ("Bad", "Poor", "Fair", "Good", "Excellent")
 
 
 class RatingSettings(MethodSettings):
+    kept: ClassVar[dict[str, object]] = {"per_viewer": None, "checks": {}}
+
     grey_s: Gap = 3
     test_s: Seconds = 10
     vote_s: Seconds = 10
@@ -22,11 +24,16 @@ class RatingSettings(MethodSettings):
     repeats_within: Count = 0
     repeats_across: Count = 0
     null_system: bool = False
+    per_viewer: Annotated[Whole, Field(ge=1, le=1000)] | None = None
+    checks: dict[Name, tuple[Number, Number]] = Field(default_factory=dict)
+    """Stimuli with a known answer, each with the lowest and highest vote that passes."""
 
     @model_validator(mode="after")
     def _sessions_to_repeat_across(self) -> Self:
         if self.repeats_across and self.sessions == 1:
             raise ValueError("has repeats_across but only one session; raise sessions, or use repeats_within")
+        if wrong := [name for name, (low, high) in self.checks.items() if low > high]:
+            raise ValueError(f"checks gives {wrong[0]} its highest vote first; write the lowest first")
         if self.sliders and self.pace == "fixed":
             raise ValueError('is answered by sliding a mark, which takes pace = "self"')
         return self

@@ -12,6 +12,7 @@ from analysis.messages import listed
 from protocols.study.fields import Name, Section, Whole
 from protocols.study.material import Clip, Raw
 from protocols.study.methods import EaseSettings, MethodSettings, PairsSettings
+from protocols.study.questions import CONSENT, Inquiry
 from protocols.study.ratings import AcrSettings, CcrSettings, CustomSettings, DscqsSettings, DsisSettings
 from protocols.study.station import Display, Guidance, Keys, Room, Sounds, Text
 
@@ -35,6 +36,8 @@ class Study(Section):
     database: Annotated[str, AfterValidator(_without_password)] = "study.db"
     clip: Annotated[tuple[Clip, ...], Field(max_length=MAX_CLIPS)] = ()
     raw: tuple[Raw, ...] = ()
+    consent: Annotated[str, AfterValidator(str.strip), Field(max_length=20_000)] = ""
+    question: Annotated[tuple[Inquiry, ...], Field(max_length=100)] = ()
     display: Display = Display()
     room: Room = Room()
     keys: Keys = Keys()
@@ -71,6 +74,15 @@ class Study(Section):
         counts = Counter(clip.stimulus for clip in self.clip)
         if twice := [name for name, count in counts.items() if count > 1]:
             raise ValueError(f"lists {listed(twice)} more than once; give each clip its own source and hrc")
+        return self
+
+    @model_validator(mode="after")
+    def _replies_are_distinct(self) -> "Study":
+        names = Counter([CONSENT, *(inquiry.name for inquiry in self.question)])
+        if twice := [name for name, count in names.items() if count > 1]:
+            raise ValueError(f"has a [[question]] named {listed(twice)}, which is taken; give each its own name")
+        if self.text.yes == self.text.no:
+            raise ValueError("has the same words for [text] yes and no")
         return self
 
     @property

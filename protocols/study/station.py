@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from protocols.study.fields import File, Number, Section, Size, Whole
+from protocols.study.fields import File, Name, Number, Section, Size, Whole
 
 Upscale = Literal["lanczos", "bicubic", "bilinear", "nearest"]
 
@@ -94,6 +94,12 @@ class Text(Section):
     missed: str = "No vote was given in time."
     change: str = "To change your answer, press another key now."
     feedback: str = "After each answer, you will be told whether it was right. Some mistakes are to be expected."
+    agree: Name = "Do you agree to take part?"
+    yes: Name = "Yes, I agree"
+    no: Name = "No"
+    choose: str = "Press a number, or click."
+    type: str = "Type your answer, then press Enter."
+    invalid: str = "That answer will not do. Please correct it, then press Enter."
 
 
 class Sounds(Section):

@@ -34,9 +34,15 @@ class ScriptedBooth(SimulatedBooth):
     An entry is one value, one for each seat, or a function of the trial.
     """
 
-    def __init__(self, script, dropped=(), paper=False, before_each=lambda trial: None):
+    def __init__(self, script, dropped=(), paper=False, before_each=lambda trial: None, replies=()):
         self.script, self.dropped, self.paper, self.before_each = list(script), dropped, paper, before_each
         self.trials, self.rests, self.told = [], [], []
+        self.replies = list(replies)
+
+    def inquire(self, inquiry, viewer):
+        if not self.replies:
+            raise Stopped
+        return self.replies.pop(0)
 
     def tell(self, text, warning=False):
         self.told.append(text)
@@ -61,11 +67,11 @@ class ScriptedBooth(SimulatedBooth):
             raise Stopped
 
 
-def sit_down(folder, viewers, script, method="dsis", **settings):
+def sit_down(folder, viewers, script, method="dsis", pilot=False, again=False, **settings):
     study, booth = load_study(folder), ScriptedBooth(script, **settings)
     material = checked(study, simulated=False)
     with open_study(study, create=True) as stored:
-        booth.outcome = sit(stored, material, [method], viewers.split(), lambda _: booth)
+        booth.outcome = sit(stored, material, [method], viewers.split(), lambda _: booth, pilot=pilot, again=again)
     return booth
 
 

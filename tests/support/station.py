@@ -58,6 +58,13 @@ class Screen:
             assert time.monotonic() < deadline
             time.sleep(0.005)
 
+    def settle(self):
+        """Until the screen has not changed for a moment."""
+        before = None
+        while before is None or (self.pixels != before).any():
+            before = self.pixels.copy()
+            time.sleep(0.4)
+
     def press(self, *keys):
         self.xdotool("key", *keys)
 

@@ -2,8 +2,7 @@
 
 import math
 import time
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from collections.abc import Collection
 
 from lab.booths.window.console import Console
 from lab.booths.window.inputs import DRAG, MOUSE, TYPED, Press
@@ -33,7 +32,7 @@ class Asker:
     def ask(self, trial: Trial, seats: Collection[int], accept: Accept) -> None:
         if trial.question.sliders:
             return accept(0, self._slid(trial))
-        with self._pointer():
+        with self._console.pointer(self._takes_mouse):
             chosen = self._chosen(trial, seats, accept)
         missing = [seat for seat in seats if seat not in chosen]
         for seat in missing:
@@ -92,7 +91,7 @@ class Asker:
 
         opened = self._console.show(page())
         self._console.attend()
-        with self._pointer():
+        with self._console.pointer(self._takes_mouse):
             for press in self._console.presses(until=math.inf):
                 if press.key == TYPED:
                     continue
@@ -104,7 +103,7 @@ class Asker:
                     held = self._clicked(press, boxes) if press.key == MOUSE else held
                     if held is not None:  # a drag stays with its scale, wherever the pointer strays
                         _, top, _, bottom = boxes[held]
-                        marks.put(held, (bottom - self._pixel(press)[1]) / (bottom - top))
+                        marks.put(held, (bottom - self._console.pixel(press)[1]) / (bottom - top))
                 else:
                     marks.press(press.place if press.place.isdigit() else press.key)
                 self._console.show(page())
@@ -120,19 +119,4 @@ class Asker:
         return seat, value, press.place if press.place == name.removeprefix(BY_PLACE) != "" else press.key
 
     def _clicked(self, press: Press, boxes: dict[int, Box]) -> int | None:
-        if press.key != MOUSE or not self._takes_mouse:
-            return None
-        x, y = self._pixel(press)
-        return next((k for k, (left, top, right, low) in boxes.items() if left <= x <= right and top <= y <= low), None)
-
-    def _pixel(self, press: Press) -> tuple[float, float]:
-        (across, down), (width, height) = press.position or (0, 0), self._console.window.size
-        return across * width, down * height
-
-    @contextmanager
-    def _pointer(self) -> Iterator[None]:
-        self._console.window.show_pointer(self._takes_mouse)
-        try:
-            yield
-        finally:
-            self._console.window.show_pointer(False)
+        return self._console.clicked(press, boxes) if self._takes_mouse else None

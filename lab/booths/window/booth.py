@@ -15,6 +15,7 @@ from lab.booths.window.asking import Asker
 from lab.booths.window.awake import awake
 from lab.booths.window.console import Console
 from lab.booths.window.fonts import choose_font
+from lab.booths.window.inquiring import inquire
 from lab.booths.window.keymap import answer_keys, keys_needed
 from lab.booths.window.pacing import Clock, measure_refresh_hz
 from lab.booths.window.pages import Pages
@@ -29,6 +30,7 @@ from lab.video.buffer import Buffer, Reel
 from lab.video.compose import Picture
 from protocols.guidance import READING_S, captions
 from protocols.study import Study
+from protocols.study.questions import Inquiry
 from protocols.study.station import Keys
 from protocols.trials import LEAD_OUT_S, Segment, Trial
 
@@ -97,6 +99,13 @@ class WindowBooth:
 
     def notice(self, text: str, heading: str = "") -> None:
         self._until_going_on(self._pages.text(text, self._study.text.proceed, heading=heading))
+
+    def inquire(self, inquiry: Inquiry, viewer: str) -> str:
+        while True:
+            try:
+                return inquire(self._console, self._pages, self._study, inquiry, viewer)
+            except Paused:
+                self.pause()
 
     def rest(self, seconds: float) -> None:
         end = time.perf_counter() + seconds

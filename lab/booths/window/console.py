@@ -2,9 +2,11 @@
 
 import time
 from collections.abc import Iterator
+from contextlib import contextmanager
 
-from lab.booths.window.inputs import BREAK, CLOSED, HIDDEN, Press
+from lab.booths.window.inputs import BREAK, CLOSED, HIDDEN, MOUSE, Press
 from lab.booths.window.keymap import is_any
+from lab.booths.window.pages import Box
 from lab.booths.window.window import Window
 from lab.session.booth import Paused, Stopped
 from lab.video.compose import Picture
@@ -43,3 +45,20 @@ class Console:
 
     def goes_on(self, press: Press) -> bool:
         return is_any(press.key, self._keys.proceed)
+
+    def pixel(self, press: Press) -> tuple[float, float]:
+        (across, down), (width, height) = press.position or (0, 0), self.window.size
+        return across * width, down * height
+
+    def clicked(self, press: Press, boxes: dict[int, Box]) -> int | None:
+        x, y = self.pixel(press)
+        hits = (name for name, (left, top, right, bottom) in boxes.items() if left <= x <= right and top <= y <= bottom)
+        return next(hits, None) if press.key == MOUSE else None
+
+    @contextmanager
+    def pointer(self, visible: bool) -> Iterator[None]:
+        self.window.show_pointer(visible)
+        try:
+            yield
+        finally:
+            self.window.show_pointer(False)

@@ -16,8 +16,10 @@ def choose_font(study: Study) -> Path:
     from matplotlib.ft2font import FT2Font
 
     # A study in another script, with a font to match, need not have these English defaults until it shows them.
-    spared = _GUIDING - study.text.model_fields_set if study.guidance == Guidance() else set()
+    plain = study.guidance.model_dump() == Guidance.kept and not (study.consent or study.question)
+    spared = _GUIDING - study.text.model_fields_set if plain else set()
     words = [value for key, value in study.text if isinstance(value, str) and key not in spared]
+    words += [study.consent, *(part for inquiry in study.question for part in (inquiry.text, *inquiry.choices))]
     for settings in study.methods.values():
         words += [settings.instructions, settings.question, *settings.labels]
     letters = {c for c in "".join([*words, string.digits]) if unicodedata.category(c)[0] not in "CZ"}

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
+from analysis.messages import InputError
 from lab.booths.window.booth import WindowBooth
 from lab.booths.window.checks import station_findings
 from lab.session.enrolment import viewer_ids
@@ -11,7 +12,7 @@ from lab.session.runner import Outcome
 from lab.session.sitting import sit
 from lab.study.checks import checked
 from lab.study.stored import open_study
-from protocols.registry import usable_methods
+from protocols.registry import METHODS, usable_methods
 from protocols.study import load_study
 
 
@@ -22,15 +23,21 @@ def run_session(
     method: str | None = None,
     windowed: bool = False,
     paper: bool = False,
+    pilot: bool = False,
+    again: bool = False,
 ) -> Outcome | None:
     """Run the viewers' next session in a PsychoPy window, from where they stopped. None if they have finished.
 
     Several viewers share the screen. Without `method`, it is the first that they have not finished.
     With `paper`, they mark response sheets, and `load_marks` takes the votes in afterwards.
+    A `pilot`'s answers never count, and leave the study free to be edited.
+    With `again`, a viewer who has finished a rating method is shown the clips whose votes are missing or set aside.
     """
     loaded, ids = load_study(study), viewer_ids(viewers)
     names = usable_methods(loaded, method, fixed_only=paper or len(ids) > 1)
+    if again and not (names := [name for name in names if METHODS[name].kind == "rating"]):
+        raise InputError("--again is for rating methods. To repeat a comparison test, give the viewer a new id.")
     material = checked(loaded, simulated=False, station=station_findings)
     with open_study(loaded, create=True) as stored:
         booth = partial(WindowBooth, stored.study, material, viewers=len(ids), windowed=windowed, paper=paper)
-        return sit(stored, material, names, ids, booth)
+        return sit(stored, material, names, ids, booth, pilot=pilot, again=again)

@@ -18,7 +18,7 @@ def test_help_imports_nothing_heavy():
 def test_help_groups_the_commands_by_stage_and_each_has_an_example_that_parses(viewlab):
     commands, stages = typer.main.get_command(app).commands, viewlab("--help").out.split("\n\n")[3:7]
     assert [stage.split()[0] for stage in stages] == ["Prepare", "Run", "Analyse", "Measure"]
-    assert sorted(re.findall(r"(?m)^  (\w+) ", "\n".join(stages))) == sorted(commands)
+    assert sorted(re.findall(r"(?m)^  ([\w-]+) ", "\n".join(stages))) == sorted(commands)
     for name, command in commands.items():
         program, shown, *words = shlex.split(viewlab(name, "--help").out.rpartition("Example:")[2])
         assert (program, shown) == ("viewlab", name)

@@ -42,7 +42,7 @@ def test_opens_whole_and_resumes(stored, tmp_path, viewlab):
         command = ["plan", study, "--viewer", who[0], "--method", who[1]] if who else ["export", study, name]
         expected = pd.read_csv(file)
         pd.testing.assert_frame_equal(viewlab.table(*command)[list(expected)], expected, check_dtype=False)
-    for row in viewlab.table("status", study).query("state != 'finished'").itertuples():
+    for row in viewlab.table("status", study).query("state not in ('finished', 'pilot')").itertuples():
         planned = viewlab.table("plan", study, "--viewer", row.viewer, "--method", row.method).iloc[row.trials]
         (trial,) = sit_down(study, row.viewer, [1], row.method).trials
         assert (trial.session, trial.position, trial.clip.source) == tuple(planned[["session", "position", "source"]])

@@ -1,0 +1,80 @@
+"""Trials that are kept but do not count: those set aside, and all of a pilot viewer's."""
+
+import uuid
+from dataclasses import asdict, dataclass
+
+from sqlalchemy import ColumnElement, Connection, and_, func, insert, or_, select, update
+
+from analysis.messages import InputError
+from lab.store import schema as s
+from lab.store.database import Database
+from lab.store.records import now
+
+_A = s.set_aside.c
+_PLACES = {"method": s.sessions.c.method, "session": s.sessions.c.number, "position": s.trials.c.position}
+COVERS = and_(
+    _A.viewer_id == s.sessions.c.viewer_id,
+    _A.undone_at.is_(None),
+    *(or_(_A[name].is_(None), _A[name] == column) for name, column in _PLACES.items()),
+)
+"""Joins each trial to what sets it aside."""
+_COVERED = select(s.trials.c.id).select_from(s.trials.join(s.sessions).join(s.set_aside, COVERS)).correlate(None)
+COUNTS: ColumnElement[bool] = s.trials.c.id.not_in(_COVERED)
+NO_PILOT: ColumnElement[bool] = s.trials.c.id.not_in(_COVERED.where(_A.pilot))
+
+
+@dataclass(frozen=True)
+class Part:
+    """Of one viewer's trials. What is left out means all."""
+
+    method: str | None = None
+    session: int | None = None
+    position: int | None = None
+
+
+def put_aside(db: Database, viewer: str, part: Part, reason: str) -> int:
+    """Returns how many trials no longer count."""
+    with db.transaction(write=True) as connection:
+        if not _count(connection, viewer, part):
+            raise InputError(f"{viewer} has no such trial. `viewlab export STUDY presentations` lists theirs.")
+        if not (counting := _count(connection, viewer, part, COUNTS)):
+            raise InputError(f"That much of {viewer}'s is set aside already.")
+        add(connection, _viewer_id(connection, viewer), part, reason)
+    return counting
+
+
+def add(connection: Connection, viewer_id: int, part: Part, reason: str, pilot: bool = False) -> None:
+    row = {"id": uuid.uuid4().hex, "viewer_id": viewer_id, "pilot": pilot, "reason": reason, "set_at": now()}
+    connection.execute(insert(s.set_aside), row | asdict(part))
+
+
+def take_back(db: Database, viewer: str, part: Part) -> int:
+    """Undo what was set aside within this part. Returns how many trials count again."""
+    with db.transaction(write=True) as connection:
+        before = _count(connection, viewer, part, COUNTS)
+        within = {name: value for name, value in asdict(part).items() if value is not None}
+        rows = update(s.set_aside).filter_by(viewer_id=_viewer_id(connection, viewer), pilot=False, **within)
+        if not connection.execute(rows.where(_A.undone_at.is_(None)).values(undone_at=now())).rowcount:
+            raise InputError(
+                f"Nothing of {viewer}'s was set aside within that. Name it as widely as when it was set aside. "
+                "A pilot's trials can never count."
+            )
+        return _count(connection, viewer, part, COUNTS) - before
+
+
+def wholly_aside(db: Database, method: str) -> dict[str, bool]:
+    """The viewers none of whose trials in this method count, now or later, and whether each is a pilot."""
+    query = select(s.viewers.c.name, _A.pilot).select_from(s.set_aside.join(s.viewers)).order_by(_A.pilot)
+    whole = _A.undone_at.is_(None), _A.session.is_(None), or_(_A.method.is_(None), _A.method == method)
+    with db.transaction() as connection:
+        return {row.name: row.pilot for row in connection.execute(query.where(*whole))}
+
+
+def _viewer_id(connection: Connection, viewer: str) -> int:
+    return int(connection.execute(select(s.viewers.c.id).filter_by(name=viewer)).scalar_one())
+
+
+def _count(connection: Connection, viewer: str, part: Part, *also: ColumnElement[bool]) -> int:
+    within = (_PLACES[name] == value for name, value in asdict(part).items() if value is not None)
+    query = select(func.count()).select_from(s.viewer_trials).where(s.viewers.c.name == viewer, *within, *also)
+    return connection.execute(query).scalar_one()
