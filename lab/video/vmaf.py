@@ -2,6 +2,7 @@
 
 import gc
 import json
+import os
 import tempfile
 import time
 from collections.abc import Iterable
@@ -21,6 +22,12 @@ LEAST_SIDE = 32
 """libvmaf halves a picture four times, and reads outside a much smaller one."""
 
 
+def _plain_folder() -> str:
+    """On Windows, libvmaf cannot open a path beyond ASCII, which the usual one is for a user named José."""
+    folders = [tempfile.gettempdir(), *(os.environ.get(name, "") for name in ("PUBLIC", "PROGRAMDATA"))]
+    return next((folder for folder in folders if folder.isascii() and os.access(folder, os.W_OK)), folders[0])
+
+
 class Vmaf:
     """Takes luma on the scale of 8-bit code values, which is all that the model looks at. Use it in a `with` block."""
 
@@ -31,7 +38,7 @@ class Vmaf:
         self._count = 0
 
     def __enter__(self) -> "Vmaf":
-        self._folder = tempfile.TemporaryDirectory()
+        self._folder = tempfile.TemporaryDirectory(dir=_plain_folder())
         self._log = Path(self._folder.name, "vmaf.json")
         return self
 
