@@ -1,8 +1,12 @@
 """Whole sessions as a separate process: real keys in, the screen's pixels out."""
 
+import re
+import subprocess
+import sys
 import time
 import wave
 from importlib.resources import files
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,6 +15,7 @@ from tests.support.clips import edit, write_study
 from tests.support.station import Run
 
 pytestmark = pytest.mark.window
+PINS = Path(__file__).parents[4] / "requirements.txt"
 
 
 DSIS = "[dsis]\nreference_s = 0.5\ngrey_s = 0.2\ntest_s = 0.6\nvote_s = 1.5\ntraining = 0\n"
@@ -228,3 +233,19 @@ def test_feedback_reaches_a_stand_in_sound_card(tmp_path, screen, viewlab):
     with wave.open(str(files("lab.booths.window") / "sounds" / "right.wav")) as word:
         expected = loud_s(np.frombuffer(word.readframes(-1), np.int16) / 2**15, word.getframerate())
     assert loud_s(played, 48_000) == pytest.approx(expected, abs=0.015)  # "wrong" is far longer
+
+
+def test_with_the_pyglet_that_windows_gets(tmp_path, screen, viewlab):
+    pins = re.findall(r"(?m)^((?:pyglet|future)==\S+) .*== 'win32'", PINS.read_text())
+    install = ["install", "--quiet", "--no-deps", "--no-compile", "--target", tmp_path / "site", *pins]
+    subprocess.run([sys.executable, "-m", "pip", *install], check=True)
+    study = write_study(tmp_path / "study", SELF_PACED, scenes=2, hrcs=1)
+    with Run(screen, study, "--viewer", "ann", environment={"PYTHONPATH": str(tmp_path / "site")}) as run:
+        run.go_on()
+        run.answer("KP_4")
+        run.question()
+        screen.click("rating", 2)
+        run.finish()
+    assert "pyglet 1.4.11" in viewlab.table("export", study, "sessions")["software"][0]
+    assert viewlab.table("export", study, "votes")["vote"].tolist() == [4, 2]
+    assert_all_frames_accounted_for(run.presentations(), viewlab.table("export", study, "presentations"))
