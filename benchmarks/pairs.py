@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import logging
 import math
 import tempfile
 import time
@@ -63,7 +64,6 @@ def beside_peers() -> None:
     for name, model, peer in (
         ("sureal", "thurstone", sureal),
         ("choix ilsr_pairwise", "bradley-terry", lambda: choix.ilsr_pairwise(100, outcomes) / per_jnd),
-        ("choix opt_pairwise", "bradley-terry", lambda: choix.opt_pairwise(100, outcomes) / per_jnd),
     ):
 
         def ours(model: str = model) -> np.ndarray:
@@ -83,6 +83,7 @@ def large() -> None:
 
 
 if __name__ == "__main__":
+    logging.disable(logging.WARNING)
     beside_peers()
     large()
     designs()

@@ -57,8 +57,15 @@ def resume(stored: StoredStudy, method: str, viewer: str, enrolled: Enrolment) -
         raise InputError(f"{study.file}: {listed(gone)} left the study after viewers began. Put it back.")
     rounds = [[clips[name] for name in lot] for lot in enrolled.rounds]
     state = METHODS[method](study, enrolled.order, rounds, partial(journal.others_answers, stored.db, viewer, method))
-    for answer in enrolled.answers:
-        state.record(answer)
+    try:
+        for answer in enrolled.answers:
+            state.record(answer)
+    except (InputError, KeyError):
+        if aside.wholly_aside(stored.db, method).get(viewer):
+            raise InputError(
+                f"{viewer} began as a pilot before the study was edited. Give the pilot a new id."
+            ) from None
+        raise
     return state
 
 

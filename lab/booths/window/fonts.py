@@ -10,6 +10,7 @@ from protocols.study import Study
 from protocols.study.station import Guidance, Text
 
 _GUIDING = set(list(Text.model_fields)[list(Text.model_fields).index("new") :])
+"""The words from `new` on, which a plain study hardly shows."""
 
 
 def choose_font(study: Study) -> Path:

@@ -90,6 +90,8 @@ def test_a_pilot_never_counts_and_freezes_nothing(tmp_path, viewlab):
     edit(study, "sessions = 2", "sessions = 1")
     sit_down(study, "ann", [5])
     assert (api.load_votes(study)["viewer"].tolist(), api.status(study)["state"][1]) == (["ann"], "pilot")
+    with pytest.raises(ValueError, match="Give the pilot a new id"):
+        sit_down(study, "me", [5])
     assert "never count" in viewlab.error("set-aside", study, "--viewer", "me", "--undo")
     with pytest.raises(ValueError, match="not as a pilot"):
         sit_down(study, "ann", [5], pilot=True)
