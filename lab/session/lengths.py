@@ -3,10 +3,11 @@
 import math
 
 from analysis.messages import counted
-from protocols.ease.method import TYPICAL_TRIALS
+from protocols.ease.method import typical_trials
 from protocols.guidance import session_minutes
 from protocols.registry import METHODS
 from protocols.study import Study
+from protocols.study.methods import EaseSettings
 from protocols.study.ratings import RatingSettings
 from protocols.subsets import share
 
@@ -29,10 +30,7 @@ def lengths(study: Study) -> list[str]:
         total += (panel := viewers * sum(minutes))
         each = f", in {counted(len(minutes), 'session')} of up to {spoken(max(minutes))}" * (len(minutes) > 1)
         guess = (
-            f" That is at {min(TYPICAL_TRIALS, study.ease.max_trials or TYPICAL_TRIALS)} trials a clip; faint clips "
-            "take fewer."
-            if name == "ease" and study.ease
-            else ""
+            f" That supposes {typical_trials(settings)} trials a clip." if isinstance(settings, EaseSettings) else ""
         )
         lines.append(
             f"{name} takes a viewer about {spoken(sum(minutes))}{each or ', in one session'}, and {viewers} viewers "

@@ -14,8 +14,13 @@ from protocols.study.material import Clip
 from protocols.study.methods import EaseSettings
 from protocols.trials import Answer, Kind, Others, Rounds, Trial
 
-TYPICAL_TRIALS = 150
-"""For one viewer and clip, over clips from 1 to 14 JND. A faint clip takes fewer, and a strong one more."""
+_TYPICAL_TRIALS = 150
+"""Over clips from 1 to 14 JND. A viewer's first clip takes more, since it must also show how often they guess."""
+
+
+def typical_trials(settings: EaseSettings) -> int:
+    """For one viewer and clip."""
+    return min(_TYPICAL_TRIALS, settings.max_trials or _TYPICAL_TRIALS)
 
 
 class EaseMethod:
@@ -92,7 +97,7 @@ class EaseMethod:
             yield self._timetable.trial(place, (clip, first), (clip, second))
 
     def forecast(self) -> Iterator[Trial]:
-        whole = min(TYPICAL_TRIALS, self._settings.max_trials or TYPICAL_TRIALS)
+        whole = typical_trials(self._settings)
         doubtful = (procedure for name, procedure in self._procedures.items() if name not in self._done)
         left = sum(max(1, whole - p.trials) for p in doubtful if not (p.trials and p.done))
         return self._timetable.forecast(self._clips[0], left)

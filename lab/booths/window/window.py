@@ -34,9 +34,9 @@ class Window:
         margin = 0 if display.photodiode == "off" else 2 * PATCH_PX
         wanted = np.minimum(screen.drawn, np.maximum(np.add(picture, margin), _LEAST_WINDOW))
         points = screen.points if self.fullscreen else (-(-wanted * screen.points // screen.drawn)).tolist()
-        if resampling := screen.resampling:
-            log.warning(resampling)
-        self.resampling = resampling
+        self.resampling = screen.resampling
+        if self.resampling:
+            log.warning(self.resampling)
         try:
             self._window, self._gl = _open(display, points, self.fullscreen)
         except Exception as error:  # drivers fail in many ways, and pyglet passes them all on
