@@ -11,39 +11,51 @@ from typing import Any
 import numpy as np
 from scipy import ndimage
 
+from benchmarks.process import VIEWLAB
 from lab.results.tables import load_presentations
 from lab.video.encode import encode
 from tests.support.clips import clip_section, coded_frames
 from tests.support.station import Screen, virtual_screen
 
-SIZE, SECONDS, REPEATS = (1920, 1080), 9, 3
+HD, UHD, SECONDS, REPEATS = (1920, 1080), (3840, 2160), 9, 3
+Size = tuple[int, int]
+CASES: dict[str, tuple[Size, Size, int, str]] = {
+    "1080p30 blend": (HD, HD, 30, "libx264"),
+    "1080p60 plain": (HD, HD, 60, "libx264"),
+    "360p60 fitted to 1080p": ((640, 360), HD, 60, "libx264"),
+    "720p60 fitted to 1080p": ((1280, 720), HD, 60, "libx264"),
+    "2160p30 blend": (UHD, UHD, 30, "libx264"),
+    "2160p30 AV1": (UHD, UHD, 30, "libsvtav1"),
+    "2160p60 plain": (UHD, UHD, 60, "libx264"),
+}
+"""The clip's size, the screen's, the rate and the encoder."""
 MOVIE_STIM = """
 import sys
 from psychopy import core, visual
-window = visual.Window((1920, 1080), fullscr=True, units="pix", checkTiming=False)
-for _ in range(2):
-    movie = visual.MovieStim(window, sys.argv[1], size=(1920, 1080), noAudio=True)
-    movie.play()
-    clock = core.Clock()
-    while not movie.isFinished and clock.getTime() < 20:
-        movie.draw()
-        window.flip()
+size = [int(side) for side in sys.argv[2:]]
+window = visual.Window(size, fullscr=True, units="pix", checkTiming=False)
+movie = visual.MovieStim(window, sys.argv[1], size=size, noAudio=True)
+movie.play()
+clock = core.Clock()
+while not movie.isFinished and clock.getTime() < 20:
+    movie.draw()
     window.flip()
-    movie.unload()
-    core.wait(0.5)
+window.flip()
+movie.unload()
+core.wait(0.5)
 """
 
 
-def make_clips(folder: Path, rate: int) -> None:
-    """A textured pan with the frame number across its middle, in H.264 at 20 and at 5 Mbit/s."""
-    noise = np.random.default_rng(0).normal(size=(SIZE[1], SIZE[0] + 2 * rate * SECONDS))
+def make_clips(folder: Path, size: Size, rate: int, codec: str) -> None:
+    """A textured pan with the frame number across its middle. At 1080p, it has 20 and 5 Mbit/s."""
+    noise = np.random.default_rng(0).normal(size=(size[1], size[0] + 2 * rate * SECONDS))
     texture = (128 + 250 * ndimage.gaussian_filter(noise, 2)).clip(16, 235).astype(np.uint8)
     for name, megabits in (("reference", 20), ("test", 5)):
         frames = coded_frames(
-            0, name == "test", rate * SECONDS, SIZE, background=lambda n: texture[:, 2 * n : 2 * n + SIZE[0]]
+            0, name == "test", rate * SECONDS, size, background=lambda n: texture[:, 2 * n : 2 * n + size[0]]
         )
-        options = {"preset": "veryfast", "x264-params": f"bitrate={megabits}000"}
-        encode(folder / f"{name}{rate}.mp4", frames, rate, "libx264", options)
+        options = {"preset": "veryfast" if codec == "libx264" else "12", "b": f"{megabits * size[1] * 1000 // 1080}k"}
+        encode(folder / f"{name}.mp4", frames, rate, codec, options)
 
 
 def watch(screen: Screen, command: list[Any]) -> Iterator[set[int]]:
@@ -53,7 +65,7 @@ def watch(screen: Screen, command: list[Any]) -> Iterator[set[int]]:
         frames: set[int] = set()
         last_event = time.monotonic()
         while process.poll() is None:
-            if code := screen.code(SIZE[0]):
+            if code := screen.code(screen.size[0]):
                 frames.add(code[1])
                 last_event = time.monotonic()
             elif frames and time.monotonic() - last_event > 0.2:
@@ -67,33 +79,31 @@ def watch(screen: Screen, command: list[Any]) -> Iterator[set[int]]:
             sys.exit(f"{command[0]} failed with status {process.returncode}")
 
 
+def measure(folder: Path, screen: Screen, case: str) -> list[str]:
+    (size, _, rate, codec), blend = CASES[case], "blend" in case
+    make_clips(folder, size, rate, codec)
+    method = f'[ease]\nclip_s = {SECONDS}\nmax_trials = {REPEATS}\nfeedback = "none"\n'
+    method = method if blend else '[dsis]\ntraining = 0\npace = "self"\n'
+    sections = [clip_section("pan", hrc, "reference.mp4", "test.mp4") for hrc in range(1 if blend else REPEATS)]
+    (folder / "study.toml").write_text(f'name = "b"\n[display]\nfit = "screen"\n{method}' + "".join(sections))
+    ours = [len(frames) for frames in watch(screen, [VIEWLAB, "run", folder, "--viewer", "a"])]
+    stored = load_presentations(folder).assign(seen=ours)
+    stored = stored[(stored["weight"] % 1 > 0) == blend]
+    peers = (
+        [sys.executable, "-c", MOVIE_STIM, folder / f"{s}.mp4", *map(str, screen.size)] for s in ("reference", "test")
+    )
+    theirs = [sum(map(len, watch(screen, command))) for command in peers]
+    shares = [np.mean(counts) / (rate * SECONDS) for counts in (stored["seen"], stored["frames"], theirs)]
+    prepared = sum(file.stat().st_size for file in folder.glob(".viewlab/prepared/*")) / 1e9
+    return [case, *(f"{share:.2%}" for share in shares), f"{shares[0] / shares[2]:.2f}", f"{prepared:.1f}"]
+
+
 def main() -> None:
-    methods = {
-        "blend": f'[ease]\nclip_s = {SECONDS}\nmax_trials = {REPEATS}\nfeedback = "none"\n',
-        "plain": '[dsis]\ntraining = 0\npace = "self"\n',
-    }
-    print("| clip | viewlab | stored as shown | MovieStim, plain | ratio |\n| --- | --- | --- | --- | --- |")
-    with tempfile.TemporaryDirectory() as name, virtual_screen(Path(name), SIZE) as screen:
-        folder, viewlab = Path(name), Path(sys.executable).with_name("viewlab")
-        for kind, rate in (("blend", 30), ("plain", 60)):
-            make_clips(folder, rate)
-            study = folder / f"{kind}.toml"
-            sections = [
-                clip_section("pan", hrc, f"reference{rate}.mp4", f"test{rate}.mp4")
-                for hrc in range(1 if kind == "blend" else REPEATS)
-            ]
-            study.write_text(f'name = "b"\ndatabase = "{kind}.db"\n{methods[kind]}' + "".join(sections))
-            ours = [len(frames) for frames in watch(screen, [viewlab, "run", study, "--viewer", "a"])]
-            stored = load_presentations(study).assign(seen=ours)
-            stored = stored[(stored["weight"] % 1 > 0) == (kind == "blend")]
-            theirs = [
-                len(frames)
-                for side in ("reference", "test")
-                for frames in watch(screen, [sys.executable, "-c", MOVIE_STIM, folder / f"{side}{rate}.mp4"])
-            ]
-            shares = [np.mean(counts) / (rate * SECONDS) for counts in (stored["seen"], stored["frames"], theirs)]
-            cells = [f"1080p{rate} {kind}", *(f"{share:.2%}" for share in shares), f"{shares[0] / shares[2]:.2f}"]
-            print("| " + " | ".join(cells) + " |", flush=True)
+    """An argument keeps to the cases that have it in their names."""
+    print("| clip | viewlab | stored as shown | MovieStim, plain | ratio | prepared (GB) |\n" + "| --- " * 6 + "|")
+    for case in (name for name in CASES if any(word in name for word in sys.argv[1:] or [""])):
+        with tempfile.TemporaryDirectory() as name, virtual_screen(Path(name), CASES[case][1]) as screen:
+            print("| " + " | ".join(measure(Path(name), screen, case)) + " |", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,11 +1,13 @@
 """What the pair-comparison methods share: two clips a trial, in blocks, with rests and sessions."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import islice
+from itertools import cycle, islice
+from statistics import fmean
 
 from analysis.messages import suggestion
 from protocols.study import Study
+from protocols.study.fields import seconds_of
 from protocols.study.material import Clip
 from protocols.study.methods import ComparisonSettings
 from protocols.trials import LEAD_IN_S, MAX_VIEWING_MIN, Answer, Question, Segment, Trial
@@ -45,13 +47,15 @@ class Timetable:
         """The session and position of each scored trial, without end."""
         return islice(self._all_places(), len(self._practice), None)
 
-    def forecast(self, clip: Clip, scored: int) -> Iterator[Trial]:
+    def forecast(self, clips: Iterable[Clip], scored: int) -> Iterator[Trial]:
         yield from self.practice()
-        yield from (self.trial(place, (clip, 0), (clip, 1)) for place in islice(self.places(), scored))
+        for place, clip in zip(islice(self.places(), scored), cycle(clips), strict=False):
+            yield self.trial(place, (clip, 0), (clip, 1))
 
     def trial(self, place: tuple[int, int], first: Side, second: Side) -> Trial:
         s, (session, position) = self._settings, place
-        segments = Segment("first", *first, s.clip_s, LEAD_IN_S), Segment("second", *second, s.clip_s, s.pause_s)
+        clip_s = seconds_of(s.clip_s)
+        segments = Segment("first", *first, clip_s, LEAD_IN_S), Segment("second", *second, clip_s, s.pause_s)
         correct = (1 if first[1] > second[1] else 2) if self._feedback else None
         question = Question("pair", s.question, s.options, correct=correct, spoken=s.speaks)
         rest_s = s.rest_s if position > 1 and (position - 1) % s.block_trials == 0 else 0
@@ -85,8 +89,8 @@ def lack_of_rest(
     method: str, settings: ComparisonSettings, clips: Sequence[Clip], most_trials: int | None
 ) -> list[str]:
     block = settings.block_trials * (1 if settings.rest_s else settings.blocks_per_session)
-    trial = Timetable(settings).trial((1, 1), (clips[0], 0), (clips[0], 1))
-    if (minutes := min(block, most_trials or block) * trial.duration_s / 60) <= MAX_VIEWING_MIN:
+    trial_s = fmean(trial.duration_s for trial in Timetable(settings).forecast(clips, len(clips)))
+    if (minutes := min(block, most_trials or block) * trial_s / 60) <= MAX_VIEWING_MIN:
         return []
     return [
         f"[{method}] viewers would go {minutes:.1f} minutes without a rest, over the limit of "

@@ -1,22 +1,25 @@
 """What the rating methods share: a fixed playlist in sessions, with training and repeats."""
 
+import math
 from abc import ABC, abstractmethod
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Iterator
+from itertools import groupby
 from typing import Any, ClassVar, Generic, TypeVar, cast
 
 from analysis.messages import InputError, counted, suggestion
 from protocols.chance import Chance
 from protocols.playlist import playlists, session_sizes
 from protocols.study import Study
+from protocols.study.fields import seconds_of
 from protocols.study.material import Clip
 from protocols.study.ratings import RatingSettings
 from protocols.subsets import share
 from protocols.trials import LEAD_IN_S, MAX_VIEWING_MIN, Answer, Kind, Others, Question, Role, Rounds, Segment, Trial
 
 Settings = TypeVar("Settings", bound=RatingSettings)
-Shown = list[tuple[str, float, float]]
-"""Each clip of a trial: its name in the records, its weight (0 is the reference), and its seconds."""
+Shown = list[tuple[str, float, float | str]]
+"""Each clip of a trial: its name in the records, its weight (0 is the reference), and its length."""
 
 
 class RatingMethod(ABC, Generic[Settings]):
@@ -24,7 +27,6 @@ class RatingMethod(ABC, Generic[Settings]):
 
     section: ClassVar[str]
     kind: ClassVar[Kind] = "rating"
-    heaviest_weights: ClassVar[tuple[float, ...]] = (0, 1)
     relative: ClassVar[bool] = False
     """Whether the answer grades the second clip against the first, for better or worse."""
 
@@ -60,8 +62,8 @@ class RatingMethod(ABC, Generic[Settings]):
         return list(study.clip)
 
     @classmethod
-    def longest_s(cls, study: Study) -> float:
-        return max(seconds for *_, seconds in cls.shown(cls._settings_of(study), Chance()))
+    def showings(cls, study: Study) -> list[tuple[float, float]]:
+        return sorted({(w, seconds_of(length)) for _, w, length in cls.shown(cls._settings_of(study), Chance())})
 
     @classmethod
     def _settings_of(cls, study: Study) -> Settings:
@@ -89,8 +91,9 @@ class RatingMethod(ABC, Generic[Settings]):
                 f"[{cls.section}] null_system is on, but no clip has its reference as its test. Add such a clip."
             )
         trials = list(cls(study, "", [clips]).upcoming())
-        session, length = Counter(trial.session for trial in trials).most_common(1)[0]
-        if (minutes := length * trials[0].duration_s / 60) > MAX_VIEWING_MIN:
+        each = groupby(trials, lambda trial: trial.session)
+        seconds = {session: math.fsum(trial.duration_s for trial in own) for session, own in each}
+        if (minutes := seconds[session := max(seconds, key=seconds.__getitem__)] / 60) > MAX_VIEWING_MIN:
             problems.append(
                 f"[{cls.section}] session {session} takes {minutes:.1f} minutes, over the limit of "
                 f"{MAX_VIEWING_MIN} minutes. Raise sessions, or set per_viewer."
@@ -113,7 +116,10 @@ class RatingMethod(ABC, Generic[Settings]):
         """Clips added after a viewer began come in further sessions, with training but without checks."""
         settings = self._settings
         plain = {"training": settings.training_later, "repeats_within": 0, "repeats_across": 0}
-        room = max(1, int(MAX_VIEWING_MIN * 60 / self._left[0].duration_s) - settings.training_later)
+        first = self._left[0]
+        whole = any(math.isinf(segment.duration_s) for segment in first.segments)  # no order may hang on a file
+        most = first.session_length or 0 if whole else int(MAX_VIEWING_MIN * 60 / first.duration_s)
+        room = max(1, most - settings.training_later)
         sessions = next(n for n in range(1, clips + 1) if max(session_sizes(clips, n)) <= room)
         return settings.model_copy(update={**plain, "sessions": sessions})
 
@@ -121,8 +127,8 @@ class RatingMethod(ABC, Generic[Settings]):
         s = self._settings
         shown = self.shown(s, Chance(*self._key, "order", session, position))
         segments = tuple(
-            Segment(name, clip, weight, seconds, s.grey_s if index else LEAD_IN_S)
-            for index, (name, weight, seconds) in enumerate(shown)
+            Segment(name, clip, weight, seconds_of(length), s.grey_s if index else LEAD_IN_S)
+            for index, (name, weight, length) in enumerate(shown)
         )
         period_s = s.vote_s if s.pace == "fixed" and not s.sliders else None
         question = Question(

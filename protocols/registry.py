@@ -1,5 +1,7 @@
 """The table of methods. Each name is also a section of the study file."""
 
+import math
+
 from analysis.messages import InputError, listed
 from protocols.acr import AcrMethod
 from protocols.ccr import CcrMethod
@@ -37,12 +39,24 @@ def plan_problems(study: Study) -> list[str]:
     methods = methods_of(study)
     if not study.clip:
         return [f'{study.file}: has no clips. Add [[clip]] sections, or clips = "clips.csv".']
-    return [f"{study.file}: {problem}" for method in methods.values() for problem in method.problems(study)]
+    problems = (
+        found for name in methods for found in (*_lack_of_references(study, name), *METHODS[name].problems(study))
+    )
+    return [f"{study.file}: {problem}" for problem in problems]
+
+
+def _lack_of_references(study: Study, name: str) -> list[str]:
+    method, hidden = METHODS[name], bool(name == "acr" and study.acr and study.acr.hidden_reference)
+    lacking = [clip.stimulus for clip in method.clips(study) if not (clip.reference or (hidden and clip.training))]
+    if not lacking or not (hidden or any(weight < 1 for weight, _ in method.showings(study))):
+        return []
+    other = "set hidden_reference = false" if hidden else "use [acr] or [pairs], which need none"
+    return [f"[{name}] needs each clip's reference, and there is none for {listed(lacking)}. Give it, or {other}."]
 
 
 def longest_s(study: Study) -> float:
-    """The most of a clip that any of the study's methods shows, or 0 if it has none."""
-    return max((METHODS[name].longest_s(study) for name in study.methods), default=0)
+    """The most of a clip that any of the study's methods shows: infinite for the whole, or if it has no method."""
+    return max((s for name in study.methods for _, s in METHODS[name].showings(study)), default=math.inf)
 
 
 def usable_methods(study: Study, method: str | None, fixed_only: bool) -> list[str]:

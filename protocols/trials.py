@@ -15,7 +15,10 @@ Rounds = Sequence[Sequence[Clip]]
 
 @dataclass(frozen=True)
 class Segment:
-    """Grey for `grey_s`, then a clip with `weight` of its artifact: 0 is the reference, 1 the test clip."""
+    """Grey for `grey_s`, then a clip with `weight` of its artifact: 0 is the reference, 1 the test clip.
+
+    `duration_s` is infinite for a clip that plays to its end.
+    """
 
     name: str
     clip: Clip
@@ -58,8 +61,13 @@ class Trial:
     @property
     def duration_s(self) -> float:
         """How long the trial takes, allowing three seconds for a viewer who sets the pace."""
-        shown_s = sum(segment.grey_s + segment.duration_s for segment in self.segments)
+        shown_s = sum(one.grey_s + one.clip.shown_s(one.duration_s) for one in self.segments)
         return shown_s + LEAD_OUT_S + (self.question.period_s or 3)
+
+    @property
+    def blends(self) -> bool:
+        """Whether it compares weights of one clip, which must then be alike in length and in their moments."""
+        return self.question.kind == "pair" and len({segment.clip for segment in self.segments}) == 1
 
     def answered(self, value: int | None) -> "Answer":
         first, second = (self.segments * 2)[:2]
@@ -92,8 +100,6 @@ class Method(Protocol):
     """One viewer's way through a test."""
 
     kind: ClassVar[Kind]
-    heaviest_weights: ClassVar[tuple[float, ...]]
-    """The weights of the two segments that take most work to show."""
     instructions: str
 
     def __init__(self, study: Study, order: str, rounds: Rounds, others: Others = list) -> None:
@@ -104,8 +110,8 @@ class Method(Protocol):
         """The clips that this method shows."""
 
     @classmethod
-    def longest_s(cls, study: Study) -> float:
-        """How many seconds of a clip this method shows."""
+    def showings(cls, study: Study) -> list[tuple[float, float]]:
+        """The weight and seconds of each way in which this method shows a clip. A half stands for any blend."""
 
     @classmethod
     def problems(cls, study: Study) -> list[str]:

@@ -10,6 +10,7 @@ from analysis.labels import VQEG_NAME, require_columns
 from analysis.messages import InputError, listed, log
 from analysis.metrics.fidelity import IDENTICAL_DB
 from analysis.metrics.scales import is_psnr
+from analysis.stimuli import before_measures
 
 LEAST_STIMULI = 3
 APART = "on other stimuli than the rest, so not ranked"
@@ -74,7 +75,8 @@ def matched(scores: pd.DataFrame, metrics: pd.DataFrame) -> Matched:
     for lack, rows in unmatched(scores, metrics).groupby("lacks", sort=False):
         more = " `correlate --show unmatched` lists them all." * (len(rows) > 20)
         log.warning(f"Left out {len(rows):,} with no {lack}: {listed(rows['stimulus'], 20)}.{more}")
-    values = measured.select_dtypes("number").drop(columns=["source", "hrc", "frames"], errors="ignore")
+    values = measured.select_dtypes("number")
+    values = values.drop(columns=["source", "hrc", "frames", *before_measures(list(metrics))], errors="ignore")
     values, null = values.loc[shared].astype(float), pd.Series(False, shared)
     for metric in values:
         identical = (values[metric] >= IDENTICAL_DB) & is_psnr(metric)

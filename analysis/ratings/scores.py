@@ -12,6 +12,7 @@ from analysis.ratings.crossed import crossed_error
 from analysis.ratings.panel import Panel, means, ratio, scored, sds, t95
 from analysis.ratings.screening import screen_viewers
 from analysis.ratings.transforms import TRANSFORMS, transformed, viewer_biases
+from analysis.stimuli import described
 
 MOST_GRADES = 21
 _FEW_FOR_NORMAL = 15
@@ -83,7 +84,7 @@ def mean_scores(
         table["score"] = TRANSFORMS[transform][1]
     elif "meaning" in votes and (meaning := scored(votes)["meaning"].iloc[0]):
         table["score"] = meaning
-    return marked(table, votes)
+    return marked(described(table, votes), votes)
 
 
 def as_scores(table: pd.DataFrame) -> pd.DataFrame:

@@ -22,6 +22,7 @@ from analysis.scaling.blends import (
 from analysis.scaling.cells import Cell, cells_of
 from analysis.scaling.hierarchy import Band, estimate
 from analysis.scaling.impairment import CURVE_WEIGHTS, nearest_shape, weight_at
+from analysis.stimuli import described
 
 
 def jnd_table(pairs: pd.DataFrame, *, by: str = "viewer", estimator: str | None = None) -> pd.DataFrame:
@@ -36,10 +37,10 @@ def jnd_table(pairs: pd.DataFrame, *, by: str = "viewer", estimator: str | None 
     require_one_of(by, ["viewer", "clip", "hrc", "source"], "grouping")
     require_one_of(estimator or "bayes", ["bayes", "ml"], "estimator")
     if by == "viewer":
-        return viewer_table(viewer_scales(cells_of(pairs), estimator), pairs)
+        return described(viewer_table(viewer_scales(cells_of(pairs), estimator), pairs), pairs)
     clips = clip_table(panel_scales(cells_of(pairs), estimator), pairs)
     if by == "clip":
-        return clips
+        return described(clips, pairs)
     each = clips.groupby(by, sort=False)["M"]
     return marked(each.agg(clips="count", M="mean", min="min", max="max").reset_index(), pairs)
 

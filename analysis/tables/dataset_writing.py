@@ -1,10 +1,13 @@
 """Votes as a sureal data set or as suJSON."""
 
+import json
 import math
+from collections import defaultdict
 
 import numpy as np
 import pandas as pd
 
+from analysis.stimuli import descriptions
 from analysis.tables.datasets import Row
 
 
@@ -17,7 +20,7 @@ def sureal_dataset(votes: pd.DataFrame, name: str) -> Row:
         dict(votes.loc[votes["is_reference"], ["source", "stimulus"]].to_numpy()) if "is_reference" in votes else {}
     )
     repeated = votes.duplicated(["viewer", "stimulus"]).any()
-    videos = []
+    videos, about = [], _about(votes)
     for index, (stimulus, rows) in enumerate(votes.groupby("stimulus", sort=False)):
         given: dict[str, list[float]] = {}
         for viewer, vote in zip(rows["viewer"], rows["vote"], strict=True):
@@ -29,7 +32,9 @@ def sureal_dataset(votes: pd.DataFrame, name: str) -> Row:
             "stimulus": stimulus,
         }
         video |= {"hrc": rows["hrc"].iloc[0]} if "hrc" in rows else {}
-        videos.append({**video, "os": {viewer: v if repeated else v[0] for viewer, v in given.items()}})
+        videos.append(
+            {**video, **about[stimulus], "os": {viewer: v if repeated else v[0] for viewer, v in given.items()}}
+        )
     return {
         **_heading(votes, name),
         **({} if known else {"sources_unknown": True}),
@@ -50,7 +55,7 @@ def sujson_dataset(votes: pd.DataFrame, name: str) -> Row:
     }
     parts = [(column, key) for column, key in (("source", "src"), ("hrc", "hrc")) if column in ids]
     order = [(c, key) for c, key in (("session", "session_num"), ("position", "order_num")) if _is_whole(votes, c)]
-    rows = list(enumerate(votes.to_dict("records"), 1))
+    rows, about = list(enumerate(votes.to_dict("records"), 1)), _about(votes)
     return {
         **_heading(votes, name),
         "sujson_version": "0.0.1",
@@ -62,6 +67,7 @@ def sujson_dataset(votes: pd.DataFrame, name: str) -> Row:
         "pvs": [
             {"id": ids["stimulus"][row["stimulus"]], "file_name": row["stimulus"]}
             | {f"{key}_id": ids[column][row[column]] for column, key in parts}
+            | about[row["stimulus"]]
             for row in votes.drop_duplicates("stimulus").to_dict("records")
         ],
         "subjects": [{"id": i, "name": viewer} for viewer, i in ids["viewer"].items()],
@@ -76,6 +82,13 @@ def sujson_dataset(votes: pd.DataFrame, name: str) -> Row:
             for i, row in rows
         ],
     }
+
+
+def _about(votes: pd.DataFrame) -> dict[str, Row]:
+    """Neither format has a place for further columns, so they get a key that other readers pass over."""
+    table = descriptions(votes)
+    columns = json.loads(table.to_json(orient="index")) if len(table.columns) else {}
+    return defaultdict(dict, {stimulus: {"columns": values} for stimulus, values in columns.items()})
 
 
 def _is_whole(votes: pd.DataFrame, column: str) -> bool:

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from analysis.messages import InputError, listed
+from analysis.stimuli import is_taken
 from analysis.tables.grades import read_grades
 from analysis.tables.python_data import assigned_values
 from analysis.tables.table import ReadOptions
@@ -74,6 +75,10 @@ def _cell(value: Any) -> str:
     return "" if value is None else "a list or object" if isinstance(value, list | dict) else str(value).strip()
 
 
+def _further(entry: Row) -> Row:
+    return {key: _cell(value) for key, value in entry.items() if not is_taken(key)}
+
+
 def _sureal_rows(data: Row) -> Iterator[Row]:
     references = {_name(entry["content_id"]): entry for entry in data.get("ref_videos", [])}
     videos = data["dis_videos"]
@@ -85,7 +90,7 @@ def _sureal_rows(data: Row) -> Iterator[Row]:
     if len({len(video["os"]) for video in videos if isinstance(video["os"], list)}) > 1:
         raise ValueError("its lists of scores differ in length, so viewers cannot be told apart")
     for video, name in zip(videos, names, strict=True):
-        row: Row = {"stimulus": _name(video.get("stimulus", name))}
+        row: Row = {"stimulus": _name(video.get("stimulus", name)), **_further(video.get("columns", {}))}
         if "content_id" in video and not data.get("sources_unknown"):
             reference = references.get(_name(video["content_id"]), {})
             row["source"] = _name(reference.get("content_name", video["content_id"]))
@@ -127,7 +132,7 @@ def _sujson_rows(data: Row, question: str | None) -> Iterator[Row]:
         for column, field in (("session", "session_num"), ("position", "order_num")):
             if isinstance(trial.get(field), int):
                 row[column] = trial[field]
-        yield {**row, "vote": _cell(score["score"])}
+        yield {**row, **_further(stimuli[_name(pvs)].get("columns", {})), "vote": _cell(score["score"])}
 
 
 def _record_rows(data: list[Row]) -> Iterator[Row]:
@@ -136,4 +141,4 @@ def _record_rows(data: list[Row]) -> Iterator[Row]:
         names = {key: _name(record[key]) for key in ("viewer", "stimulus")}
         names |= {key: _name(record[key]) for key in ("source", "hrc", "role") if key in record}
         kept: Row = {key: record[key] for key in ("session", "position", "simulated", "flagged") if key in record}
-        yield {**names, **kept, "vote": _cell(record["vote"])}
+        yield {**names, **kept, **_further(record), "vote": _cell(record["vote"])}

@@ -8,6 +8,7 @@ import pandas as pd
 
 from analysis.arrays import Array
 from analysis.messages import InputError, listed, log
+from analysis.stimuli import is_taken
 from analysis.tables import cells
 from analysis.tables.grades import read_grades
 from analysis.tables.headers import names_role, plain
@@ -59,7 +60,8 @@ def read_long(table: Table, options: ReadOptions, viewer_name: str | None = None
     )
     if "recorded_at" in table.header:  # a study's export, which may hold votes on several scales
         votes = votes.assign(
-            **{name: table.text(table.named(name)) for name in ("method", "meaning") if name in table.header}
+            **{name: table.text(table.named(name)) for name in ("method", "meaning") if name in table.header},
+            **{table.label(c): table.text(c) for c in table.columns if not is_taken(table.label(c))},
         )
     elif not options.stimulus_col and options.repeats is None:
         _require_true_repeats(table, votes, stimulus, spare)

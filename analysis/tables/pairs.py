@@ -9,6 +9,7 @@ import pandas as pd
 from analysis.arrays import Floats
 from analysis.labels import TIE
 from analysis.messages import InputError, counted, listed, log
+from analysis.stimuli import with_types
 from analysis.tables import cells
 from analysis.tables.count_matrix import read_count_matrix, require_counts
 from analysis.tables.headers import plain
@@ -66,6 +67,7 @@ def read_pairs(path: str | Path, options: ReadOptions | None = None) -> pd.DataF
         weights = np.array([table.numbers(first), table.numbers(second)])
         if np.all((weights >= 0) & (weights <= 1)):
             pairs = pairs.assign(first=weights[0], second=weights[1], stimulus=pairs["source"] + "/" + pairs["hrc"])
+    pairs = with_types(pairs) if "recorded_at" in pairs else pairs
     warn_of_near_twins(table.name, np.concatenate([table.text(first), table.text(second)]), "condition")
     unanswered = np.isnan(chosen)
     table.drop(unanswered, "unanswered")

@@ -15,8 +15,9 @@ def read_records(
     may_be_blank: Sequence[str] = (),
     most: int,
     options: ReadOptions | None = None,
+    others: bool = False,
 ) -> tuple[list[dict[str, str]], list[str]]:
-    """Each row's fields that are not blank, and each row's place in the file."""
+    """Each row's fields that are not blank, and its place in the file. With `others`, any headed column is one."""
     grid = (options or ReadOptions()).grid(path)
     if (row := header_row(grid, lambda header: has(header, *required))) is None:
         raise InputError(f"{grid.name}: needs a header row with the columns {listed(required)}.")
@@ -30,6 +31,9 @@ def read_records(
     keys = [columns[role] for role in required if role not in may_be_blank]
     table.keep_complete(keys, [])
     table.require_no_overflow()
+    for column in (c for c in table.columns if others and table.header[c] and c not in columns.values()):
+        if columns.setdefault(table.header[column], column) != column:
+            raise InputError(f"{grid.name}: has several columns headed '{table.header[column]}'. Rename one.")
     texts = {role: table.text(column) for role, column in columns.items()}
     records = [{role: text[i] for role, text in texts.items() if text[i]} for i in range(len(table))]
     return records, [f"{grid.name}, {table.body.place(i)}" for i in range(len(table))]

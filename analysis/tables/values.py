@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.messages import InputError, counted, listed, log
+from analysis.stimuli import before_measures
 from analysis.tables import cells
 from analysis.tables.headers import is_descriptive, is_summary, names_role, plain
 from analysis.tables.identity import StimulusColumns, marks
@@ -14,6 +15,7 @@ from analysis.tables.table import ReadOptions, Table, has, header_row
 from analysis.tables.vmaf_logs import read_vmaf_logs
 
 _ERRORS = ("se", "ci95", "sd", "n", "low", "high")
+_MOS_HEADER = ["stimulus", "n", "mos", "sd", "ci95"]
 _NO_METRICS = {"", "id", "index", "row", "no", "test", "experiment", "frames", "unnamed0", "codec", "dlevel"}
 
 
@@ -30,6 +32,7 @@ def read_metrics(path: str | Path, options: ReadOptions | None = None) -> pd.Dat
         for column in table.columns
         if column not in stimulus.all
         and table.is_numeric(column)
+        and table.header[column] not in before_measures(table.header)
         and plain(header := table.header[column]) not in _NO_METRICS
         and not (is_summary(header) or any(names_role(header, role) for role in ("score", "jnd", "simulated")))
     ]
@@ -94,7 +97,7 @@ def holds_scores(path: Path, options: ReadOptions | None) -> bool:
     named = ("score", "jnd", "source", "hrc", "stimulus", *_ERRORS)
     others = [c for c in table.columns if not any(names_role(table.header[c], role) for role in named)]
     voters = [c for c in others if table.holds_votes(c) and not (is_summary(h := table.header[c]) or is_descriptive(h))]
-    return len(voters) < 2 or has(table.header, "jnd", "se")
+    return len(voters) < 2 or has(table.header, "jnd", "se") or table.header[:5] == _MOS_HEADER
 
 
 def _open(path: Path, options: ReadOptions) -> tuple[Table, StimulusColumns]:

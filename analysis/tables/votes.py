@@ -6,6 +6,7 @@ import pandas as pd
 
 from analysis.labels import VQEG_NAME
 from analysis.messages import InputError, counted, listed, log, require_one_of
+from analysis.stimuli import with_types
 from analysis.tables.datasets import read_dataset
 from analysis.tables.identity import warn_of_near_twins
 from analysis.tables.layout import read_layout
@@ -36,7 +37,7 @@ def read_votes(path: str | Path, options: ReadOptions | None = None) -> pd.DataF
         columns=["time", "repetition"], errors="ignore"
     )
     _warn_of_slips(path, votes)
-    votes = _with_named_parts(votes)
+    votes = with_types(_with_named_parts(votes))
     counts = [counted(votes["vote"].count(), "vote"), *(counted(votes[c].nunique(), c) for c in ("viewer", "stimulus"))]
     unscored = [f"{n:,} {role}" for role in ("training", "repeat") if (n := (votes["role"] == role).sum())]
     unscored += [f"{n:,} blank"] if (n := votes["vote"].isna().sum()) else []

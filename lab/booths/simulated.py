@@ -17,6 +17,7 @@ from lab.store.records import Presentation, Response
 from lab.study.checks import checked
 from lab.study.clips import Material
 from lab.study.stored import open_study
+from protocols.chance import Chance
 from protocols.registry import methods_of
 from protocols.simulated import SimulatedViewer, jnds_from_psnr
 from protocols.study import Study, load_study
@@ -73,7 +74,9 @@ def simulate(study: str | Path, viewers: int, *, method: str | None = None) -> i
 
 
 def simulated_panel(study: Study, material: Material, viewers: int) -> list[SimulatedViewer]:
-    psnr = measure_material(study, material, Recipe.of(["psnr_y"])).set_index("stimulus")["psnr_y"]
+    """A clip that has no reference is given a quality by chance."""
+    psnr = measure_material(material, Recipe.of(["psnr_y"])).set_index("stimulus")["psnr_y"]
+    psnr = psnr.fillna({name: 22 + 22 * Chance(study.seed, "quality", name).uniform() for name in psnr.index})
     truth = {stimulus: jnds_from_psnr(value) for stimulus, value in psnr.items()}
     return [SimulatedViewer(f"sim-{number:03}", study.seed, truth) for number in range(1, viewers + 1)]
 

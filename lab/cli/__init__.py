@@ -17,6 +17,7 @@ from analysis.messages import InputError, log
 # Importing these registers their commands, in the order of work.
 from lab.cli import preparing, running, ratings, pairs, results, measuring, validation, monitoring  # noqa: F401  # isort: skip
 from lab.cli.commands import app
+from lab.video.crashes import report_crashes
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
@@ -69,6 +70,7 @@ def _tune_process() -> None:
 def main(arguments: list[str] | None = None) -> None:
     if arguments is None:
         _tune_process()
+        report_crashes()
     handler = _ToStandardError()
     log.addHandler(handler)
     log.setLevel(logging.INFO)

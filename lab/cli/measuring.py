@@ -39,6 +39,7 @@ def measure(
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Measure a study on a dask cluster.")] = None,
     offset: Annotated[int | None, typer.Option(help="Frame i of REF is frame i + offset of TEST.")] = None,
     stretch: Annotated[bool, typer.Option("--stretch", help="Allow a smaller TEST of another shape.")] = False,
+    align: Annotated[str, typer.Option(help="time, or content to follow TEST through drops and stalls.")] = "time",
     size: Size = None,
     rate: Rate = "25",
     pixel_format: PixelFormat = None,
@@ -51,15 +52,18 @@ def measure(
     if test is not None or (first.suffix and not (first.is_dir() or is_study(first))):
         from lab.measures.files import measure_files
 
-        if add or scheduler or (test is None and (offset is not None or stretch)):
-            raise InputError("--add and --scheduler are for a study, and --offset and --stretch for two clips.")
-        asked |= {"offset": offset, "stretch": stretch, "size": size, "rate": rate, "pixel_format": pixel_format}
+        if add or scheduler or (test is None and (offset is not None or stretch or align != "time")):
+            raise InputError(
+                "--add and --scheduler are for a study, and --offset, --stretch and --align for two clips."
+            )
+        asked |= {"offset": offset, "stretch": stretch, "align": align}
+        asked |= {"size": size, "rate": rate, "pixel_format": pixel_format}
         print_table(ctx, measure_files(first if test else None, test or first, **asked))
         return
     from lab.measures.study import measure_study
     from lab.results.metrics import with_own
 
-    if offset is not None or stretch or size or pixel_format:
+    if offset is not None or stretch or align != "time" or size or pixel_format:
         raise InputError("A study takes offsets and raw formats from its file. These flags are for REF and TEST.")
     if add and per_frame:
         raise InputError("A table of your own has a row for each clip. Leave out --add or --per-frame.")

@@ -25,15 +25,20 @@ def demo(folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path("data/d
     print(os.environ.get("VIEWLAB_COMMAND", "viewlab"), join(["run", str(folder / OWN_STUDY), "--viewer", "me"]))
 
 
-@command(PREPARE, "init shootout --preset acr-hr")
+@command(PREPARE, 'init shootout --preset acr-hr --clips "enc/{source}_{hrc}.mp4" --references "src/{source}.y4m"')
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR")],
-    preset: Annotated[str, typer.Option(metavar="NAME", help=", ".join(preset_names()))] = "dsis",
+    preset: Annotated[str | None, typer.Option(metavar="NAME", help=", ".join(preset_names()))] = None,
+    clips: Annotated[
+        str | None, typer.Option(metavar="PATTERN", help='Your files, such as "enc/{source}_{hrc}.mp4".')
+    ] = None,
+    references: Annotated[str | None, typer.Option(metavar="PATTERN", help='Such as "src/{source}.y4m".')] = None,
 ) -> None:
-    """Write a study file to start from."""
+    """Write a study file to start from, and its table of clips."""
     from lab.study.starting import init_study
 
-    log.info(f"Wrote {init_study(folder, preset=preset)}. List your clips in it, then check it.")
+    file = init_study(folder, preset=preset, clips=clips, references=references)
+    log.info(f"Wrote {file}. {'Look it over' if clips else 'List your clips in it'}, then check it.")
 
 
 @command(PREPARE, "choose library.csv --count 132 --output clips.csv", "sheet", "encoding", *PRINTS)
@@ -106,11 +111,17 @@ def check(
     from lab.booths.window.playback_check import check_display
 
     table = check_display(study, windowed=windowed) if display else check_study(study)
-    print_table(ctx, table)
+    print_table(
+        ctx,
+        table,
+        []
+        if display
+        else ["stimulus", "test_size", "test_rate", "shown_size", "shown_s", *table.columns[11:], "format", "matrix"],
+    )
     if display and not table["ok"].all():
         raise InputError(
             "This machine cannot run the study: it dropped or delayed too many frames. Close other programs, raise "
-            "[display] buffer_mb, or store the clips in a form that is quicker to decode.",
+            '[display] buffer_mb, or set prepare = "always".',
         )
     log.info("No problems found." + " This machine can run the study." * display)
 

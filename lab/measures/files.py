@@ -1,7 +1,7 @@
 """Measure clips that are named on the command line, decoding each once."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from contextlib import closing
 from itertools import islice
 from pathlib import Path
 
@@ -9,23 +9,28 @@ import numpy as np
 import pandas as pd
 from PIL import Image
 
-from analysis.messages import InputError, log
+from analysis.messages import InputError, log, require_one_of
 from analysis.metrics import mark_artifacts
 from analysis.metrics.frames import Frame
 from analysis.metrics.reduced import SourceFeatures
 from analysis.metrics.registry import needs_no_reference
-from lab.measures.reading import features_of, measurable
+from lab.measures.reading import features_of, frames_of, measurer
 from lab.measures.recipe import File, Recipe
 from lab.problems import Findings
 from lab.progress import progress
 from lab.video.alignment import better_offset
 from lab.video.colour import Colour
-from lab.video.faults import mismatches
+from lab.video.faults import mismatches, slips
+from lab.video.matching import Match, by_content, match
+from lab.video.mending import Fault
 from lab.video.opening import glance, lone_track, raw_rules
-from lab.video.pairing import Pair, Track
+from lab.video.pairing import Pair
 from lab.video.probe import Scan
+from lab.video.track import Track
 from protocols.study.material import Clip, Raw
 from protocols.study.station import Display
+
+_USUAL = Display()
 
 
 def measure_files(
@@ -35,6 +40,7 @@ def measure_files(
     metrics: Sequence[str] | None = None,
     offset: int | None = None,
     stretch: bool = False,
+    align: str = "time",
     size: str | None = None,
     rate: str | float = 25,
     pixel_format: str | None = None,
@@ -48,15 +54,17 @@ def measure_files(
     `reference` may be a file from `write_features`, or None; then only what can be is measured. Clips of unequal
     length are measured over the frames that they share only if `offset` is given. `factors`, `model` and
     `calibration` are files saved by the commands `factors`, `fit` and `calibrate`.
+    align: "time" sets each frame against the one on screen at the same moment, and "content" against the one that it
+        was made from.
     """
+    require_one_of(align, ["time", "content"], "alignment")
     raw, asked = raw_rules(size, rate, pixel_format), (metrics, per_frame, factors, model, calibration)
     if reference is None:
         recipe = Recipe.of(*asked, needs_no_reference, "without a reference")
         return recipe.finished(_alone(lone_track(Path(test), raw), recipe))
-    clip = Clip.model_construct(
-        source="", hrc="", reference=Path(reference), test=Path(test), offset=offset, stretch=stretch
-    )
-    if clip.reference.suffix.lower() == ".json":
+    clip = Clip.model_construct(source="", hrc="", reference=Path(reference), test=Path(test))
+    clip = clip.model_copy(update={"offset": offset, "stretch": stretch, "align": align})
+    if Path(reference).suffix.lower() == ".json":
         recipe = Recipe.of(*asked, lambda name: name == "reference motion" or needs_no_reference(name), "from features")
         return recipe.finished(_against_features(clip, raw, recipe))
     recipe = Recipe.of(*asked)
@@ -73,8 +81,9 @@ def write_features(
 ) -> None:
     """Write a source's three numbers a frame, against which `measure_files` can score the far end."""
     track = lone_track(Path(clip), raw_rules(size, rate, pixel_format))
-    found = features_of(_with_itself(track, Scan(track.file), track.colour), ["motion"], [track])["motion"]
-    about = {"size": track.size, "rate": float(track.probe.rate), "full_range": track.colour.full_range}
+    found = features_of(_with_itself(track, scan := Scan(track.file), track.colour), ["motion"], [track])["motion"]
+    _require_steady(track, scan)
+    about = {"size": track.size, "rate": float(track.timeline.rate), "full_range": track.colour.full_range}
     SourceFeatures.model_validate({**about, "frames": found.round(4).tolist()}).save(output)
 
 
@@ -93,7 +102,7 @@ def write_artifacts(
         raise InputError(f"{output}: the image is a PNG, so that single pixels survive. End its name with .png.")
     frame = int(_alone(track, Recipe.of(["oqm"], per_frame=True))["oqm"].argmax()) if frame is None else frame
     with Scan(track.file) as scan:
-        chosen = next(measurable(track, islice(scan, frame, None), track.colour), None) if frame >= 0 else None
+        chosen = next(map(measurer(track, track.colour), islice(scan, frame, None)), None) if frame >= 0 else None
     if chosen is None:
         raise InputError(f"{clip}: has no frame {frame}. The first is 0.")
     Image.fromarray(mark_artifacts(chosen.luma)).save(output)
@@ -101,7 +110,7 @@ def write_artifacts(
 
 
 def _with_itself(track: Track, scan: Scan, like: Colour) -> Iterator[tuple[Frame, Frame]]:
-    for frame in progress(measurable(track, islice(scan, track.skip, None), like), "Measuring frames"):
+    for frame in progress(map(measurer(track, like), scan), "Measuring frames"):
         yield frame, frame
 
 
@@ -112,33 +121,60 @@ def _alone(track: Track, recipe: Recipe) -> pd.DataFrame:
 
 
 def _against_clip(clip: Clip, raw: list[Raw], recipe: Recipe) -> pd.DataFrame:
-    """What the first frames can show is refused at once, and the rest when both clips have been read."""
-    pair = Pair.of(glance(clip.reference, raw), glance(clip.test, raw), Display(), clip.offset or 0)
-    _require_alike(pair, clip, timing=False)
+    """Most pairs match frame for frame, and are measured as they are checked. Any other is then read again."""
+    assert clip.reference
+    pair = Pair.of(glance(clip.reference, raw), glance(clip.test, raw), _USUAL, clip.offset or 0)
+    Findings(_unlike(pair, clip).problems).require_none()
     a, b = pair.reference, pair.test
     _note_hdr(a)
-    with Scan(a.file) as first, Scan(b.file) as second:
-        sides = (measurable(t, islice(scan, t.skip, None), a.colour) for t, scan in ((a, first), (b, second)))
-        found = features_of(progress(zip(*sides, strict=False), "Measuring frames"), recipe.features, [a, b])
-        pair = Pair(replace(a, probe=first.finish()), replace(b, probe=second.finish()))
-    _require_alike(pair, clip, timing=True)
-    return recipe.rows(found, min(pair.reference.frames, pair.test.frames))
+    found = None
+    with Scan(a.file, thumbnails=True) as first, Scan(b.file, thumbnails=True) as second:
+        skips = [max(0, sign * (clip.offset or 0)) for sign in (-1, 1)]
+        if clip.align == "time" and a.timeline.keeps_step_with(b.timeline):
+            sides = (
+                map(measurer(track, a.colour), islice(scan, skip, None))
+                for track, scan, skip in zip((a, b), (first, second), skips, strict=True)
+            )
+            found = features_of(progress(zip(*sides, strict=False), "Measuring frames"), recipe.features, [a, b])
+        pair = Pair.of((a.file, first.finish()), (b.file, second.finish()), _USUAL, clip.offset or 0)
+    said = _unlike(pair, clip)
+    if not pair.still:
+        said.add(slips(pair, clip, matched := match(pair, first.thumbnails, second.thumbnails)))
+        if clip.align == "content":
+            pair = by_content(pair, matched)
+        elif not _explained(pair, matched):
+            said.problems += _length_problems(clip, len(pair.reference.timeline), len(pair.test.timeline))
+    said.require_none()
+    if found is None or not (pair.still or pair.reference.timeline.keeps_step_with(pair.test.timeline)):
+        with closing(frames_of(both := pair.in_step())) as frames:
+            found = features_of(progress(frames, "Measuring frames"), recipe.features, [both.reference, both.test])
+    return recipe.rows(found, len(pair.in_step().test.timeline))
 
 
-def _require_alike(pair: Pair, clip: Clip, timing: bool) -> None:
-    found = mismatches(pair, clip, timing)
-    found.add(Findings([f"{t.file.path}: {fault}." for t in (pair.reference, pair.test) for fault in t.probe.faults]))
-    if pair.reference.probe.transfer != pair.test.probe.transfer:
+def _unlike(pair: Pair, clip: Clip) -> Findings:
+    found, (a, b) = mismatches(pair, clip, _USUAL), (pair.reference, pair.test)
+    found.add(Findings([fault.of(track.file.path) for track in (a, b) for fault in track.probe.faults]))
+    if a.probe.hdr != b.probe.hdr:
         found.problems.append(
             f"{clip.test} against {clip.reference}: one is HDR and the other is not alike. Convert it."
         )
-    if timing:
-        found.problems += _length_problems(clip, pair.reference.frames, pair.test.frames)
-    (found if timing else Findings(found.problems)).require_none()
+    return found
 
 
-def _length_problems(clip: Clip, reference: int, test: int) -> list[str]:
-    if min(reference, test) > 0 and (clip.offset is not None or reference == test):
+def _explained(pair: Pair, found: Match) -> bool:
+    """Whether the two are as long as each other, allowing for the frames that were dropped or held."""
+    ours, theirs = pair.reference.timeline, pair.test.timeline
+    if not (len(ours) and len(theirs)):
+        return False
+    slack = 0 if ours.keeps_step_with(theirs) else 1.5 * max(1, float(ours.rate / theirs.rate))
+    ends = [int(found.shows[-1])] * bool(found.slips)
+    gaps = [abs(ours.length_s - theirs.length_s) * float(ours.rate), *(abs(len(ours) - 1 - end) for end in ends)]
+    held_s = sum(lasts - theirs.period_s for *_, lasts in theirs.holds())
+    return min(*gaps, abs(ours.length_s - theirs.length_s + held_s) * float(ours.rate)) <= slack + 0.4
+
+
+def _length_problems(clip: Clip, reference: int, test: int, equal: bool = False) -> list[str]:
+    if min(reference, test) > 0 and (clip.offset is not None or equal):
         return []
     return [
         f"{clip.test} against {clip.reference}: the lengths differ, {max(0, test)} against {max(0, reference)} "
@@ -147,15 +183,19 @@ def _length_problems(clip: Clip, reference: int, test: int) -> list[str]:
 
 
 def _against_features(clip: Clip, raw: list[Raw], recipe: Recipe) -> pd.DataFrame:
+    assert clip.reference
     sent, track = SourceFeatures.load(clip.reference), lone_track(clip.test, raw)
     name, offset = f"{clip.test} against {clip.reference}", clip.offset or 0
-    if track.size != sent.size or abs(float(track.probe.rate) / sent.rate - 1) > 3e-4:
+    if track.size != sent.size or abs(float(track.timeline.rate) / sent.rate - 1) > 3e-4:
         shapes = "{}x{} at {:.5g} against {}x{} at {:.5g}".format(
-            *track.size, float(track.probe.rate), *sent.size, sent.rate
+            *track.size, float(track.timeline.rate), *sent.size, sent.rate
         )
         raise InputError(f"{name}: the sizes or frame rates differ, {shapes}. Convert the clip to the source's.")
     like = Colour(track.colour.matrix, sent.full_range, 8)
-    found = features_of(_with_itself(track, Scan(track.file), like), list({*recipe.features, "motion"}), [track])
+    found = features_of(
+        _with_itself(track, scan := Scan(track.file), like), list({*recipe.features, "motion"}), [track]
+    )
+    _require_steady(track, scan)
     numbers = np.array(sent.frames)
     found["motion"] = found["motion"].round(4)  # as the file has them, so that a perfect chain scores perfectly
     if (better := better_offset(numbers[1:, 2], found["motion"][1:, 2], offset)) is not None:
@@ -164,13 +204,19 @@ def _against_features(clip: Clip, raw: list[Raw], recipe: Recipe) -> pd.DataFram
         "reference motion": numbers[max(0, -offset) :]
     }
     lengths = len(found["reference motion"]), len(found["motion"])
-    Findings(_length_problems(clip, *lengths)).require_none()
+    Findings(_length_problems(clip, *lengths, equal=lengths[0] == lengths[1])).require_none()
     found = {key: rows[: min(lengths)].copy() for key, rows in found.items()}
     for key in ("reference motion", "motion"):
         found[key][0, 1:] = 0  # the first shared frame has no change
     return recipe.rows(found, min(lengths))
 
 
+def _require_steady(track: Track, scan: Scan) -> None:
+    if not (timeline := scan.finish().timeline).steady:
+        cause = "has a variable frame rate, and a file of features has no time stamps"
+        raise InputError(Fault(cause, f"fps={timeline.rate}").of(track.file.path))
+
+
 def _note_hdr(track: Track) -> None:
-    if track.probe.transfer != "sdr":
+    if track.probe.hdr:
         log.warning(f"{track.file.path}: is HDR. Its code values are measured as they are, by measures made for SDR.")

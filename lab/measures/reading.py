@@ -1,6 +1,7 @@
 """From decoded clips to the features of their frames."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import closing
 from functools import partial
 
 import av
@@ -11,18 +12,32 @@ from analysis.compiling import kernel
 from analysis.metrics.frames import Features, Frame, cores, packed
 from analysis.metrics.measuring import extract
 from lab.video.colour import Colour
-from lab.video.pairing import Track
+from lab.video.pairing import Pair
 from lab.video.planes import Planes, Unpacker
+from lab.video.track import Track
 from lab.video.vmaf import Vmaf
 
 
-def measurable(track: Track, decoded: Iterable[av.VideoFrame], like: Colour) -> Iterator[Frame]:
+def measurer(track: Track, like: Colour) -> Callable[[av.VideoFrame], Frame]:
     """At the track's size, with luma in the range of `like`. A clip that is scaled up keeps its coded luma too."""
-    unpack, unscaled = Unpacker(track.probe.pixel_format, track.size, track.upscale), Unpacker(track.probe.pixel_format)
-    for frame in decoded:
+    unpack, unscaled = Unpacker(track.probe.pixel_format, track.size, track.filter), Unpacker(track.probe.pixel_format)
+
+    def measurable(frame: av.VideoFrame) -> Frame:
         planes = unpack(frame)
         coded = packed(track.colour.luma(unscaled(frame), like)) if track.size != track.probe.size else None
-        yield Frame(packed(track.colour.luma(planes, like)), partial(_rgb, track, planes), coded)
+        return Frame(packed(track.colour.luma(planes, like)), partial(_rgb, track, planes), coded)
+
+    return measurable
+
+
+def frames_of(pair: Pair) -> Generator[tuple[Frame, Frame], None, None]:
+    """Of a pair that is in step."""
+    a, b = pair.reference, pair.test
+    with closing(a.each(measurer(a, a.colour))) as first, closing(b.each(measurer(b, a.colour))) as second:
+        if pair.alone:
+            yield from ((frame, frame) for frame in b.repeated(second))
+        else:
+            yield from zip(a.repeated(first), b.repeated(second), strict=True)
 
 
 def _rgb(track: Track, planes: Planes, step: int) -> Array:

@@ -1,7 +1,7 @@
 """What a user asked to have measured, and how features become that table."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -62,6 +62,10 @@ class Recipe:
         )
         columns = list(dict.fromkeys(shown + needed))
         return cls(shown, columns, per_frame, Factors.load(factors) if factors else Factors(), fitted, law)
+
+    def without_reference(self) -> "Recipe":
+        usable = [c for c in self.columns if all(map(registry.needs_no_reference, registry.family_of(c).features))]
+        return replace(self, shown=[column for column in self.shown if column in usable], columns=usable)
 
     @property
     def features(self) -> list[str]:

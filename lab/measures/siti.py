@@ -1,5 +1,6 @@
 """SI and TI of clips, or of a study's sources."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from pathlib import Path
@@ -17,9 +18,10 @@ from lab.cache import Cache, digest
 from lab.progress import progress
 from lab.video.file import VideoFile
 from lab.video.opening import glance, raw_rules
-from lab.video.pairing import Pair, Track
+from lab.video.pairing import Pair
 from lab.video.planes import Unpacker
 from lab.video.probe import Scan
+from lab.video.track import Track
 from protocols.files import is_study
 from protocols.registry import longest_s
 from protocols.study import Study, load_study
@@ -53,11 +55,10 @@ def measure_siti(
     if sum(map(bool, (per_frame, spectrum, plot))) > 1:
         raise InputError("Choose one of --per-frame, --spectrum and --plot.")
     tables = []
-    for name, track, count in _tracks(clips, raw_rules(size, rate, pixel_format), range):
-        with Scan(track.file, thumbnails=False) as scan:
-            frames = progress(_luma(track, islice(scan, count)), name)
-            settings = {"legacy": legacy, "transfer": track.probe.transfer if transfer == "auto" else transfer}
-            columns = _spectrum(frames) if spectrum else _information(frames, track, settings, per_frame)
+    for name, track, decoded in _tracks(clips, raw_rules(size, rate, pixel_format), range):
+        frames = progress(_luma(track, decoded), name)
+        settings = {"legacy": legacy, "transfer": track.probe.hdr or "sdr" if transfer == "auto" else transfer}
+        columns = _spectrum(frames) if spectrum else _information(frames, track, settings, per_frame)
         tables.append(pd.DataFrame({"source": name, **columns}))
     table = pd.concat(tables, ignore_index=True)
     if plot:
@@ -69,7 +70,7 @@ def measure_siti(
 
 def study_siti(study: Study) -> pd.DataFrame:
     """`measure_siti` of a study, kept for as long as its references, and how they are shown, stay the same."""
-    files = {str(clip.reference.resolve()): (clip.source, VideoFile(clip.reference).stamp()) for clip in study.clip}
+    files = [(part[0].resolve(), part, name, VideoFile(part[0]).stamp()) for part, name in _parts(study).items()]
     key = digest(
         "siti", _VERSION, av.__version__, files, longest_s(study), study.model_dump(include={"display", "raw"})
     )
@@ -81,28 +82,33 @@ def study_siti(study: Study) -> pd.DataFrame:
 
 def _tracks(
     clips: str | Path | Sequence[str | Path], raw: list[Raw], range: str
-) -> Iterator[tuple[str, Track, int | None]]:
+) -> Iterator[tuple[str, Track, Iterator[av.VideoFrame]]]:
+    """Each with the frames to measure."""
     for path in map(Path, [clips] if isinstance(clips, str | Path) else clips):
-        files, rules, display, shown_s = {path: path.name}, raw, Display(), 0.0
-        if is_study(path):
-            study = load_study(path)
-            files, rules, display = (
-                {clip.reference: clip.source for clip in study.clip},
-                [*raw, *study.raw],
-                study.display,
-            )
-            shown_s = longest_s(study)
-            if not files:
-                raise InputError(f"{study.file}: has no clips. Add [[clip]] sections.")
-        for file, name in files.items():
-            found = glance(file, rules)
-            pair = Pair.of(found, found, display if range == "auto" else display.model_copy(update={"range": range}), 0)
-            shared = list(files.values()).count(name) > 1
-            yield (
-                f"{name} ({file.name})" if shared else name,
-                pair.reference,
-                pair.timing(shown_s)[0] if shown_s else None,
-            )
+        if not is_study(path):
+            track = Pair.of(None, glance(path, raw), _with_range(Display(), range)).test
+            with Scan(track.file) as scan:
+                yield path.name, track, iter(scan)
+            continue
+        study = load_study(path)
+        if not (parts := _parts(study)):
+            raise InputError(f"{study.file}: has no clips. Add [[clip]] sections.")
+        for (file, start_s, end_s), name in parts.items():
+            found = glance(file, [*raw, *study.raw], study.display, min(start_s + longest_s(study), end_s or math.inf))
+            track = Pair.of(None, found, _with_range(study.display, range)).part(start_s, end_s).test
+            track = track.cut(longest_s(study))
+            part = f" from {start_s:g} s" * bool(start_s)
+            shared = list(parts.values()).count(name) > 1
+            yield f"{name} ({file.name}{part})" if shared else name, track, track.each(lambda frame: frame)
+
+
+def _parts(study: Study) -> dict[tuple[Path, float, float | None], str]:
+    """The source of each. A clip that has no reference stands for itself."""
+    return {(clip.reference or clip.test, clip.start_s, clip.end_s): clip.source for clip in study.clip}
+
+
+def _with_range(display: Display, range: str) -> Display:
+    return display if range == "auto" else display.model_copy(update={"range": range})
 
 
 def _luma(track: Track, decoded: Iterable[av.VideoFrame]) -> Iterator[Array]:

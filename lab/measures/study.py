@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, as_completed
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import takewhile
 from pathlib import Path
 
@@ -17,10 +18,11 @@ from analysis.metrics import registry
 from analysis.metrics.frames import cores
 from lab.cache import Cache, digest
 from lab.measures.cluster import connected
-from lab.measures.reading import features_of, measurable
+from lab.measures.reading import features_of, frames_of
 from lab.measures.recipe import File, Recipe
 from lab.progress import progress
 from lab.study.clips import Material, open_material
+from lab.study.columns import stimulus_columns
 from lab.study.edits import edits
 from lab.study.stored import StoredStudy, open_study
 from lab.video.pairing import Pair
@@ -33,22 +35,24 @@ Found = dict[str, Floats]
 
 @dataclass(frozen=True)
 class Job:
-    """The features wanted of one clip. It holds nothing that cannot be sent to another machine."""
+    """The features wanted of a pair that is in step. It holds nothing that cannot be sent to another machine."""
 
     pair: Pair
-    frames: int
     names: tuple[str, ...]
 
     def key(self, name: str) -> str:
         """What a feature depends on: a reference's own are shared by all its clips."""
         feature = registry.features()[name]
-        facts = self.pair.reference.facts() if feature.looks_at == "reference" else self.pair.facts()
-        return digest("feature", name, feature.version if feature.extract else av.__version__, facts, self.frames)
+        tracks = self._identities[: 1 if feature.looks_at == "reference" else 2]
+        return digest("feature", name, feature.version if feature.extract else av.__version__, tracks)
+
+    @cached_property
+    def _identities(self) -> list[str]:
+        return [self.pair.reference.identity(), self.pair.test.identity()]
 
     def run(self, known: Found, workers: int, stop: threading.Event | None = None) -> Found:
         a, b = self.pair.reference, self.pair.test
-        with closing(a.decoded(self.frames)) as first, closing(b.decoded(self.frames)) as second:
-            pairs = zip(measurable(a, first, a.colour), measurable(b, second, a.colour), strict=True)
+        with closing(frames_of(self.pair)) as pairs:
             return features_of(
                 takewhile(lambda _: not (stop and stop.is_set()), pairs), self.names, [a, b], known, workers
             )
@@ -70,14 +74,20 @@ def measure_study(
 ) -> pd.DataFrame:
     """One row a clip: the metrics over the frames that viewers are shown. See `measure_files` for the arguments.
 
-    A clip that cannot be measured is left blank, and a column `problem` then says why.
+    A clip that cannot be measured is left blank, and a column `problem` then says why. So are the measures that need a
+    reference, for a clip that has none. The clip table's further columns, and the bit rate, come before `frames`.
     scheduler: the address of a dask.distributed scheduler, whose workers must see the clips at the same paths.
     """
-    loaded, recipe = (
-        load_study(Path(study).absolute() if scheduler else study),
-        Recipe.of(metrics, per_frame, factors, model, calibration),
-    )
-    return measure_material(loaded, _material(loaded), recipe, scheduler)
+    loaded = load_study(Path(study).absolute() if scheduler else study)
+    recipe, material = Recipe.of(metrics, per_frame, factors, model, calibration), _material(_as_begun(loaded))
+    table = measure_material(material, recipe, scheduler)
+    about = stimulus_columns(loaded, material.facts(), table)
+    return table.join(about, "stimulus")[[*table.columns[:3], *about, *table.columns[3:]]]
+
+
+def _as_begun(study: Study) -> Study:
+    with open_study(study) as stored:
+        return stored.study
 
 
 def rated_metrics(study: str | Path, *, metrics: Sequence[str] | None = None, model: File = None) -> pd.DataFrame:
@@ -92,7 +102,10 @@ def rated_metrics(study: str | Path, *, metrics: Sequence[str] | None = None, mo
 
 def measure_rated(stored: StoredStudy, metrics: Sequence[str] | None = None, model: File = None) -> pd.DataFrame:
     recipe = replace(Recipe.of(metrics or ["headline"], model=model), judged=True)
-    return measure_material(stored.study, rated_material(stored), recipe)
+    material = rated_material(stored)
+    if not (metrics or model) and all(pair.alone for pair in material.pairs.values()):
+        recipe = recipe.without_reference()
+    return measure_material(material, recipe)
 
 
 def rated_material(stored: StoredStudy) -> Material:
@@ -108,12 +121,13 @@ def _material(study: Study) -> Material:
     return open_material(study)
 
 
-def measure_material(study: Study, material: Material, recipe: Recipe, scheduler: str | None = None) -> pd.DataFrame:
+def measure_material(material: Material, recipe: Recipe, scheduler: str | None = None) -> pd.DataFrame:
     problems = {name: " ".join(found.problems) for name, found in material.findings.items() if found.problems}
     for note in material.all_findings().notes:
         log.warning(note)
+    study, recipes = material.study, {False: recipe, True: recipe.without_reference()}
     jobs = {
-        name: Job(pair, pair.timing(material.shown_s[name])[0], tuple(recipe.features))
+        name: Job(material.measured(name), tuple(recipes[pair.alone].features))
         for name, pair in material.pairs.items()
         if name not in problems
     }
@@ -124,13 +138,18 @@ def measure_material(study: Study, material: Material, recipe: Recipe, scheduler
             if isinstance(outcome, InputError):
                 problems[name] = str(outcome)
             else:
-                rows[name] = recipe.rows(outcome, jobs[name].frames, names[name])
+                pair = jobs[name].pair
+                rows[name] = recipes[pair.alone].rows(outcome, len(pair.test.timeline), names[name])
     if not rows:
         raise InputError("\n".join(["No clip can be measured:", *(f"- {p}" for p in dict.fromkeys(problems.values()))]))
     for name, problem in problems.items():
         log.warning(f"{name} was not measured: {problem}")
         rows[name] = pd.DataFrame([{**names[name], "problem": problem}])
-    table = recipe.finished(pd.concat([rows[name] for name in names if name in rows], ignore_index=True))
+    table = pd.concat([rows[name] for name in names if name in rows], ignore_index=True)
+    if any(job.pair.alone for job in jobs.values()):
+        columns = [c for c in recipe.columns if not (recipe.per_frame and c in registry.family_of(c).pooled_only)]
+        table = table.reindex(columns=[*table.columns.drop(columns, errors="ignore"), *columns])
+    table = recipe.finished(table)
     if not problems:
         return table
     whole = dict.fromkeys(table.columns.intersection(["frame", "frames"]), "Int64")

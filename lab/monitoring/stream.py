@@ -12,8 +12,10 @@ import av
 from av.container import InputContainer
 
 from analysis.messages import InputError, log
+from lab.video.decoding import first_frame
 from lab.video.file import VideoFile, open_media
-from lab.video.probe import first_frame, stated_rates
+from lab.video.probe import stated_rates
+from lab.video.raw import raw_options
 
 STANDARD_INPUT = "-"
 _PATIENCE_S = 10
@@ -48,9 +50,9 @@ def _opened(file: VideoFile, follow: bool) -> InputContainer:
         if sys.stdin.isatty():
             raise InputError("Nothing is piped in. Pipe a video to viewlab, or name a file.")
         return av.open("pipe:0", "r", options={"protocol_whitelist": "pipe", **_PROMPT})
-    options = file.raw_options(0 if follow else file.stamp()[0])
+    size = file.status()[0]
+    options = raw_options(file.path, file.raw, 0 if follow else size)
     if follow:
-        file.stamp()
         options |= {"follow": "1", "seekable": "0", "rw_timeout": str(_PATIENCE_S * 10**6), **_PROMPT}
     return open_media(file.path, "rawvideo" if file.raw else None, options)
 

@@ -36,9 +36,8 @@ def perception_factors(
             log.warning(f"{clip['stimulus']}: does not reach 1 JND, so it sets no factor.")
         elif measure:
             material.findings[clip["stimulus"]].require_none()
-            pair = material.pairs[clip["stimulus"]]
-            count = pair.timing(material.shown_s[clip["stimulus"]])[0]
-            rows.append({"measure": measure, "value": _at(pair, count, clip["weight_1jnd"], measure)})
+            pair = material.measured(clip["stimulus"])
+            rows.append({"measure": measure, "value": _at(pair, clip["weight_1jnd"], measure)})
     if not rows:
         raise InputError(
             f"{loaded.file}: no clip that reaches 1 JND has an hrc that begins with {listed(measures)}. Make some "
@@ -58,11 +57,10 @@ def perception_factors(
     return marked(table.reset_index(), pairs)
 
 
-def _at(pair: Pair, count: int, weight: float, measure: str) -> float:
+def _at(pair: Pair, weight: float, measure: str) -> float:
     a, b = pair.reference, pair.test
     lumas = (
-        (a.colour.luma(x, a.colour), b.colour.luma(y, a.colour))
-        for x, y in zip(a.planes(count), b.planes(count), strict=True)
+        (a.colour.luma(x, a.colour), b.colour.luma(y, a.colour)) for x, y in zip(a.planes(), b.planes(), strict=True)
     )
     blends = (np.rint(x + weight * (y.astype(np.float32) - x)) for x, y in lumas)
     return measure_frames(None, blends, [measure])[measure]

@@ -22,10 +22,11 @@ from lab.progress import progress
 from lab.results.tables import without_flagged
 from lab.study.clips import Material
 from lab.study.stored import open_study
+from lab.video.file import file_hash
 from lab.video.lossless import blended, file_name, write_lossless
-from lab.video.probe import file_hash
 from protocols.files import STUDY_FILE, is_study
 from protocols.study import Study, load_study
+from protocols.study.fields import seconds_of
 from protocols.study.methods import ComparisonSettings
 from protocols.study.writing import clip_sections, toml_lines
 
@@ -130,9 +131,9 @@ def _write_clips(study: Study, material: Material, rows: list[dict[str, Any]], f
     written: dict[object, str] = {}
     for row in progress(rows, "Writing samples"):
         material.findings[row["clip"]].require_none()
-        pair = material.pairs[row["clip"]]
-        row["frames"] = pair.timing(study.ease.clip_s)[0]
-        origin = (row["source"], *pair.reference.facts().values())
+        pair = material.pairs[row["clip"]].in_step(seconds_of(study.ease.clip_s))
+        row["frames"] = len(pair.reference.timeline)
+        origin = (row["source"], pair.reference.identity(), pair.reference.timeline.times.tobytes())
         test = [*["simulated"] * simulated, row["source"], row["hrc"]]
         for column, key, words, weight in (
             ("reference", origin, [row["source"], "reference"], 0),
@@ -142,7 +143,7 @@ def _write_clips(study: Study, material: Material, rows: list[dict[str, Any]], f
                 name = file_name(pair.reference, *words)
                 if name.casefold() in map(str.casefold, written.values()):
                     name = file_name(pair.reference, *words, str(len(written)))
-                write_lossless(folder / name, blended(pair, weight, row["frames"]), pair.reference)
+                write_lossless(folder / name, blended(pair, weight), pair.reference)
                 written[key] = name
             row[column] = written[key]
         row["sha256"] = file_hash(folder / row["test"])
@@ -155,6 +156,7 @@ def _ranking_study(study: Study, rows: list[dict[str, Any]], simulated: bool) ->
     sections = {
         key: getattr(study, key).model_dump(exclude_defaults=True) for key in ("display", "room", "keys", "text")
     }
+    sections["display"].pop("sound", None)  # the samples have none
     sections["pairs"] = study.ease.model_dump(
         include=set(ComparisonSettings.model_fields) - {"stimuli"}, exclude_defaults=True
     ) | {"repeats": 2}

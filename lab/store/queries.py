@@ -94,8 +94,12 @@ def presentations(db: Database) -> pd.DataFrame:
         func.coalesce(case((p.ordinal == 2, s.others.c.name)), s.stimuli.c.name).label("stimulus"),
         s.sessions.c.method,
         s.viewers.c.simulated,
+        p.shown_size,
+        p.sound_offset_ms,
+        p.sound_gaps,
     ).where(COUNTS)
-    return _table(db, query.select_from(s.viewer_trials.join(s.presentations)).order_by(*_ORDER, p.ordinal))
+    table = _table(db, query.select_from(s.viewer_trials.join(s.presentations)).order_by(*_ORDER, p.ordinal))
+    return table.astype({"sound_offset_ms": float, "sound_gaps": "Int64"})
 
 
 def viewers(db: Database) -> pd.DataFrame:

@@ -7,6 +7,9 @@ from typing import Any
 
 from protocols.trials import Answer
 
+MOST_SOUND_OFFSET_MS = 45
+"""Viewers notice sound that is this early (ITU-R BT.1359), and late sound only at 125 ms."""
+
 
 def now() -> str:
     return datetime.now(UTC).isoformat(timespec="milliseconds")
@@ -22,11 +25,19 @@ class Presentation:
     dropped: int
     late: int
     duration_s: float
+    shown_size: str | None = None
+    sound_offset_ms: float | None = None
+    """How long after its picture the sound came, where they were furthest apart. None if there was no sound."""
+    sound_gaps: int | None = None
 
 
 def flawed(shown: Any, tolerance: float) -> Any:
-    """Whether it dropped or delayed over `tolerance` of its frames: a `Presentation`, or in SQL its table's columns."""
-    return shown.dropped + shown.late > tolerance * (shown.frames + shown.dropped)
+    """Whether it dropped or delayed over `tolerance` of its frames, or its sound broke off or was out of step.
+
+    It takes a `Presentation`, or in SQL its table's columns.
+    """
+    lost, offset = shown.dropped + shown.late > tolerance * (shown.frames + shown.dropped), shown.sound_offset_ms
+    return lost if offset is None else lost | (offset * offset > MOST_SOUND_OFFSET_MS**2) | (shown.sound_gaps > 0)
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from sqlalchemy import JSON, Boolean, Column, Float, ForeignKey, Integer, MetaData, Table, Text, UniqueConstraint
 
-REVISION = "0003"
+REVISION = "0004"
 
 metadata = MetaData(
     naming_convention={
@@ -107,6 +107,9 @@ presentations = Table(
     Column("dropped", Integer, nullable=False),
     Column("late", Integer, nullable=False),
     Column("duration_s", Float, nullable=False),
+    Column("shown_size", Text),
+    Column("sound_offset_ms", Float),
+    Column("sound_gaps", Integer),
 )
 
 # To the consent, and to the study's own questions. `question` is the wording that the viewer had.

@@ -21,7 +21,8 @@ def checked(
     with open_study(study) as stored:
         if simulated is not None:
             journal.require_kind(stored.db, simulated)
-        found, material = Findings(plan_problems(stored.study)), open_material(stored.study)
+        material = open_material(stored.study)
+        found = Findings(plan_problems(stored.study.timed(material.lengths_s())))
         found.add(material.all_findings(), edits(stored, material.facts()))
     if station:
         found.add(station(stored.study, material))

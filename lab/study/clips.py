@@ -1,87 +1,129 @@
 """Open all of a study's clips, and find everything that is wrong with them."""
 
 import math
-from dataclasses import dataclass
-from fractions import Fraction
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import av
-
-from analysis.messages import InputError
-from lab.cache import Cache, digest
+from analysis.messages import InputError, counted, listed
+from lab.cache import Cache
 from lab.problems import Findings
 from lab.progress import progress
+from lab.study.probes import Probes
 from lab.video.alignment import MAX_SHIFT
-from lab.video.faults import mismatches, unfit_to_show
+from lab.video.faults import mismatches, slips, unfit_to_show
 from lab.video.file import VideoFile
-from lab.video.pairing import Pair
-from lab.video.probe import Probe, probe
+from lab.video.matching import by_content
+from lab.video.pairing import Opened, Pair, Showing, Size
+from lab.video.probe import Reach
 from protocols.registry import METHODS
 from protocols.study import Study
-
-_PROBE_VERSION = 2
+from protocols.study.fields import LONGEST_S
+from protocols.study.material import Clip
+from protocols.trials import Trial
 
 
 @dataclass(frozen=True)
 class Material:
     """A study's clips by stimulus. One that could not be opened has findings but no pair."""
 
-    pairs: dict[str, Pair]
-    shown_s: dict[str, float]
-    """The longest that any method shows of each clip."""
-    findings: dict[str, Findings]
+    study: Study
+    clips: dict[str, Clip]
+    wanted: dict[str, list[tuple[float, float]]]
+    """The weight and seconds of each way in which a clip is shown."""
+    pairs: dict[str, Pair] = field(default_factory=dict)
+    findings: dict[str, Findings] = field(default_factory=dict)
 
     def all_findings(self) -> Findings:
         found = Findings()
-        found.add(*self.findings.values())
+        found.add(*self.findings.values(), Findings(notes=self._cuts()))
         return found
 
+    def shown_s(self, stimulus: str) -> float:
+        return max(seconds for _, seconds in self.wanted[stimulus])
+
+    def measured(self, stimulus: str) -> Pair:
+        """Both sides in step, for as long as any method shows."""
+        return self.pairs[stimulus].in_step(self.shown_s(stimulus))
+
+    def showings(self, trial: Trial, box: Size | None) -> list[Showing]:
+        return [self.pairs[s.clip.stimulus].showing(s.weight, s.duration_s, box, trial.blends) for s in trial.segments]
+
+    def ways(self, box: Size | None) -> Iterator[tuple[str, Showing]]:
+        """Each way in which each stimulus is shown."""
+        for name, pair in self.pairs.items():
+            yield from (
+                (name, pair.showing(*way, box)) for way in self.wanted[name] if not self.findings[name].problems
+            )
+
+    def lengths_s(self) -> dict[str, float]:
+        return {
+            name: round(pair.test.cut(self.shown_s(name)).timeline.length_s, 4) for name, pair in self.pairs.items()
+        }
+
     def facts(self) -> dict[str, dict[str, Any]]:
-        return {stimulus: pair.facts() for stimulus, pair in self.pairs.items()}
+        """A begun study is held to all but what is under `about`."""
+        lengths_s = self.lengths_s()
+        return {
+            name: pair.facts()
+            | self.clips[name].model_dump(include={"align", "start_s", "end_s"})
+            | {"about": {"length_s": lengths_s[name], "bitrate_kbps": pair.bitrate_kbps}}
+            for name, pair in self.pairs.items()
+        }
+
+    def _cuts(self) -> list[str]:
+        cut, lengths_s = [], self.lengths_s()
+        for name, pair in self.pairs.items():
+            track, clip = pair.test, self.clips[name]
+            left_s = min(track.probe.census.length_s, (clip.end_s or math.inf) + track.timeline.times[0] - clip.start_s)
+            left_s -= track.timeline.times[0]
+            if not pair.still and left_s > self.shown_s(name) + 1.5 * track.timeline.period_s:
+                cut.append(f"{name} ({lengths_s[name]:.3g} of {left_s:.3g} s)")
+        advice = 'To show each to its end, give the length as "whole".'
+        return [f"{counted(len(cut), 'clip')} will be cut short: {listed(cut, 5)}. {advice}"] * bool(cut)
 
 
 def open_material(study: Study) -> Material:
-    shown_s: dict[str, float] = {}
+    wanted: dict[str, list[tuple[float, float]]] = {}
     for name in study.methods:
+        showings = METHODS[name].showings(study)
         for clip in METHODS[name].clips(study):
-            shown_s[clip.stimulus] = max(shown_s.get(clip.stimulus, 0), METHODS[name].longest_s(study))
-    clips = [clip for clip in study.clip if clip.stimulus in shown_s]
-    reach = (max(shown_s.values(), default=0), max((abs(clip.offset or 0) for clip in clips), default=0))
-    cache = Cache(study.folder)
-    opened: dict[Path, tuple[VideoFile, Probe] | str] = {}
-    for path in progress(list(dict.fromkeys(p for c in clips for p in (c.reference, c.test))), "Checking clips"):
-        file = VideoFile.of(path, study.raw)
+            wanted.setdefault(clip.stimulus, []).extend(showings)
+    material = Material(study, {clip.stimulus: clip for clip in study.clip if clip.stimulus in wanted}, wanted)
+    probes, opened = Probes(Cache(study.folder)), dict[Path, Opened | str]()
+    for path, reach in progress(_reaches(material).items(), "Checking clips"):
+        file = VideoFile.of(path, study.raw, study.display)
         try:
-            opened[path] = file, _cached_probe(file, *reach, cache)
+            opened[path] = file, probes.probe(file, reach)
         except InputError as error:
             opened[path] = str(error)
-    material = Material({}, shown_s, {})
-    for clip in clips:
-        sides = [opened[clip.reference], opened[clip.test]]
-        found = material.findings[clip.stimulus] = Findings()
+    for name, clip in material.clips.items():
+        sides = [opened[path] for path in (clip.reference, clip.test) if path]
+        found = material.findings[name] = Findings()
         found.add(Findings([side for side in sides if isinstance(side, str)]))
-        if readable := [side for side in sides if not isinstance(side, str)]:
-            # A file whose partner cannot be opened is paired with itself, so that its own faults are listed too.
-            pair = Pair.of(readable[0], readable[-1], study.display, (clip.offset or 0) * (len(readable) - 1))
-            found.add(unfit_to_show(pair, study.display, shown_s[clip.stimulus]))
-            if len(readable) == 2:
-                found.add(mismatches(pair, clip))
-                material.pairs[clip.stimulus] = pair
+        if not (readable := [side for side in sides if not isinstance(side, str)]):
+            continue
+        # A file whose partner cannot be opened stands alone, so that its own faults are listed too.
+        reference = readable[0] if len(readable) == 2 else None
+        pair = Pair.of(reference, readable[-1], study.display, (clip.offset or 0) * bool(reference))
+        found.add(mismatches(pair, clip, study.display))
+        if reference and not (clip.is_null or pair.still or pair.test.probe.still):
+            found.add(slips(pair, clip, matched := probes.match(pair), material.shown_s(name)))
+            pair = by_content(pair, matched) if clip.align == "content" else pair
+        pair = pair.part(clip.start_s, clip.end_s)
+        found.add(unfit_to_show(pair, clip, study.display, wanted[name]))
+        if len(readable) == len(sides):
+            material.pairs[name] = pair
     return material
 
 
-def _cached_probe(file: VideoFile, shown_s: float, offset: int, cache: Cache) -> Probe:
-    """Decode only as far as is shown, and only once for as long as the file stays the same."""
-    raw = file.raw and file.raw.model_dump(exclude={"files"})
-    key = digest(_PROBE_VERSION, av.__version__, file.path.resolve(), file.stamp(), raw, shown_s, offset)
-    if stored := cache.get(key):
-        values, arrays = stored
-        for name, kind in {"stamp": tuple, "faults": tuple, "rate": Fraction, "pixel_aspect": Fraction}.items():
-            values[name] = kind(values[name])
-        return Probe(**values, thumbnails=arrays["thumbnails"])
-    found = probe(file, lambda rate: math.ceil(shown_s * rate) + offset + MAX_SHIFT)
-    values = dict(vars(found))
-    arrays = {"thumbnails": values.pop("thumbnails")}
-    cache.put(key, values, arrays)
-    return found
+def _reaches(material: Material) -> dict[Path, Reach]:
+    """All files are read as far as the longest showing, since a begun study's rates were found from that much."""
+    longest_s = min(LONGEST_S + 1, max(map(material.shown_s, material.clips), default=0))
+    skip, seconds = max((abs(clip.offset or 0) for clip in material.clips.values()), default=0), dict[Path, float]()
+    for clip in material.clips.values():
+        own_s = math.inf if clip.align == "content" else min(clip.start_s + longest_s, clip.end_s or math.inf)
+        for path in filter(None, (clip.reference, clip.test)):
+            seconds[path] = max(own_s, seconds.get(path, 0))
+    return {path: Reach(own_s, skip, MAX_SHIFT) for path, own_s in seconds.items()}

@@ -78,6 +78,8 @@ def unlike(ours: StoredStudy, theirs: StoredStudy) -> list[str]:
             key: value for key, value in here.settings[method].items() if key not in study.methods[method].may_change
         }
         found += [f"[{method}] {change}" for change in _differences(fixed, there.settings[method])]
+        shown = {key: value for key, value in _seen(here).items() if key != "grey"}
+        found += [f"[display] {change}" for change in _differences(shown, _seen(there))]
         for stimulus in sorted(seen & here.clips.keys() & there.clips.keys()):
             found += [f"{stimulus}: {change}" for change in _differences(here.clips[stimulus], there.clips[stimulus])]
     return found
@@ -88,17 +90,24 @@ def _setting_edits(study: Study, then: Sitting) -> list[str]:
     fixed = {key: value for key, value in then.settings[method].items() if key not in study.methods[method].may_change}
     return [
         *_differences({"seed": then.settings["seed"]}, now),
-        *(f"[display] {d}" for d in _differences({"grey": then.settings["display"]["grey"]}, now["display"])),
+        *(f"[display] {d}" for d in _differences(_seen(then), now["display"])),
         *(f"[guidance] {d}" for d in _differences(then.settings["guidance"], now["guidance"])),
         *(f"[{method}] {d}" for d in _differences(fixed, now[method])),
     ]
 
 
+def _seen(sitting: Sitting) -> dict[str, Any]:
+    """The settings of the display that change what a viewer sees or hears, beyond those in each clip's facts."""
+    display = sitting.settings["display"]
+    keys = ["grey", "fit", "sound", "bits", "transfer", *["upscale"] * (display["fit"] != "pixels")]
+    return {key: display[key] for key in keys}
+
+
 def _differences(before: dict[str, Any], after: dict[str, Any]) -> list[str]:
     return [
-        f"the {key.removesuffix(' sha256')} file's content has changed"
+        f"the {key.split()[0]} file's content has changed"
         if key.endswith("sha256")
         else f"{key} was {value} and is now {after[key]}"
         for key, value in before.items()
-        if after.get(key, value) != value
+        if key != "about" and after.get(key, value) != value
     ]

@@ -1,10 +1,8 @@
 """Make clips that have one impairment each, and add them to a study."""
 
-import os
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import closing
-from fractions import Fraction
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -14,14 +12,15 @@ from analysis.impairments import IMPAIRMENTS, MOST_STRENGTH
 from analysis.messages import InputError, counted, listed, log, require_one_of
 from analysis.text import decode, read_bytes, write_file
 from lab.progress import progress
+from lab.study.patterns import relative
 from lab.video.colour import Colour
 from lab.video.lossless import Samples, file_name, own_planes, write_lossless
 from lab.video.opening import lone_track, raw_rules
-from lab.video.pairing import Track
+from lab.video.track import Track
 from protocols.files import is_study
 from protocols.registry import longest_s
 from protocols.study import Study, load_study
-from protocols.study.material import REQUIRED_CLIP_COLUMNS
+from protocols.study.material import CLIP_COLUMNS
 from protocols.study.writing import clip_sections
 
 _LONGEST_S = 86_400
@@ -51,11 +50,9 @@ def impair(
     study = load_study(folder) if is_study(Path(folder)) else None
     folder = study.folder if study else Path(folder)
     raw = [*raw_rules(size, rate, pixel_format), *(study.raw if study else ())]
-    if study:
-        seconds = seconds or longest_s(study)
-    frames = partial(_frames_in, seconds or _LONGEST_S)
-    tracks = {path.stem: lone_track(path, raw, study.display if study else None, frames) for path in paths}
-    if hdr := [track.file.path for track in tracks.values() if track.probe.transfer != "sdr"]:
+    seconds = seconds or (longest_s(study) if study else math.inf)
+    tracks = {path.stem: lone_track(path, raw, study.display if study else None, seconds) for path in paths}
+    if hdr := [track.file.path for track in tracks.values() if track.probe.hdr]:
         raise InputError(f"{hdr[0]}: is HDR, and the impairments are made for SDR. Tone-map it first.")
     jobs = [(source, kind, kind if strength == 1 else f"{kind}-{strength:g}") for source in tracks for kind in wanted]
     files = {(source, hrc): f"clips/{file_name(tracks[source], source, hrc)}" for source, _, hrc in jobs}
@@ -65,18 +62,13 @@ def impair(
         _require_new(study, [f"{source}/{hrc}" for source, hrc in files], [folder / file for file in files.values()])
     rows = []
     for source, kind, hrc in progress(jobs, "Impairing clips"):
-        track = tracks[source]
-        count = min(track.frames, frames(track.probe.rate))
-        write_lossless(folder / files[source, hrc], _impaired(track, kind, strength, count), track)
-        reference = _relative(track.file.path, folder)
+        track = tracks[source].cut(max(seconds, 2 * tracks[source].timeline.period_s))
+        write_lossless(folder / files[source, hrc], _impaired(track, kind, strength), track)
+        reference = relative(track.file.path, folder)
         rows.append({"source": source, "hrc": hrc, "reference": reference, "test": files[source, hrc]})
     if study:
         _add_to(study, rows)
-    return pd.DataFrame(rows, columns=REQUIRED_CLIP_COLUMNS)
-
-
-def _frames_in(seconds: float, rate: Fraction) -> int:
-    return max(2, round(seconds * rate))
+    return pd.DataFrame(rows, columns=CLIP_COLUMNS)
 
 
 def _kinds(kinds: Sequence[str] | None, strength: float) -> list[str]:
@@ -91,22 +83,15 @@ def _kinds(kinds: Sequence[str] | None, strength: float) -> list[str]:
     return wanted
 
 
-def _impaired(track: Track, kind: str, strength: float, count: int) -> Iterator[Samples]:
+def _impaired(track: Track, kind: str, strength: float) -> Iterator[Samples]:
     colour = track.colour
     eight_bits = Colour(colour.matrix, colour.full_range, 8)
     gain = strength * eight_bits.to_rgb()[:, :3].max() / colour.to_rgb()[:, :3].max()
-    with closing(track.planes(count)) as frames:
+    with closing(track.planes()) as frames:
         for number, planes in enumerate(frames):
             artifact = gain * IMPAIRMENTS[kind](colour.luma(planes, eight_bits).astype(np.float32), number)
             luma, *others = own_planes(planes, track)
             yield [luma + artifact, *(plane + artifact if colour.matrix == "rgb" else plane for plane in others)]
-
-
-def _relative(path: Path, folder: Path) -> str:
-    try:
-        return Path(os.path.relpath(path.absolute().parent.resolve() / path.name, folder.resolve())).as_posix()
-    except ValueError:  # on another drive
-        return path.absolute().as_posix()
 
 
 def _require_new(study: Study, stimuli: list[str], files: list[Path]) -> None:

@@ -13,6 +13,7 @@ from lab.store.database import Database
 from lab.store.journal import Sitting
 from lab.store.opening import open_database
 from lab.study.begun import as_begun, stored_sittings
+from lab.study.columns import stimulus_columns
 from protocols.rating import RatingMethod
 from protocols.registry import METHODS
 from protocols.study import Study, load_study
@@ -34,7 +35,9 @@ class StoredStudy:
 
     def __init__(self, study: Study, db: Database) -> None:
         self.db, self.sittings = db, stored_sittings(study, db)
-        self.study = as_begun(study, self.sittings)
+        self._facts = {name: facts for sitting in self.sittings for name, facts in sitting.clips.items()}
+        lengths_s = {name: facts["about"]["length_s"] for name, facts in self._facts.items() if "about" in facts}
+        self.study = as_begun(study, self.sittings).timed(lengths_s)
 
     @property
     def latest(self) -> dict[str, Sitting]:
@@ -73,7 +76,7 @@ class StoredStudy:
         if votes["meaning"].any() or votes["method"].nunique() > 1:  # then a vote does not speak for itself
             votes = votes.assign(test_first=votes["first"] == 1, mark_1=votes["value"], mark_2=votes["second_value"])
             columns += ["meaning", "mark_1", "mark_2", "test_first"]
-        return votes[columns + ["failed_check"] * ("failed_check" in votes)]
+        return self.described(votes[columns + ["failed_check"] * ("failed_check" in votes)])
 
     @cached_property
     def pairs(self) -> pd.DataFrame:
@@ -82,14 +85,27 @@ class StoredStudy:
         pairs = pairs[pairs["role"] != "training"]
         pairs["procedure"] = pairs["sitting"].map({s.id: s.settings[s.method].get("selection") for s in self.sittings})
         columns = ["viewer", "source", "hrc", "first", "second", "chosen", "session", "position", "stimulus", *_ABOUT]
+        about = self.described(pairs[["stimulus"]].where(pairs["other_hrc"].isna(), axis=0)).drop(columns="stimulus")
         if (named := pairs["other_hrc"].notna()).any():
+            for side, hrc in (("first", "hrc"), ("second", "other_hrc")):
+                shown = (pairs["source"] + "/" + pairs[hrc]).where(named).to_frame("stimulus")
+                about = about.join(self.described(shown).drop(columns="stimulus").add_prefix(f"{side}_"))
+            about = about.dropna(axis=1, how="all")
             anchors = {c.source: c.hrc for c in reversed(self.study.clip) if c.stimulus in self._null_stimuli}
             sides = {"first": pairs["hrc"], "second": pairs["other_hrc"]}
             pairs = pairs.assign(**{side: pairs[side].astype(object).mask(named, hrcs) for side, hrcs in sides.items()})
             pairs["anchor"] = pairs["source"].map(lambda source: anchors.get(source, "")).where(named, "")
             pairs.loc[named, ["hrc", "stimulus"]] = ""
             columns.append("anchor")
-        return pairs[[*columns, "procedure"]].reset_index(drop=True)
+        return pairs[[*columns, "procedure"]].join(about).reset_index(drop=True)
+
+    def described(self, table: pd.DataFrame) -> pd.DataFrame:
+        """With each stimulus's further columns."""
+        return table.join(self._columns, "stimulus")
+
+    @cached_property
+    def _columns(self) -> pd.DataFrame:
+        return stimulus_columns(self.study, self._facts)
 
     @cached_property
     def trials(self) -> pd.DataFrame:
@@ -113,7 +129,7 @@ class StoredStudy:
 
     @cached_property
     def presentations(self) -> pd.DataFrame:
-        return queries.presentations(self.db)
+        return self.described(queries.presentations(self.db))
 
     @cached_property
     def counts(self) -> pd.DataFrame:
@@ -154,10 +170,11 @@ class StoredStudy:
 
     @cached_property
     def _null_stimuli(self) -> set[str]:
-        clips = {name: facts for sitting in self.sittings for name, facts in sitting.clips.items()}
-        same = ("sha256", "first frame")
+        same = ("sha256", "segments sha256", "first frame")
         return {
-            name for name, facts in clips.items() if all(facts[f"reference {k}"] == facts[f"test {k}"] for k in same)
+            name
+            for name, facts in self._facts.items()
+            if all(facts.get(f"reference {key}") == facts.get(f"test {key}") for key in same)
         }
 
 

@@ -1,4 +1,4 @@
-"""Find out whether a test clip runs early or late against its reference."""
+"""Small signatures of frames, and how well two series of them match."""
 
 import numpy as np
 
@@ -36,18 +36,21 @@ def _bands(luma: Array) -> Array:
 def better_offset(reference: Array, test: Array, offset: int) -> int | None:
     """An offset within `MAX_SHIFT` frames of the given one that matches clearly better, if there is one.
 
-    Takes each clip's thumbnails, and compares their changes from frame to frame. The pictures themselves
-    would mislead, since an encoder lets a quiet scene lag behind.
+    It compares the changes from frame to frame in a signature of each clip.
     """
     reference, test = (np.diff(clip.astype(float), axis=0) for clip in (reference, test))
     least = max(_LEAST_OVERLAP, min(len(reference), len(test)) // 2)
     candidates = sorted(range(offset - MAX_SHIFT, offset + MAX_SHIFT + 1), key=lambda other: abs(other - offset))
-    misfits = {other: _misfit(reference[max(0, -other) :], test[max(0, other) :], least) for other in candidates}
+    misfits = {other: misfit(reference[max(0, -other) :], test[max(0, other) :], least) for other in candidates}
     best = min(misfits, key=lambda other: round(misfits[other], 3))
-    return best if misfits[best] < min(0.5, 0.8 * misfits[offset] - 0.01) else None
+    return best if clearly_better(misfits[best], misfits[offset]) else None
 
 
-def _misfit(reference: Array, test: Array, least: int) -> float:
+def clearly_better(new: float, old: float) -> bool:
+    return new < min(0.5, 0.8 * old - 0.01)
+
+
+def misfit(reference: Array, test: Array, least: int) -> float:
     """One minus the correlation, or 1 where there is too little to go by."""
     count = min(len(reference), len(test))
     a, b = reference[:count], test[:count]

@@ -5,12 +5,16 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
-from fractions import Fraction
 
 import numpy as np
 
+from analysis.arrays import Array
 from lab.video.compose import Picture, pictures
-from lab.video.pairing import Pair
+from lab.video.pairing import Showing
+from lab.video.prepared import Prepared
+from lab.video.sound import sound_of
+from lab.video.timeline import Timeline
+from protocols.study.station import Display
 
 _LEAST_PICTURES = 3
 
@@ -19,12 +23,14 @@ _LEAST_PICTURES = 3
 class Reel:
     """One presentation's pictures, as far as they are decoded."""
 
-    pair: Pair
-    weight: float
-    count: int
-    rate: Fraction
+    showing: Showing
+    sound: Array | None = None
     ready: deque[Picture] = field(default_factory=deque)
     decoded: int = 0
+
+    @property
+    def timeline(self) -> Timeline:
+        return self.showing.lead.timeline
 
 
 class _Cancelled(Exception):
@@ -34,8 +40,8 @@ class _Cancelled(Exception):
 class Buffer:
     """Fills one trial's reels in order. Pictures are used again, so memory stays flat over a session."""
 
-    def __init__(self, budget_mb: int) -> None:
-        self._budget = budget_mb * 2**20
+    def __init__(self, display: Display, prepared: Prepared) -> None:
+        self._display, self._prepared, self._budget = display, prepared, display.buffer_mb * 2**20
         self._changed = threading.Condition()
         self._spare: list[Picture] = []
         self._lent: dict[int, Picture] = {}
@@ -46,7 +52,7 @@ class Buffer:
     def load(self, reels: Sequence[Reel]) -> None:
         """Start on these reels, giving up whatever was loaded before."""
         self.close()
-        self._error, self._cancelled = None, False
+        self._error, self._cancelled, self._full = None, False, False
         self._thread = threading.Thread(target=self._fill, args=(reels,), name="decoder", daemon=True)
         self._thread.start()
 
@@ -61,7 +67,7 @@ class Buffer:
 
     def primed(self, reel: Reel, timeout_s: float) -> bool:
         """Whether the reel is as far ahead as it can get: decoded to its end, or filling the budget."""
-        return self._wait(lambda: reel.decoded == reel.count or self._full, timeout_s)
+        return self._wait(lambda: reel.decoded == len(reel.timeline) or self._full, timeout_s)
 
     def take(self, reel: Reel, timeout_s: float) -> Picture | None:
         """The reel's next picture, unless it is still being decoded. Give it back after use."""
@@ -81,8 +87,13 @@ class Buffer:
 
     def _fill(self, reels: Sequence[Reel]) -> None:
         try:
+            needed = self._prepared.needed(reel.showing for reel in reels)
+            for path, track in needed.items():  # all before the first picture, so that a trial never waits midway
+                self._prepared.make(path, track, needed, self._attend)
+            for reel in reels if self._display.sound else ():
+                reel.sound = sound_of(reel.showing)
             for reel in reels:
-                with closing(pictures(reel.pair, reel.weight, reel.count, self._blank)) as stream:
+                with closing(pictures(reel.showing, self._blank, self._display.bits, self._prepared.planes)) as stream:
                     for picture in stream:
                         with self._changed:
                             reel.ready.append(picture)
@@ -95,16 +106,22 @@ class Buffer:
                 self._error = error
                 self._changed.notify_all()
 
+    def _attend(self) -> None:
+        if self._cancelled:
+            raise _Cancelled
+
     def _blank(self, width: int, height: int) -> Picture:
-        room = max(_LEAST_PICTURES, self._budget // (4 * width * height))
+        def full() -> bool:
+            held = sum(picture.nbytes for picture in self._lent.values())
+            return len(self._lent) >= _LEAST_PICTURES and held + 4 * width * height > self._budget
+
         with self._changed:
-            while len(self._lent) >= room and not self._cancelled:
+            while full() and not self._cancelled:
                 self._full = True
                 self._changed.notify_all()
                 self._changed.wait()
             self._full = False
-            if self._cancelled:
-                raise _Cancelled
+            self._attend()
             while self._spare and self._spare[-1].shape != (height, width):
                 self._spare.pop()
             picture = self._spare.pop() if self._spare else np.empty((height, width), np.uint32)

@@ -10,6 +10,20 @@ from lab.video.planes import Planes
 _LUMA_SHARES = {"bt601": (0.299, 0.114), "bt709": (0.2126, 0.0722), "bt2020": (0.2627, 0.0593)}
 MATRIX_TAGS = {1: "bt709", 5: "bt601", 6: "bt601", 9: "bt2020"}
 """FFmpeg's numbers for the matrices, as in ITU-T H.273."""
+HDR_TAGS = {16: "pq", 18: "hlg"}
+PRIMARIES_TAGS = {
+    1: "bt709",
+    4: "bt470m",
+    5: "bt470bg",
+    6: "smpte170m",
+    7: "smpte170m",
+    8: "film",
+    9: "bt2020",
+    10: "smpte428",
+    11: "smpte431",
+    12: "smpte432",
+    22: "jedec-p22",
+}
 
 
 def matrix_for_height(height: int) -> str:

@@ -7,31 +7,36 @@ import numba
 import numpy as np
 
 from analysis.arrays import Array
-from lab.video.pairing import Pair
+from lab.video.pairing import Showing
+from lab.video.planes import Planes
+from lab.video.track import Track
 
 Picture = Array
-"""Screen pixels: one uint32 for each, 0xAARRGGBB, top row first."""
+"""Screen pixels: one uint32 for each, 0xAARRGGBB, top row first. With 10 bits a colour, alpha has the top two."""
 
 
 def pictures(
-    pair: Pair, weight: float, count: int, blank: Callable[[int, int], Picture]
+    showing: Showing,
+    blank: Callable[[int, int], Picture],
+    bits: int = 8,
+    read: Callable[[Track], Generator[Planes, None, None]] = Track.planes,
 ) -> Generator[Picture, None, None]:
-    """The reference plus `weight` of the test clip's artifact (Watson and Kreslake, eq. 6).
+    """The reference plus a share of the test clip's artifact (Watson and Kreslake, eq. 6).
 
     Conversion to RGB is affine, so weighting each clip's conversion equals blending the stored Y, Cb and Cr,
     and stays right when the two differ in depth, range or sampling. `blank` supplies the arrays to fill.
     """
-    parts = [(track, share) for track, share in ((pair.reference, 1 - weight), (pair.test, weight)) if share]
-    maps = [(share * track.colour.to_rgb()).astype(np.float32) for track, share in parts]
+    parts, gain = showing.parts, (2**bits - 1) / 255
+    maps = [(gain * share * track.colour.to_rgb()).astype(np.float32) for track, share in parts]
     with ExitStack() as stack:
-        streams = [stack.enter_context(closing(track.planes(count))) for track, _ in parts]
+        streams = [stack.enter_context(closing(read(track))) for track, _ in parts]
         for frames in zip(*streams, strict=True):
             sides = [
                 (*planes.data, track.chroma_rows(planes), planes.chroma_step[0], to_rgb)
                 for planes, (track, _), to_rgb in zip(frames, parts, maps, strict=True)
             ]
-            picture = blank(*pair.size)
-            _compose(picture, len(sides) == 2, *sides[0], *sides[-1])
+            picture = blank(*showing.lead.size)
+            _compose(picture, bits, len(sides) == 2, *sides[0], *sides[-1])
             yield picture
 
 
@@ -60,7 +65,7 @@ def _side(sample: str) -> str:
 # Compiled for every pairing of depths on import, so that it never happens during a trial.
 @numba.njit(  # type: ignore[untyped-decorator]
     [
-        f"void(uint32[:, ::1], boolean, {_side(a)}, {_side(b)})"
+        f"void(uint32[:, ::1], int32, boolean, {_side(a)}, {_side(b)})"
         for a in ("uint8", "uint16")
         for b in ("uint8", "uint16")
     ],
@@ -69,12 +74,13 @@ def _side(sample: str) -> str:
     cache=True,
 )
 def _compose(
-    out: Array, both: bool,
+    out: Array, bits: int, both: bool,
     y1: Array, u1: Array, v1: Array, rows1: Array, step1: int, map1: Array,
     y2: Array, u2: Array, v2: Array, rows2: Array, step2: int, map2: Array,
 ) -> None:  # fmt: skip
     height, width = out.shape
-    share = np.float32(1 if both else 0)
+    share, peak, opaque = np.float32(1 if both else 0), np.float32((1 << bits) - 1), np.uint32(-1 << 3 * bits)
+    levels = np.uint32(1 << bits)
     r1, g1, b1 = map1[0, 0], map1[1, 0], map1[2, 0]
     r2, g2, b2 = share * map2[0, 0], share * map2[1, 0], share * map2[2, 0]
     sums = np.empty((3, width + 3), np.float32)
@@ -89,7 +95,7 @@ def _compose(
         first, second, pixels = y1[row], y2[row], out[row]
         for x in range(width):
             a, b = np.float32(first[x]), np.float32(second[x])
-            red = np.int32(min(max(reds[x] + r1 * a + r2 * b, np.float32(0)), np.float32(255)))
-            green = np.int32(min(max(greens[x] + g1 * a + g2 * b, np.float32(0)), np.float32(255)))
-            blue = np.int32(min(max(blues[x] + b1 * a + b2 * b, np.float32(0)), np.float32(255)))
-            pixels[x] = 0xFF000000 | red << 16 | green << 8 | blue
+            red = np.int32(min(max(reds[x] + r1 * a + r2 * b, np.float32(0)), peak))
+            green = np.int32(min(max(greens[x] + g1 * a + g2 * b, np.float32(0)), peak))
+            blue = np.int32(min(max(blues[x] + b1 * a + b2 * b, np.float32(0)), peak))
+            pixels[x] = opaque | (red * levels + green) * levels + blue

@@ -12,10 +12,11 @@ from PIL import Image
 from analysis.arrays import Array
 from analysis.messages import InputError
 from analysis.text import drafted
-from lab.video.colour import MATRIX_TAGS, Colour
+from lab.video.colour import HDR_TAGS, MATRIX_TAGS, PRIMARIES_TAGS
 from lab.video.encode import encode
-from lab.video.pairing import Pair, Track
+from lab.video.pairing import Pair
 from lab.video.planes import Planes
+from lab.video.track import Track
 
 Samples = Sequence[Array]
 """A frame's three planes, in a track's code values, not yet rounded."""
@@ -38,10 +39,10 @@ def own_planes(planes: Planes, track: Track) -> Samples:
     return list(full_planes(planes, track)) if track.probe.still else [planes.plane(index) for index in range(3)]
 
 
-def blended(pair: Pair, weight: float, count: int) -> Iterator[Samples]:
-    """The reference plus `weight` of the test clip's artifact, in the reference's code values."""
+def blended(pair: Pair, weight: float) -> Iterator[Samples]:
+    """The reference plus `weight` of the test clip's artifact, in the reference's code values. They are in step."""
     a, b = pair.reference, pair.test
-    with closing(a.planes(count)) as references, closing(b.planes(count)) as tests:
+    with closing(a.planes()) as references, closing(b.planes()) as tests:
         for first, second in zip(references, tests, strict=True):
             if (a.colour, first.chroma_step, a.probe.interlaced) == (b.colour, second.chroma_step, b.probe.interlaced):
                 sides = own_planes(first, a), own_planes(second, b)
@@ -53,14 +54,15 @@ def blended(pair: Pair, weight: float, count: int) -> Iterator[Samples]:
 
 
 def write_lossless(path: Path, frames: Iterable[Samples], like: Track) -> None:
-    """FFV1, tagged with the track's matrix and range. A still becomes a PNG of what the window would show."""
+    """FFV1, with the track's times and tags. A still becomes a PNG of what the window would show."""
     try:
         with drafted(path, f"part-{path.name}") as draft:
             if like.probe.still:
                 rgb = _mapped(like.colour.to_rgb(), np.stack(next(iter(frames)))).round().clip(0, 255).astype(np.uint8)
                 Image.fromarray(rgb.transpose(1, 2, 0)).save(draft)
             else:
-                encode(draft, (_frame(samples, like.colour) for samples in frames), like.probe.rate)
+                times = None if like.timeline.steady else like.timeline.moments.tolist()
+                encode(draft, (_frame(samples, like) for samples in frames), like.timeline.rate, times=times)
     except OSError as error:
         raise InputError(
             f"{path}: cannot be written ({error.strerror}). Free some space, or choose another folder."
@@ -71,7 +73,8 @@ def _mapped(affine: Array, planes: Array) -> Array:
     return np.asarray(np.tensordot(affine[:, :3], planes, 1) + affine[:, 3, None, None])
 
 
-def _frame(samples: Samples, colour: Colour) -> av.VideoFrame:
+def _frame(samples: Samples, like: Track) -> av.VideoFrame:
+    colour = like.colour
     (height, width), (rows, columns) = samples[0].shape, samples[1].shape
     step = next(s for s in _SAMPLING if (-(-width // s[0]), -(-height // s[1])) == (columns, rows))
     kind = {"rgb": "gbrp", "grey": "gray"}.get(colour.matrix, f"yuv{_SAMPLING[step]}p")
@@ -83,4 +86,6 @@ def _frame(samples: Samples, colour: Colour) -> av.VideoFrame:
         frame = frame.reformat(format="bgr0")
     tags = {name: tag for tag, name in MATRIX_TAGS.items()} | {"rgb": 0, "grey": 2}
     frame.colorspace, frame.color_range = tags[colour.matrix], 2 if colour.full_range else 1
+    frame.color_trc = {name: tag for tag, name in HDR_TAGS.items()}.get(like.probe.hdr or "", 2)
+    frame.color_primaries = next((tag for tag, name in PRIMARIES_TAGS.items() if name == like.probe.primaries), 2)
     return frame

@@ -1,116 +1,129 @@
-"""A reference and a test clip, lined up frame for frame and pixel for pixel."""
+"""A reference and a test clip, lined up moment for moment and pixel for pixel."""
 
-from collections.abc import Generator
-from contextlib import closing
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import islice
 from typing import Any
 
-import av
-import numpy as np
-
-from analysis.arrays import Array
-from analysis.messages import InputError
 from lab.video.colour import Colour, matrix_for_height
 from lab.video.file import VideoFile
-from lab.video.planes import Planes, Unpacker
 from lab.video.probe import Probe
+from lab.video.timeline import together
+from lab.video.track import Track
 from protocols.study.station import Display
 
+Size = tuple[int, int]
+Opened = tuple[VideoFile, Probe]
+_SQUARE = 0.01
+"""Scalers tag pixels as 640:639 and the like, to make up for a rounded width."""
 
-@dataclass(frozen=True)
-class Track:
-    """One side of a pair: a checked file and how to read it."""
 
-    file: VideoFile
-    probe: Probe
-    colour: Colour
-    skip: int
-    size: tuple[int, int]
-    upscale: str
+@dataclass(frozen=True, eq=False)
+class Showing:
+    """What one presentation is made of: one track, or two on the same moments, each with its share."""
+
+    weight: float
+    parts: tuple[tuple[Track, float], ...]
 
     @property
-    def frames(self) -> int:
-        return 1 if self.probe.still else max(0, self.probe.frames - self.skip)
-
-    def require_unchanged(self) -> None:
-        if self.file.stamp() != self.probe.stamp:
-            raise InputError(f"{self.file.path}: has changed since it was checked. Put the old file back.")
-
-    def planes(self, count: int) -> Generator[Planes, None, None]:
-        with closing(self.decoded(count)) as frames:
-            yield from map(Unpacker(self.probe.pixel_format, self.size, self.upscale), frames)
-
-    def chroma_rows(self, planes: Planes) -> Array:
-        """The chroma row for each picture row. Interlaced 4:2:0 keeps each field's chroma in alternate rows."""
-        rows = np.arange(planes.height, dtype=np.int64)
-        if self.probe.interlaced and planes.chroma_step[1] == 2:
-            return np.asarray(np.minimum(rows // 4 * 2 + rows % 2, len(planes.data[1]) - 1))
-        return rows // planes.chroma_step[1]
-
-    def decoded(self, count: int) -> Generator[av.VideoFrame, None, None]:
-        """Exactly `count` frames, or an error."""
-        self.require_unchanged()
-        with self.file.open() as (container, stream):
-            for frame in islice(container.decode(stream), self.skip, self.skip + count):
-                count -= 1
-                yield frame
-        if count:
-            raise InputError(f"{self.file.path}: ended {count} frames early. Put the old file back.")
-
-    def facts(self) -> dict[str, Any]:
-        """All that decides which pixels this track gives."""
-        probe = self.probe
-        return {
-            "sha256": probe.sha256,
-            "size": f"{probe.width}x{probe.height}",
-            "rate": "still" if probe.still else str(probe.rate),
-            "format": probe.pixel_format,
-            "matrix": self.colour.matrix,
-            "range": "full" if self.colour.full_range else "limited",
-            "first frame": self.skip,
-            "upscale": self.upscale if self.size != probe.size else "none",
-        }
+    def lead(self) -> Track:
+        return self.parts[0][0]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Pair:
+    """A clip that has no reference is `alone`, and stands on both sides."""
+
     reference: Track
     test: Track
+    aspect: Fraction = Fraction(1)
+    """Of the pixels at `size`, as they are shown."""
+    alone: bool = False
 
     @classmethod
-    def of(
-        cls, reference: tuple[VideoFile, Probe], test: tuple[VideoFile, Probe], display: Display, offset: int
-    ) -> "Pair":
-        size = reference[1].size
-        guess = matrix_for_height(size[1])
-        first = _colour(reference[1], display, guess)
+    def of(cls, reference: Opened | None, test: Opened, display: Display, offset: int = 0) -> "Pair":
+        (_, a), (_, b) = reference or test, test
+        size, aspect = a.size, a.pixel_aspect if is_squeezed(a) and display.non_square == "resample" else Fraction(1)
+        if aspect != 1 and (b.width > a.width or b.height > a.height):  # made square by its encoder
+            size, aspect = _squared(size, aspect, a), Fraction(1)
+        guess = "bt2020" if display.transfer != "sdr" else matrix_for_height(a.size[not a.turn.startswith("90")])
+        first = _colour(a, display, guess)
         # Encoders rarely convert colour, so an untagged test clip has its reference's matrix, whatever its size.
-        second = _colour(test[1], display, first.matrix if first.matrix.startswith("bt") else guess)
+        second = _colour(b, display, first.matrix if first.matrix.startswith("bt") else guess)
+        offset *= not (a.still or b.still)
         return cls(
-            Track(*reference, first, max(0, -offset), size, display.upscale),
-            Track(*test, second, max(0, offset), size, display.upscale),
+            Track(*(reference or test), first, a.timeline.skipping(max(0, -offset)), size, display.upscale),
+            Track(*test, second, b.timeline.skipping(max(0, offset)), size, display.upscale),
+            aspect,
+            reference is None,
         )
 
     @property
-    def size(self) -> tuple[int, int]:
+    def size(self) -> Size:
+        """At which it is measured."""
         return self.reference.size
 
     @property
     def still(self) -> bool:
         return self.reference.probe.still
 
-    def timing(self, duration_s: float) -> tuple[int, Fraction]:
-        """The frames that fill a duration most nearly, and their rate. A still is one long frame."""
+    @property
+    def bitrate_kbps(self) -> float | None:
+        return None if self.still else self.test.probe.census.bitrate_kbps
+
+    def part(self, start_s: float, end_s: float | None) -> "Pair":
         if self.still:
-            return 1, 1 / Fraction(duration_s)
-        rate = self.reference.probe.rate
-        return max(1, round(duration_s * rate)), rate
+            return self
+        slower = min(self.reference.timeline, self.test.timeline, key=lambda timeline: timeline.rate)
+        start_s = min(start_s, slower.length_s) and slower.length_s - slower.after(start_s).length_s
+        a, b = (
+            replace(track, timeline=track.timeline.after(start_s).cut((end_s or math.inf) - start_s))
+            for track in (self.reference, self.test)
+        )
+        return replace(self, reference=a, test=b)
+
+    def in_step(self, seconds: float = math.inf) -> "Pair":
+        """Both sides with the frames that are on screen at the same moments, for this long at most."""
+        a, b = self.reference.cut(seconds), self.test.cut(seconds)
+        first, second = together(a.timeline, b.timeline)
+        return replace(self, reference=replace(a, timeline=first), test=replace(b, timeline=second))
+
+    def shown_size(self, box: Size | None) -> Size:
+        """With square pixels, and as large as fits in the `box` if there is one."""
+        width, height = _squared(self.size, self.aspect, self.reference.probe)
+        if box is None:
+            return width, height
+        scale = min(box[0] / width, box[1] / height)
+        # A rounded width, as in 854x480, should not leave a line of grey.
+        across, down = (max(1, round(side * scale)) for side in (width, height))
+        return box if max(box[0] - across, box[1] - down) <= max(1, scale) and scale != 1 else (across, down)
+
+    def showing(self, weight: float, seconds: float, box: Size | None = None, blends: bool = False) -> Showing:
+        """A clip keeps its own times, unless it is one of several `blends`. It is scaled once, from its stored size."""
+        if weight in (0, 1) and not blends:
+            parts = [((self.test if weight else self.reference).cut(seconds), 1.0)]
+        else:
+            both = self.in_step(seconds)
+            parts = [(both.reference, 1 - weight), (both.test, weight)]
+        size = self.shown_size(box)
+        return Showing(weight, tuple((replace(track, size=size), share) for track, share in parts if share))
 
     def facts(self) -> dict[str, Any]:
-        sides = {"reference": self.reference, "test": self.test}
-        return {f"{side} {key}": value for side, track in sides.items() for key, value in track.facts().items()}
+        sides = {"test": self.test} if self.alone else {"reference": self.reference, "test": self.test}
+        facts = {f"{side} {key}": value for side, track in sides.items() for key, value in track.facts().items()}
+        return {"reference sha256": None, **facts, "pixel aspect": str(self.aspect)}
+
+
+def is_squeezed(probe: Probe) -> bool:
+    return abs(probe.pixel_aspect - 1) > _SQUARE
+
+
+def _squared(size: Size, aspect: Fraction, probe: Probe) -> Size:
+    """The stored lines are kept, and resampled along their length."""
+    width, height = size
+    if probe.turn.startswith("90"):
+        return width, max(1, round(height / aspect))
+    return max(1, round(width * aspect)), height
 
 
 def _colour(probe: Probe, display: Display, untagged: str) -> Colour:

@@ -42,20 +42,20 @@ def planar_format(name: str) -> av.VideoFormat:
         return av.VideoFormat("gbrp" + deep)
     if len(layout.components) < 3:
         return av.VideoFormat("gray" + deep)
-    return av.VideoFormat(f"yuv{_SAMPLING.get(_chroma_step(layout), '444')}p{deep}")
+    return av.VideoFormat(f"yuv{_SAMPLING.get(chroma_step(layout), '444')}p{deep}")
 
 
-def _chroma_step(layout: av.VideoFormat) -> tuple[int, int]:
+def chroma_step(layout: av.VideoFormat) -> tuple[int, int]:
     return 16 // layout.chroma_width(16), 16 // layout.chroma_height(16)
 
 
 class Unpacker:
-    """Turns one clip's frames into planes, scaled up to `size` with the named filter if one is given."""
+    """Turns one clip's frames into planes, scaled to `size` with the named filter if one is given."""
 
-    def __init__(self, pixel_format: str, size: tuple[int, int] | None = None, upscale: str = "lanczos") -> None:
+    def __init__(self, pixel_format: str, size: tuple[int, int] | None = None, filter: str = "lanczos") -> None:
         self._layout = planar_format(pixel_format)
         self._size = size
-        self._filter = Interpolation[_FILTERS[upscale]] | Interpolation.ACCURATE_RND
+        self._filter = Interpolation[_FILTERS[filter]] | Interpolation.ACCURATE_RND
         self._reformatter = VideoReformatter()
 
     def __call__(self, frame: av.VideoFrame) -> Planes:
@@ -73,7 +73,7 @@ class Unpacker:
         dtype = np.dtype(np.uint8 if self._layout.components[0].bits <= 8 else "<u2")
         data = [_samples(plane, dtype) for plane in frame.planes[:3]]
         y, u, v = data if len(data) == 3 else data[:1] * 3  # grey has zero chroma coefficients
-        return Planes((y, u, v), width, height, _chroma_step(self._layout))
+        return Planes((y, u, v), width, height, chroma_step(self._layout))
 
 
 def _samples(plane: VideoPlane, dtype: np.dtype[Any]) -> Array:

@@ -10,6 +10,7 @@ from protocols.comparing import Timetable, lack_of_rest, unknown_stimuli
 from protocols.ease.procedure import Ease
 from protocols.playlist import spread
 from protocols.study import Study
+from protocols.study.fields import seconds_of
 from protocols.study.material import Clip
 from protocols.study.methods import EaseSettings
 from protocols.trials import Answer, Kind, Others, Rounds, Trial
@@ -25,7 +26,6 @@ def typical_trials(settings: EaseSettings) -> int:
 
 class EaseMethod:
     kind: ClassVar[Kind] = "pair"
-    heaviest_weights: ClassVar[tuple[float, ...]] = (0.4, 0.6)
 
     def __init__(self, study: Study, order: str, rounds: Rounds, others: Others = list) -> None:
         self._settings = s = _settings(study)
@@ -70,8 +70,8 @@ class EaseMethod:
         return [clip for clip in study.clip if not (clip.is_null or clip.training)]
 
     @staticmethod
-    def longest_s(study: Study) -> float:
-        return _settings(study).clip_s
+    def showings(study: Study) -> list[tuple[float, float]]:
+        return [(0.5, seconds_of(_settings(study).clip_s))]
 
     @staticmethod
     def problems(study: Study) -> list[str]:
@@ -100,7 +100,7 @@ class EaseMethod:
         whole = typical_trials(self._settings)
         doubtful = (procedure for name, procedure in self._procedures.items() if name not in self._done)
         left = sum(max(1, whole - p.trials) for p in doubtful if not (p.trials and p.done))
-        return self._timetable.forecast(self._clips[0], left)
+        return self._timetable.forecast(self._clips, left)
 
     def record(self, answer: Answer) -> None:
         self._timetable.record(answer)

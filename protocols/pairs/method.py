@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from itertools import combinations, cycle, islice
+from itertools import chain, combinations, cycle, islice
 from typing import ClassVar
 
 from analysis.messages import listed
@@ -11,6 +11,7 @@ from protocols.chance import Chance
 from protocols.comparing import Side, Timetable, lack_of_rest, unknown_stimuli
 from protocols.pairs.design import AdaptivePairs
 from protocols.study import Study
+from protocols.study.fields import seconds_of
 from protocols.study.material import Clip
 from protocols.study.methods import PairsSettings
 from protocols.trials import Answer, Kind, Others, Rounds, Trial
@@ -22,7 +23,6 @@ _Slot = tuple[Clip, Clip] | str
 
 class PairsMethod:
     kind: ClassVar[Kind] = "pair"
-    heaviest_weights: ClassVar[tuple[float, ...]] = (1, 1)
 
     def __init__(self, study: Study, order: str, rounds: Rounds, others: Others = list) -> None:
         self._settings = _settings(study)
@@ -45,8 +45,8 @@ class PairsMethod:
         return [clip for clip in study.clip if (not clip.training if wanted is None else clip.stimulus in wanted)]
 
     @staticmethod
-    def longest_s(study: Study) -> float:
-        return _settings(study).clip_s
+    def showings(study: Study) -> list[tuple[float, float]]:
+        return [(1, seconds_of(_settings(study).clip_s))]
 
     @staticmethod
     def problems(study: Study) -> list[str]:
@@ -80,7 +80,7 @@ class PairsMethod:
             yield self._timetable.trial(place, (slot[0], 1), (slot[1], 1))
 
     def forecast(self) -> Iterator[Trial]:
-        return self._timetable.forecast(next(iter(self._sources.values()))[0], len(self._slots) - len(self._answers))
+        return self._timetable.forecast(chain(*self._sources.values()), len(self._slots) - len(self._answers))
 
     def record(self, answer: Answer) -> None:
         self._timetable.record(answer)

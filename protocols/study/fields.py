@@ -1,12 +1,25 @@
 """What every section of the study file is made of."""
 
+import math
 import re
 import unicodedata
+from contextlib import suppress
 from fractions import Fraction
 from pathlib import Path
-from typing import Annotated, ClassVar
+from typing import Annotated, ClassVar, Literal
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    ValidationInfo,
+)
+
+LONGEST_S = 600
+"""Of one presentation."""
 
 
 class Section(BaseModel):
@@ -65,11 +78,36 @@ def _not_boolean(value: object) -> object:
     return value
 
 
+def _length(value: object) -> float | str:
+    if str(value).strip().lower() == "whole":
+        return "whole"
+    with suppress(ValueError):
+        if 0 < (seconds := float(str(value))) <= LONGEST_S:
+            return seconds
+    raise ValueError(f'must be seconds, greater than 0 and at most {LONGEST_S}, or "whole"')
+
+
+def seconds_of(length: float | str) -> float:
+    """A whole clip's are infinite, since it is cut nowhere."""
+    return math.inf if isinstance(length, str) else length
+
+
+def _fit(value: object) -> str:
+    if (word := str(value).strip().lower()) in ("pixels", "screen"):
+        return word
+    with suppress(ValueError):
+        if isinstance(size := _size(word), tuple) and all(0 < side <= 16384 for side in size):
+            return "{}x{}".format(*size)
+    raise ValueError('must be "pixels", "screen", or a size such as "1920x1080"')
+
+
 Name = Annotated[str, AfterValidator(clean_name)]
 File = Annotated[Path, BeforeValidator(_locate)]
 Whole = Annotated[int, BeforeValidator(_not_boolean)]
 Number = Annotated[float, BeforeValidator(_not_boolean)]
-Seconds = Annotated[Number, Field(gt=0, le=600)]
+Seconds = Annotated[Number, Field(gt=0, le=LONGEST_S)]
+Length = Annotated[float | Literal["whole"], PlainValidator(_length)]
+Fit = Annotated[str, PlainValidator(_fit)]
 Gap = Annotated[Number, Field(ge=0, le=3600)]
 Count = Annotated[Whole, Field(ge=0, le=1000)]
 Pixels = Annotated[int, Field(ge=1, le=16384)]

@@ -1,5 +1,6 @@
 """From a study file on disk to a checked `Study`, or to one message that lists every mistake."""
 
+import difflib
 import re
 import tomllib
 from collections.abc import Sequence
@@ -9,7 +10,7 @@ from typing import Any, get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from analysis.messages import InputError, suggestion
+from analysis.messages import InputError, log, suggestion
 from analysis.text import decode, read_bytes
 from protocols.files import STUDY_FILE
 from protocols.study.material import OPTIONAL_CLIP_COLUMNS, REQUIRED_CLIP_COLUMNS
@@ -32,6 +33,8 @@ def load_study(path: str | Path) -> Study:
         if "clip" in content or not isinstance(table, str):
             raise InputError(f'{file}: give either clips = "a-table.csv" or [[clip]] sections.')
         content["clip"], places = _clip_table(clip_table := file.parent / table.replace("\\", "/"))
+    if isinstance(content.get("clip"), list):
+        content["clip"] = _with_columns(content["clip"], clip_table)
     try:
         study = Study.model_validate(content, context={"folder": file.parent})
     except ValidationError as error:
@@ -62,7 +65,30 @@ def _parse(file: Path) -> dict[str, Any]:
 def _clip_table(path: Path) -> tuple[list[dict[str, str]], list[str]]:
     from analysis.tables.records import read_records  # pandas is slow to import, and few studies need it
 
-    return read_records(path, REQUIRED_CLIP_COLUMNS, OPTIONAL_CLIP_COLUMNS, most=MAX_CLIPS)
+    return read_records(path, REQUIRED_CLIP_COLUMNS, OPTIONAL_CLIP_COLUMNS, most=MAX_CLIPS, others=True)
+
+
+def _with_columns(clips: list[Any], table: Path | None) -> list[Any]:
+    """Unknown keys are the lab's own columns. In a [[clip]], one that looks like a slip stays, and so is refused."""
+    known = [*REQUIRED_CLIP_COLUMNS, *OPTIONAL_CLIP_COLUMNS, *["columns"] * (not table)]
+    own = {key for clip in clips if isinstance(clip, dict) for key in clip} - set(known)
+    slips = {key for key in own if difflib.get_close_matches(key.casefold(), known, cutoff=0.8)}
+    if table:
+        for key in sorted(slips):
+            log.warning(f"{table}: '{key}' is taken as a column of your own. {suggestion(key, known)}")
+    elif own:
+        settings = (key for name in ("display", "dsis", "acr", "ease", "pairs") for key in _keys_at([name]))
+        own -= {*slips, *_keys_at(()), *settings}
+
+    def sorted_out(clip: Any) -> Any:
+        if not isinstance(clip, dict) or not own & clip.keys():
+            return clip
+        if not isinstance(given := {} if table else clip.get("columns", {}), dict):
+            return clip
+        columns = given | {key: value for key, value in clip.items() if key in own}
+        return {key: value for key, value in clip.items() if key not in own} | {"columns": columns}
+
+    return [sorted_out(clip) for clip in clips]
 
 
 def _causes(errors: list[ErrorDetails]) -> list[ErrorDetails]:

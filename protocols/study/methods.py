@@ -4,7 +4,7 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field, model_validator
 
-from protocols.study.fields import Count, Gap, Name, Number, Seconds, Section, Whole
+from protocols.study.fields import Count, Gap, Length, Name, Number, Section, Whole
 
 
 class MethodSettings(Section):
@@ -40,7 +40,7 @@ class ComparisonSettings(MethodSettings):
     kept: ClassVar[dict[str, object]] = {"training": 0}
 
     training: Count = 0
-    clip_s: Seconds = 7
+    clip_s: Length = 7
     pause_s: Gap = 1
     block_trials: Annotated[Whole, Field(ge=1, le=10_000)] = 32
     rest_s: Gap = 300

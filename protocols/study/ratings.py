@@ -4,7 +4,7 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from protocols.study.fields import Count, Gap, Name, Number, Seconds, Whole
+from protocols.study.fields import Count, Gap, Length, Name, Number, Seconds, Whole
 from protocols.study.methods import MethodSettings
 
 Five = Annotated[tuple[str, ...], Field(min_length=5, max_length=5)]
@@ -15,7 +15,7 @@ class RatingSettings(MethodSettings):
     kept: ClassVar[dict[str, object]] = {"per_viewer": None, "checks": {}}
 
     grey_s: Gap = 3
-    test_s: Seconds = 10
+    test_s: Length = 10
     vote_s: Seconds = 10
     pace: Literal["fixed", "self"] = "self"
     sessions: Annotated[Whole, Field(ge=1, le=1000)] = 1
@@ -58,8 +58,8 @@ class RatingSettings(MethodSettings):
 
 
 class DsisSettings(RatingSettings):
-    reference_s: Seconds = 9
-    test_s: Seconds = 9
+    reference_s: Length = 9
+    test_s: Length = 9
     vote_s: Seconds = 9
     pace: Literal["fixed", "self"] = "fixed"
     variant: Literal["I", "II"] = "I"

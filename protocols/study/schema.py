@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Literal
 from urllib.parse import unquote
@@ -58,14 +59,18 @@ class Study(Section):
     def _hidden_references(self) -> "Study":
         """A scored source with no null clip gets one."""
         if self.acr and self.acr.hidden_reference:
-            scored = [clip for clip in self.clip if not clip.training]
-            lacking = {clip.source: clip.reference for clip in scored}
-            if mixed := {clip.source for clip in scored if clip.reference != lacking[clip.source]}:
+            scored = [clip for clip in self.clip if clip.reference and not clip.training]
+            parts = [(clip.source, clip.model_dump(include={"reference", "start_s", "end_s"})) for clip in scored]
+            lacking = dict(parts)
+            if mixed := {source for source, part in parts if part != lacking[source]}:
                 raise ValueError(
                     f"[acr] hidden_reference takes one reference a source, and {listed(mixed)} has several"
                 )
-            lacking = {s: r for s, r in lacking.items() if not any(c.is_null and c.source == s for c in scored)}
-            added = (Clip.model_construct(source=s, hrc="reference", reference=r, test=r) for s, r in lacking.items())
+            added = (
+                Clip.model_construct(source=source, hrc="reference", test=part["reference"], **part)
+                for source, part in lacking.items()
+                if not any(clip.is_null and clip.source == source for clip in scored)
+            )
             object.__setattr__(self, "clip", (*self.clip, *added))
         return self
 
@@ -84,6 +89,11 @@ class Study(Section):
         if self.text.yes == self.text.no:
             raise ValueError("has the same words for [text] yes and no")
         return self
+
+    def timed(self, lengths_s: Mapping[str, float]) -> "Study":
+        """With these stimuli's own lengths."""
+        clips = (clip.lasting(lengths_s[clip.stimulus]) if clip.stimulus in lengths_s else clip for clip in self.clip)
+        return self.model_copy(update={"clip": tuple(clips)})
 
     @property
     def file(self) -> Path:

@@ -5,12 +5,21 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from protocols.study.fields import File, Name, Number, Section, Size, Whole
+from protocols.study.fields import File, Fit, Name, Number, Section, Size, Whole
 
 Upscale = Literal["lanczos", "bicubic", "bilinear", "nearest"]
 
 
 class Display(Section):
+    kept: ClassVar[dict[str, object]] = {
+        "fit": "pixels",
+        "sound": False,
+        "bits": 8,
+        "transfer": "sdr",
+        "icc": "ignore",
+        "primaries": "as-stored",
+    }
+
     fullscreen: bool = True
     screen: Annotated[Whole, Field(ge=0, le=16)] = 0
     size: Size | None = None
@@ -18,11 +27,35 @@ class Display(Section):
     matrix: Literal["auto", "bt601", "bt709", "bt2020"] = "auto"
     range: Literal["auto", "limited", "full"] = "auto"
     upscale: Upscale = "lanczos"
-    interlaced: Literal["refuse", "weave"] = "refuse"
-    non_square: Literal["refuse", "as-stored"] = "refuse"
+    fit: Fit = "pixels"
+    interlaced: Literal["refuse", "weave", "deinterlace"] = "refuse"
+    non_square: Literal["resample", "refuse", "as-stored"] = "resample"
+    icc: Literal["convert", "ignore"] = "convert"
+    primaries: Literal["refuse", "as-stored"] = "refuse"
+    bits: Literal[8, 10] = 8
+    transfer: Literal["sdr", "pq", "hlg"] = "sdr"
+    sound: bool = False
+    sound_delay_ms: Annotated[Number, Field(ge=-150, le=500)] = 0
+    """How much later than the computer's own timing says the picture is, against the sound."""
+    prepare: Literal["auto", "always", "never"] = "auto"
+    cache_gb: Annotated[Number, Field(gt=0, le=100_000)] = 20
+    cache_folder: File | None = None
     buffer_mb: Annotated[Whole, Field(ge=16, le=262_144)] = 1024
     tolerance: Annotated[Number, Field(ge=0, le=1)] = 0.01
     photodiode: Literal["off", "top-left", "top-right", "bottom-left", "bottom-right"] = "off"
+
+    @model_validator(mode="after")
+    def _hdr_is_deep(self) -> "Display":
+        if self.transfer != "sdr" and self.bits < 10:
+            raise ValueError(f'has transfer = "{self.transfer}", which would show bands with 8 bits; set bits = 10')
+        return self
+
+    def box(self, screen: tuple[int, int] | None) -> tuple[int, int] | None:
+        """What pictures are fitted into, if anything."""
+        if self.fit in ("pixels", "screen"):
+            return screen if self.fit == "screen" else None
+        width, height = map(int, self.fit.split("x"))
+        return width, height
 
 
 class Room(Section):
@@ -77,6 +110,7 @@ class Text(Section):
     training: str = "The first trials are for practice and are not scored."
     training_done: str = "The practice is over. The test begins now."
     paused: str = "Paused.\n\nPress the space bar to continue, or Escape to stop."
+    preparing: str = "One moment, please."
     rest: str = "Please rest your eyes."
     trial: str = "Trial"
     right: str = "Right"

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterable, Mapping
 
-from protocols.study.material import REQUIRED_CLIP_COLUMNS
+from protocols.study.material import CLIP_COLUMNS
 
 
 def toml_lines(values: Mapping[str, object]) -> str:
@@ -15,4 +15,4 @@ def toml_lines(values: Mapping[str, object]) -> str:
 
 def clip_sections(rows: Iterable[Mapping[str, object]]) -> str:
     """From rows of a table of clips."""
-    return "".join("\n[[clip]]\n" + toml_lines({key: row[key] for key in REQUIRED_CLIP_COLUMNS}) for row in rows)
+    return "".join("\n[[clip]]\n" + toml_lines({key: row[key] for key in CLIP_COLUMNS}) for row in rows)

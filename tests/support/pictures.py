@@ -9,14 +9,21 @@ from tests.support.clips import clip_section
 
 
 def material_of(folder, reference, test=None, settings="", clip="", seconds=0.1):
-    text = f'name = "x"\n{settings}\n[ease]\nclip_s = {seconds}\nstimuli = ["a/b"]\n'
+    text = f'name = "x"\n{settings}\n[ease]\nclip_s = {seconds!r}\nstimuli = ["a/b"]\n'
     (folder / "study.toml").write_text(text + clip_section("a", "b", reference, test or reference, clip), "utf-8")
     return open_material(load_study(folder))
 
 
-def shown(material, weight, count=1):
+def alone(folder, test, settings="", clip="", seconds="whole"):
+    text = f'name = "x"\n{settings}\n[acr]\ntest_s = {seconds!r}\n'
+    (folder / "study.toml").write_text(text + clip_section("a", "b", None, test, clip), "utf-8")
+    return open_material(load_study(folder))
+
+
+def shown(material, weight, count=None, box=None):
     assert material.findings["a/b"].problems == []
-    made = pictures(material.pairs["a/b"], weight, count, lambda w, h: np.empty((h, w), np.uint32))
+    showing = material.pairs["a/b"].showing(weight, material.shown_s("a/b"), box)
+    made = list(pictures(showing, lambda w, h: np.empty((h, w), np.uint32)))[:count]
     return np.array([np.stack([p >> 16 & 255, p >> 8 & 255, p & 255], axis=-1) for p in made], dtype=float)
 
 

@@ -14,6 +14,7 @@ import numpy as np
 
 from lab.booths.window.pages import Pages
 from lab.booths.window.screens import xvfb
+from protocols.study.station import Display
 from protocols.trials import Question
 from tests.support.clips import CELLS, read_code
 
@@ -27,12 +28,16 @@ class Screen:
         self.size = width, height = size
         header = struct.unpack(">25I", file.read_bytes()[:100])  # the XWD format
         self.pixels = np.memmap(file, np.uint8, "r", header[0] + 12 * header[19], (height, width, 4)).view(np.ndarray)
-        self.pixels = self.pixels[..., 2::-1]
-        pages = Pages(size, GREY, Path())
+        self._words, self.pixels = self.pixels.view(np.uint32)[..., 0], self.pixels[..., 2::-1]
+        pages = Pages(size, Display(), Path())
         self.boxes = {
             kind: pages.option_boxes(Question(kind, "", tuple((value, "") for value in values)))
             for kind, values in {"rating": (5, 4, 3, 2, 1), "pair": (1, 2)}.items()
         }
+
+    def deep_pixels(self):
+        """Of a screen of depth 30."""
+        return self._words[..., None] >> np.array([20, 10, 0], np.uint32) & 1023
 
     def code(self, width):
         columns = (self.size[0] - width) // 2 + (2 * np.arange(CELLS) + 1) * width // (2 * CELLS)
@@ -74,8 +79,8 @@ class Screen:
 
 
 @contextmanager
-def virtual_screen(folder, size=(640, 480)):
-    with xvfb(size, ["-fbdir", str(folder), "-nocursor"]) as display:
+def virtual_screen(folder, size=(640, 480), depth=24):
+    with xvfb(size, ["-fbdir", str(folder), "-nocursor"], depth) as display:
         yield Screen(display, folder / "Xvfb_screen0", size)
 
 
@@ -83,7 +88,7 @@ class Run:
     """`viewlab run` as a process of its own, with a log of all that its screen showed."""
 
     def __init__(self, screen, study, *arguments, prelude="", environment=None, command="run", width=160):
-        self.screen, self.seen, self._cursor, self._width = screen, [], 0, width
+        self.screen, self.seen, self.times, self._cursor, self._width = screen, [], [], 0, width
         program = f"{prelude}\nfrom lab.cli import main\nmain()"
         start = [sys.executable, "-c", program] if prelude else [Path(sys.executable).with_name("viewlab")]
         self.process = subprocess.Popen(
@@ -111,9 +116,10 @@ class Run:
             last, reads = state, reads + 1 if state == last else 1
             # One read may catch the screen half drawn, which mostly looks like a page. With no window it is black.
             steady = reads >= (12 if state == ("page",) else 2)
-            if self.screen.pixels[100, 3, 1] != GREY:
+            if self.screen.pixels[52, 3, 1] != GREY:
                 reads = 0
             elif steady and self.seen[-1:] != [state]:
+                self.times.append(time.monotonic())
                 self.seen.append(state)
             time.sleep(0.002)
 
@@ -161,3 +167,20 @@ class Run:
                 ((scene, weight),) = {(state[1], state[3]) for state in run}
                 found.append((scene, weight, [state[2] for state in run]))
         return found
+
+
+def wait_to_see(run, pictures, within=1):
+    """Until the screen is one of these pictures, centred on grey."""
+    screen, deadline = run.screen, time.monotonic() + PATIENCE_S
+    height, width, _ = pictures[0].shape
+    top, left = (screen.size[1] - height) // 2, (screen.size[0] - width) // 2
+    pictures = [np.clip(picture, 0, 255).astype(np.float32) for picture in pictures]
+    while time.monotonic() < deadline and run.process.poll() is None:
+        shot = screen.pixels.copy()
+        inside = shot[top : top + height, left : left + width]
+        for picture in pictures:
+            if np.abs(inside[::16] - picture[::16]).max() <= within and np.abs(inside - picture).max() <= within:
+                inside[:] = GREY
+                assert (shot == GREY).all()
+                return
+    raise AssertionError("the picture never appeared")

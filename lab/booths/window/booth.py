@@ -17,6 +17,7 @@ from lab.booths.window.console import Console
 from lab.booths.window.fonts import choose_font
 from lab.booths.window.inquiring import inquire
 from lab.booths.window.keymap import answer_keys, keys_needed
+from lab.booths.window.loudspeaker import Loudspeaker
 from lab.booths.window.pacing import Clock, measure_refresh_hz
 from lab.booths.window.pages import Pages
 from lab.booths.window.player import Player
@@ -28,6 +29,7 @@ from lab.store.records import Presentation
 from lab.study.clips import Material
 from lab.video.buffer import Buffer, Reel
 from lab.video.compose import Picture
+from lab.video.prepared import Prepared
 from protocols.guidance import READING_S, captions
 from protocols.study import Study
 from protocols.study.questions import Inquiry
@@ -35,7 +37,7 @@ from protocols.study.station import Keys
 from protocols.trials import LEAD_OUT_S, Segment, Trial
 
 _CHOSEN_S, _FEEDBACK_S, _FAREWELL_S = 0.3, 0.6, 2.0
-_LEAST_CAPTIONED_S = 0.3
+_LEAST_CAPTIONED_S, _PATIENCE_S = 0.3, 3.0
 
 
 class WindowBooth:
@@ -60,19 +62,25 @@ class WindowBooth:
         self._prepared: tuple[tuple[Segment, ...], list[Reel]] | None = None
 
     def __enter__(self) -> "WindowBooth":
-        study, sizes = self._study, [pair.size for pair in self._material.pairs.values()]
+        study, display = self._study, self._study.display
+        sizes = [pair.shown_size(display.box(None)) for pair in self._material.pairs.values()]
         with ExitStack() as stack:
             largest = max(width for width, _ in sizes), max(height for _, height in sizes)
             self._window = stack.enter_context(closing(Window(study.display, largest, self._windowed)))
             self._window.show_pointer(False)
             stack.enter_context(_on_interrupt(self._window.inputs.interrupt))
             self._console = self._open_console(self._window, study.keys)
-            self._buffer = stack.enter_context(closing(Buffer(study.display.buffer_mb)))
+            self._buffer = stack.enter_context(closing(Buffer(display, Prepared(display, study.folder))))
+            self._loudspeaker = (
+                stack.enter_context(closing(Loudspeaker(display.sound_delay_ms))) if display.sound else None
+            )
             self._refresh_hz = measure_refresh_hz(lambda: self._console.show(None), Clock())
             found = display_findings(study.display, self._material, self._window.size, self._refresh_hz)
             found.require_none()
-            self._player = Player(self._window, self._buffer, self._refresh_hz, self._console.attend, Clock())
-            self._pages = Pages(self._window.size, study.display.grey, choose_font(study))
+            self._player = Player(
+                self._window, self._buffer, self._refresh_hz, self._console.attend, Clock(), self._loudspeaker
+            )
+            self._pages = Pages(self._window.size, display, choose_font(study))
             self._asker = Asker(self._console, self._pages, study, self._keys, self._viewers, self._paper)
             self._speaker = Speaker(study) if self._speaks else None
             self._caption = cache(self._pages.caption)
@@ -90,6 +98,8 @@ class WindowBooth:
             "refresh_hz": self._refresh_hz and round(self._refresh_hz, 2),
             "renderer": self._window.renderer,
             "audio": self._speaker and self._speaker.working,
+            "bits": self._window.bits,
+            **({"sound": self._loudspeaker.name} if self._loudspeaker else {}),
             "seats": self._viewers,
             "input": "paper" if self._paper else "keys",
         }
@@ -125,8 +135,7 @@ class WindowBooth:
 
     def prepare(self, trial: Trial) -> None:
         if self._prepared is None or self._prepared[0] != trial.segments:
-            pairs = [self._material.pairs[segment.clip.stimulus] for segment in trial.segments]
-            reels = [Reel(p, s.weight, *p.timing(s.duration_s)) for p, s in zip(pairs, trial.segments, strict=True)]
+            reels = list(map(Reel, self._material.showings(trial, self._study.display.box(self._window.size))))
             self._buffer.load(reels)
             self._prepared = trial.segments, reels
 
@@ -140,7 +149,10 @@ class WindowBooth:
         )
         with _no_garbage_collection():
             grey_from = self._player.grey()
-            self._player.prime(reels[0])
+            if not self._player.prime(reels[0], _PATIENCE_S):
+                self._console.show(self._caption(self._study.text.preparing))
+                self._player.prime(reels[0])
+                grey_from = self._player.grey()
             grey_from = max(grey_from, time.perf_counter() + 0.05 - trial.segments[0].grey_s)
             for segment, reel, caption in zip(trial.segments, reels, named, strict=True):
                 grey_s = segment.grey_s + (READING_S if caption is not None and not shown else 0)

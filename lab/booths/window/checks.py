@@ -7,6 +7,7 @@ import pandas as pd
 from analysis.messages import InputError, log
 from lab.booths.window.fonts import choose_font
 from lab.booths.window.keymap import key_problems
+from lab.booths.window.preparing import slow_clips
 from lab.booths.window.screens import screen_size
 from lab.booths.window.speech import load_words
 from lab.booths.window.suitability import too_large
@@ -14,36 +15,44 @@ from lab.problems import Findings
 from lab.session.lengths import lengths
 from lab.study.checks import checked
 from lab.study.clips import Material
+from lab.study.columns import stimulus_columns
 from protocols.study import Study, load_study
 
 
 def check_study(study: str | Path) -> pd.DataFrame:
     """Open every clip, and raise one error that lists all problems. Otherwise, list how each will be shown."""
-    material = checked(loaded := load_study(study), station=station_findings)
-    for line in lengths(loaded):
+    material = checked(load_study(study), station=station_findings)
+    for line in lengths(material.study.timed(material.lengths_s())):
         log.info(line)
-    facts = pd.DataFrame.from_dict(material.facts(), orient="index").rename_axis("stimulus").reset_index()
-    columns = [
-        "stimulus",
-        "reference size",
-        "reference rate",
-        "test format",
-        "test matrix",
-        "test range",
-        "test upscale",
-    ]
-    return facts[columns].rename(columns=lambda name: name.split()[-1])
+    facts, display = material.facts(), material.study.display
+    box = display.box(display.size or screen_size(display.screen))
+    table = pd.DataFrame(
+        {"stimulus": name}
+        | {
+            key: own["test " + key] if material.pairs[name].alone else own["reference " + key]
+            for key in ("size", "rate")
+        }
+        | {key: own["test " + key] for key in ("format", "matrix", "range", "upscale")}
+        | {"shown_size": "{}x{}".format(*material.pairs[name].shown_size(box)), "shown_s": own["about"]["length_s"]}
+        | {
+            "test_size": own["test size"],
+            "test_rate": own["test rate"] + " variable" * (own["test timing"] != "steady"),
+        }
+        for name, own in facts.items()
+    )
+    return table.join(stimulus_columns(material.study, facts, table), "stimulus")
 
 
 def station_findings(study: Study, material: Material) -> Findings:
     found = Findings([f"{study.file}: {problem}" for problem in key_problems(study)])
     if size := study.display.size or screen_size(study.display.screen):
-        found.add(Findings(too_large(material, size)))
+        found.add(Findings(too_large(study.display, material, size)))
     else:
         found.notes.append(
             "There is no screen here, so picture sizes were not checked against one. To check them, give "
             'the lab\'s as [display] size = "1920x1080".'
         )
+    found.add(slow_clips(study, material, size))
     for load in (choose_font, load_words):
         try:
             load(study)

@@ -64,7 +64,10 @@ def _display(study: Study, windowed: bool, by_hand: bool) -> Iterator[Finding]:
         refresh_hz = measure_refresh_hz(flip, Clock())
         tried = list(_by_hand(study, window)) if by_hand else []
     software = any(word in window.renderer.lower() for word in ("llvmpipe", "software", "gdi generic"))
-    detail = "{}, {}x{}".format(window.renderer, *window.size) + "; drawn in software, which is slower" * software
+    detail = (
+        "{}, {}x{}, {} bits".format(window.renderer, *window.size, window.bits)
+        + "; drawn in software, which is slower" * software
+    )
     yield "OpenGL", "limited" if software else "ok", detail
     if refresh_hz is None:
         yield "refresh rate", "limited", "no vertical sync, so frames are paced by the clock and may tear"
@@ -78,7 +81,7 @@ def _display(study: Study, windowed: bool, by_hand: bool) -> Iterator[Finding]:
 
 
 def _by_hand(study: Study, window: Window) -> Iterator[Finding]:
-    console, pages = Console(window, Keys()), Pages(window.size, study.display.grey, choose_font(study))
+    console, pages = Console(window, Keys()), Pages(window.size, study.display, choose_font(study))
     if pattern_looks_right(console, pages):
         yield "test pattern", "ok", "seen as it should be"
     else:
@@ -99,7 +102,7 @@ def _audio() -> Finding:
     try:
         return "audio", "ok", output_device()
     except InputError as error:
-        return "audio", "limited", f"{error} EASE's feedback will be shown, and not spoken."
+        return "audio", "limited", f"{error} EASE's feedback will be shown, and not spoken, and no clip can have sound."
 
 
 def _has_codec(name: str, mode: Literal["r", "w"]) -> bool:

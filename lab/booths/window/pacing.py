@@ -6,6 +6,11 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from lab.video.timeline import Timeline
+
+_MOST_DRIFT_S = 0.015
+_DOUBT = 5e-4
+"""Of a measured refresh rate."""
 _LOCK = 0.002
 """A refresh rate this close to a multiple of the clip's counts as one: 59.94 Hz shows 30 frames/s evenly."""
 
@@ -43,20 +48,29 @@ def refreshes_per_frame(refresh_hz: float, rate: float) -> float:
 
 
 class Schedule:
-    """The moments at which one presentation's frames should appear, given that frame 0 appeared at `start`."""
+    """The moments at which one presentation's frames should appear, given that frame 0 appeared at `start`.
 
-    def __init__(self, start: float, rate: float, refresh_hz: float | None) -> None:
-        self._start, self._rate, self._refresh_hz = start, rate, refresh_hz
+    A steady clip counts refreshes, which keeps its cadence even. With `sound`, it does so only if the two stay in step.
+    """
+
+    def __init__(self, start: float, timeline: Timeline, refresh_hz: float | None, sound: bool = False) -> None:
+        self._began, self._start, self._refresh_hz = start, start, refresh_hz
+        self._moments, self._rate, self._each = timeline.moments, float(timeline.rate), 0.0
+        if refresh_hz and timeline.steady:
+            each = refreshes_per_frame(refresh_hz, self._rate)
+            drift_s = (abs(each * self._rate / refresh_hz - 1) + _DOUBT) * timeline.length_s
+            self._each = each if not sound or drift_s < _MOST_DRIFT_S else 0
 
     def due(self, frame: int) -> float:
+        moment = self._began + float(self._moments[frame])
         if self._refresh_hz is None:
-            return self._start + frame / self._rate
-        refresh = int(frame * refreshes_per_frame(self._refresh_hz, self._rate) + 0.499)
-        return self._start + refresh / self._refresh_hz
+            return moment
+        refresh = frame * self._each if self._each else (moment - self._start) * self._refresh_hz
+        return self._start + int(refresh + 0.499) / self._refresh_hz
 
-    def soonest(self, now: float, previous: float) -> float:
-        """When a frame drawn now can appear, leaving the one that appeared at `previous` half a frame to be seen."""
-        held = previous + 0.5 / self._rate
+    def soonest(self, frame: int, now: float, previous: float) -> float:
+        """When it can appear if drawn now, leaving the one that appeared at `previous` half a frame to be seen."""
+        held = previous + 0.5 * min(1 / self._rate, float(self._moments[frame] - self._moments[frame - 1]))
         if self._refresh_hz is None:
             return max(now, held)
         # `previous` was read just after a refresh, so `held` may be a little past the one that it means.

@@ -11,19 +11,22 @@ from PIL import Image, ImageDraw, ImageFont, features
 
 from lab.booths.window.sliders import MARGIN
 from lab.video.compose import Picture
+from protocols.study.station import Display
 from protocols.trials import Question
 
 Box = tuple[int, int, int, int]
+_WHITE = {"sdr": 235, "pq": 148, "hlg": 191}
+"""For HDR, the white of graphics in ITU-R BT.2408. PQ's 235 would be over 4,000 cd/m²."""
 _BREAKS = re.compile(r"\s*(?:[\u2e80-\u9fff\uff00-\uffef][、。，！？]?|[^\s\u2e80-\u9fff\uff00-\uffef]+)")  # noqa: RUF001
 
 
 class Pages:
     """Pages are grey on grey, so that they disturb the eye's adaptation as little as possible."""
 
-    def __init__(self, size: tuple[int, int], grey: int, font: Path) -> None:
+    def __init__(self, size: tuple[int, int], display: Display, font: Path) -> None:
         self._width, self._height = size
-        self._grey = grey
-        self._ink = 235 if grey < 140 else 16
+        self._grey = grey = display.grey
+        self._ink = _WHITE[display.transfer] if grey < 0.595 * _WHITE[display.transfer] else 16
         self._dim = (grey + 2 * self._ink) // 3
         self._font = lru_cache(maxsize=None)(lambda px: ImageFont.truetype(font, px))
         self._unit = min(self._height, self._width * 3 // 4) / 24

@@ -8,13 +8,15 @@ import pandas as pd
 from analysis.messages import InputError, log
 from lab.booths.window.booth import WindowBooth
 from lab.booths.window.checks import station_findings
+from lab.booths.window.preparing import prepare_clips
+from lab.booths.window.screens import screen_size
 from lab.session.booth import Paused, Stopped
 from lab.store.records import flawed
 from lab.study.checks import checked
 from lab.study.clips import Material
+from lab.video.prepared import load
 from protocols.registry import methods_of
 from protocols.study import Study, load_study
-from protocols.study.material import Clip
 from protocols.trials import LEAD_IN_S, Method, Question, Segment, Trial
 
 
@@ -23,8 +25,8 @@ def check_display(study: str | Path, *, windowed: bool = False) -> pd.DataFrame:
 
     One row a presentation, with `ok` false where it lost more frames than the study tolerates.
     """
-    loaded = load_study(study)
-    material, rows = checked(loaded, station=station_findings), []
+    material, rows = checked(load_study(study), station=station_findings), []
+    prepare_clips(loaded := material.study, material, windowed)
     with WindowBooth(loaded, material, windowed=windowed) as booth:
         log.info(", ".join(f"{key}: {value}" for key, value in booth.describe().items() if value is not None))
         for name, method in methods_of(loaded).items():
@@ -38,18 +40,14 @@ def check_display(study: str | Path, *, windowed: bool = False) -> pd.DataFrame:
                 | {"ok": not flawed(presentation, loaded.display.tolerance)}
                 for presentation in shown
             ]
-    return pd.DataFrame(rows)
+    return pd.DataFrame(rows).dropna(axis=1, how="all")
 
 
 def _heaviest(study: Study, material: Material, method: type[Method]) -> Trial:
-    def load(clip: Clip) -> float:
-        pair = material.pairs[clip.stimulus]
-        cost_s = pair.reference.probe.frame_cost_s + pair.test.probe.frame_cost_s
-        return cost_s * pair.timing(method.longest_s(study))[0]
-
-    clip = max(method.clips(study), key=load)
+    ways, box = (method.showings(study) * 2)[:2], study.display.box(screen_size(study.display.screen))
+    clip = max(method.clips(study), key=lambda c: sum(load(material.pairs[c.stimulus].showing(*w, box)) for w in ways))
     segments = tuple(
-        Segment(name, clip, weight, method.longest_s(study), LEAD_IN_S)
-        for name, weight in zip(("first", "second"), method.heaviest_weights, strict=True)
+        Segment(name, clip, weight if weight in (0, 1) else blend, seconds, LEAD_IN_S)
+        for name, blend, (weight, seconds) in zip(("first", "second"), (0.4, 0.6), ways, strict=True)
     )
     return Trial(1, 1, "test", clip, segments, Question(method.kind, "", ()))

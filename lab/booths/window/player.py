@@ -1,8 +1,11 @@
 """Play a reel on time, and account for every frame."""
 
+import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Protocol
 
+from lab.booths.window.loudspeaker import Loudspeaker
 from lab.booths.window.pacing import Clock, Schedule
 from lab.store.records import Presentation
 from lab.video.buffer import Buffer, Reel
@@ -13,7 +16,7 @@ _MOST_SLACK_S = 0.025
 
 
 class Screen(Protocol):
-    def draw(self, picture: Picture | None, patch: bool = False) -> None: ...
+    def draw(self, picture: Picture | None, patch: bool = False, clip: bool = False) -> None: ...
 
     def flip(self) -> float: ...
 
@@ -22,10 +25,16 @@ class Player:
     """`attend` is called every few milliseconds, and may raise to break off."""
 
     def __init__(
-        self, screen: Screen, buffer: Buffer, refresh_hz: float | None, attend: Callable[[], None], clock: Clock
+        self,
+        screen: Screen,
+        buffer: Buffer,
+        refresh_hz: float | None,
+        attend: Callable[[], None],
+        clock: Clock,
+        loudspeaker: Loudspeaker | None = None,
     ) -> None:
         self._screen, self._buffer, self._attend, self._clock = screen, buffer, attend, clock
-        self._refresh_hz = refresh_hz
+        self._refresh_hz, self._loudspeaker = refresh_hz, loudspeaker
         # A flip waits for the next refresh, so it is asked for early, just after the refresh before.
         self._lead_s = 0.8 / refresh_hz if refresh_hz else 0.0
 
@@ -40,9 +49,14 @@ class Player:
             if left > _POLL_S:
                 self._attend()
 
-    def prime(self, reel: Reel) -> None:
+    def prime(self, reel: Reel, patience_s: float = math.inf) -> bool:
+        """Whether it is ready."""
+        until = self._clock.now() + patience_s
         while not self._buffer.primed(reel, _POLL_S):
             self._attend()
+            if self._clock.now() > until:
+                return False
+        return True
 
     def play(self, reel: Reel, segment: str, start: float) -> tuple[Presentation, float]:
         """Show frame 0 at `start`, and grey after the last frame. Also returns when that grey appeared.
@@ -50,17 +64,30 @@ class Player:
         A frame that is not ready until the next one is due is dropped, except the first and the last. One
         that appears, or as the last one stays, over half a frame time (at most 25 ms) past its moment is late.
         """
-        rate = float(reel.rate)
-        slack = min(0.5 / rate, _MOST_SLACK_S)
+        speaker = self._loudspeaker
+        if not speaker or reel.sound is None:
+            self._draw(self._take(reel), patch=True)
+            return self._pictures(reel, segment, Schedule(self._flip_at(start), reel.timeline, self._refresh_hz), start)
+        start = max(start, self._clock.now() + speaker.notice_s + _MOST_SLACK_S)
         self._draw(self._take(reel), patch=True)
-        began = appeared = self._flip_at(start)
-        schedule = Schedule(began, rate, self._refresh_hz)
+        try:
+            speaker.cue(reel.sound, moment := max(start, self._clock.now() + speaker.notice_s))
+            schedule = Schedule(began := self._flip_at(moment), reel.timeline, self._refresh_hz, sound=True)
+            shown, ended = self._pictures(reel, segment, schedule, start)
+            offset_ms, gaps = speaker.account(began, schedule.due(len(reel.timeline)) - began - reel.timeline.length_s)
+        finally:
+            speaker.hush()
+        return replace(shown, sound_offset_ms=offset_ms, sound_gaps=gaps), ended
+
+    def _pictures(self, reel: Reel, segment: str, schedule: Schedule, start: float) -> tuple[Presentation, float]:
+        """Those after the first, which was due at `start`."""
+        count, slack = len(reel.timeline), min(reel.timeline.period_s / 2, _MOST_SLACK_S)
+        began, appeared, shown = schedule.due(0), schedule.due(0), 1
         late = {0} if began - start > max(slack, self._lead_s * 1.5) else set()
-        shown = 1
-        for frame in range(1, reel.count):
+        for frame in range(1, count):
             picture = self._take(reel)
-            moment = max(schedule.due(frame), schedule.soonest(self._clock.now(), appeared))
-            if frame < reel.count - 1 and moment >= schedule.due(frame + 1):
+            moment = max(schedule.due(frame), schedule.soonest(frame, self._clock.now(), appeared))
+            if frame < count - 1 and moment >= schedule.due(frame + 1):
                 self._buffer.give_back(picture)
                 continue
             self._draw(picture, patch=shown % 2 == 0)
@@ -70,10 +97,11 @@ class Player:
             if appeared - schedule.due(frame) > 0.99 * slack:
                 late.add(frame)
         self._screen.draw(None)
-        ended = self._flip_at(max(schedule.due(reel.count), schedule.soonest(self._clock.now(), appeared)))
-        if ended - schedule.due(reel.count) > 0.99 * slack:
-            late.add(reel.count - 1)
-        return Presentation(segment, reel.weight, shown, reel.count - shown, len(late), round(ended - began, 5)), ended
+        ended = self._flip_at(max(schedule.due(count), schedule.soonest(count, self._clock.now(), appeared)))
+        if ended - schedule.due(count) > 0.99 * slack:
+            late.add(count - 1)
+        size, lasted_s = "{}x{}".format(*reel.showing.lead.size), round(ended - began, 5)
+        return Presentation(segment, reel.showing.weight, shown, count - shown, len(late), lasted_s, size), ended
 
     def _take(self, reel: Reel) -> Picture:
         while (picture := self._buffer.take(reel, _POLL_S)) is None:
@@ -81,7 +109,7 @@ class Player:
         return picture
 
     def _draw(self, picture: Picture, patch: bool) -> None:
-        self._screen.draw(picture, patch)
+        self._screen.draw(picture, patch, clip=True)
         self._buffer.give_back(picture)
 
     def _flip_at(self, moment: float) -> float:

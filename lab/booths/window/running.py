@@ -7,6 +7,7 @@ from pathlib import Path
 from analysis.messages import InputError
 from lab.booths.window.booth import WindowBooth
 from lab.booths.window.checks import station_findings
+from lab.booths.window.preparing import prepare_clips
 from lab.session.enrolment import viewer_ids
 from lab.session.runner import Outcome
 from lab.session.sitting import sit
@@ -39,5 +40,6 @@ def run_session(
         raise InputError("--again is for rating methods. To repeat a comparison test, give the viewer a new id.")
     material = checked(loaded, simulated=False, station=station_findings)
     with open_study(loaded, create=True) as stored:
+        prepare_clips(stored.study, material, windowed)
         booth = partial(WindowBooth, stored.study, material, viewers=len(ids), windowed=windowed, paper=paper)
         return sit(stored, material, names, ids, booth, pilot=pilot, again=again)

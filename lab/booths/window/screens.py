@@ -47,11 +47,21 @@ def screen_size(index: int) -> tuple[int, int] | None:
 
 
 @contextmanager
-def xvfb(size: tuple[int, int], options: Sequence[str] = ()) -> Iterator[str]:
+def xvfb(size: tuple[int, int], options: Sequence[str] = (), depth: int = 24) -> Iterator[str]:
     """Run a virtual X server, and give its name for DISPLAY."""
     if not shutil.which("Xvfb"):
         raise InputError("There is no display, and no Xvfb to stand in for one. Install the package xvfb.")
-    command = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-noreset", "-screen", "0", "{}x{}x24".format(*size)]
+    command = [
+        "Xvfb",
+        "-displayfd",
+        "1",
+        "-nolisten",
+        "tcp",
+        "-noreset",
+        "-screen",
+        "0",
+        "{}x{}x{}".format(*size, depth),
+    ]
     with subprocess.Popen([*command, *options], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as server:
         try:
             assert server.stdout

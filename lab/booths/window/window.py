@@ -40,9 +40,15 @@ class Window:
         try:
             self._window, self._gl = _open(display, points, self.fullscreen)
         except Exception as error:  # drivers fail in many ways, and pyglet passes them all on
+            if display.bits > 8:
+                raise InputError(_too_shallow(f"no such window could be opened ({error})")) from error
             raise InputError(
                 f"The window could not be opened ({error}). Check the graphics driver: OpenGL 3 is needed."
             ) from error
+        self.bits = _bits(self._gl)
+        if self.bits < display.bits:
+            self._window.close()
+            raise InputError(_too_shallow(f"the frame buffer has {self.bits}"))
         width, height = self._window.frameBufferSize
         self.size = int(width), int(height)
         self.renderer = str(self._gl.gl_info.get_renderer())
@@ -51,7 +57,7 @@ class Window:
         self._texture, self._framebuffer = self._gl.GLuint(), self._gl.GLuint()
         self._gl.glGenTextures(1, ctypes.byref(self._texture))
         self._gl.glGenFramebuffers(1, ctypes.byref(self._framebuffer))
-        self._texture_size = (0, 0)
+        self._texture_kind = (0, 0, False)
 
     def close(self) -> None:
         self.inputs.close()
@@ -60,15 +66,18 @@ class Window:
     def show_pointer(self, visible: bool) -> None:
         self._window.winHandle.set_mouse_visible(visible)
 
-    def draw(self, picture: Picture | None, patch: bool = False) -> None:
-        """Put a picture, centred on grey, in the back buffer. `patch` lights the photodiode's corner."""
+    def draw(self, picture: Picture | None, patch: bool = False, clip: bool = False) -> None:
+        """Put a picture, centred on grey, in the back buffer. `patch` lights the photodiode's corner.
+
+        A `clip` has the study's bits, and a page always 8.
+        """
         gl = self._gl
         gl.glDisable(gl.GL_SCISSOR_TEST)
         gl.glDisable(gl.GL_DITHER)
         if picture is None or picture.shape[::-1] != self.size:
             self._clear(self._display.grey / 255)
         if picture is not None:
-            self._blit(picture)
+            self._blit(picture, clip and self._display.bits > 8)
         if (corner := self._display.photodiode) != "off":
             x = self.size[0] - PATCH_PX if "right" in corner else 0
             y = self.size[1] - PATCH_PX if "top" in corner else 0
@@ -86,17 +95,19 @@ class Window:
         self._gl.glClearColor(level, level, level, 1)
         self._gl.glClear(self._gl.GL_COLOR_BUFFER_BIT)
 
-    def _blit(self, picture: Picture) -> None:
+    def _blit(self, picture: Picture, deep: bool) -> None:
         # Unsized RGBA fed with BGRA, top row first and no scissor, is the one combination that Mesa's
         # software renderer turns into a plain copy. Any other takes ten times as long.
         gl = self._gl
         height, width = picture.shape
-        layout = (gl.GL_BGRA, gl.GL_UNSIGNED_BYTE)
+        layout = (gl.GL_BGRA, gl.GL_UNSIGNED_INT_2_10_10_10_REV if deep else gl.GL_UNSIGNED_BYTE)
         gl.glBindTexture(gl.GL_TEXTURE_2D, self._texture)
         gl.glBindFramebuffer(gl.GL_READ_FRAMEBUFFER, self._framebuffer)
-        if self._texture_size != (width, height):
-            self._texture_size = (width, height)
-            gl.glTexImage2D(gl.GL_TEXTURE_2D, 0, gl.GL_RGBA, width, height, 0, *layout, None)
+        if self._texture_kind != (width, height, deep):
+            self._texture_kind = (width, height, deep)
+            gl.glTexImage2D(
+                gl.GL_TEXTURE_2D, 0, gl.GL_RGB10_A2 if deep else gl.GL_RGBA, width, height, 0, *layout, None
+            )
             gl.glFramebufferTexture2D(
                 gl.GL_READ_FRAMEBUFFER, gl.GL_COLOR_ATTACHMENT0, gl.GL_TEXTURE_2D, self._texture, 0
             )
@@ -107,6 +118,20 @@ class Window:
         )
         gl.glBindFramebuffer(gl.GL_READ_FRAMEBUFFER, 0)
         gl.glBindTexture(gl.GL_TEXTURE_2D, 0)
+
+
+def _bits(gl: Any) -> int:
+    """Of each colour, as the driver made the window, whatever was asked for."""
+    values = [gl.GLint() for _ in range(3)]
+    for name, value in zip((gl.GL_RED_BITS, gl.GL_GREEN_BITS, gl.GL_BLUE_BITS), values, strict=True):
+        gl.glGetIntegerv(name, ctypes.byref(value))
+    return min(int(value.value) for value in values)
+
+
+def _too_shallow(cause: str) -> str:
+    return (
+        f"[display] bits is 10, but {cause}. Set the graphics driver to 10 bits a colour (depth 30), or set bits = 8."
+    )
 
 
 def _open(display: Display, size: Any, fullscreen: bool) -> tuple[Any, Any]:
@@ -130,5 +155,6 @@ def _open(display: Display, size: Any, fullscreen: bool) -> tuple[Any, Any]:
         autoLog=False,
         gammaErrorPolicy="ignore",
         title="viewlab",
+        bpc=display.bits,
     )
     return this_platform().open_window(make), pyglet.gl

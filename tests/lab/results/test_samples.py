@@ -97,10 +97,14 @@ def test_a_written_blend_looks_like_the_one_in_the_window(tmp_path, formats):
         return material.pairs["s/h"]
 
     def shown(pair, weight):
-        return next(pictures(pair, weight, 1, lambda w, h: np.empty((h, w), np.uint32))).view(np.uint8).astype(int)
+        return (
+            next(pictures(pair.showing(weight, 0.1), lambda w, h: np.empty((h, w), np.uint32)))
+            .view(np.uint8)
+            .astype(int)
+        )
 
     pair = opened(1)
-    write_lossless(tmp_path / f"2.{ending}", blended(pair, 0.3, 1), pair.reference)
+    write_lossless(tmp_path / f"2.{ending}", blended(pair.in_step(0.1), 0.3), pair.reference)
     assert np.abs(shown(opened(2), 1) - shown(pair, 0.3)).max() <= 1
     assert np.abs(shown(pair, 0) - shown(pair, 0.3)).max() > 2
 

@@ -41,7 +41,7 @@ def test_check_lists_every_problem_at_once_and_run_makes_the_same_checks(tmp_pat
 
 def test_a_sound_study_passes(tmp_path, viewlab):
     table = viewlab.table("check", write_study(tmp_path, SHORT))
-    assert table.iloc[0].tolist() == ["s0/h0", "160x90", 10, "yuv420p", "bt601", "limited", "none"]
+    assert table.iloc[0, :9].tolist() == ["s0/h0", "160x90", 10, "yuv420p", "bt601", "limited", "none", "160x90", 1]
 
 
 def test_a_damaged_cache_changes_nothing(tmp_path, viewlab):

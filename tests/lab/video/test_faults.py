@@ -1,5 +1,3 @@
-from fractions import Fraction
-
 import av
 import pytest
 
@@ -25,13 +23,11 @@ def write_by_hand(path, stamps=range(20), rotation=0, **context):
 @pytest.mark.parametrize(
     ("made", "cause"),
     [
-        ({"stamps": [*range(5), *range(6, 21)]}, "variable frame rate"),
         ({"color_trc": 16}, "is HDR (PQ)"),
         ({"color_trc": 18}, "is HDR (HLG)"),
-        ({"rotation": 90}, "rotated"),
+        ({"rotation": 30}, "no right angle"),
         ({"colorspace": 8}, "colour matrix number 8"),
         ({"options": {"flags": "+ildct"}}, "is interlaced"),
-        ({"sample_aspect_ratio": Fraction(4, 3)}, "non-square pixels (4/3)"),
     ],
 )
 def test_what_cannot_be_shown_truly_is_refused(tmp_path, made, cause):
@@ -56,4 +52,4 @@ def test_a_file_replaced_after_the_check_is_never_shown(tmp_path):
     encode(tmp_path / "a.mkv", natural_frames(4), 10)
     with pytest.raises(InputError, match="changed since it was checked"):
         shown(material, 0)
-    assert material_of(tmp_path, "a.mkv").pairs["a/b"].reference.frames == 4
+    assert material_of(tmp_path, "a.mkv").pairs["a/b"].reference.timeline.length_s == pytest.approx(0.4)

@@ -43,7 +43,7 @@ def test_still_images_are_shown_exactly_for_the_whole_duration(tmp_path, mode, k
     image.save(tmp_path / f"a.{kind}")
     material = material_of(tmp_path, f"a.{kind}", seconds=7)
     assert (shown(material, 0)[0] == np.asarray(image.convert("RGB"))).all()
-    assert material.pairs["a/b"].timing(7) == (1, pytest.approx(1 / 7))
+    assert material.pairs["a/b"].showing(0, 7).lead.timeline.times.tolist() == pytest.approx([0, 7])
 
 
 @pytest.mark.parametrize("full", [False, True])
@@ -60,7 +60,7 @@ def test_a_smaller_test_clip_is_scaled_up_with_its_references_matrix(tmp_path, f
 def test_lanczos_agrees_with_pillow(tmp_path):
     encode(tmp_path / "a.mkv", natural_frames(1, (192, 128)), 10)
     encode(tmp_path / "b.mkv", small := natural_frames(1), 10)
-    scaled = next(material_of(tmp_path, "a.mkv", "b.mkv").pairs["a/b"].test.planes(1)).plane(0)
+    scaled = next(material_of(tmp_path, "a.mkv", "b.mkv").pairs["a/b"].test.planes()).plane(0)
     theirs = np.asarray(Image.fromarray(stored_planes(small[0])[0]).resize((192, 128), Image.Resampling.LANCZOS))
     assert np.abs(scaled.astype(int) - theirs)[4:-4, 4:-4].max() <= 1
 

@@ -5,6 +5,7 @@ from itertools import groupby
 import pytest
 
 from lab.booths.window.pages import Pages
+from protocols.study.station import Display
 from protocols.trials import Question
 from tests.support.clips import write_study
 from tests.support.station import GREY, Run
@@ -39,7 +40,7 @@ def test_keys_become_the_right_votes(tmp_path, screen, viewlab, method):
             run.wait_for("question" if method == "acr" else "page")
             time.sleep(0.05)
             if keys[0] == "click":  # the top of B
-                left, top, right, _ = Pages(screen.size, GREY, tmp_path).slider_boxes(
+                left, top, right, _ = Pages(screen.size, Display(), tmp_path).slider_boxes(
                     Question("rating", "", (), sliders="AB")
                 )[1]
                 screen.xdotool("mousemove", (left + right) // 2, top + 3, "click", 1)
@@ -61,7 +62,7 @@ def test_keys_become_the_right_votes(tmp_path, screen, viewlab, method):
 
 def test_a_mark_is_dragged_and_space_says_why_it_does_not_go_on(tmp_path, screen, viewlab):
     study = write_study(tmp_path, f"[dscqs]\n{TIMING}showings = 1\n", scenes=1, hrcs=1)
-    boxes = Pages(screen.size, GREY, tmp_path).slider_boxes(Question("rating", "", (), sliders="AB"))
+    boxes = Pages(screen.size, Display(), tmp_path).slider_boxes(Question("rating", "", (), sliders="AB"))
     with Run(screen, study, "--viewer", "ann") as run:
         run.go_on()
         for state in ("clip", "grey", "clip", "page"):

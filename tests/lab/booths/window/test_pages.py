@@ -4,6 +4,7 @@ import pytest
 from lab.booths.window.fonts import choose_font
 from lab.booths.window.pages import Pages
 from protocols.study import load_study
+from protocols.study.station import Display
 from protocols.trials import Question
 from tests.support.clips import edit, write_study
 
@@ -11,7 +12,7 @@ from tests.support.clips import edit, write_study
 @pytest.mark.parametrize("label", ["Незаметно", "غير محسوس", "לא מורגש", "sehr " * 60])
 def test_any_label_is_drawn_inside_its_box(tmp_path, label):
     edit(write_study(tmp_path, "[ease]", 1, 1), "[ease]", f'[ease]\nlabels = ["{label}", ""]')
-    pages = Pages((640, 480), 73, choose_font(load_study(tmp_path)))
+    pages = Pages((640, 480), Display(), choose_font(load_study(tmp_path)))
     questions = [Question("pair", "", ((1, text), (2, ""))) for text in (label, "")]
     rows, columns = np.nonzero(pages.question(questions[0], "") != pages.question(questions[1], ""))
     left, top, right, bottom = pages.option_boxes(questions[0])[1]

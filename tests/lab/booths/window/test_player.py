@@ -11,6 +11,7 @@ from lab.booths.window.pacing import Clock, measure_refresh_hz
 from lab.booths.window.player import Player
 from lab.booths.window.suitability import display_findings
 from lab.study.clips import open_material
+from lab.video.timeline import Timeline
 from protocols.study import load_study
 from tests.support.clips import write_study
 
@@ -27,7 +28,7 @@ class Display:
     def sleep(self, seconds):
         self.time += seconds + self.jitter.uniform(0, 0.0005)
 
-    def draw(self, picture, patch=False):
+    def draw(self, picture, patch=False, clip=False):
         self.back = picture
         self.time += 0.001 + self.stalls.get(picture, 0)
 
@@ -44,10 +45,11 @@ class Display:
     def give_back(self, _):
         pass
 
-    def play(self, count, rate):
+    def play(self, count, rate, timeline=None):
         measured = measure_refresh_hz(self.flip, self.clock)
         player, self.log = Player(self, self, measured, lambda: None, self.clock), []
-        reel = SimpleNamespace(count=count, rate=Fraction(rate), weight=0)
+        showing = SimpleNamespace(weight=0, lead=SimpleNamespace(size=(1, 1)))
+        reel = SimpleNamespace(timeline=timeline or Timeline.even(count, Fraction(rate)), showing=showing, sound=None)
         presentation, _ = player.play(reel, "test", self.time + 0.5)
         frames, times = zip(*self.log, strict=True)
         return presentation, list(frames), np.diff(times)
@@ -94,6 +96,14 @@ def test_a_stall_is_counted_and_the_clip_catches_up(hz, rate):
     assert presentation.dropped == 2 * rate - len(frames[:-1]) == pytest.approx(0.2 * rate, abs=2)
     assert 1 <= presentation.late <= 3
     assert presentation.duration_s == pytest.approx(2, abs=0.002)
+
+
+@pytest.mark.parametrize("hz", [None, 60, 144])
+def test_each_frame_appears_at_its_time_stamp(hz):
+    stamps = np.cumsum(np.random.default_rng(1).choice([1 / 30, 1 / 24, 0.05, 0.7], 200, p=[0.6, 0.2, 0.17, 0.03]))
+    presentation, frames, gaps = Display(hz).play(0, 0, Timeline.stamped(stamps.tolist(), [Fraction(30)], 0))
+    assert (frames, presentation.dropped, presentation.late) == ([*range(200), None], 0, 0)
+    assert np.cumsum(gaps)[:-1] == pytest.approx(stamps[1:] - stamps[0], abs=0.51 / hz if hz else 0.002)
 
 
 def test_one_missed_refresh_is_noticed():

@@ -9,29 +9,12 @@ import pytest
 from lab.video.encode import encode
 from tests.support.clips import clip_section, planar_frame, write_study
 from tests.support.colour import TAGS, exact_rgb, random_planes, stored_planes
-from tests.support.station import GREY, PATIENCE_S, Run, virtual_screen
+from tests.support.station import Run, virtual_screen, wait_to_see
 
 pytestmark = pytest.mark.window
 
 
 SELF_PACED = '[dsis]\nreference_s = {0}\ngrey_s = 0.1\ntest_s = {0}\npace = "self"\ntraining = 0\n'
-
-
-def wait_to_see(run, pictures):
-    """Until the screen is one of these pictures, to one code value, centred on grey."""
-    screen, deadline = run.screen, time.monotonic() + PATIENCE_S
-    height, width, _ = pictures[0].shape
-    top, left = (screen.size[1] - height) // 2, (screen.size[0] - width) // 2
-    pictures = [np.clip(picture, 0, 255).astype(np.float32) for picture in pictures]
-    while time.monotonic() < deadline and run.process.poll() is None:
-        shot = screen.pixels.copy()
-        inside = shot[top : top + height, left : left + width]
-        for picture in pictures:
-            if np.abs(inside[::16] - picture[::16]).max() <= 1 and np.abs(inside - picture).max() <= 1:
-                inside[:] = GREY
-                assert (shot == GREY).all()
-                return
-    raise AssertionError("the picture never appeared")
 
 
 def test_colour_on_the_screen_follows_the_formula(tmp_path, screen, viewlab):
@@ -81,7 +64,10 @@ REFUSED = {"SarVui.264": "non-square pixels", "xdcam-hd-1080i50.mov": "is interl
 def test_every_reference_clip_plays_rightly_or_is_refused(tmp_path, reference, viewlab):
     clips = reference / "clips"
     assert {path.name for path in clips.iterdir()} == {*PLAYABLE, *REFUSED}
-    head = 'name = "real"\n[[raw]]\nsize = "480x270"\nrate = 25\nformat = "yuv420p10le"\n' + SELF_PACED.format(0.12)
+    head = (
+        'name = "real"\n[display]\nnon_square = "refuse"\n'
+        '[[raw]]\nsize = "480x270"\nrate = 25\nformat = "yuv420p10le"\n' + SELF_PACED.format(0.12)
+    )
     for name, cause in REFUSED.items():
         (tmp_path / "study.toml").write_text(head + clip_section(name, "null", clips / name, clips / name))
         assert cause in viewlab.error("check", tmp_path)
@@ -95,7 +81,8 @@ def test_every_reference_clip_plays_rightly_or_is_refused(tmp_path, reference, v
             expected[name] = [exact_rgb(*stored_planes(frame), *colour) for _, frame in frames]
     # These clips last a few frames, so each frame is held long enough for the test to look at it.
     hold = (
-        "from lab.video.pairing import Pair\ntiming = Pair.timing\nPair.timing = lambda *a: (n := timing(*a)[0], 2 * n)"
+        "from lab.video.buffer import Reel, Timeline\n"
+        "Reel.timeline = property(lambda reel: Timeline.even(n := len(reel.showing.lead.timeline), 2 * n))"
     )
     with virtual_screen(tmp_path, (800, 600)) as screen, Run(screen, tmp_path, "--viewer", "a", prelude=hold) as run:
         run.go_on()
@@ -116,8 +103,8 @@ def slow(*arguments):
         time.sleep({7: 1.3, 17: 1.6}.get(number, 0))
         yield picture
 buffer.pictures = slow
-start = buffer.Buffer.__init__
-buffer.Buffer.__init__ = lambda self, _: start(self, 0)  # with no room to decode ahead
+start = buffer.Buffer.__init__  # and with no room to decode ahead:
+buffer.Buffer.__init__ = lambda self, display, cache: start(self, display.model_copy(update={"buffer_mb": 0}), cache)
 """
 
 

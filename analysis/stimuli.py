@@ -1,0 +1,65 @@
+"""Further columns that describe a stimulus, such as its codec, and how they go with it into results."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from analysis.labels import indexed
+
+BITRATE = "bitrate_kbps"
+_TAKEN = re.compile(
+    # of trials
+    "viewer|session|position|role|source|hrc|stimulus|vote|reaction_s|key|recorded_at|showings|flagged|method|"
+    "simulated|is_reference|meaning|mark_[12]|test_first|failed_check|first|second|chosen|anchor|procedure|count|"
+    "time|repetition|segment|frames?|dropped|late|duration_s|weight|shown_size|sound_offset_ms|sound_gaps|"
+    # of results
+    r"(n|mos)(_before)?|sd|se|ci95|score|ambiguity|share_[\d.]+|M|low|high|viewers|trials|note|scale|condition|problem"
+)
+
+
+def is_taken(name: object) -> bool:
+    """Whether viewlab's own tables give this name a meaning."""
+    return bool(_TAKEN.fullmatch(str(name)))
+
+
+def typed(texts: pd.Series) -> pd.Series:
+    """Numbers, if that is all there is and none is a code such as 007."""
+    codes, distinct = pd.factorize(texts.mask(texts == ""))
+    given = pd.Series(distinct, dtype=object).astype(str)
+    numbers = pd.to_numeric(given, errors="coerce").to_numpy(float)
+    if given.str.match(r"0\d|\d{16}").any() or not np.isfinite(numbers).all():
+        return texts.fillna("")
+    whole = len(numbers) and (numbers % 1 == 0).all() and np.abs(numbers).max() < 2**53
+    return pd.Series(np.append(numbers, np.nan)[codes], texts.index).astype("Int64" if whole else float)
+
+
+def with_types(trials: pd.DataFrame) -> pd.DataFrame:
+    return trials.assign(**{name: typed(trials[name]) for name in trials if not is_taken(name)})
+
+
+def descriptions(trials: pd.DataFrame) -> pd.DataFrame:
+    """Indexed by stimulus: the further columns that have one value for each."""
+    further = [column for column in trials if not is_taken(column)]
+    if not further or "stimulus" not in trials:
+        return pd.DataFrame(index=pd.Index([], object, name="stimulus"))
+    rows = trials.loc[trials["stimulus"].notna() & (trials["stimulus"] != ""), ["stimulus", *further]]
+    stimulus, names = indexed(rows["stimulus"])
+    example = np.empty(len(names), np.intp)
+    example[stimulus] = np.arange(len(rows))
+    own = [c for c in further if ((codes := pd.factorize(rows[c])[0]) == codes[example[stimulus]]).all()]
+    return rows.iloc[example].set_index("stimulus")[own]
+
+
+def described(result: pd.DataFrame, trials: pd.DataFrame) -> pd.DataFrame:
+    """A result that has a row for each stimulus, with what the trials say of each."""
+    about = descriptions(trials)
+    about = about.drop(columns=about.columns.intersection(result.columns))
+    return result.join(about, "stimulus") if "stimulus" in result and len(about.columns) else result
+
+
+def before_measures(columns: list[str]) -> list[str]:
+    """In a table that `viewlab measure` made of a study, the columns that describe a clip and do not measure it."""
+    ends = [place for place, name in enumerate(columns) if str(name).endswith(BITRATE)]
+    made_here = columns[:3] == ["source", "hrc", "stimulus"] and ends and columns[ends[-1] + 1 :][:1] == ["frames"]
+    return columns[3 : ends[-1] + 1] if made_here else []
