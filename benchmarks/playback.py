@@ -1,5 +1,6 @@
 """The share of a clip's frames that reach the screen, watched from outside: viewlab beside PsychoPy's MovieStim."""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -48,6 +49,7 @@ core.wait(0.5)
 
 def make_clips(folder: Path, size: Size, rate: int, codec: str) -> None:
     """A textured pan with the frame number across its middle. At 1080p, it has 20 and 5 Mbit/s."""
+    os.environ["SVT_LOG"] = "1"
     noise = np.random.default_rng(0).normal(size=(size[1], size[0] + 2 * rate * SECONDS))
     texture = (128 + 250 * ndimage.gaussian_filter(noise, 2)).clip(16, 235).astype(np.uint8)
     for name, megabits in (("reference", 20), ("test", 5)):
@@ -75,7 +77,7 @@ def watch(screen: Screen, command: list[Any]) -> Iterator[set[int]]:
                 screen.press("space", "1")
                 last_event = time.monotonic()
             time.sleep(0.001)
-        if process.returncode:
+        if process.returncode and command[0] == VIEWLAB:
             sys.exit(f"{command[0]} failed with status {process.returncode}")
 
 
@@ -95,7 +97,12 @@ def measure(folder: Path, screen: Screen, case: str) -> list[str]:
     theirs = [sum(map(len, watch(screen, command))) for command in peers]
     shares = [np.mean(counts) / (rate * SECONDS) for counts in (stored["seen"], stored["frames"], theirs)]
     prepared = sum(file.stat().st_size for file in folder.glob(".viewlab/prepared/*")) / 1e9
-    return [case, *(f"{share:.2%}" for share in shares), f"{shares[0] / shares[2]:.2f}", f"{prepared:.1f}"]
+    return [
+        case,
+        *(f"{share:.2%}" for share in shares),
+        f"{shares[0] / shares[2]:.2f}" if shares[2] else "",
+        f"{prepared:.1f}",
+    ]
 
 
 def main() -> None:
