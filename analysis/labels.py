@@ -23,8 +23,10 @@ def natural_key(name: object) -> str:
 def indexed(values: pd.Series | Array) -> tuple[Ints, Array]:
     """Each value's index among the distinct ones, and those in natural order, whatever the rows' order."""
     codes, distinct = pd.factorize(values)
-    names = np.asarray(distinct, dtype=object)
-    order = np.argsort(np.array([natural_key(name) for name in names], dtype=object))
+    names, counts = np.asarray(distinct, dtype=object), pd.api.types.is_integer_dtype(distinct.dtype)
+    order = np.argsort(
+        np.asarray(distinct) if counts else np.array([natural_key(name) for name in names], dtype=object)
+    )
     return np.argsort(order).take(codes), names[order]
 
 
@@ -45,3 +47,18 @@ def require_columns(table: pd.DataFrame, columns: Iterable[str], purpose: str) -
     for column in columns:
         if column not in table:
             raise InputError(f"{purpose} needs a column '{column}', which these data do not have.")
+
+
+def joined_label(columns: pd.DataFrame) -> pd.Series:
+    """Each row's values as one name, with slashes between."""
+    group = columns.groupby(list(columns), sort=False, dropna=False).ngroup().to_numpy()
+    rows = columns.iloc[np.unique(group, return_index=True)[1]].astype(object).itertuples(index=False)
+    texts = [
+        "/".join("" if pd.isna(v) else f"{v:.15g}" if isinstance(v, float) else str(v) for v in row) for row in rows
+    ]
+    return pd.Series(np.array(texts, object)[group], columns.index)
+
+
+def require_viewers(votes: pd.DataFrame, purpose: str) -> None:
+    if "anonymous" in votes:
+        raise InputError(f"{purpose} needs to know who gave each vote, which these data do not say.")

@@ -55,3 +55,17 @@ def collected_warnings() -> Iterator[list[str]]:
         yield messages
     finally:
         log.removeFilter(keep)
+
+
+@contextmanager
+def silenced() -> Iterator[None]:
+    """For work that is only a try."""
+
+    def drop(_: logging.LogRecord) -> bool:
+        return False
+
+    log.filters.insert(0, drop)
+    try:
+        yield
+    finally:
+        log.removeFilter(drop)

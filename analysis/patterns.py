@@ -26,7 +26,7 @@ class Pattern:
     def glob(self) -> str:
         return "*".join(re.sub(r"[\[?]", r"[\g<0>]", piece) for piece in self._fixed)
 
-    def readings(self, name: str, most: int = 64) -> list[dict[str, str]]:
+    def readings(self, name: str, most: int = 256) -> list[dict[str, str]]:
         """The ways in which a name fits, those with short early parts first."""
         found, dead = list[list[str]](), set[tuple[int, int]]()
 

@@ -8,11 +8,13 @@ import pandas as pd
 from analysis.labels import indexed
 
 BITRATE = "bitrate_kbps"
+_MOST_TYPED = 100_000
+"""Distinct values. More are times or ids, which nothing groups by."""
 _TAKEN = re.compile(
     # of trials
     "viewer|session|position|role|source|hrc|stimulus|vote|reaction_s|key|recorded_at|showings|flagged|method|"
     "simulated|is_reference|meaning|mark_[12]|test_first|failed_check|first|second|chosen|anchor|procedure|count|"
-    "time|repetition|segment|frames?|dropped|late|duration_s|weight|shown_size|sound_offset_ms|sound_gaps|"
+    "time|repetition|anonymous|lower_is_better|is_jnd|segment|frames?|dropped|late|duration_s|weight|shown_size|sound_offset_ms|sound_gaps|"
     # of results
     r"(n|mos)(_before)?|sd|se|ci95|score|ambiguity|share_[\d.]+|M|low|high|viewers|trials|note|scale|condition|problem"
 )
@@ -26,7 +28,11 @@ def is_taken(name: object) -> bool:
 def typed(texts: pd.Series) -> pd.Series:
     """Numbers, if that is all there is and none is a code such as 007."""
     codes, distinct = pd.factorize(texts.mask(texts == ""))
+    if len(distinct) > _MOST_TYPED or pd.api.types.is_numeric_dtype(texts):
+        return texts
     given = pd.Series(distinct, dtype=object).astype(str)
+    if not given.str.fullmatch(r"[1-9]\d{0,2},\d{3}").any():  # such a comma may separate thousands
+        given = given.str.replace(",", ".")
     numbers = pd.to_numeric(given, errors="coerce").to_numpy(float)
     if given.str.match(r"0\d|\d{16}").any() or not np.isfinite(numbers).all():
         return texts.fillna("")

@@ -98,6 +98,14 @@ def main() -> None:
             ("`report`", "report", demo, "--output", folder / "report.html"),
         ):
             beside(label, lambda words=words: seconds(VIEWLAB, *words), lambda: seconds(*PANDAS))
+        if reference := os.environ.get("VIEWLAB_REFERENCE"):
+            votes, metrics, about = (
+                f"{reference}/votes/avt_test1_{part}.csv" for part in ("votes", "metrics", "metadata")
+            )
+            words = "report", votes, metrics, "--join", about, "--output", folder / "avt.html"
+            beside(
+                "`report` on AVT's test 1, with 48 metrics", lambda: seconds(VIEWLAB, *words), lambda: seconds(*PANDAS)
+            )
         print(f"The first `status` of the large study takes {seconds(VIEWLAB, 'status', large):.1f} s.")
         beside("`status`, 100,000 EASE trials", lambda: seconds(VIEWLAB, "status", large), lambda: seconds(*PANDAS))
         beside("the same, after a new answer", lambda: after_an_answer(large), lambda: seconds(*PANDAS))

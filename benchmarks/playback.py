@@ -28,6 +28,7 @@ CASES: dict[str, tuple[Size, Size, int, str]] = {
     "2160p30 blend": (UHD, UHD, 30, "libx264"),
     "2160p30 AV1": (UHD, UHD, 30, "libsvtav1"),
     "2160p60 plain": (UHD, UHD, 60, "libx264"),
+    "2160p60 blend": (UHD, UHD, 60, "libx264"),
 }
 """The clip's size, the screen's, the rate and the encoder."""
 MOVIE_STIM = """

@@ -15,10 +15,11 @@ from multiprocessing import get_context
 import numpy as np
 import pandas as pd
 
-from benchmarks.worlds import World, ease, halves, metrics, pairs, ratings
+from benchmarks.worlds import World, ease, halves, metrics, pairs, rates, ratings
 
 AREAS = {
     "ratings": ratings.WORLDS,
+    "rates": rates.WORLDS,
     "pairs": pairs.WORLDS,
     "viewers": ease.WORLDS,
     "panels": ease.PANELS,

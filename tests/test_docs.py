@@ -28,7 +28,7 @@ def test_python_examples_print_what_they_say(code, capsys):
 
 def test_the_public_names_are_those_listed():
     rows = re.findall(r"^\| `([\w.]+)` \| (.*) \|$", PAGES["python.md"], re.MULTILINE)
-    assert len(rows) == 9
+    assert len(rows) == 10
     for module, names in rows:
         assert sorted(importlib.import_module(module).__all__) == sorted(re.findall(r"`(\w+)`", names))
 
@@ -96,7 +96,7 @@ def words_and_numbers(text):
     return " ".join(parts[::2]).split(), [float(number) for number in parts[1::2]]
 
 
-@pytest.mark.parametrize("page", ["tables.md", "methods.md", "jnd.md", "measures.md", "validation.md"])
+@pytest.mark.parametrize("page", ["tables.md", "methods.md", "jnd.md", "rates.md", "measures.md", "validation.md"])
 def test_each_analysis_page_opens_with_an_example_that_prints_what_it_shows(page, viewlab, monkeypatch):
     monkeypatch.chdir(ROOT / "data" / "examples" / "results")
     monkeypatch.setenv("COLUMNS", "100")

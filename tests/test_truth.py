@@ -11,6 +11,7 @@ SUBSET = [
     ("ratings", "scene effects", "Test", 40),
     ("ratings", "bias SD 0.5", "Test", 30),
     ("ratings", "narrow range", "screening", 6),
+    ("rates", "two sizes", "Codecs", 15),
     ("pairs", "tastes of SD 0.5", "Panel", 60),
     ("viewers", "guesses 20%", "Viewer", 12),
     ("viewers", "favours the first", "Viewer", 12),

@@ -1,10 +1,21 @@
 """Metrics against viewers. The functions take `scores` (`stimulus`, and `score` or `mos`; if known, `se`, `ci95`, or
 `low` and `high`, or `sd` and `n`; `source` and `hrc`) and `metrics` (`stimulus`, and a column for each metric)."""
 
+from analysis.calibration.agreement import agreement
 from analysis.calibration.comparison import compare_metrics
 from analysis.calibration.correlation import correlate
 from analysis.calibration.jnd_laws import calibrate, convert
 from analysis.calibration.pairwise import improvements, krasula
 from analysis.calibration.selection import ModelFit, fit_model
 
-__all__ = ["ModelFit", "calibrate", "compare_metrics", "convert", "correlate", "fit_model", "improvements", "krasula"]
+__all__ = [
+    "ModelFit",
+    "agreement",
+    "calibrate",
+    "compare_metrics",
+    "convert",
+    "correlate",
+    "fit_model",
+    "improvements",
+    "krasula",
+]

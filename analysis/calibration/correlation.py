@@ -14,7 +14,8 @@ from analysis.calibration import intervals
 from analysis.calibration.mappings import PARAMETERS, fit_mapping
 from analysis.calibration.matching import APART, LEAST_STIMULI, Matched, matched
 from analysis.calibration.units import Units
-from analysis.labels import marked, natural_key, require_columns
+from analysis.grouping import By, keys_of
+from analysis.labels import marked, natural_key
 from analysis.messages import InputError, log, require_one_of
 from analysis.ties import levelled
 
@@ -65,7 +66,7 @@ def correlate(
     metrics: pd.DataFrame,
     *,
     mapping: str = "linear",
-    by: str | None = None,
+    by: By | None = None,
     independent: bool = False,
 ) -> pd.DataFrame:
     """`metric`, `n`, signed `pearson`, `spearman` and `kendall`, `rmse`, `rmse_star` and `outlier_ratio`.
@@ -73,32 +74,30 @@ def correlate(
     All metrics are judged on the same stimuli. Each statistic has a 95% interval in `_low` and `_high`, for other
     sources like these. The last two need the scores' `ci95`, or their `sd` and `n`. `note` says why a value is blank.
     mapping: "linear", monotonic "cubic" or "logistic", fitted before Pearson's correlation and the errors.
-    by: "source" or "hrc". One mapping still serves all, and `bias` is a group's mean of score − prediction.
+    by: any columns of either table. One mapping still serves all, and `bias` is a group's mean of score − prediction.
     independent: give P.1401's own intervals, which take stimuli as independent, and so are too narrow for most tests.
     """
-    both = matched(scores, metrics).on_common_set()
+    both = matched(scores, metrics, by or ()).on_common_set()
     return marked(correlations(both, mapped(both, mapping, independent), by).assign(mapping=mapping), scores, metrics)
 
 
-def correlations(both: Matched, fits: dict[str, Mapped], by: str | None = None) -> pd.DataFrame:
+def correlations(both: Matched, fits: dict[str, Mapped], by: By | None = None) -> pd.DataFrame:
     rows = list[dict[str, Any]]()
-    if by is not None:
-        require_one_of(by, ["source", "hrc"], "grouping")
-        require_columns(both.scores, [by], f"Correlating by {by}")
+    keys = keys_of(both.scores, by) if by else []
     for metric in both.values:
         if (fit := fits.get(metric)) is None:
             rows += [{"metric": metric, "n": both.values[metric].count(), "note": "too few values that vary"}] * (
                 not by
             )
-        elif by is None:
+        elif not keys:
             rows.append({"metric": metric, **_statistics(fit, metric in both.apart)})
         else:
-            for name, own in sorted(fit.points.groupby(by), key=lambda group: natural_key(group[0])):
+            for name, own in sorted(fit.points.groupby(keys), key=lambda group: natural_key(group[0])):
                 part = Mapped(own, None, Units.of(own) if fit.units and len(own) > 1 else None)
-                rows.append({"metric": metric, by: name, "bias": own["error"].mean()})
+                rows.append({"metric": metric, **dict(zip(keys, name, strict=True)), "bias": own["error"].mean()})
                 rows[-1] |= _statistics(part, metric in both.apart)
     ends = [f"{name}_{end}" for name in _STATISTICS for end in ("low", "high")]
-    columns = ["metric", *([by] if by else []), "n", *_STATISTICS, *(["bias"] if by else []), *ends, "mapping", "note"]
+    columns = ["metric", *keys, "n", *_STATISTICS, *(["bias"] if by else []), *ends, "mapping", "note"]
     return pd.DataFrame(rows).reindex(columns=columns)
 
 

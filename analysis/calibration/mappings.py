@@ -29,15 +29,14 @@ def _cubic(u: Floats, y: Floats) -> Curve:
     """A slope that is nowhere negative from 0 to 1 is a sum of u(1 − u) and of squares (u − t)², with weights ≥ 0."""
     turns = np.linspace(0, 1, 401)
 
-    def basis(at: Floats) -> Floats:
-        return np.column_stack([at**2 / 2 - at**3 / 3, (at[:, None] - turns) ** 3])
-
-    centre = basis(u).mean(axis=0)
+    basis = np.column_stack([[-1 / 3, 1 / 2, 0], [np.ones(len(turns)), -3 * turns, 3 * turns**2]])  # of u³, u² and u
+    centre = (powers := np.vander(u, 4)[:, :3]).mean(axis=0)
     cubics = np.linalg.qr(np.vander(u, 4))[0].T  # all the curves lie in these four dimensions, however many stimuli
-    curves, wanted = cubics @ (basis(u) - centre), cubics @ (y - y.mean())
+    curves, wanted = cubics @ (powers - centre) @ basis, cubics @ (y - y.mean())
     fits = {sign: scipy.optimize.nnls(curves, sign * wanted, maxiter=10_000) for sign in (1, -1)}
     sign = (1, -1)[least([misfit for _, misfit in fits.values()])]
-    return lambda at: y.mean() + sign * (basis(at) - centre) @ fits[sign][0]
+    weights = sign * basis @ fits[sign][0]
+    return lambda at: y.mean() + (np.vander(at, 4)[:, :3] - centre) @ weights
 
 
 def _logistic(u: Floats, y: Floats) -> Curve:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from analysis.grouping import By, keys_of
 from analysis.labels import VQEG_NAME, require_columns
 from analysis.messages import InputError, listed, log
 from analysis.metrics.fidelity import IDENTICAL_DB
@@ -16,6 +17,10 @@ LEAST_STIMULI = 3
 APART = "on other stimuli than the rest, so not ranked"
 _LEAST_SHARED = 2 / 3
 _NAMED_PARTS = (VQEG_NAME, r"^(?P<source>[^/]+)/(?P<hrc>.+)$")
+
+
+class NoMatch(InputError):
+    """The two tables name their stimuli differently."""
 
 
 @dataclass(frozen=True)
@@ -56,13 +61,13 @@ class Matched:
         return self.scores.assign(x=self.values[metric]).dropna(subset="x")
 
 
-def matched(scores: pd.DataFrame, metrics: pd.DataFrame) -> Matched:
-    """Whatever is left out is named in a warning."""
+def matched(scores: pd.DataFrame, metrics: pd.DataFrame, by: By = ()) -> Matched:
+    """Whatever is left out is named in a warning. The columns `by`, of either table, go with the scores."""
     judged, measured = _indexed(scores, metrics)
     if judged.empty:
         raise InputError("No stimulus has a score or a finite JND yet. Run more trials.")
     if (shared := judged.index.intersection(measured.index)).empty:
-        raise InputError(
+        raise NoMatch(
             f"No stimulus has both a score ({listed(judged.index, 3)}) and metric values "
             f"({listed(measured.index, 3)}). "
             "Name them alike in both."
@@ -75,7 +80,11 @@ def matched(scores: pd.DataFrame, metrics: pd.DataFrame) -> Matched:
     for lack, rows in unmatched(scores, metrics).groupby("lacks", sort=False):
         more = " `correlate --show unmatched` lists them all." * (len(rows) > 20)
         log.warning(f"Left out {len(rows):,} with no {lack}: {listed(rows['stimulus'], 20)}.{more}")
-    values = measured.select_dtypes("number")
+    about = _described(judged.loc[shared], measured.loc[shared])
+    known = pd.DataFrame({**measured.loc[shared], **judged.loc[shared], **about}) if by else about
+    keys = keys_of(known, by) if by else []
+    about = about.assign(**{key: known[key] for key in keys})
+    values = measured.select_dtypes("number").drop(columns=keys, errors="ignore")
     values = values.drop(columns=["source", "hrc", "frames", *before_measures(list(metrics))], errors="ignore")
     values, null = values.loc[shared].astype(float), pd.Series(False, shared)
     for metric in values:
@@ -86,7 +95,7 @@ def matched(scores: pd.DataFrame, metrics: pd.DataFrame) -> Matched:
         if (lacking & ~identical).any():
             log.warning(f"{metric}: left out {listed(shared[lacking & ~identical], 20)}, as missing or infinite.")
         values[metric] = values[metric].mask(identical | lacking)
-    return Matched(_described(judged.loc[shared], measured.loc[shared]), values, null & ~null.all())
+    return Matched(about, values, null & ~null.all())
 
 
 def unmatched(scores: pd.DataFrame, metrics: pd.DataFrame) -> pd.DataFrame:
@@ -108,14 +117,19 @@ def _indexed(scores: pd.DataFrame, metrics: pd.DataFrame) -> tuple[pd.DataFrame,
     return scores[np.isfinite(scores["score"])].set_index("stimulus"), metrics.set_index("stimulus")
 
 
-def _described(judged: pd.DataFrame, measured: pd.DataFrame) -> pd.DataFrame:
+def with_errors(judged: pd.DataFrame) -> pd.DataFrame:
+    """`score`, `se` and `ci95`, from whichever measure of error the table has."""
     given = judged.reindex(columns=["score", "se", "ci95", "sd", "n", "low", "high"]).astype(float)
     given["ci95"] = given["ci95"].fillna((given["high"] - given["low"]) / 2)
     t = pd.Series(special.stdtrit(given["n"] - 1, 0.975), given.index).fillna(1.96)
     se = given["se"].fillna(given["ci95"] / t).fillna(given["sd"] / np.sqrt(given["n"].where(given["n"] > 0)))
     if (se < 0).any():
         raise InputError(f"{se.idxmin()}: its SD or interval is negative. Correct it.")
-    table = given[["score"]].assign(se=se, ci95=given["ci95"].fillna(t * se))
+    return given[["score"]].assign(se=se, ci95=given["ci95"].fillna(t * se))
+
+
+def _described(judged: pd.DataFrame, measured: pd.DataFrame) -> pd.DataFrame:
+    table = with_errors(judged)
     table["lower_is_better"] = judged.get("lower_is_better", False)
     named = (judged.index.to_series().astype(str).str.extract(pattern) for pattern in _NAMED_PARTS)
     for origin in (judged, measured, *named):

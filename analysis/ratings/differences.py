@@ -10,6 +10,7 @@ import scipy
 from scipy import special
 
 from analysis.arrays import Floats, Ints, Mask
+from analysis.grouping import By, keys_of, regrouped
 from analysis.labels import indexed, marked, require_columns
 from analysis.messages import InputError, listed, log, require_one_of
 from analysis.ratings.crossed import crossed_error
@@ -24,12 +25,14 @@ MOST_COMPARED = {"stimulus": 2000, "hrc": 200}
 def compare(
     votes: pd.DataFrame,
     *,
-    by: str = "stimulus",
+    by: By = "stimulus",
     against_null: bool = False,
     reference: str | None = None,
     correction: str = "holm",
 ) -> pd.DataFrame:
     """Test every two stimuli or systems ("hrc"), or with `against_null` each against the null system.
+
+    `by` may name any other columns, whose groups are then taken as systems.
 
     `difference` is first − second, with its own uncorrected `ci95`. `differs` says that `p_adjusted` is below
     0.05, after Holm's correction ("holm") or Benjamini and Hochberg's ("fdr").
@@ -38,13 +41,14 @@ def compare(
     samples, so the verdict is for other scenes too, and is blank with one source. The columns that end in
     `_these_scenes` hold for these scenes only.
     """
-    require_one_of(by, MOST_COMPARED, "grouping")
+    keys = keys_of(votes, by)
+    by = "stimulus" if "stimulus" in keys else "hrc"
     require_one_of(correction, ["holm", "fdr"], "correction")
-    panel = Panel.of(votes)
+    panel = Panel.of(votes if keys == [by] else regrouped(votes, keys, by)[0])
     require_columns(panel.stimuli, [by], f"Comparing by {by}")
     against_null = against_null or reference is not None
     if (count := panel.stimuli[by].nunique()) < 2:
-        raise InputError(f"There is only one {by}, and nothing to compare it with.")
+        raise InputError(f"There is only one {'/'.join(keys)}, and nothing to compare it with.")
     if count > MOST_COMPARED[by] and not against_null:
         raise InputError(
             f"{count:,} are over the limit of {MOST_COMPARED[by]:,} for comparing every two. Use a part of the table."

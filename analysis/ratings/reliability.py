@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from analysis.labels import indexed, marked, require_columns
+from analysis.labels import indexed, marked, require_columns, require_viewers
 from analysis.messages import InputError
 from analysis.ratings.panel import means, scored, t95
 
@@ -15,6 +15,7 @@ def consistency(votes: pd.DataFrame) -> pd.DataFrame:
 
     Without a `session` column, all pairs count as within.
     """
+    require_viewers(votes, "Consistency")
     rows = scored(votes.assign(role=votes["role"].replace("repeat", "test")) if "role" in votes else votes)
     rows = rows.assign(session=rows.get("session", 1), row=np.arange(len(rows)))
     repeated = rows.loc[
@@ -40,6 +41,7 @@ def drift(votes: pd.DataFrame) -> pd.DataFrame:
     A straight line in position, fitted beside a level for each stimulus and each viewer's session. Its error
     is taken between orders, by the jackknife, so viewers who shared a screen count once.
     """
+    require_viewers(votes, "Drift")
     votes = votes.reset_index(drop=True)
     rows = scored(votes)
     require_columns(rows, ["position"], "Measuring drift")

@@ -5,14 +5,15 @@ import pandas as pd
 from scipy import special
 
 from analysis.arrays import Floats, Ints
-from analysis.labels import indexed, marked
+from analysis.grouping import By, keys_of, regrouped, with_keys
+from analysis.labels import indexed, marked, require_viewers
 from analysis.messages import InputError, counted, listed, log, require_one_of
 from analysis.ratings.bias import fit_bias, islands
 from analysis.ratings.crossed import crossed_error
 from analysis.ratings.panel import Panel, means, ratio, scored, sds, t95
 from analysis.ratings.screening import screen_viewers
 from analysis.ratings.transforms import TRANSFORMS, transformed, viewer_biases
-from analysis.stimuli import described
+from analysis.stimuli import described, descriptions
 
 MOST_GRADES = 21
 _FEW_FOR_NORMAL = 15
@@ -21,7 +22,7 @@ _FEW_FOR_NORMAL = 15
 def mean_scores(
     votes: pd.DataFrame,
     *,
-    by: str = "stimulus",
+    by: By = "stimulus",
     model: str = "mean",
     interval: str = "t",
     screen: str | None = None,
@@ -29,32 +30,38 @@ def mean_scores(
     reference: str | None = None,
     distribution: bool = False,
 ) -> pd.DataFrame:
-    """`n`, `mos`, `sd` and `ci95` for each "stimulus", "source" or "hrc", or for "all".
+    """`n`, `mos`, `sd` and `ci95` for each "stimulus", "source" or "hrc", for "all", or by any other columns.
 
     An interval is for other viewers like these. A system's `ci95` is also for other scenes like these, and is blank
-    if it has only one; its `ci95_these_scenes` is not.
+    if it has only one; its `ci95_these_scenes` is not. Groups that cut across sources are taken as systems.
     model: "mean", "bias" (bias and inconsistency) or "ambiguity" (those, and each source's ambiguity).
     interval: Student's "t", or BT.500's "normal" 1.96. `ci95` is the half-width, NaN for a single viewer.
     screen: a rule of `screen_viewers`, which adds `n_before` and `mos_before`.
     transform: "dmos" (against the system `reference`), "zscore" or "debias".
     distribution: add `share_1`, `share_2` and so on, each grade's share of the votes.
     """
-    require_one_of(by, ["stimulus", "source", "hrc", "all"], "grouping")
+    keys = ["all"] if by == "all" else keys_of(votes, by)
+    role = next((key for key in ("all", "stimulus", "source") if key in keys), "hrc")
+    if model != "mean" or transform or screen:
+        require_viewers(votes, "A model, a transform or screening")
     require_one_of(model, ["mean", "bias", "ambiguity"], "model")
     require_one_of(interval, ["t", "normal"], "interval")
-    if model != "mean" and (by, interval) != ("stimulus", "t"):
+    if model != "mean" and (role, interval) != ("stimulus", "t"):
         raise InputError(
             f"The {model} model scores each stimulus, with its own interval. Leave out --by and --interval."
         )
     if distribution and transform:
         raise InputError("Transformed votes are no grades, so they have no distribution. Ask for one or the other.")
 
+    def grouped(rows: pd.DataFrame) -> pd.DataFrame:
+        return rows if keys == [role] else regrouped(rows, keys, role)[0]
+
     def table_of(rows: pd.DataFrame) -> pd.DataFrame:
-        given, rows = rows, transformed(rows, transform, reference) if transform else rows
+        given, rows = grouped(rows), grouped(_transformed(rows, transform, reference, keys))
         if model != "mean":  # it removes biases itself, and must see them to allow for the panel's own
             return _modelled_scores(Panel.of(given if transform == "debias" else rows), model == "ambiguity")
         removed = viewer_biases(Panel.of(given)) if transform == "debias" else None
-        return _plain_scores(Panel.of(rows, average=False), by, interval, removed)
+        return _plain_scores(Panel.of(rows, average=False), role, interval, removed)
 
     table, kept = table_of(votes), votes
     if screen is not None:
@@ -63,11 +70,11 @@ def mean_scores(
         who = f"{counted(len(rejected), 'viewer')}: {listed(rejected)}" if len(rejected) else "nobody"
         log.warning(f"Screening by {screen} left out {who}.")
         kept = votes[~votes["viewer"].isin(rejected)]
-        before = table[[by, "n", "mos"]].rename(columns={"n": "n_before", "mos": "mos_before"})
-        table = table_of(kept).merge(before, how="right", on=by).fillna({"n": 0}).astype({"n": int})
-    elif by == "stimulus" and not transform and (silent := _blank_stimuli(votes).difference(table["stimulus"])).size:
+        before = table[[role, "n", "mos"]].rename(columns={"n": "n_before", "mos": "mos_before"})
+        table = table_of(kept).merge(before, how="right", on=role).fillna({"n": 0}).astype({"n": int})
+    elif role == "stimulus" and not transform and (silent := _blank_stimuli(votes).difference(table["stimulus"])).size:
         log.warning(f"No viewer voted on {listed(silent)}, so there is no score for that.")
-    if by == "stimulus" and not transform and (unanimous := (table["ci95"] == 0) & (table["n"] > 1)).any():
+    if role == "stimulus" and not transform and (unanimous := (table["ci95"] == 0) & (table["n"] > 1)).any():
         log.info(
             f"All viewers agree on {listed(table['stimulus'][unanimous], 3)}, so ci95 is 0 there. Up to "
             f"{1 - 0.05 ** (1 / table['n'][unanimous].min()):.0%} of other viewers might still vote otherwise."
@@ -79,12 +86,36 @@ def mean_scores(
             "The default, --interval t, allows for a small panel."
         )
     if distribution:
-        table = table.join(grade_shares(kept, by), on=by)
+        table = table.join(grade_shares(grouped(kept), role), on=role)
     if transform:
         table["score"] = TRANSFORMS[transform][1]
     elif "meaning" in votes and (meaning := scored(votes)["meaning"].iloc[0]):
         table["score"] = meaning
+    if keys != [role]:
+        rows, groups = regrouped(votes, keys, role)
+        return marked(with_keys(described(table, rows), role, groups), votes)
+    if role == "hrc":
+        _warn_of_pooled(votes)
     return marked(described(table, votes), votes)
+
+
+def _transformed(votes: pd.DataFrame, transform: str | None, reference: str | None, keys: list[str]) -> pd.DataFrame:
+    """Where a reference was rated in each of several contexts, a vote is set against the one in its own."""
+    if not transform:
+        return votes
+    within = [key for key in keys if key in votes and votes.groupby("stimulus")[key].nunique().max() > 1]
+    if transform != "dmos" or not within:
+        return transformed(votes, transform, reference)
+    return pd.concat(transformed(own, transform, reference) for _, own in votes.groupby(within, dropna=False))
+
+
+def _warn_of_pooled(votes: pd.DataFrame) -> None:
+    if "source" not in votes or not (stimuli := votes.drop_duplicates("stimulus")).duplicated(["source", "hrc"]).any():
+        return
+    about = descriptions(votes).reindex(stimuli["stimulus"])
+    varying = about.groupby([stimuli["source"].to_numpy(), stimuli["hrc"].to_numpy()]).nunique().max() > 1
+    cause = f", which differ in {listed(varying.index[varying])}" if varying.any() else ""
+    log.warning(f"A system's mean pools several stimuli of one source{cause}. To keep them apart, add to --by.")
 
 
 def as_scores(table: pd.DataFrame) -> pd.DataFrame:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.arrays import Floats, Ints, Mask
-from analysis.labels import marked
+from analysis.labels import marked, require_viewers
 from analysis.messages import InputError, log, require_one_of
 from analysis.ratings.bias import fit_bias
 from analysis.ratings.checks import by_checks
@@ -31,6 +31,7 @@ def screen_viewers(votes: pd.DataFrame, *, rule: str = "correlation", threshold:
         "checks" rejects a viewer who fails over a third of a study's attention checks.
     threshold: the correlation that the last two ask for: 0.7 (for a study's DSCQS, 0.85) and 0.75 unless given.
     """
+    require_viewers(votes, "Screening")
     require_one_of(rule, [*_RULES, "checks"], "screening rule")
     if threshold is not None and (rule not in ("correlation", "p910") or not -1 <= threshold <= 1):
         raise InputError("A threshold is a correlation, from −1 to 1, for the rules correlation and p910.")

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from analysis.labels import marked
+from analysis.labels import marked, require_viewers
 from analysis.messages import InputError
 from analysis.ratings.paired import t_tests
 from analysis.ratings.panel import Panel, means, sds, t95
@@ -24,6 +24,7 @@ def stability(votes: pd.DataFrame, *, precision: float | None = None, seed: int 
     Panels are drawn with replacement, since a part of a finite panel nears that panel's mean whatever the
     noise. With `precision`, rows go on until `ci95` reaches it, and `enough` says where it does.
     """
+    require_viewers(votes, "Stability")
     panel = Panel.of(votes)
     counts = np.bincount(panel.stimulus)
     if not (usable := np.flatnonzero(counts > 1)).size:
@@ -65,6 +66,7 @@ def running_means(votes: pd.DataFrame, *, stimuli: int = 12) -> pd.DataFrame:
 
     The stimuli are spread evenly over the ranking.
     """
+    require_viewers(votes, "A running mean")
     panel = Panel.of(votes)
     ranking = ascending(means(panel.stimulus, panel.vote))
     chosen = ranking[np.unique(np.linspace(0, len(ranking) - 1, max(1, stimuli)).round().astype(int))]

@@ -3,7 +3,7 @@
 import base64
 import hashlib
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property, partial
@@ -12,22 +12,20 @@ from pathlib import Path
 
 import pandas as pd
 
+from analysis.calibration.matching import NoMatch
 from analysis.labels import is_simulated
-from analysis.messages import InputError, collected_warnings, require_one_of
+from analysis.messages import InputError, collected_warnings, log, require_one_of
 from analysis.ratings.scores import as_scores as voted_scores
-from analysis.report import jnd_sections, metric_sections, pair_sections, rating_sections
-from analysis.report.page import IMAGE_FORMATS, MOST_ROWS, Block, Content, Listing, Plot, Section, render
+from analysis.report import metric_sections, rating_sections
+from analysis.report.glimpses import Image
+from analysis.report.methods import methods_section
+from analysis.report.page import IMAGE_FORMATS, MOST_ROWS, Content, Drawing, Listing, Part, Plot, Section, render
 from analysis.report.painting import begun
+from analysis.report.rate_sections import RateColumns, rate_section
 from analysis.report.rating_sections import Rated
-from analysis.scaling.blends import viewer_scales
-from analysis.scaling.cells import cells_of
-from analysis.scaling.distances import as_scores, clip_jnds
-from analysis.scaling.kinds import blend_trials, condition_trials
-from analysis.scaling.pooling import clip_table, panel_scales
+from analysis.stimuli import described, descriptions
 from analysis.tables.writing import write_table
 from analysis.text import write_file
-
-Part = tuple[str, Callable[[], Content]]
 
 
 @dataclass
@@ -41,6 +39,11 @@ class Evidence:
     metrics: pd.DataFrame | None = None
     set_up: Section | None = None
     timing: Section | None = None
+    procedure: str = ""
+    """How the test was run, for the methods paragraph."""
+    glimpses: Mapping[str, Sequence[Image]] = field(default_factory=dict)
+    """By stimulus."""
+    rates: RateColumns = field(default_factory=RateColumns)
 
     @property
     def simulated(self) -> bool:
@@ -51,7 +54,7 @@ class Evidence:
         """Votes on different scales, each under the words that tell it from the others."""
         if self.votes.empty:
             return {}
-        methods = dict(list(self.votes.groupby("method", sort=False))) if "method" in self.votes else {}
+        methods = dict(list(self.votes.groupby("method", sort=False))) if "meaning" in self.votes else {}
         return (
             {f" ({m})": Rated(votes) for m, votes in methods.items()} if len(methods) > 1 else {"": Rated(self.votes)}
         )
@@ -61,7 +64,7 @@ def write_document(
     output: Path, evidence: Evidence, earlier_warnings: Sequence[str], assets: Path | None = None, figures: str = "svg"
 ) -> None:
     require_one_of(figures, IMAGE_FORMATS, "kind of figure")
-    images: dict[int, Callable[[], list[str]]] = {}
+    images: dict[int, Callable[[], list[Drawing]]] = {}
 
     def painted(section: Section) -> Section:
         images[id(section)] = begun([block for block in section.blocks if isinstance(block, Plot)], evidence.simulated)
@@ -72,7 +75,11 @@ def write_document(
         parts = ((f"Viewers{tag}", partial(rating_sections.viewers, v)) for tag, v in evidence.by_method.items())
         viewers = [painted(_section(*part)) for part in parts]
         results = [painted(_section(*part)) for part in _results(evidence)]
-    sections = [section for section in (set_up, *viewers, timing, *results) if section]
+        titles = [section.title for section in results if section.finding]
+        methods = painted(
+            methods_section(evidence.procedure, evidence.by_method.values(), evidence.pairs, titles, evidence.simulated)
+        )
+    sections = [section for section in (set_up, *viewers, timing, *results, methods) if section]
     script = Path(__file__).with_name("report.js").read_text("utf-8")
     page = render(
         Path(__file__).with_name("report.html"),
@@ -83,6 +90,7 @@ def write_document(
         findings=[section for section in (*results, *viewers, evidence.timing) if section and section.finding],
         warnings=list(dict.fromkeys([*earlier_warnings, *warnings])),
         most_rows=MOST_ROWS,
+        glimpses=evidence.glimpses,
         version=metadata.version("viewlab"),
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
@@ -98,26 +106,22 @@ def _results(evidence: Evidence) -> Iterator[Part]:
         yield from ((name + tag, partial(make, rated)) for name, make in rating_sections.sections_for(rated).items())
         with suppress(InputError):  # the sections say why
             judged[f"mean score{tag}"] = voted_scores(rated.scores)
-    voted, jnds = dict(judged), None
-    if (blends := blend_trials(evidence.pairs)) is not None:
-        cells = cells_of(blends)
-        jnds = as_scores(clips := clip_table(panel_scales(cells), blends))
-        extra = [
-            block for name, scores in voted.items() for block in metric_sections.against_scores(jnds, scores, name)
-        ]
-        yield (
-            "JND scales",
-            partial(_extended, partial(jnd_sections.jnd_scales, blends, viewer_scales(cells), clips), extra),
-        )
-    if (named := condition_trials(evidence.pairs)) is not None:
-        yield "Thurstone scale", partial(pair_sections.scales, named)
-        with suppress(InputError):  # it takes the reference among the clips
-            jnds = clip_jnds(named) if jnds is None else jnds
+    jnds = None
+    if len(evidence.pairs):
+        from analysis.report.comparisons import pair_parts  # slow to import
+
+        parts, jnds = pair_parts(evidence.pairs, judged)
+        yield from parts
     if (given := evidence.scores) is not None:
         jnds = given if "is_jnd" in given else None
         judged |= {"score": given} if jnds is None else {}
+    about = [descriptions(table) for table in (evidence.pairs, evidence.votes)]
+    judged |= {} if jnds is None else {"JND": described(jnds, pd.concat(about, axis=1).pipe(_once).reset_index())}
+    for name, scores in judged.items():
+        votes = next((r.votes for tag, r in evidence.by_method.items() if name == f"mean score{tag}"), None)
+        if make := rate_section(name.partition(" (")[0], scores, votes, evidence.metrics, evidence.rates):
+            yield "Bit rate" + f" at equal {name}" * (len(judged) > 1), make
     if (metrics := evidence.metrics) is not None:
-        judged |= {} if jnds is None else {"JND": jnds}
         for name, scores in judged.items():
             # A study's methods may each show only some of its clips, which is no mismatch.
             own = (
@@ -129,16 +133,15 @@ def _results(evidence: Evidence) -> Iterator[Part]:
                 f"Metrics against {name.replace('score', 'scores').replace('JND', 'JNDs')}",
                 partial(metric_sections.ranking, name.partition(" (")[0], scores, own),
             )
-            if scores is jnds:
+            if name == "JND":
                 yield "Calibration", partial(metric_sections.calibration, jnds, own)
         yield "Metric values", partial(_values, metrics)
     elif given is not None:
         yield "Scores", lambda: ([Listing("Scores", given)], "")
 
 
-def _extended(make: Callable[[], Content], extra: list[Block]) -> Content:
-    blocks, finding = make()
-    return [*blocks, *extra], finding
+def _once(table: pd.DataFrame) -> pd.DataFrame:
+    return table.loc[:, ~table.columns.duplicated()]
 
 
 def _values(metrics: pd.DataFrame) -> Content:
@@ -154,15 +157,18 @@ def _section(title: str, make: Callable[[], Content]) -> Section:
     try:
         return Section(title, *make())
     except InputError as error:
+        if isinstance(error, NoMatch):
+            log.warning(f"{title}: {error}")
         return Section(title, [str(error)])
 
 
 def _write_assets(folder: Path, sections: Sequence[Section], figures: str, simulated: bool) -> None:
-    """Numbered as on the page, with every row of each table."""
+    """Numbered as on the page, with every row of each table. Those that are not on the page come last."""
     blocks = [block for section in sections for block in section.blocks]
     for number, plot in enumerate((block for block in blocks if isinstance(block, Plot)), 1):
         plot.save(folder / f"figure-{number:02}-{_slug(plot.caption)}.{figures}", simulated)
-    for number, listing in enumerate((block for block in blocks if isinstance(block, Listing)), 1):
+    listings = sorted((block for block in blocks if isinstance(block, Listing)), key=lambda block: not block.on_page)
+    for number, listing in enumerate(listings, 1):
         table = listing.table.assign(simulated=True) if simulated else listing.table
         write_table(table, folder / f"table-{number:02}-{_slug(listing.caption)}.csv")
 

@@ -15,7 +15,7 @@ from analysis.report.layout import (
     rows_height,
     series_style,
 )
-from analysis.report.page import Block, Content, Listing, Plot, short
+from analysis.report.page import Block, Content, Listing, Plot, name_points, short
 from analysis.scaling.blends import FEW_TRIALS, ViewerScale, viewer_table
 from analysis.scaling.impairment import CURVE_WEIGHTS
 
@@ -27,11 +27,12 @@ def jnd_scales(pairs: pd.DataFrame, scales: list[ViewerScale], clips: pd.DataFra
     blocks: list[Block] = [
         "One JND is the difference that a viewer gets right 76% of the time. M is the number of JNDs from the "
         "reference to the test clip, on a curve with threshold T and exponent Q: "
-        f"{' or '.join(_ESTIMATORS[name] for name in table['estimator'].unique())}. low to high is its 95% interval. "
-        "J is the same distance taken point by point, which runs high when trials are few. weight_1jnd is the share "
-        "of the artifact that is just noticeable, and a fit_p below 0.01 says that the answers stray from the curve.",
-        "A viewer's lapse is the share of trials on which they guess, and their order_bias what being shown first "
-        "adds, in JNDs. A clip's M is the mean over all such viewers, from one model of all answers on all clips.",
+        f"{' or '.join(_ESTIMATORS[name] for name in table['estimator'].unique())}. "
+        "J is the same distance taken point by point, which runs high when trials are few. The blend at 1 JND is "
+        "the share of the artifact that is just noticeable. A p-value below 0.01 says that the answers stray from the "
+        "curve.",
+        "Each viewer has a share of trials on which they guess, and a gain in JNDs for what is shown "
+        "first. A clip's M is the mean over all such viewers, from one model of all answers on all clips.",
     ]
     listing = Listing("JNDs by clip and viewer", table.drop(columns=["stimulus", "se", "estimator"]))
     if (clips := clips.dropna(subset="M")).empty:
@@ -45,7 +46,9 @@ def jnd_scales(pairs: pd.DataFrame, scales: list[ViewerScale], clips: pd.DataFra
         partial(_curves, {name: [scale for scale in scales if scale.cell.stimulus == name] for name in shown}),
         panels_height(len(shown)),
     )
-    pooled = Listing("JNDs by clip, pooled over viewers", clips.drop(columns="stimulus"))
+    pooled = Listing(
+        "JNDs by clip, pooled over viewers", clips.drop(columns="stimulus"), stimuli=list(clips["stimulus"])
+    )
     if all(scale.cell.aimed_at_one for scale in scales):
         levels = Plot(
             "Each clip's 1-JND level, with its 95% interval. An arrow says that the whole artifact may not reach it.",
@@ -100,6 +103,10 @@ def _means(table: pd.DataFrame, ranked: pd.DataFrame, figure: Figure) -> None:
     axes.plot(table["M"], rows.reindex(table["stimulus"]), "|", markersize=8)
     axes.hlines(rows, ranked["low"], ranked["high"].fillna(ranked["M"]), color="C1")
     axes.plot(ranked["M"], rows, "D", markersize=4)
+    name_points(
+        axes, table["M"], rows.reindex(table["stimulus"]), table["stimulus"] + ", " + table["viewer"].astype(str)
+    )
+    name_points(axes, ranked["M"], rows, ranked["stimulus"])
     name_rows(axes, list(ranked["stimulus"]))
     axes.set(xlabel="M (JND)", xlim=(0, None))
 
@@ -121,6 +128,7 @@ def _by_system(clips: pd.DataFrame, figure: Figure) -> None:
     for index, (source, own) in enumerate(sources):
         own = own.assign(x=order.get_indexer(own["hrc"]) + 0.3 * (index + 0.5) / len(sources) - 0.15).sort_values("x")
         axes.errorbar(own["x"], own["M"], own["se"], lw=1, markersize=4, label=short(source), **series_style(index))
+        name_points(axes, own["x"], own["M"], own["stimulus"])
     axes.set_xticks(range(len(order)), map(short, order), rotation=0 if len(order) < 7 else 90)
     axes.set(ylabel="M (JND)", ylim=(0, None))
     axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
@@ -141,6 +149,7 @@ def _agreement(table: pd.DataFrame, clips: pd.DataFrame, figure: Figure) -> None
     plots = (table, "J", "J (JND)"), (clips, "sd", "SD (JND)"), (clips, "cv", "SD / mean")
     for axes, (points, column, label) in zip(figure.subplots(1, 3), plots, strict=True):
         axes.plot(points["M"], points[column], "o", markersize=3, alpha=0.7)
+        name_points(axes, points["M"], points[column], points["stimulus"])
         axes.update_datalim([(0, 0)])
         axes.set(xlabel="M (JND)", ylabel=label, xlim=(0, None), ylim=(0, None))
     figure.axes[0].axline((0, 0), slope=1, color="#999999", lw=0.8)

@@ -16,11 +16,12 @@ from analysis.calibration.mappings import fit_mapping
 from analysis.calibration.matching import Matched, matched
 from analysis.messages import InputError, counted, listed
 from analysis.metrics.fitted import Calibration
+from analysis.report.groups import EXPLAINED, letters
 from analysis.report.layout import MOST_PANELS, name_rows, panels, panels_height, rows_height
-from analysis.report.page import COLOURS, Block, Content, Listing, Plot
+from analysis.report.page import COLOURS, Block, Content, Listing, Plot, name_points
 from analysis.ties import ascending, levelled
 
-_ENOUGH_FOR_A_CURVE = 20
+_ENOUGH_FOR_A_CURVE, _MOST_SCATTERED = 20, 12
 _RANKED = ["metric", "n", "pearson", "spearman", "kendall", "rmse", "rmse_star", "outlier_ratio"]
 
 
@@ -33,24 +34,37 @@ def ranking(name: str, scores: pd.DataFrame, metrics: pd.DataFrame) -> Content:
     table = table.assign(rank=rank.astype("Int64")).iloc[ascending(rank)]
     if (ranked := table.dropna(subset="rank")).empty:
         raise InputError(f"No metric can be set against the {name}s, since either they or its values do not vary.")
-    shown = {metric: fits[metric].points for metric in ranked["metric"][:MOST_PANELS]}
+    shown = {metric: fits[metric].points for metric in ranked["metric"][:_MOST_SCATTERED]}
     curve = "a monotonic cubic, which uses four degrees of freedom" if mapping == "cubic" else "a straight line"
+    tests = None
+    with suppress(InputError):  # there may be too few stimuli or metrics
+        tests = differences(both, fits)
+    table["groups"] = (
+        ""
+        if tests is None
+        else table["metric"].map(dict(zip(ranked["metric"], letters(list(ranked["metric"]), tests), strict=True)))
+    )
     blocks: list[Block] = [
         f"After ITU-T P.1401, each metric is mapped to the {name}s by {curve}. Metrics are ranked by the RMSE that is "
-        "left. rmse_star counts only what lies beyond a score's own 95% interval, and an outlier is any such error. "
+        "left. The second RMSE counts only what lies beyond a score's own 95% interval, and an outlier is any such "
+        "error. "
         "Correlations are signed, and Pearson's is after the mapping. All are judged on the same stimuli, so a "
         "clip that has no PSNR, being its reference, is left out for all. Intervals are for other sources like these.",
         Plot(
-            "Each metric's error and rank correlation, with 95% intervals.",
-            partial(_ranking, ranked),
-            rows_height(len(ranked)),
+            "Each metric's error and rank correlation, with 95% intervals."
+            + f" These are the best {MOST_PANELS}." * (len(ranked) > MOST_PANELS),
+            partial(_ranking, ranked[:MOST_PANELS]),
+            rows_height(len(ranked[:MOST_PANELS])),
         ),
+        *[f"{EXPLAINED} The test is a jackknife of RMSEs over the sources, with Holm's correction."]
+        * (tests is not None),
         Listing(
             f"Metrics ranked against {name}s",
-            table[["rank", *_RANKED, "note"]].replace("", None).dropna(axis=1, how="all"),
+            table[["rank", "metric", "groups", *_RANKED[1:], "note"]].replace("", None).dropna(axis=1, how="all"),
         ),
         Plot(
-            f"The {name} against each metric, with its mapping.",
+            f"The {name} against each metric, with its mapping."
+            + f" These are the best {len(shown)}." * (len(shown) < len(ranked)),
             partial(_scatter, shown, mapping, name),
             panels_height(len(shown), 1.9),
         ),
@@ -63,19 +77,14 @@ def ranking(name: str, scores: pd.DataFrame, metrics: pd.DataFrame) -> Content:
     )
     finding += f"with an RMSE of {best['rmse']:.2f} on {counted(best['n'], 'stimulus')}"
     finding += f" from {counted(both.scores['source'].nunique(), 'source')}." if "source" in both.scores else "."
-    with suppress(InputError):  # there may be too few stimuli or metrics
-        tests = differences(both, fits)
+    if tests is not None:
         own = tests[(tests[["first", "second"]] == best["metric"]).any(axis=1)]
         alike = own.loc[~(own["differs"] & (own["first"] == best["metric"])), ["first", "second"]].to_numpy().ravel()
         if rivals := [metric for metric in ranked["metric"][len(leaders) :] if metric in alike]:
             finding += f" That is not significantly better than {listed(rivals)}."
         elif len(ranked) > len(leaders):
             finding += " That is significantly better than all others."
-        blocks += [
-            "Two metrics differ if a jackknife of their RMSEs over the sources says so, after Holm's correction. "
-            "P.1401's three tests stand beside it, each raised to a jackknife's where that is higher.",
-            Listing("Which metrics differ", tests.drop(columns="n").dropna(axis=1, how="all")),
-        ]
+        blocks.append(Listing("Which metrics differ", tests.drop(columns="n").dropna(axis=1, how="all"), on_page=False))
     return [*blocks, *_details(scores, metrics, both, fits)], finding
 
 
@@ -84,8 +93,8 @@ def _details(scores: pd.DataFrame, metrics: pd.DataFrame, both: Matched, fits: d
     with suppress(InputError):  # the scores' errors may be unknown
         blocks += [
             Listing("Krasula's analysis, on all pairs of stimuli", krasula(scores, metrics)),
-            "auc_different is how well a metric tells pairs that viewers found different (|z| ≥ 1.645) from similar "
-            "ones. Among the different, auc_better and correct say how well it picks the better.",
+            "The first AUC is how well a metric tells pairs that viewers found different (|z| ≥ 1.645) from similar "
+            "ones. Among the different, the second AUC and the share correct say how well it picks the better.",
         ]
     with suppress(InputError):  # there may be no post-processed systems
         blocks.append(Listing("How often post-processing is seen as an improvement", improvements(scores, metrics)))
@@ -112,6 +121,7 @@ def _scatter(fits: dict[str, pd.DataFrame], mapping: str, name: str, figure: Fig
     for axes, points in zip(panels(figure, list(fits), sharey=True), fits.values(), strict=True):
         x, y = points["x"].to_numpy(), points["score"].to_numpy()
         axes.plot(x, y, "o", markersize=3 if len(x) < 200 else 1.5, alpha=0.6, mew=0, rasterized=len(x) > 500)
+        name_points(axes, x, y, points.index)
         axes.plot(along := np.linspace(x.min(), x.max()), fit_mapping(x, y, mapping)(along), color=COLOURS[1], lw=1.2)
         axes.locator_params(axis="x", nbins=4)
     figure.supylabel(name, fontsize=9, x=0.005)
@@ -124,8 +134,9 @@ def calibration(jnds: pd.DataFrame, metrics: pd.DataFrame) -> Content:
     shown = [found.laws[metric] for metric in table["metric"][:MOST_PANELS] if metric in found.laws]
     blocks: list[Block] = [
         "JND = a·d + b·d², where d is the metric's distance from where it reaches 0 JND. The curve is made to rise, "
-        "and each clip is weighted by its JND's error. It holds only from d_min to d_max. held_out_rmse is on sources "
-        "left out of the fit and of the choice of law, and those errors set the 95% prediction interval. covered is "
+        "and each clip is weighted by its JND's error. It holds only over the distances given. The held-out RMSE "
+        "is on sources "
+        "left out of the fit and of the choice of law, and those errors set the 95% prediction interval. 'Covered' is "
         "the share of each source's clips within an interval set without them.",
         Plot(
             "Each metric's curve, with its prediction interval.",
@@ -153,6 +164,7 @@ def _curves(both: Matched, laws: list[Calibration], figure: Figure) -> None:
             reach = fit.interval.reach(curve)
             axes.fill_between(d, np.maximum(0, curve - reach), curve + reach, color=COLOURS[1], alpha=0.15, lw=0)
         axes.plot(fit.distances(points["x"].to_numpy()), points["score"], "o", markersize=3, alpha=0.7, mew=0)
+        name_points(axes, fit.distances(points["x"].to_numpy()), points["score"], points.index)
         axes.plot(d, curve, color=COLOURS[1], lw=1.2)
         axes.set_xlabel(fit.formula, fontsize=8)
         axes.set_ylim(0, 1.4 * max(1, both.scores["score"].max()))
@@ -169,6 +181,7 @@ def against_scores(jnds: pd.DataFrame, scores: pd.DataFrame, name: str) -> list[
     def draw(figure: Figure) -> None:
         axes = figure.subplots()
         axes.errorbar(both["score_voted"], both["score"], both["se"].fillna(0), fmt="o", markersize=4, lw=1)
+        name_points(axes, both["score_voted"], both["score"], both["stimulus"])
         axes.set(xlabel=name, ylabel="JND", ylim=(0, None))
 
     pearson = both["score"].corr(both["score_voted"])

@@ -3,7 +3,7 @@
 import base64
 import io
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,12 +13,18 @@ import pandas as pd
 
 from analysis.messages import require_one_of
 from analysis.report.cells import cell_text
+from analysis.report.glimpses import Gallery
+from analysis.report.headings import heading
 from analysis.text import write_file
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-MOST_ROWS = 2000
+MOST_ROWS, _MOST_POINTS = 2000, 6000
+Point = tuple[str, str, str]
+"""Its place across and down its figure, and its name."""
+Drawing = tuple[str, list[Point]]
+"""An SVG in base 64."""
 COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#999999"]
 """Okabe and Ito's set, which colour-blind readers can tell apart."""
 IMAGE_FORMATS: dict[str, Any] = {"svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}, "png": {}}
@@ -41,9 +47,13 @@ _STYLE: Any = {
 
 @dataclass(frozen=True)
 class Listing:
+    """Given its rows' `stimuli`, it shows their pictures. One that is not `on_page` is only an asset."""
+
     caption: str
     table: pd.DataFrame
     folded: bool = False
+    stimuli: Sequence[str] = ()
+    on_page: bool = True
 
     def __post_init__(self) -> None:
         """Notes go last, and the page says once for all whether viewers were simulated."""
@@ -51,10 +61,10 @@ class Listing:
         object.__setattr__(self, "table", self.table[columns])
 
     @property
-    def columns(self) -> list[tuple[str, bool]]:
-        """Each column's name, and whether it holds numbers."""
+    def columns(self) -> list[tuple[str, bool, str]]:
+        """Each column's heading, whether it holds numbers, and its name in commands and files."""
         numeric = set(self.table.select_dtypes("number"))
-        return [(str(name), name in numeric) for name in self.table]
+        return [(heading(str(name)), name in numeric, str(name)) for name in self.table]
 
     @property
     def rows(self) -> list[list[str]]:
@@ -69,7 +79,7 @@ class Plot:
     draw: Callable[["Figure"], None]
     height: float = 3.2
 
-    def image(self, format: str, simulated: bool) -> bytes:
+    def drawn(self, format: str, simulated: bool) -> tuple[bytes, list[Point]]:
         import matplotlib
         from matplotlib.backends.backend_svg import FigureCanvasSVG
         from matplotlib.figure import Figure
@@ -84,19 +94,35 @@ class Plot:
             # Laid out once, here. A figure that keeps a layout engine measures all its ticks three times over.
             TightLayoutEngine(pad=0.5, h_pad=0.9, w_pad=0.9).execute(figure)
             figure.savefig(stream := io.BytesIO(), format=format, dpi=150, metadata=IMAGE_FORMATS[format])
-        return stream.getvalue()
+        return stream.getvalue(), [point for axes in figure.axes for point in _points(axes)][:_MOST_POINTS]
 
-    def svg(self, simulated: bool) -> str:
-        return base64.b64encode(self.image("svg", simulated)).decode()
+    def svg(self, simulated: bool) -> Drawing:
+        content, points = self.drawn("svg", simulated)
+        return base64.b64encode(content).decode(), points
 
     def save(self, path: Path, simulated: bool = False) -> None:
         require_one_of(format := path.suffix.lower().lstrip("."), IMAGE_FORMATS, "kind of image")
-        write_file(path, self.image(format, simulated))
+        write_file(path, self.drawn(format, simulated)[0])
 
 
-Block = str | Listing | Plot
+def name_points(axes: Any, x: Iterable[float], y: Iterable[float], names: Iterable[object]) -> None:
+    """The page names each when the pointer is on it."""
+    vars(axes).setdefault("named_points", []).extend(zip(x, y, names, strict=True))
+
+
+def _points(axes: Any) -> Iterator[Point]:
+    if named := vars(axes).get("named_points"):
+        places = (axes.transData + axes.figure.transFigure.inverted()).transform([(x, y) for x, y, _ in named])
+        for (x, y), (*_, name) in zip(places, named, strict=True):
+            if 0 <= x <= 1 and 0 <= y <= 1:
+                yield f"{x:.2%}", f"{1 - y:.2%}", str(name)
+
+
+Block = str | Listing | Plot | Gallery
 Content = tuple[list[Block], str]
 """A section's blocks, and its finding."""
+Part = tuple[str, Callable[[], Content]]
+"""A section's title, and how to make it."""
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,13 @@ import threading
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 
-from analysis.report.page import Plot
+from analysis.report.page import Drawing, Plot
 
 
-def begun(plots: Sequence[Plot], simulated: bool) -> Callable[[], list[str]]:
-    """Returns a function that waits for the figures, each as SVG in base 64."""
+def begun(plots: Sequence[Plot], simulated: bool) -> Callable[[], list[Drawing]]:
+    """Returns a function that waits for the figures."""
 
-    def draw() -> list[str]:
+    def draw() -> list[Drawing]:
         return [plot.svg(simulated) for plot in plots]
 
     if not (plots and _can_fork()):
@@ -25,7 +25,7 @@ def begun(plots: Sequence[Plot], simulated: bool) -> Callable[[], list[str]]:
         with suppress(BaseException):  # whatever went wrong will do so again in `wait`, where it can be reported
             sender.send(draw())
 
-    def wait() -> list[str]:
+    def wait() -> list[Drawing]:
         with receiver, suppress(EOFError, OSError):
             return list(receiver.recv())
         return draw()

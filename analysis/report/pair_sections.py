@@ -7,10 +7,11 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from analysis.messages import InputError, counted, listed
+from analysis.report.groups import EXPLAINED, letters
 from analysis.report.layout import MOST_NAMED, name_rows, rows_height
-from analysis.report.page import Block, Content, Listing, Plot
+from analysis.report.page import Block, Content, Listing, Plot, name_points
 from analysis.scaling import pair_tests, pair_viewers, scale_differences, thurstone_scale
-from analysis.ties import least
+from analysis.ties import ascending, least
 
 _MOST_PLOTS = 12
 
@@ -35,15 +36,18 @@ def scales(pairs: pd.DataFrame) -> Content:
     if len(groups) > 1 and table["condition"].duplicated().any():
         with suppress(InputError):
             tests = pd.concat([tests, pair_tests(pairs, by="all").assign(source="all sources")])
-    blocks += [
-        Listing("Scale", table),
-        "rank_p tests whether viewers share no order of the conditions; a large value does not show that the "
-        "conditions are alike. order_bias is what being shown first adds, in JNDs.",
-        Listing("Ranking and order", tests),
-    ]
+    ranking = pd.concat(own.iloc[ascending(-own["scale"])] for _, own in groups)
     if small:
         differences = scale_differences(pairs)
-        blocks.append(Listing("Differences, with Holm's correction", differences))
+        blocks += [f"{EXPLAINED} Tests have Holm's correction.", Listing("Differences", differences, on_page=False)]
+        ranking.insert(list(ranking).index("condition") + 1, "groups", _letters(ranking, differences))
+    studied = "procedure" in pairs and "source" in ranking
+    blocks += [
+        Listing("Scale", ranking, stimuli=list(ranking["source"] + "/" + ranking["condition"]) if studied else ()),
+        "The first p-value is for viewers' sharing no order of the conditions; a large one does not show that the "
+        "conditions are alike. The gain from being first is in JNDs.",
+        Listing("Ranking and order", tests),
+    ]
     findings = [_finding(table, tests.iloc[-1], len(groups))]
     with suppress(InputError):  # too few viewers
         viewers = pair_viewers(pairs)
@@ -51,6 +55,13 @@ def scales(pairs: pd.DataFrame) -> Content:
         if viewers["rejected"].any():
             findings.append(f"Outlying viewers, kept in the scale: {listed(viewers['viewer'][viewers['rejected']])}.")
     return blocks, " ".join(findings)
+
+
+def _letters(ranking: pd.DataFrame, differences: pd.DataFrame) -> list[str]:
+    if "source" not in ranking:
+        return letters(list(ranking["condition"]), differences)
+    each = ranking.groupby("source", sort=False)["condition"]
+    return [mark for source, own in each for mark in letters(list(own), differences[differences["source"] == source])]
 
 
 def _finding(table: pd.DataFrame, test: pd.Series, groups: int) -> str:
@@ -68,5 +79,6 @@ def _draw(table: pd.DataFrame, figure: Figure) -> None:
     axes, table = figure.subplots(), table.sort_values("scale", ascending=False)
     axes.hlines(range(len(table)), table["low"], table["high"], lw=1.2)
     axes.plot(table["scale"], range(len(table)), "o", markersize=4 if len(table) <= MOST_NAMED else 1)
+    name_points(axes, table["scale"], range(len(table)), table["condition"])
     name_rows(axes, list(table["condition"]))
     axes.set_xlabel("scale (JND); higher was chosen more often")

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from analysis.arrays import Floats
 from analysis.report.layout import MOST_NAMED, name_rows, panels
-from analysis.report.page import COLOURS, short
+from analysis.report.page import COLOURS, name_points, short
 
 
 def ranked(scores: pd.DataFrame, figure: Figure) -> None:
@@ -18,6 +18,7 @@ def ranked(scores: pd.DataFrame, figure: Figure) -> None:
     rank = np.linspace(1, len(scores), len(table))
     marker = "o" if len(table) <= MOST_NAMED else ""
     axes.plot(rank, table["mos"], marker=marker, markersize=3, label="mean score")
+    name_points(axes, rank, table["mos"], table["stimulus"])
     axes.fill_between(
         rank, table["mos"] - table["ci95"], table["mos"] + table["ci95"], alpha=0.2, lw=0, label="95% interval"
     )
@@ -64,6 +65,7 @@ def spread(systems: pd.DataFrame, scores: pd.DataFrame, figure: Figure) -> None:
     axes.plot(
         scores["mos"], rows[scores["hrc"]], "|", color=COLOURS[0], label="one stimulus", rasterized=len(scores) > 2000
     )
+    name_points(axes, scores["mos"], rows[scores["hrc"]], scores["stimulus"])
     axes.plot(systems["mos"], rows, "D", color=COLOURS[1], markersize=4, label="mean")
     name_rows(axes, list(systems["hrc"]))
     axes.set_xlabel("mean score")
@@ -97,6 +99,7 @@ def viewers(table: pd.DataFrame, figure: Figure) -> None:
         axes.plot(rows["bias"], rows["inconsistency"], style, alpha=0.8, label=label, rasterized=len(rows) > 2000)
     for row in table[rejected].nlargest(12, "inconsistency").itertuples():
         axes.annotate(short(row.viewer), (row.bias, row.inconsistency), (5, 3), textcoords="offset points", fontsize=8)
+    name_points(axes, table["bias"], table["inconsistency"], table["viewer"])
     axes.axvline(0, color="#ccd2d8", zorder=0)
     axes.set(xlabel="bias (above zero: votes higher than the panel)", ylabel="inconsistency")
     axes.set_ylim(0, 1.15 * table["inconsistency"].max() or 1)

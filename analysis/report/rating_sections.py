@@ -14,6 +14,7 @@ from analysis.ratings.panel import scored
 from analysis.ratings.scores import grades_of
 from analysis.ratings.screening import FAIR_SHARE, RULES
 from analysis.report import rating_figures as figures
+from analysis.report.groups import EXPLAINED, letters
 from analysis.report.layout import MOST_PANELS, panels_height, rows_height
 from analysis.report.page import Block, Content, Listing, Plot
 from analysis.ties import ascending
@@ -53,8 +54,12 @@ def _scores(rated: Rated) -> Content:
         "trials and trials marked as repeats are left out. No viewer is screened out here." + meaning,
         Plot("Mean scores in rank order, with the SD of each one's votes.", partial(figures.ranked, scores)),
         Plot("All votes, and all mean scores.", partial(figures.histograms, scored(votes), scores, grades), 2.6),
-        Listing("Scores by stimulus", scores.drop(columns=["source", "hrc", "score"], errors="ignore")),
-        *_screened(rated),
+        Listing(
+            "Scores by stimulus",
+            scores.drop(columns=["source", "hrc", "score"], errors="ignore"),
+            stimuli=list(scores["stimulus"]),
+        ),
+        *([] if "anonymous" in votes else _screened(rated)),
     ]
     if "acr" in set(votes.get("method", ())) and np.any(votes.get("is_reference", False)):
         with suppress(InputError):  # nobody may have rated a reference yet
@@ -62,8 +67,9 @@ def _scores(rated: Rated) -> Content:
             blocks.append(
                 Listing("DMOS: vote − hidden reference + 5; higher is better", dmos.rename(columns={"mos": "dmos"}))
             )
+    who = "Viewers" if "anonymous" in votes else counted(overall["viewers"], "viewer")
     return blocks, (
-        f"{counted(overall['viewers'], 'viewer')} rated {counted(len(scores), 'stimulus')}. Mean scores run from "
+        f"{who} rated {counted(len(scores), 'stimulus')}. Mean scores run from "
         f"{overall['min']:.2f} to {overall['max']:.2f}, and the grand mean is {overall['mos']:.2f}."
     )
 
@@ -89,8 +95,9 @@ def _systems(rated: Rated) -> Content:
     names = list(systems["hrc"])
     shown = names if len(names) <= MOST_PANELS else names[:: -(-len(names) // MOST_PANELS)]
     blocks: list[Block] = [
-        "A system's mean depends on the scenes that it was given. ci95 is for other viewers and other scenes like "
-        "these, and so is a verdict of differs. The columns that end in _these_scenes are for other viewers only.",
+        "A system's mean depends on the scenes that it was given. Intervals and groups are for other viewers and "
+        f"other scenes like these, unless they say 'these scenes'. "
+        f"{EXPLAINED} Tests have Holm's correction.",
         Plot(
             "Each system's spread over its scenes.",
             partial(figures.spread, systems, rated.scores),
@@ -101,18 +108,22 @@ def _systems(rated: Rated) -> Content:
             partial(figures.system_histograms, scored(votes), shown, rated.grades),
             panels_height(len(shown), 1.4),
         ),
-        Listing("Scores by system", systems.drop(columns="score", errors="ignore")),
     ]
+    ranking = systems.drop(columns="score", errors="ignore")
     finding = f"Of {counted(len(names), 'system')}, {names[0]} has the highest mean and {names[-1]} the lowest."
     with suppress(InputError):  # there may be one system, or too many
         tests = ratings.compare(votes, by="hrc")
-        blocks.append(Listing("Every two systems, with Holm's correction", tests, folded=True))
+        blocks.append(Listing("Every two systems, with Holm's correction", tests, on_page=False))
+        for ending in ("_these_scenes", ""):
+            ranking.insert(1, f"groups{ending}", letters(names, tests, f"differs{ending}"))
         here = tests["differs_these_scenes"].sum()
         finding += f" Of {counted(len(tests), 'pair')} of systems, {here} differ on these scenes"
         finding += f", and {tests['differs'].sum()} beyond them." if tests["p"].notna().any() else "."
+    blocks.append(Listing("Scores by system, and which differ", ranking))
     with suppress(InputError):  # there may be no null system
         tests = ratings.compare(votes, by="hrc", against_null=True)
-        blocks.append(Listing("Each system against the null system, with Holm's correction", tests))
+        shown = tests[["first", "second", "difference", "ci95", "differs", "differs_these_scenes"]]
+        blocks.append(Listing("Each system against the null system", shown, folded=True))
         if len(alike := tests.loc[~tests["differs"].fillna(True), "first"]):
             finding += f" Beyond these scenes, the test cannot tell {listed(alike)} from the null system."
     return blocks, finding if len(names) > 1 else ""
@@ -155,7 +166,7 @@ def viewers(rated: Rated) -> Content:
         "The outlier rule rejects a viewer who agrees with the panel far less than the others do, or scatters far "
         "more. It suits any range of quality. Beside it stand BT.500's kurtosis rule; its correlation rule, which asks "
         "for 0.7 (0.85 in DSCQS) or the panel's mean less one SD if that is lower; and P.910's, which drops the worst "
-        "below 0.75 in turn. honest_rejected is how many each would reject on this test if all viewers were honest.",
+        "below 0.75 in turn. The table also says how many each would reject here if all viewers were honest.",
         Listing("Screening rules", rules.reset_index()),
         Plot("Each viewer's bias and inconsistency.", partial(figures.viewers, table)),
         Listing("Viewers", table),

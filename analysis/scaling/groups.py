@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from analysis.arrays import Array, Floats, Ints, Mask
+from analysis.grouping import keys_of
 from analysis.labels import TIE, indexed, natural_key, require_columns
-from analysis.messages import InputError, listed, log, require_one_of, suggestion
+from analysis.messages import InputError, listed, log, suggestion
 from analysis.scaling.fitting import Counts
 from analysis.scaling.kinds import blend_trials, condition_trials
 
@@ -79,8 +80,9 @@ def groups_of(pairs: pd.DataFrame, by: str | None, anchors: Sequence[Sequence[st
     if by == "all" and by not in trials and not blends:
         keys = []
     elif by is not None:
-        require_one_of(by, (c for c in trials if c not in ("first", "second", "chosen")), "column")
-        keys = list(dict.fromkeys([*keys, by]))
+        keys = list(dict.fromkeys([*keys, *keys_of(trials.drop(columns=["first", "second", "chosen"]), by)]))
+    if "source" in trials and by != "all" and not _parted(trials, keys):
+        log.info(f"One scale pools the sources {listed(trials['source'].unique(), 4)}. --by source gives each its own.")
     split = trials.groupby(keys, dropna=False) if keys else [((), trials)]
     groups = []
     for values, rows in sorted(split, key=lambda item: list(map(natural_key, item[0]))):
@@ -90,6 +92,10 @@ def groups_of(pairs: pd.DataFrame, by: str | None, anchors: Sequence[Sequence[st
     if not groups:
         raise InputError("No trial links a blend to its reference yet.")
     return groups
+
+
+def _parted(trials: pd.DataFrame, keys: list[str]) -> bool:
+    return bool((trials.groupby(keys)["source"].nunique().max() if keys else trials["source"].nunique()) <= 1)
 
 
 def _is_a_studys(trials: pd.DataFrame) -> bool:

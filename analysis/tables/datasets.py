@@ -11,19 +11,22 @@ import pandas as pd
 from analysis.messages import InputError, listed
 from analysis.stimuli import is_taken
 from analysis.tables.grades import read_grades
+from analysis.tables.options import ReadOptions
 from analysis.tables.python_data import assigned_values
-from analysis.tables.table import ReadOptions
 from analysis.text import decode, read_bytes
 
 MAX_VOTES = 10_000_000
 Row = dict[str, Any]
 
 
-def read_dataset(path: Path, options: ReadOptions) -> tuple[pd.DataFrame, str]:
+def load_dataset(path: Path, options: ReadOptions) -> Any:
     text = decode(read_bytes(path), path, options.encoding)
-    data = (
+    return (
         assigned_values(text, path, ("dis_videos", "ref_videos")) if path.suffix.lower() == ".py" else _json(text, path)
     )
+
+
+def read_dataset(data: Any, path: Path, options: ReadOptions) -> tuple[pd.DataFrame, str]:
     if isinstance(data, dict) and "dis_videos" in data:
         kind, rows = "a sureal data set", _sureal_rows(data)
     elif isinstance(data, dict) and "scores" in data and "trials" in data:

@@ -4,10 +4,12 @@ import re
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
 from analysis.arrays import Array, Floats, Mask
 from analysis.messages import InputError, counted, listed
 from analysis.tables import cells
+from analysis.tables.doubts import Doubt
 
 _SCALES = [
     ["veryannoying", "annoying", "slightlyannoying", "perceptiblebutnotannoying", "imperceptible"],
@@ -15,12 +17,15 @@ _SCALES = [
 ]
 _WORDS = {word: float(grade) for scale in _SCALES for grade, word in enumerate(scale, 1)}
 _WORDS |= {"perceptible": 4.0, "perceptiblenotannoying": 4.0}
+_CCR = ["muchworse", "worse", "slightlyworse", "thesame", "slightlybetter", "better", "muchbetter"]
+_WORDS |= {word: float(grade) for grade, word in enumerate(_CCR, -3)} | {"same": 0.0, "aboutthesame": 0.0}
 
 
 def grade(text: str) -> float | None:
     """The grade that a label stands for. A number beside it, as in "4 - Good", must agree."""
     value = _WORDS.get(re.sub(r"[\W\d_]", "", text.casefold()))
-    return value if value and re.findall(r"\d+", text) in ([], [f"{value:g}"]) else None
+    numbers = re.findall(r"-?\d+", text.replace("−", "-"))
+    return value if value is not None and numbers in ([], [f"{value:g}"], [f"-{value:g}"]) else None
 
 
 def is_vote(text: str) -> bool:
@@ -30,7 +35,8 @@ def is_vote(text: str) -> bool:
 def read_grades(texts: Array, place: cells.Place, separator: str | None, missing: Sequence[str]) -> Floats:
     remedy = "Correct it, or if it means no vote, name it with --missing."
     votes = cells.numbers(texts, place, separator, remedy, missing, grade)
-    require_no_codes(votes, place, missing)
+    if any(map(cells.is_number, pd.unique(texts.ravel()))):  # words are no codes
+        require_no_codes(votes, place, missing)
     return votes
 
 
@@ -42,10 +48,11 @@ def require_no_codes(votes: Floats, place: cells.Place, missing: Sequence[str]) 
         return
     codes = [f"{code:g}" for code in np.unique(flat[where])[::-1]]
     others = [place(int(index)).rpartition(", ")[2] for index in where[1:4]]
-    raise InputError(
+    raise Doubt(
         f"{listed([place(int(where[0])), *others])}{' and more' * (len(where) > 4)}: {listed(codes)} in "
-        f'{counted(len(where), "cell")} does not fit the other votes, and may mean "no vote". If so, give '
-        f"--missing={','.join([*missing, *codes])}. If all are votes, give --missing={','.join([*missing, 'none'])}."
+        f'{counted(len(where), "cell")} does not fit the other votes, and may mean "no vote".',
+        ("If so, give {}.", {"missing": [*missing, *codes]}),
+        ("If all are votes, give {}.", {"missing": [*missing, "none"]}),
     )
 
 

@@ -15,6 +15,7 @@ import numpy as np
 
 from analysis.arrays import Array, Ints, Mask
 from analysis.messages import InputError, listed, suggestion
+from analysis.tables.matlab import matlab_rows
 from analysis.text import MAX_TABLE_MB, decode, read_bytes
 
 MAX_CELLS = 30_000_000
@@ -58,7 +59,10 @@ def read_grid(path: Path, sheet: str | None = None, encoding: str | None = None)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         grid = _worksheet(path, data, sheet)
     elif data.startswith(b"SQLite format 3"):
-        raise InputError(f"{path}: is a database. Give its study's folder instead.")
+        raise InputError(f"{path}: is a database. Give its study's folder, or a CSV export if it is another program's.")
+    elif data.startswith(b"MATLAB ") and b"MAT-file" in data[:32]:
+        name, rows = matlab_rows(path, data, sheet, MAX_CELLS)
+        grid = _rectangle(f"{path}, MATLAB variable {name}", enumerate(rows, 1), None)
     elif sheet is not None:
         raise InputError(f"{path}: is a text file, and has no sheets. Leave out --sheet.")
     else:

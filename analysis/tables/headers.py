@@ -6,13 +6,13 @@ from functools import lru_cache
 
 _NAMES = {
     "viewer": "viewer observer subject subj participant user tester rater assessor worker person evaluator obs "
-    "judge proband teilnehmer beobachter observateur sujet observador sujeto",
+    "listener judge proband teilnehmer beobachter observateur sujet observador sujeto",
     "stimulus": "stimulus stimuli stim pvs file filename video videofile clip image item processedvideo path "
-    "sequence estimulo imgdistorted",
-    "source": "source src scene content szene imgsource imgnum",
+    "generalfilename stimulifile stimulusfile movie sequence estimulo imgdistorted",
+    "source": "source src scene content signal szene imgsource imgnum",
     "hrc": "hrc system condition treatment algorithm",
     "vote": "vote score rating grade opinion opinionscore response answer os rawscore diffscore differencescore "
-    "acr dcr dsis quality mark bewertung note nota voto",
+    "acrscore dcrscore ratingscore acr dcr dsis quality mark bewertung note nota voto",
     "role": "role trialtype phase",
     "training": "training istraining practice ispractice dummy isdummy",
     "session": "session",
@@ -48,6 +48,9 @@ _DESCRIPTIVE = re.compile(
     r"resolution|duration|age|gender|sex|comments?|notes|remarks"
 )
 
+VIEWER_WORDS = "viewer|observer|obs|subject|subj|sub|participant|user|tester|rater|worker|listener|assessor"
+_VIEWER = re.compile(rf"({VIEWER_WORDS}|expert|naive|[osupvr])\d+")
+
 
 @lru_cache(maxsize=4096)
 def plain(header: str) -> str:
@@ -74,6 +77,11 @@ def is_summary(header: str) -> bool:
 def is_descriptive(header: str) -> bool:
     """Whether a column with this name says something about its row, and so is no viewer or stimulus."""
     return bool(_DESCRIPTIVE.fullmatch(plain(header))) or is_metric(header)
+
+
+def is_viewer(name: str) -> bool:
+    """Whether it is a name such as obs12."""
+    return bool(_VIEWER.fullmatch(plain(name)))
 
 
 def is_metric(header: str) -> bool:

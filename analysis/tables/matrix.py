@@ -7,7 +7,8 @@ from analysis.messages import InputError
 from analysis.tables import cells
 from analysis.tables.grades import is_vote, read_grades
 from analysis.tables.grid import Grid
-from analysis.tables.table import ReadOptions, Table
+from analysis.tables.options import ReadOptions
+from analysis.tables.table import Table
 
 
 def is_headerless(grid: Grid, row: int) -> bool:
@@ -19,6 +20,13 @@ def is_headerless(grid: Grid, row: int) -> bool:
     if is_vote(corner) or (corner and cells.is_blank(corner)):
         return not (len(texts) > 5 and _rises([corner, *texts]))
     return len(set(texts)) < len(texts) or not (corner or _rises(texts))
+
+
+def no_header(table: Table) -> InputError:
+    return InputError(
+        f"{table.name}: has no header row. Add one, such as viewer,stimulus,vote, or give --header-rows 0 and each "
+        "role's column by its number: --viewer-col, --stimulus-col and --vote-col."
+    )
 
 
 def _rises(texts: list[str]) -> bool:
@@ -39,7 +47,7 @@ def read_matrix(grid: Grid, options: ReadOptions) -> tuple[pd.DataFrame, str, Ta
     named |= len(down) > 5 and _rises(down)
     columns = [c for c in range(first + named, table.columns[-1] + 1) if c not in table.ignored]
     if named and (len(set(down)) < len(down) or not all(table.is_numeric(c) for c in table.columns if c in columns)):
-        raise InputError(f"{grid.name}: has no header row. Add one, such as viewer,stimulus,vote.")
+        raise no_header(table)
     grades = read_grades(table.body.cells[:, columns], table.place(columns), grid.separator, options.missing)
     row, column = np.nonzero(~np.isnan(grades))
     repetition, index = np.divmod(row, len(grades) if named else _stimuli(table, options))

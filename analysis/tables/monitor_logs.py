@@ -6,7 +6,8 @@ import pandas as pd
 
 from analysis.messages import InputError, listed
 from analysis.tables.identity import marks
-from analysis.tables.table import ReadOptions, Table, has, header_row
+from analysis.tables.options import ReadOptions
+from analysis.tables.table import Table, has, header_row
 
 _COLUMNS = ("time_s", "oqm", "blocking", "ringing", "corner_outliers")
 

@@ -1,23 +1,34 @@
 """A file of pair comparisons to a tidy table."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from analysis.arrays import Floats
+from analysis.arrays import Array, Floats
 from analysis.labels import TIE
 from analysis.messages import InputError, counted, listed, log
 from analysis.stimuli import with_types
 from analysis.tables import cells
 from analysis.tables.count_matrix import read_count_matrix, require_counts
+from analysis.tables.datasets import load_dataset
+from analysis.tables.doubts import Doubt, advised
+from analysis.tables.filters import Condition
+from analysis.tables.folders import files_of
+from analysis.tables.grid import Grid
 from analysis.tables.headers import plain
 from analysis.tables.identity import marks, warn_of_near_twins
-from analysis.tables.table import ReadOptions, Table, has, header_row
+from analysis.tables.options import ReadOptions
+from analysis.tables.pair_datasets import pairs_grid
+from analysis.tables.shaping import shaped
+from analysis.tables.sides import names_of, sides_of, twins
+from analysis.tables.splits import warn_of_splits
+from analysis.tables.table import Table, has, header_row, opened
 
 _CODES = [("1", "2"), ("a", "b"), ("first", "second"), ("left", "right"), ("l", "r")]
-_TIES = ("tie", "tied", "same", "equal", "draw", "=", "no preference", "0.5")
+_TIES = ("tie", "tied", "same", "equal", "draw", "=", "no preference", "not sure", "notsure", "undecided", "0.5")
 _ONE_IS_FIRST = ("selection", "isaselected")  # pwcmp's headers
 
 
@@ -27,57 +38,102 @@ def read_pairs(path: str | Path, options: ReadOptions | None = None) -> pd.DataF
     A matrix of counts, or a table with a column of them, gives rows with a `count`.
     In a table of EASE trials, which also has `source` and `hrc`, `first` and `second` are blend weights.
     """
-    options = options or ReadOptions()
-    grid = options.grid(Path(path))
+    return advised(partial(_read, Path(path)), options or ReadOptions())
 
-    def fits(header: Sequence[str]) -> bool:
-        asked = options.vote_col or has(header, "chosen")
-        return bool(asked and has(header, "first", "second")) or has(header, "chosen", "loser")
 
-    if (row := header_row(grid, fits)) is None:
-        if (counts := read_count_matrix(grid)) is not None:
-            return counts
-        raise InputError(
-            f"{grid.name}: holds no pair comparisons that can be recognised. It needs the columns first, second "
-            "and chosen (or --vote-col), or winner and loser, or must be a square matrix of counts."
-        )
-    table = Table(grid, row, options.ignore_col)
+def _read(path: Path, options: ReadOptions) -> pd.DataFrame:
+    conditions, (files, skipped), parts = list(map(Condition.of, options.where)), files_of(path, options), []
+    for file, named in files.items():
+        is_dataset = file.suffix.lower() in (".json", ".py")
+        grid = pairs_grid(load_dataset(file, options), file) if is_dataset else options.grid(file)
+        parts.append(_read_grid(grid, options, conditions, named))
+    if skipped:
+        log.info(f"{path}:{skipped[1:]}.")
+    pairs = shaped(pd.concat([part for part in parts if len(part)] or parts, ignore_index=True), options, conditions)
+    warn_of_splits(path, pairs, ["first", "second"], options.by)
+    return pairs
+
+
+def _table(grid: Grid, options: ReadOptions) -> Table | pd.DataFrame:
+    def merit(header: Sequence[str]) -> int:
+        sides = has(header, "first", "second") or has(header, "loser") or bool(twins(header))
+        return 2 * bool(sides and (options.vote_col or has(header, "chosen")))
+
+    if (table := opened(grid, options, merit)) is not None and (table.heading or options.first_col):
+        return table
+    if not options.first_col and (counts := read_count_matrix(grid)) is not None:
+        return counts
+    row = header_row(grid, lambda _: True)
+    bare = row is None or any(cell and cell in grid.cells[row + 1 :, c] for c, cell in enumerate(grid.cells[row]))
+    if options.first_col or (row is not None and not bare and has(list(grid.cells[row]), "chosen")):
+        return Table(grid, None if bare else row, options.ignore_col)
+    ends = {"first_col": "1", "second_col": "2", "header_rows": 0}
+    raise Doubt(
+        f"{grid.name}: holds no pair comparisons that can be recognised.",
+        *[("If each row is a winner and a loser, give {}.", ends)] * (bare and grid.cells.shape[1] == 2),
+        otherwise="Otherwise it needs the columns first, second and chosen (or --first-col, --second-col and "
+        "--vote-col), or winner and loser, or must be a square matrix of counts.",
+    )
+
+
+def _read_grid(grid: Grid, options: ReadOptions, conditions: list[Condition], named: Mapping[str, str]) -> pd.DataFrame:
+    if isinstance(table := _table(grid, options), pd.DataFrame):
+        return table.assign(**named)
     if not len(table):
         raise InputError(f"{grid.name}: has a header, but no trials below it.")
+    table.keep_where(conditions)
+    if not len(table):
+        return pd.DataFrame(columns=["first", "second", "chosen"])
     choice = table.named(options.vote_col) if options.vote_col else table.find("chosen", "--vote-col")
-    first, second = (table.find(role, "--ignore-col") for role in ("first", "second"))
-    if first is None or second is None:
-        first, second = choice, table.find("loser")
-    if first is None or second is None or choice is None:
-        raise InputError(f"{grid.name}: a column that names the pair or the choice is empty. Fill it in.")
-    table.keep_complete([first, second], [choice])
+    first, second = sides_of(table, options, choice)
+    spare = [column for column in table.columns if column not in (*first, *second)]
+    if choice is None and spare:
+        tries = [(f"If it is {table.label(c)}, give {{}}.", {"vote_col": table.called(c)}) for c in spare[-6:]]
+        winner = ("If the first side always won, give {}.", {"vote_col": table.called(first[0])})
+        raise Doubt(f"{table.name}: cannot tell which column holds the choice.", *tries, winner)
+    choice = first[0] if choice is None else choice
+    table.keep_complete([*first, *second], [choice])
     table.require_no_overflow()
-    chosen = np.ones(len(table)) if choice == first else _choices(table, first, second, choice, options)
-    viewer = table.named(options.viewer_col) if options.viewer_col else table.find("viewer", "--viewer-col")
-    names = {column: table.label(column) for column in table.columns if column not in (first, second, choice)}
-    pairs = pd.DataFrame({name: table.text(column) for column, name in names.items()}, index=range(len(table)))
-    for role, column in (("viewer", viewer), ("source", table.find("source")), ("hrc", table.find("hrc"))):
-        if column is not None:
-            pairs[role] = table.text(column)
-    pairs = pairs.assign(first=table.text(first), second=table.text(second), chosen=chosen, **marks(table))
+    sides = names_of(table, first), names_of(table, second)
+    won = {**dict.fromkeys(second, 2.0), **dict.fromkeys(first, 1.0)}.get(choice)
+    chosen = np.full(len(table), won) if won else _choices(table, sides, choice, options)
+    roles = _roles(table, options, [*first, *second, choice])
+    pairs = pd.DataFrame({**named, **{table.label(c): table.text(c) for c in spare if c != choice}}, range(len(table)))
+    pairs = pairs.assign(**{role: table.text(*columns) for role, columns in roles.items()})
+    pairs = pairs.assign(first=sides[0], second=sides[1], chosen=chosen, **marks(table))
     if (count := table.find("count", "--ignore-col")) is not None:
         pairs = pairs.drop(columns=table.label(count)).assign(**_counts(table, count))
     mixed = "method" in pairs and (pairs["method"] == "pairs").any()  # a study's export, with names among weights
-    if {"source", "hrc"} <= set(pairs) and table.is_numeric(first) and table.is_numeric(second) and not mixed:
-        weights = np.array([table.numbers(first), table.numbers(second)])
+    if {"source", "hrc"} <= set(pairs) and all(map(table.is_numeric, first + second)) and len(first) == 1 and not mixed:
+        weights = np.array([table.numbers(first[0]), table.numbers(second[0])])
         if np.all((weights >= 0) & (weights <= 1)):
             pairs = pairs.assign(first=weights[0], second=weights[1], stimulus=pairs["source"] + "/" + pairs["hrc"])
     pairs = with_types(pairs) if "recorded_at" in pairs else pairs
-    warn_of_near_twins(table.name, np.concatenate([table.text(first), table.text(second)]), "condition")
-    unanswered = np.isnan(chosen)
-    table.drop(unanswered, "unanswered")
+    warn_of_near_twins(table.name, np.concatenate(sides), "condition")
+    table.drop(unanswered := np.isnan(chosen), "unanswered")
     times = pairs["count"].to_numpy() if "count" in pairs else np.ones(len(pairs))
+    one, other, *parts = (" + ".join(map(table.label, own)) for own in (first, second, *roles.values()))
+    words = [f"{role}: {part}" for role, part in zip(roles, parts, strict=True)]
+    free = [table.label(c) for c in spare if c not in (choice, count, *(c for own in roles.values() for c in own))]
+    words += [f"no role: {listed(free, 20)}"] * bool(free)
     ties = round(times[chosen == TIE].sum())
     table.announce(
-        f"read as {counted(round(times[~unanswered].sum()), 'trial')} of {table.label(first)} against "
-        f"{table.label(second)}, with the choice in {table.label(choice)}" + f" and {counted(ties, 'tie')}" * bool(ties)
+        f"read as {counted(round(times[~unanswered].sum()), 'trial')} of {one} against {other}, with the "
+        f"{'winner' if won else 'choice'} in {table.label(choice)}"
+        + f" and {counted(ties, 'tie')}" * bool(ties)
+        + f" ({'; '.join(words)})" * bool(words)
     )
     return pairs[~unanswered].astype({"chosen": int}).reset_index(drop=True)
+
+
+def _roles(table: Table, options: ReadOptions, taken: list[int]) -> dict[str, list[int]]:
+    roles = {}
+    for role, given in (("viewer", options.viewer_col), ("source", options.source_col), ("hrc", options.hrc_col)):
+        if given and (role == "viewer" or table.knows(given)):
+            roles[role] = table.several(given)
+        elif not given and (found := table.find(role, "--viewer-col" * (role == "viewer") or None, taken)) is not None:
+            roles[role] = [found]
+    return roles
 
 
 def _counts(table: Table, column: int) -> dict[str, Floats]:
@@ -90,12 +146,12 @@ def _counts(table: Table, column: int) -> dict[str, Floats]:
     return {"count": counts}
 
 
-def _choices(table: Table, first: int, second: int, choice: int, options: ReadOptions) -> Floats:
+def _choices(table: Table, sides: tuple[Array, Array], choice: int, options: ReadOptions) -> Floats:
     """1, 2 or `TIE` for each trial, or NaN where there was no answer."""
     texts = table.text(choice)
-    blank = cells.each_distinct(texts, lambda text: cells.is_blank(text) or text in options.missing, bool)
+    blank = cells.each_distinct(texts, lambda text: cells.is_blank(text) or text in (*options.missing, "skipped"), bool)
     words = cells.each_distinct(texts, _code, object)
-    is_first, is_second = texts == table.text(first), texts == table.text(second)
+    is_first, is_second = texts == sides[0], texts == sides[1]
     if options.tie is None:
         tied = np.isin(words, _TIES) & ~(is_first | is_second | blank)
     else:
@@ -112,9 +168,11 @@ def _choices(table: Table, first: int, second: int, choice: int, options: ReadOp
         is_first = words == fitting[0]
     elif not by_name or options.first_chosen is not None:
         raise InputError(
-            f"{table.name}: '{table.label(choice)}' holds {listed(sorted(used))}, and must hold two values, such "
-            "as 1 and 2, or the chosen one's name. Say which value means the first with --first-chosen, which "
-            "a tie with --tie, and name any that mean no answer with --missing."
+            f"{table.name}: '{table.label(choice)}' holds {listed(sorted(used))}. "
+            + "It must hold two values, such as 1 and 2, or the chosen one's name. Name a tie with --tie, and what "
+            "means no answer with --missing. "
+            * (len(used) > 2)
+            + "Say which value means the first with --first-chosen."
         )
     return np.where(tied, TIE, np.where(blank, np.nan, np.where(is_first, 1.0, 2.0)))
 

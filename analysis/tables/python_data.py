@@ -60,7 +60,10 @@ def _value(node: ast.AST | None, names: dict[str, Any]) -> Any:
         case ast.List(elts=items) | ast.Tuple(elts=items):
             return [_value(item, names) for item in items]
         case ast.Dict(keys=keys, values=items) if None not in keys:
-            return {_value(key, names): _value(item, names) for key, item in zip(keys, items, strict=True)}
+            labels = (_value(key, names) for key in keys)
+            return {
+                tuple(k) if isinstance(k, list) else k: _value(v, names) for k, v in zip(labels, items, strict=True)
+            }
         case ast.Name(id=name) if name in names:
             return names[name]
         case ast.Name() | ast.Attribute() if ast.unparse(node) in _NAN:

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from analysis.messages import InputError, listed
-from analysis.tables.table import ReadOptions, Table, has, header_row
+from analysis.tables.options import ReadOptions
+from analysis.tables.table import Table, has, header_row
 
 
 def read_records(

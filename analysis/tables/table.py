@@ -1,52 +1,24 @@
 """The part of a grid that is the table: its header, and its rows without titles, notes and totals."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from analysis.arrays import Array, Floats, Mask
-from analysis.messages import InputError, listed, log, suggestion
+from analysis.messages import InputError, counted, listed, log, suggestion
 from analysis.tables import cells
+from analysis.tables.doubts import Doubt
+from analysis.tables.filters import Condition
 from analysis.tables.grades import is_vote
-from analysis.tables.grid import Grid, column_letters, read_grid
+from analysis.tables.grid import Grid, column_letters
 from analysis.tables.headers import is_summary, names_role, plain
+from analysis.tables.options import ReadOptions
 
 _HEADER_WITHIN = 100
-
-
-@dataclass(frozen=True, kw_only=True)
-class ReadOptions:
-    """What to do where a table does not speak for itself. Columns are named by header, letter or number."""
-
-    sheet: str | None = None
-    encoding: str | None = None
-    viewer_col: str | None = None
-    stimulus_col: Sequence[str] = ()
-    vote_col: str | None = None
-    ignore_col: Sequence[str] = ()
-    missing: Sequence[str] = ()
-    """Codes that mean "no vote". The word "none" says that all other numbers are votes."""
-    repeats: str | None = None
-    """"first" or "all". By default, votes marked as repeats are left out and unmarked ones are all scored."""
-    first_chosen: str | None = None
-    """In a table of pairs, the value which says that the first was chosen."""
-    method: str | None = None
-    """Keep only this method's votes, in a study or its export that has several."""
-    tie: str | None = None
-    """In a table of pairs, the value which says that neither was preferred."""
-
-    def __post_init__(self) -> None:
-        for name in ("stimulus_col", "ignore_col", "missing"):  # a lone string is a comma list, not letters
-            value = getattr(self, name)
-            parts = value.split(",") if isinstance(value, str) else value
-            object.__setattr__(self, name, tuple(str(part).strip() for part in parts))
-
-    def grid(self, path: Path) -> Grid:
-        return read_grid(path, self.sheet, self.encoding)
 
 
 def header_row(grid: Grid, fits: Callable[[Sequence[str]], bool]) -> int | None:
@@ -61,23 +33,47 @@ def header_row(grid: Grid, fits: Callable[[Sequence[str]], bool]) -> int | None:
     return None
 
 
+def opened(grid: Grid, options: ReadOptions, merit: Callable[[Sequence[str]], int]) -> "Table | None":
+    """Under the first row that has two known labels, or else one. None if no row has any, and the user does not say.
+
+    `merit` counts the roles that a row's cells name. A column that the user names by its place is no label.
+    """
+    given = [plain(name) for name in options.columns if not re.fullmatch(r"\d{1,3}|[A-Z]", name)]
+
+    def labels(header: Sequence[str]) -> int:
+        return merit(header) + sum(plain(cell) in given for cell in header)
+
+    if options.header_rows is None:
+        row = header_row(grid, lambda header: labels(header) > 1)
+        row = header_row(grid, lambda header: labels(header) > 0) if row is None else row
+        return None if row is None else Table(grid, row, options.ignore_col)
+    rows = np.flatnonzero(grid.filled.any(axis=1))[: options.header_rows].tolist()
+    if not rows:
+        return Table(grid, None, options.ignore_col)
+    row = max(reversed(rows), key=lambda row: labels(list(grid.cells[row])))
+    return Table(grid, row, options.ignore_col, rows)
+
+
 def has(header: Sequence[str], *roles: str) -> bool:
     return all(any(names_role(cell, role) for cell in header) for role in roles)
 
 
 class Table:
-    def __init__(self, grid: Grid, row: int | None, ignore: Sequence[str] = ()) -> None:
-        """`row` is the header's, or None if there is none."""
+    def __init__(self, grid: Grid, row: int | None, ignore: Sequence[str] = (), rows: Sequence[int] = ()) -> None:
+        """`row` is the header's, or None if there is none. `rows` are all of its rows, where the user says."""
         self.name = grid.name
         self.header: list[str] = [""] * grid.cells.shape[1] if row is None else list(grid.cells[row])
-        body = grid if row is None else grid.rows(slice(row + 1, None))
+        body = grid if row is None else grid.rows(slice(max([row, *rows]) + 1, None))
+        above = grid.rows(np.array(rows) if rows else slice(0, 0 if row is None else row + 1))
+        self.heading: list[list[str]] = [list(line) for line in above.cells if any(line)]
+        """The header, and the rows around it."""
         widths = body.filled.sum(axis=1)
         comment = cells.each_distinct(body.cells[:, 0], lambda text: text[:2] == "# ", bool) & (widths < 3)
-        keep = (widths > 0) & ~comment
         if row is not None:  # files joined end to end repeat their header
-            keep &= ~(body.cells == grid.cells[row]).all(axis=1)
-        self.body = body.rows(keep)
+            comment |= (body.cells == grid.cells[row]).all(axis=1)
+        self.body, self.rows_in = body.rows(widths > 0), int(np.count_nonzero(widths))
         self.left_out: list[str] = []
+        self.drop(comment[widths > 0], "comments or headers")
         self.ignored: set[int] = set()
         self.ignored = {self.named(name) for name in ignore}
 
@@ -113,6 +109,31 @@ class Table:
                 return keys.index(key)
         raise InputError(f"{self.name}: has no column '{name}'. {suggestion(name, filter(None, self.header))}")
 
+    def several(self, names: str | Sequence[str] | None) -> list[int]:
+        """A header may itself hold commas."""
+        whole = names if isinstance(names, str) else ",".join(names or ())
+        parts = [whole] if whole in self.header else [part.strip() for part in whole.split(",")]
+        return [self.named(name) for name in parts] if whole else []
+
+    def knows(self, names: Sequence[str]) -> bool:
+        try:
+            return bool(self.several(names))
+        except InputError:
+            return False
+
+    def add(self, header: str, values: Array | str) -> None:
+        """A column that the file does not have, such as a part of its name."""
+        self.header.append(header)
+        column = np.broadcast_to(np.asarray(values, object), len(self))
+        self.body = replace(self.body, cells=np.column_stack([self.body.cells, column]))
+
+    def keep_where(self, conditions: Sequence[Condition]) -> None:
+        """By those on the table's own columns, before any cell must make sense."""
+        headers = [plain(cell) for cell in self.header]
+        for condition in conditions:
+            if (name := plain(condition.column)) in headers and name not in ("stimulus", "condition", "hrc"):
+                self.drop(~condition.holds(self.text(self.named(condition.column))), f"not {condition.text}")
+
     def find(self, role: str, flag: str | None = None, taken: Sequence[int | None] = ()) -> int | None:
         """The column that plays a role. Several may, if they say the same; else `flag` must settle it."""
         found = [c for c, cell in enumerate(self.header) if names_role(cell, role) and c not in self.ignored]
@@ -133,16 +154,26 @@ class Table:
             return found[0]
         if flag is None:
             return None
-        raise InputError(
-            f"{self.name}: the columns {listed(map(self.label, found))} could each be the {role}. Choose with {flag}."
-        )
+        cause = f"{self.name}: the columns {listed(map(self.label, found))} could each be the {role}."
+        if flag not in ("--viewer-col", "--vote-col", "--stimulus-col"):
+            raise InputError(f"{cause} Choose with {flag}.")
+        remedies = [("You can give {}.", {flag[2:].replace("-", "_"): self.called(column)}) for column in found]
+        raise Doubt(cause, *remedies)
+
+    def called(self, column: int) -> str:
+        """A name by which a flag can reach the column."""
+        name = self.header[column]
+        return name if name and "," not in name and self.header.count(name) == 1 else str(column + 1)
 
     def keep_complete(self, keys: Sequence[int], values: Sequence[int]) -> None:
         """Drop notes and totals. Any other row that has a value but lacks a key is an error."""
         filled = self.body.filled
         complete = filled[:, keys].all(axis=1)
         summary = cells.each_distinct(self.body.cells[:, [*keys, 0]], _is_total, bool).any(axis=1)
-        valued = filled[:, values].any(axis=1) | (filled[:, keys].sum(axis=1) > 1)
+        valued = np.asarray(filled[:, values].any(axis=1))
+        doubtful = np.flatnonzero(valued & ~complete)
+        valued[doubtful] = ~cells.each_distinct(self.body.cells[doubtful][:, values], _is_unit, bool).all(axis=1)
+        valued |= filled[:, keys].sum(axis=1) > 1
         if len(keys) > 1:  # a system may well be called "average"
             summary &= ~complete
         note = ((filled.sum(axis=1) == 1) & filled[:, : min(keys) + 1].any(axis=1)) | ~(complete | valued)
@@ -162,13 +193,14 @@ class Table:
 
     def drop(self, rows: Mask, what: str) -> None:
         if rows.any():
-            self.left_out.append(f"{listed((self.body.place(int(r)) for r in np.flatnonzero(rows)), 3)} as {what}")
+            places = [self.body.place(int(row)) for row in np.flatnonzero(rows)[:3]] + ["…"] * int(rows.sum() > 3)
+            self.left_out.append(f"{counted(int(rows.sum()), 'row')} as {what} ({', '.join(places)})")
             self.body = self.body.rows(~rows)
 
     def require_no_overflow(self) -> None:
         """A cell beyond the header means that a separator has split a value, and shifted the rest."""
-        width = max(c for c, cell in enumerate(self.header) if cell) + 1
-        beyond = [c for c in self.columns if c >= width]
+        width = max((c + 1 for c, cell in enumerate(self.heading[-1] if self.heading else ()) if cell), default=0)
+        beyond = [c for c in self.columns if c >= width > 0 and not self.header[c]]
         if beyond and self.body.separator is not None:
             row = int(np.flatnonzero(self.body.filled[:, beyond].any(axis=1))[0])
             raise InputError(
@@ -203,8 +235,16 @@ class Table:
         return 2 * sum(count for text, count in counts.items() if is_vote(text)) >= max(1, counts.total())
 
     def announce(self, reading: str) -> None:
-        left_out = f"; left out {', and '.join(self.left_out)}" if self.left_out else ""
-        log.info(f"{self.name}: {reading}{left_out}.")
+        log.info(f"{self.name}: {counted(self.rows_in, 'row')} {reading}{self.omissions}.")
+
+    @property
+    def omissions(self) -> str:
+        ignored = [f"the columns {listed(map(self.label, sorted(self.ignored)), 20)}, as asked"] * bool(self.ignored)
+        return f"; left out {', and '.join([*self.left_out, *ignored])}" if self.left_out or ignored else ""
+
+
+def _is_unit(text: str) -> bool:
+    return cells.is_blank(text) or bool(re.fullmatch(r"[(\[].*[)\]]", text))
 
 
 def _is_total(text: str) -> bool:

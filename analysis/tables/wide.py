@@ -9,15 +9,19 @@ import numpy as np
 import pandas as pd
 
 from analysis.arrays import Array, Floats
-from analysis.messages import InputError, listed, log
+from analysis.messages import InputError, counted, listed, log
 from analysis.tables import cells
+from analysis.tables.counts import read_counts
+from analysis.tables.doubts import Doubt
 from analysis.tables.grades import grade, is_vote, read_grades
-from analysis.tables.headers import is_descriptive, is_metric, is_summary, names_role, plain
-from analysis.tables.identity import StimulusColumns, marks
-from analysis.tables.long import is_training, trial_columns
-from analysis.tables.table import ReadOptions, Table
+from analysis.tables.headers import is_descriptive, is_metric, is_summary, is_viewer, names_role, plain
+from analysis.tables.identity import StimulusColumns, further_columns, marks
+from analysis.tables.long import about_trials, described, is_training, trial_columns
+from analysis.tables.matrix import no_header
+from analysis.tables.options import ReadOptions
+from analysis.tables.stacked import stacked_header
+from analysis.tables.table import Table
 
-_VIEWER = re.compile(r"(viewer|observer|obs|subject|subj|sub|participant|user|tester|rater|worker|[osupvr])\d+")
 _STIMULUS = re.compile(
     r"(src|hrc|pvs|stim|clip|video|img|image|qp|crf)\D{0,5}\d|\d ?[km]bps|\.(avi|mp4|yuv|y4m|mkv|mov|png)$"
 )
@@ -26,7 +30,7 @@ _ABOUT_ROWS = ("source", "hrc", "role", "training", "session", "position", "repe
 
 def read_wide(table: Table, options: ReadOptions) -> tuple[pd.DataFrame, str]:
     stimulus, viewer = _row_names(table, options)
-    keys = stimulus.all if viewer is None else [viewer]
+    keys, what = viewer or stimulus.all, "stimulus" if viewer else "viewer"
     others = [
         column
         for column in table.columns
@@ -35,68 +39,97 @@ def read_wide(table: Table, options: ReadOptions) -> tuple[pd.DataFrame, str]:
     summaries = [column for column in others if is_summary(table.header[column]) and not _in_series(table, column)]
     columns = [c for c in others if c not in summaries and not is_descriptive(table.header[c])]
     table.keep_complete(keys, columns or keys)
-    columns = [column for column in columns if table.holds_votes(column)]
+    if not viewer and (counts := read_counts(table, stimulus, options)):
+        return counts
+    stacked = stacked_header(table, columns := [c for c in columns if table.holds_votes(c)], options, what)
+    columns = list(stacked.index) if stacked is not None else columns if viewer else _series(table, columns, options)
     if not columns:
         raise InputError(
             f"{table.name}: holds no votes that can be recognised. It needs the columns viewer, stimulus and "
             "vote, or a row for each stimulus and a column for each viewer."
         )
-    columns = _without_workings(table, columns, options)
-    if skipped := [table.label(c) for c in table.columns if c in others and c not in columns]:
-        table.left_out.append(f"the columns {listed(skipped)}")
+    voting = _without_workings(table, columns, options)
+    if skipped := [table.label(c) for c in others if c in summaries or (c in columns and c not in voting)]:
+        table.left_out.append(f"the columns {listed(skipped, 20)}")
+    spare, columns = [c for c in others if c not in (*columns, *summaries)], voting
     grades = read_grades(table.body.cells[:, columns], table.place(columns), table.body.separator, options.missing)
-    across = _column_names(table, columns, "viewer" if viewer is None else "stimulus")
+    across = pd.DataFrame({what: _column_names(table, columns, what)}) if stacked is None else stacked.loc[columns]
     published = next((c for c in summaries if plain(table.header[c]) in ("mos", "mean")), None)
     # Where a table gives its training rows a MOS, it treats them as stimuli, and so do we.
     rows = {**trial_columns(table, stimulus, by_name=published is None), **marks(table)}
-    if viewer is None:
+    if viewer:
+        rows["viewer"] = table.text(*viewer)
+    else:
         rows |= stimulus.read(table)
         if published is not None:
             _compare_means(table, grades, published)
             named = "session" in rows and rows["session"].dtype == object
             if named and (is_training(rows["session"]) & (rows["role"] == "test")).any():
                 log.info(f"{table.name}: its training session is scored like the others, since the table scores it.")
-    else:
-        rows["viewer"] = table.text(viewer)
-    _require_distinct_rows(table, rows, "stimulus" if viewer is None else "viewer", options)
+    about = about_trials(table)
+    spare += [c for c in table.columns if c not in (*keys, *others, *about.values())]
+    _require_distinct_rows(table, rows, viewer or stimulus.name, "viewer" if viewer else "stimulus", spare, options)
+    rows |= further_columns(table, [*stimulus.parts, *spare])
     row, column = np.nonzero(~np.isnan(grades))
     votes = pd.DataFrame({name: values[row] for name, values in rows.items()})
-    votes["viewer" if viewer is None else "stimulus"] = across[column]
-    votes["vote"] = grades[row, column]
-    if viewer is None:
-        return votes, f"one row a stimulus ({stimulus.describe(table)}) and one column a viewer"
-    return votes, f"one row a viewer ({table.label(viewer)}) and one column a stimulus"
+    votes = votes.assign(**{name: across[name].to_numpy()[column] for name in across}, vote=grades[row, column])
+    if blank := grades.size - len(row):
+        table.left_out.append(counted(blank, "cell") + " with no vote")
+    names = f"viewer: {' + '.join(map(table.label, viewer))}" if viewer else stimulus.describe(table)
+    roles = "; ".join([names, *described(table, about, spare)])
+    heads = listed(pd.unique(across[what]), 3) + "".join(f"; header row as {name}" for name in across if name != what)
+    return votes, f"one row a {'viewer' if viewer else 'stimulus'} ({roles}) and one column a {what} ({heads})"
 
 
-def _row_names(table: Table, options: ReadOptions) -> tuple[StimulusColumns, int | None]:
-    """The columns that name each row's stimulus, or else the one that names its viewer."""
-    nothing = StimulusColumns([], None, None)
-    if options.viewer_col:
-        return nothing, table.named(options.viewer_col)
+def _row_names(table: Table, options: ReadOptions) -> tuple[StimulusColumns, list[int]]:
+    """The columns that name each row's stimulus, or else those that name its viewer."""
+    nothing = StimulusColumns([])
+    if options.viewer_col and (table.knows([options.viewer_col]) or len(table.heading) < 2):
+        return nothing, table.several(options.viewer_col)
     stimulus = StimulusColumns.of(table, options)
     if stimulus.name:
-        return stimulus, None
+        return stimulus, []
     if (viewer := table.find("viewer", "--viewer-col")) is not None:
-        return nothing, viewer
-    first = table.columns[0] if stimulus.source is None else stimulus.source
+        return nothing, [viewer]
+    first = (stimulus.source or table.columns)[0]
     if any(text and not is_vote(text) and text in table.body.cells[:, c] for c, text in enumerate(table.header)):
-        raise InputError(f"{table.name}: has no header row. Add one, such as viewer,stimulus,vote.")
+        raise no_header(table)
     down, across = list(table.body.cells[:, first]), table.header[first + 1 :]
     evidence = _viewer_likeness(across) - _viewer_likeness(down)
-    if evidence > 0 or stimulus.source is not None:
-        return StimulusColumns([first], None, None), None
+    if evidence > 0 or stimulus.source:
+        return StimulusColumns([first]), []
     if evidence < 0:
-        return nothing, first
-    raise InputError(
-        f"{table.name}: cannot tell whether the rows ({listed(down, 3)}) are stimuli or viewers. Give "
-        f"--stimulus-col {table.label(first)} or --viewer-col {table.label(first)}. If each row is one vote, "
-        "give both, and --vote-col."
+        return nothing, [first]
+    raise Doubt(
+        f"{table.name}: cannot tell whether the rows ({listed(down, 3)}) are stimuli or viewers.",
+        ("For stimuli, give {}.", {"stimulus_col": table.called(first)}),
+        ("For viewers, give {}.", {"viewer_col": table.called(first)}),
+        otherwise="If each row is one vote, give --viewer-col, --stimulus-col and --vote-col.",
     )
+
+
+def _series(table: Table, columns: list[int], options: ReadOptions) -> list[int]:
+    """Beside viewers such as user1 to user4, a column of another name is no evidence of a fifth."""
+    alike = [column for column in columns if is_viewer(table.header[column])]
+    if len(alike) < 2 or "none" in options.missing:
+        return columns
+    stems = Counter(re.sub(r"\d+$", "", name) for c in columns if (name := plain(table.header[c]))[-1:].isdigit())
+    odd = [
+        c
+        for c in columns
+        if not (alike[0] <= c <= alike[-1] or stems[re.sub(r"\d+$", "", plain(table.header[c]))] > len(alike) / 2)
+    ]
+    if odd:
+        log.warning(
+            f"{table.name}: beside {table.label(alike[0])} to {table.label(alike[-1])}, "
+            f"{listed(map(table.label, odd))} is not taken for a viewer. If it is one, name it like them."
+        )
+    return [column for column in columns if column not in odd]
 
 
 def _viewer_likeness(names: Sequence[str]) -> int:
     """1 if most of the names look like viewers', −1 if like stimuli's, and 0 if like neither or both."""
-    viewers = sum(bool(_VIEWER.fullmatch(plain(name))) for name in names)
+    viewers = sum(map(is_viewer, names))
     stimuli = sum(bool(_STIMULUS.search(name.casefold())) for name in names)
     return (2 * viewers > len(names)) - (2 * stimuli > len(names))
 
@@ -116,7 +149,7 @@ def _without_workings(table: Table, columns: list[int], options: ReadOptions) ->
 
     def value(text: str) -> float:
         found = None if text in options.missing else cells.number(text)
-        return (grade(text) or np.nan) if found is None else found
+        return found if found is not None else np.nan if (word := grade(text)) is None else word
 
     values = cells.each_distinct(table.body.cells[:, columns], value, float)
     whole = np.all(np.isnan(values) | (values == np.round(values)), axis=0)
@@ -137,9 +170,11 @@ def _without_workings(table: Table, columns: list[int], options: ReadOptions) ->
         odd[:] = True
     if odd.any() and "none" not in options.missing:
         names = [table.label(columns[i]) for i in np.flatnonzero(odd)]
-        raise InputError(
-            f"{table.name}: the numbers in {listed(names)} are unlike the other votes. If they are no votes, give "
-            f"--ignore-col '{','.join(names)}'. If they are, give --missing=none."
+        ignored = [*options.ignore_col, *(table.called(columns[i]) for i in np.flatnonzero(odd))]
+        raise Doubt(
+            f"{table.name}: the numbers in {listed(names)} are unlike the other votes.",
+            ("If they are no votes, give {}.", {"ignore_col": ignored}),
+            ("If they are, give {}.", {"missing": [*options.missing, "none"]}),
         )
     return columns
 
@@ -172,16 +207,27 @@ def _column_names(table: Table, columns: list[int], what: str) -> Array:
     return cells.names(np.array(names, dtype=object))
 
 
-def _require_distinct_rows(table: Table, rows: dict[str, Array], what: str, options: ReadOptions) -> None:
+def _require_distinct_rows(
+    table: Table, rows: dict[str, Array], keys: list[int], what: str, spare: list[int], options: ReadOptions
+) -> None:
     """A stimulus or viewer in several rows is a repeat only if the table or the user says so."""
-    names = pd.Series(rows[what][rows["role"] == "test"])
-    explained = options.repeats or {"repetition", "session", "position"} & rows.keys()
-    if names.duplicated().any() and not explained:
-        wider = "If it takes more columns to name a stimulus, list them in --stimulus-col. " * (what == "stimulus")
-        raise InputError(
-            f"{table.name}: '{names[names.duplicated()].iloc[0]}' has several rows. {wider}If these are repeats, give "
-            "--repeats all or --repeats first. If each row is one vote, head the columns viewer, stimulus and vote."
-        )
+    scored = rows["role"] == "test"
+    apart = [column for column in spare if plain(table.header[column]) in map(plain, options.by)]
+    names = pd.Series(table.text(*keys, *apart)[scored])
+    if not names.duplicated().any() or options.repeats or {"repetition", "session", "position"} & rows.keys():
+        return
+    parting = [
+        c for c in spare if what == "stimulus" and not pd.Series(table.text(*keys, c)[scored]).duplicated().any()
+    ]
+    raise Doubt(
+        f"{table.name}: '{names[names.duplicated()].iloc[0]}' has several rows.",
+        *[
+            ("If it takes more to name a stimulus, give {}.", {"stimulus_col": [*map(table.called, [*keys, c])]})
+            for c in parting[:2]
+        ],
+        ("If these are repeats, give {} or --repeats first.", {"repeats": "all"}),
+        otherwise="If each row is one vote, give --viewer-col, --stimulus-col and --vote-col.",
+    )
 
 
 def _compare_means(table: Table, grades: Floats, column: int) -> None:

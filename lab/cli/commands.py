@@ -27,9 +27,17 @@ STAGES = PREPARE, RUN, ANALYSE, MEASURE = (
     "Measure clips, and judge metrics",
 )
 PRINTS = ("format", "output")
-_FILES = ("sheet", "encoding", "viewer_col", "vote_col", "ignore_col", "missing")
+READS_VALUES = ("sheet", "encoding", "header_rows", "stimulus_col", "source_col", "hrc_col", "names", "join", "where")
+_FILES = (
+    *(flag for flag in READS_VALUES if flag != "stimulus_col"),
+    "viewer_col",
+    "vote_col",
+    "ignore_col",
+    "missing",
+    "file_names",
+)
 READS_VOTES = (*_FILES, "stimulus_col", "method", "repeats")
-READS_PAIRS = (*_FILES, "first_chosen", "tie")
+READS_PAIRS = (*_FILES, "first_col", "second_col", "first_chosen", "tie")
 
 
 def _text(metavar: str, help: str) -> Any:
@@ -37,13 +45,26 @@ def _text(metavar: str, help: str) -> Any:
 
 
 def _shared_flags(
-    sheet: Annotated[str | None, _text("NAME", "The workbook's sheet.")] = None,
+    sheet: Annotated[str | None, _text("NAME", "A workbook's sheet, or a MATLAB file's variable.")] = None,
     encoding: Annotated[str | None, _text("NAME", "A text file's encoding, such as cp1250.")] = None,
-    viewer_col: Annotated[str | None, _text("COLUMN", "The viewers' column: its header, letter or number.")] = None,
+    viewer_col: Annotated[str | None, _text("COLUMNS", "The viewers' columns: headers, letters or numbers.")] = None,
     stimulus_col: Annotated[
         str | None, _text("COLUMNS", "The columns that name a stimulus, with commas between.")
     ] = None,
     vote_col: Annotated[str | None, _text("COLUMN", "The column of votes, choices or scores.")] = None,
+    source_col: Annotated[str | None, _text("COLUMNS", "The columns that name the scene.")] = None,
+    hrc_col: Annotated[str | None, _text("COLUMNS", "The columns that name the system.")] = None,
+    first_col: Annotated[str | None, _text("COLUMNS", "The columns that name a pair's first side.")] = None,
+    second_col: Annotated[str | None, _text("COLUMNS", "And its second.")] = None,
+    header_rows: Annotated[int | None, _text("N", "How many rows the header has; 0 for none.")] = None,
+    names: Annotated[
+        str | None, _text("PATTERN", 'Columns from a stimulus\'s name: "{source}_{rate}k_{codec}.mp4".')
+    ] = None,
+    file_names: Annotated[str | None, _text("PATTERN", 'Columns from a file\'s name: "{viewer}_{rest}.csv".')] = None,
+    join: Annotated[list[Path] | None, _text("TABLE", "Further columns, for each stimulus or viewer.")] = None,
+    where: Annotated[
+        list[str] | None, _text("CONDITION", "Keep these rows: context=pc, 'viewer!=a,b' or 'height>=720'. Repeatable.")
+    ] = None,
     ignore_col: Annotated[str | None, _text("COLUMNS", "Columns to pass over, with commas between.")] = None,
     missing: Annotated[
         str | None, _text("CODES", "Values that mean no vote, such as 0,-1. 'none': all other numbers are votes.")
@@ -81,7 +102,7 @@ class _Command(TyperCommand):
         self.params += [flag for flag in _made_flags() if flag.name in self.shared]
 
     def invoke(self, ctx: Any) -> Any:
-        ctx.obj = {name: value for name in set(self.shared) if (value := ctx.params.pop(name)) is not None}
+        ctx.obj = {name: value for name in set(self.shared) if (value := ctx.params.pop(name)) not in (None, (), [])}
         if "output" in self.shared:
             _check_outputs(ctx)
         return super().invoke(ctx)
@@ -113,10 +134,12 @@ def command(stage: str, example: str, *shared: str) -> Callable[[F], F]:
     return app.command(cls=kind, rich_help_panel=stage, epilog=f"\b\nExample:\n  viewlab {example}")
 
 
-def reading(ctx: typer.Context) -> "ReadOptions":
+def reading(ctx: typer.Context, *apart: str | None) -> "ReadOptions":
+    """`apart` are the command's own flags that name columns."""
     from analysis.tables import ReadOptions
 
-    return ReadOptions(**{name: value for name, value in ctx.obj.items() if name not in PRINTS})
+    given = {name: value for name, value in ctx.obj.items() if name not in PRINTS}
+    return ReadOptions(**given, by=",".join(filter(None, apart)))
 
 
 def print_table(ctx: typer.Context, table: "pd.DataFrame", main: Sequence[str] = ()) -> None:
@@ -131,9 +154,8 @@ def _check_outputs(ctx: typer.Context) -> None:
     format_for(ctx.obj.get("format"), output)
     if output and output == save:
         raise InputError("--output is for the table and --save for the result. Give each a file of its own.")
-    given = [
-        value if isinstance(value, list | tuple) else [value] for name, value in ctx.params.items() if name != "save"
-    ]
+    named = {**ctx.params, "join": ctx.obj.get("join")}
+    given = [value if isinstance(value, list | tuple) else [value] for name, value in named.items() if name != "save"]
     for target in filter(None, (output, save)):
         refuse_to_overwrite(target, *(Path(text) for texts in given for text in texts if isinstance(text, str | Path)))
 

@@ -54,7 +54,7 @@ def scale(
     units: Annotated[str, typer.Option(help="jnd (76% choose one way) or jod (75%).")] = "jnd",
     model: Annotated[str, typer.Option(help="thurstone or bradley-terry.")] = "thurstone",
     prior: Annotated[str | None, typer.Option(help="jeffreys; normal, for adaptive pairs; pwcmp; none.")] = None,
-    by: Annotated[str | None, typer.Option(metavar="COLUMN", help="Scale this column's groups apart; or all.")] = None,
+    by: Annotated[str | None, typer.Option(metavar="COLUMNS", help="Scale their groups apart; or all.")] = None,
     anchor: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="The reference; * is any text. Several are merged.")
     ] = None,
@@ -75,7 +75,7 @@ def scale(
         raise InputError(
             f"--show {show} takes no --model, --prior, --anchor, --bootstrap or --order-bias. Leave them out."
         )
-    pairs = load_pairs(data, reading(ctx), exclude_flagged=exclude_flagged)
+    pairs = load_pairs(data, reading(ctx, by), exclude_flagged=exclude_flagged)
     pairs = without_outliers(pairs, by) if screen and show != "viewers" else pairs
     settings: dict[str, Any] = {"units": units, "prior": prior, "by": by, "model": model, "order_bias": order_bias}
     settings |= {"anchor": anchor or (), "anchor_else": anchor_else or (), "bootstrap": bootstrap}

@@ -17,7 +17,9 @@ def mos(
     data: Data,
     model: Annotated[str, typer.Option(help="mean, bias or ambiguity.")] = "mean",
     screen: Annotated[str | None, typer.Option(metavar="RULE", help=f"Leave viewers out by {_RULES}.")] = None,
-    by: Annotated[str, typer.Option(help="stimulus, source, hrc, or all for the grand mean.")] = "stimulus",
+    by: Annotated[
+        str, typer.Option(metavar="COLUMNS", help="Such as hrc or codec,height; all for the grand mean.")
+    ] = "stimulus",
     interval: Annotated[str, typer.Option(help="t, or normal for BT.500's 1.96.")] = "t",
     transform: Annotated[str | None, typer.Option(help="dmos, zscore or debias.")] = None,
     reference: Reference = None,
@@ -28,7 +30,7 @@ def mos(
     from analysis.ratings import mean_scores
     from lab.results.tables import load_votes
 
-    votes = load_votes(data, reading(ctx), exclude_flagged=exclude_flagged)
+    votes = load_votes(data, reading(ctx, by), exclude_flagged=exclude_flagged)
     settings: dict[str, Any] = {"by": by, "model": model, "interval": interval, "screen": screen}
     table = mean_scores(votes, transform=transform, reference=reference, distribution=distribution, **settings)
     repeated = ["source", "hrc"] if by == "stimulus" else []  # the stimulus's name has them
@@ -61,7 +63,7 @@ def screen(
 def compare(
     ctx: typer.Context,
     data: Data,
-    by: Annotated[str, typer.Option(help="stimulus or hrc.")] = "stimulus",
+    by: Annotated[str, typer.Option(metavar="COLUMNS", help="Such as stimulus, hrc or codec.")] = "stimulus",
     against_null: Annotated[
         bool, typer.Option("--against-null", help="Compare each with the null system only.")
     ] = False,
@@ -73,7 +75,7 @@ def compare(
     from analysis.ratings import compare
     from lab.results.tables import load_votes
 
-    votes = load_votes(data, reading(ctx), exclude_flagged=exclude_flagged)
+    votes = load_votes(data, reading(ctx, by), exclude_flagged=exclude_flagged)
     table = compare(votes, by=by, against_null=against_null, reference=reference, correction=correction)
     print_table(
         ctx, table, ["first", "second", "difference", "ci95", "differs", "differs_these_scenes", "p_adjusted", "note"]

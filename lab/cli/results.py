@@ -1,7 +1,7 @@
 """Commands for the report and for exports."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -19,13 +19,17 @@ def report(
     output: Page = Path("report.html"),
     assets: Annotated[Path | None, typer.Option(metavar="DIR", help="Also write each figure and table here.")] = None,
     figures: Annotated[str, typer.Option(help="Of those figures: svg, pdf or png.")] = "svg",
+    rate: Annotated[str | None, typer.Option(metavar="COLUMN", help="As in bdrate; by default, a bit rate.")] = None,
+    by: Annotated[str | None, typer.Option(metavar="COLUMNS", help="As in bdrate; by default, the codec.")] = None,
+    anchor: Annotated[str | None, typer.Option(metavar="NAME", help="As in bdrate; by default, the oldest.")] = None,
     exclude_flagged: ExcludeFlagged = False,
 ) -> None:
     """Write the results as one HTML page."""
     from lab.results.report import report
 
     refuse_to_overwrite(output, data, table or data)
-    report(data, output, reading(ctx), exclude_flagged=exclude_flagged, metrics=table, assets=assets, figures=figures)
+    settings: dict[str, Any] = {"assets": assets, "figures": figures, "rate": rate, "by": by, "anchor": anchor}
+    report(data, output, reading(ctx), exclude_flagged=exclude_flagged, metrics=table, **settings)
     log.info(f"Wrote {output}" + (f", and its figures and tables to {assets}." if assets else "."))
 
 
@@ -40,6 +44,7 @@ def export(
     exclude_flagged: ExcludeFlagged = False,
 ) -> None:
     """A study's data, or a file's votes, as a tidy table."""
+    from analysis.tables.shaping import shaped
     from lab.results import tables
 
     answers = {"votes": tables.load_votes, "pairs": tables.load_pairs}
@@ -52,6 +57,6 @@ def export(
     }
     require_one_of(what, [*answers, *records], "table")
     if what in records:
-        print_table(ctx, records[what](data))
+        print_table(ctx, shaped(records[what](data), reading(ctx)))
     else:
         print_table(ctx, answers[what](data, reading(ctx), exclude_flagged=exclude_flagged))

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from analysis.messages import InputError, log, require_one_of
-from lab.cli.commands import MEASURE, PRINTS, READS_VOTES, command, print_table, reading
+from lab.cli.commands import MEASURE, PRINTS, READS_VALUES, READS_VOTES, command, print_table, reading
 from lab.cli.options import Chosen, ExcludeFlagged, Metrics, ModelFile, Save, comma_list
 
 Scores = Annotated[Path, typer.Argument(metavar="STUDY|SCORES")]
@@ -15,7 +15,6 @@ _MAIN = {
     "metrics": ["metric", "source", "hrc", "n", "pearson", "spearman", "rmse", "rmse_low", "rmse_high", "bias", "note"],
     "differences": ["first", "second", "rmse_gap", "ci95", "p_adjusted", "differs"],
 }
-_READS_VALUES = ("sheet", "encoding", "stimulus_col")
 
 
 @command(MEASURE, "correlate scores.csv metrics.csv --mapping cubic", *READS_VOTES, *PRINTS)
@@ -25,7 +24,7 @@ def correlate(
     table: Metrics = None,
     show: Annotated[str, typer.Option(help="metrics, differences, krasula, improvements or unmatched.")] = "metrics",
     mapping: Annotated[str, typer.Option(help="The fit before the errors: linear, cubic or logistic.")] = "linear",
-    by: Annotated[str | None, typer.Option(help="source or hrc.")] = None,
+    by: Annotated[str | None, typer.Option(metavar="COLUMNS", help="Such as source, hrc or codec.")] = None,
     against: Against = None,
     after: Annotated[
         list[str] | None, typer.Option(metavar="PROCESSED=PLAIN", help="Systems to pair for improvements.")
@@ -38,17 +37,24 @@ def correlate(
     model: ModelFile = None,
     exclude_flagged: ExcludeFlagged = False,
 ) -> None:
-    """How well each metric follows the viewers."""
+    """How well each metric follows the viewers, or how well a second test agrees with them."""
     from analysis import calibration
     from analysis.calibration.matching import unmatched
-    from lab.results.metrics import load_metrics
-    from lab.results.tables import load_scores
+    from analysis.tables.values import NoMetrics
+    from lab.results.metrics import scores_and_metrics, two_tests
 
     require_one_of(show, ["metrics", "differences", "krasula", "improvements", "unmatched"], "table")
     if (by and show != "metrics") or (after and show != "improvements") or not all("=" in pair for pair in after or ()):
         raise InputError("--by goes with the table of metrics, and --after PROCESSED=PLAIN with --show improvements.")
-    scores = load_scores(data, reading(ctx), against=against, exclude_flagged=exclude_flagged)
-    metrics = load_metrics(data, table, comma_list(chosen), reading(ctx), model)
+    options = reading(ctx, by)
+    try:
+        scores, metrics = scores_and_metrics(data, table, options, comma_list(chosen), model, against, exclude_flagged)
+    except NoMetrics:
+        if table is None or show != "metrics" or mapping != "linear" or chosen or model:
+            raise
+        result = calibration.agreement(*two_tests(data, table, options, against, exclude_flagged), by=by)
+        print_table(ctx, result, list(result.loc[:, :"rmse_allowed"].columns[1:]))
+        return
     if show == "improvements":
         systems = dict(pair.split("=", 1) for pair in after or ())
         result = calibration.improvements(scores, metrics, after=systems, lower_is_better=lower_is_better or None)
@@ -58,10 +64,10 @@ def correlate(
         result = calibration.correlate(scores, metrics, mapping=mapping, by=by, independent=independent)
     else:
         result = calibration.krasula(scores, metrics) if show == "krasula" else unmatched(scores, metrics)
-    print_table(ctx, result, _MAIN.get(show, []))
+    print_table(ctx, result, [*options.by, *_MAIN[show]] if show in _MAIN else [])
 
 
-@command(MEASURE, "calibrate shootout --save calibration.json", *_READS_VALUES, "vote_col", "method", *PRINTS)
+@command(MEASURE, "calibrate shootout --save calibration.json", *READS_VALUES, "vote_col", "method", *PRINTS)
 def calibrate(
     ctx: typer.Context,
     data: Annotated[Path, typer.Argument(metavar="STUDY|JNDS")],
@@ -79,14 +85,12 @@ def calibrate(
 ) -> None:
     """Fit a rising curve from each metric to JNDs."""
     from analysis.calibration import calibrate
-    from lab.results.metrics import jnds_and_dmos, load_metrics
-    from lab.results.tables import load_scores
+    from lab.results.metrics import jnds_and_dmos, scores_and_metrics
 
     if dmos:
         jnds, metrics = jnds_and_dmos(data, table, reading(ctx), exclude_flagged)
     else:
-        jnds = load_scores(data, reading(ctx), against="jnd", exclude_flagged=exclude_flagged)
-        metrics = load_metrics(data, table, comma_list(chosen), reading(ctx), model)
+        jnds, metrics = scores_and_metrics(data, table, reading(ctx), comma_list(chosen), model, "jnd", exclude_flagged)
     values = _perfect_values(
         perfect or [], list(metrics.select_dtypes("number").drop(columns="frames", errors="ignore"))
     )
@@ -98,7 +102,7 @@ def calibrate(
     )
 
 
-@command(MEASURE, "convert metrics.csv --calibration calibration.json", *_READS_VALUES, *PRINTS)
+@command(MEASURE, "convert metrics.csv --calibration calibration.json", *READS_VALUES, *PRINTS)
 def convert(
     ctx: typer.Context,
     table: Annotated[Path, typer.Argument(metavar="METRICS")],
@@ -135,13 +139,11 @@ def fit(
     """Select and weight a few measures, and test the model on clips that it has not seen."""
     from analysis.calibration import fit_model
     from analysis.metrics.artifacts import Artifacts
-    from lab.results.metrics import load_metrics
-    from lab.results.tables import load_scores
+    from lab.results.metrics import scores_and_metrics
 
     require_one_of(show, ["performance", "terms"], "table")
-    scores = load_scores(data, reading(ctx), against=against, exclude_flagged=exclude_flagged)
     candidates = Artifacts._fields if oqm_l else comma_list(chosen) or (None if table else ["candidates"])
-    metrics = load_metrics(data, table, candidates, reading(ctx))
+    scores, metrics = scores_and_metrics(data, table, reading(ctx), candidates, None, against, exclude_flagged)
     name, terms = name or ("oqm_l" if oqm_l else "model"), len(Artifacts._fields) if oqm_l else terms
     result = fit_model(scores, metrics, terms=terms, name=name, limits=limits, save=save)
     log.info(result.formula + f"\nSaved it to {save}." * bool(save))

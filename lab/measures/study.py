@@ -97,12 +97,11 @@ def rated_metrics(study: str | Path, *, metrics: Sequence[str] | None = None, mo
     predicts each of its own training clips by a fit that left that clip's source out.
     """
     with open_study(study) as stored:
-        return measure_rated(stored, metrics, model)
+        return measure_rated(rated_material(stored), metrics, model)
 
 
-def measure_rated(stored: StoredStudy, metrics: Sequence[str] | None = None, model: File = None) -> pd.DataFrame:
+def measure_rated(material: Material, metrics: Sequence[str] | None = None, model: File = None) -> pd.DataFrame:
     recipe = replace(Recipe.of(metrics or ["headline"], model=model), judged=True)
-    material = rated_material(stored)
     if not (metrics or model) and all(pair.alone for pair in material.pairs.values()):
         recipe = recipe.without_reference()
     return measure_material(material, recipe)

@@ -1,21 +1,23 @@
 """The metrics to set against viewers: a study's own, a table of the user's, or DMOS."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
-from analysis.messages import InputError, listed, log, require_one_of
+from analysis.messages import InputError, listed, log, require_one_of, silenced
 from analysis.metrics.fitted import Model
 from analysis.ratings.scores import as_scores, mean_scores
 from analysis.tables import ReadOptions, read_metrics
-from lab.measures.recipe import File
-from lab.measures.study import rated_metrics
-from lab.results.tables import chosen_votes, load_scores, opened
+from analysis.tables.filters import Condition, NoSuchColumn
+from analysis.tables.values import NoMetrics, read_scores
+from lab.results.tables import chosen_votes, load_scores, load_votes, opened
 from protocols.files import is_study
 from protocols.study import Study, load_study
+
+File = str | Path | None
 
 
 def load_metrics(
@@ -25,9 +27,16 @@ def load_metrics(
     if table is None:
         if not is_study(data):
             raise InputError(f"{data}: is no study, so give a table of metrics after it.")
+        if options and options.where:
+            raise NoSuchColumn(Condition.of(options.where[0]), [])  # so it must be one of the answers'
+        from lab.measures.study import rated_metrics  # slow to import, and not needed for a table
+
         return rated_metrics(data, metrics=chosen, model=model)
+    if is_study(table):
+        raise NoMetrics(f"{table}: is a study. Give a table of metrics, such as `viewlab measure` writes.")
     options = options or ReadOptions()
-    metrics = read_metrics(table, options if table == data else ReadOptions(stimulus_col=options.stimulus_col))
+    own = ReadOptions(stimulus_col=options.stimulus_col, where=options.where, by=options.by)
+    metrics = read_metrics(table, options if table == data else own)
     metrics = metrics.drop(columns=[options.vote_col], errors="ignore")  # the scores, where both tables have them
     if is_study(data):
         metrics = as_stimuli(load_study(data), metrics)
@@ -40,7 +49,52 @@ def load_metrics(
             **{fitted.name: fitted.judged(metrics)} | ({"simulated": True} if fitted.simulated else {})
         )
         names += [fitted.name] * bool(names)
-    return metrics.filter(["stimulus", "source", "hrc", *names, "simulated"]) if names else metrics
+    return metrics.filter(["stimulus", "source", "hrc", *names, *options.by, "simulated"]) if names else metrics
+
+
+def of_both(options: ReadOptions, *readers: Callable[[ReadOptions], pd.DataFrame]) -> list[pd.DataFrame]:
+    """Each condition holds in whichever tables have its column. The stimuli that it leaves out go from all."""
+    tables, lacking = [], dict[str, list[NoSuchColumn]]()
+    for read in readers:
+        own = options
+        while True:
+            try:
+                tables.append(read(own))
+                break
+            except NoSuchColumn as error:
+                if len(own_errors := lacking.setdefault(error.condition, [])) == len(readers) - 1:
+                    raise (*own_errors, error)[0] from None
+                own_errors.append(error)
+                own = replace(own, where=[text for text in own.where if text != error.condition])
+    common = set.intersection(*(set(table["stimulus"]) for table in tables)) if options.where else None
+    return [table[table["stimulus"].isin(common)] if common else table for table in tables]
+
+
+def scores_and_metrics(
+    data: Path,
+    table: Path | None,
+    options: ReadOptions,
+    chosen: Sequence[str] | None,
+    model: File = None,
+    against: str | None = None,
+    exclude_flagged: bool = False,
+) -> list[pd.DataFrame]:
+    def scores(own: ReadOptions) -> pd.DataFrame:
+        return load_scores(data, own, against=against, exclude_flagged=exclude_flagged)
+
+    return of_both(options, scores, lambda own: load_metrics(data, table, chosen, own, model))
+
+
+def load_test(
+    data: Path, options: ReadOptions, against: str | None = None, exclude_flagged: bool = False
+) -> pd.DataFrame:
+    """Votes where there are any, since they say more than their means. Otherwise scores or JNDs."""
+    if against != "jnd":
+        if not is_study(data) and (scores := read_scores(data, options)) is not None:
+            return scores
+        if len(votes := load_votes(data, options, exclude_flagged=exclude_flagged)):
+            return votes
+    return load_scores(data, options, against=against, exclude_flagged=exclude_flagged)
 
 
 def as_stimuli(study: Study, metrics: pd.DataFrame) -> pd.DataFrame:
@@ -106,3 +160,25 @@ def jnds_and_dmos(
             f"To set metrics against votes, use `viewlab correlate`. {error}"
         ) from None
     return jnds, as_stimuli(load_study(first), dmos) if is_study(first) else dmos
+
+
+def two_tests(
+    first: Path, second: Path, options: ReadOptions, against: str | None, exclude_flagged: bool
+) -> list[pd.DataFrame]:
+    """The second is read with the first one's flags if they fit it, and otherwise with none."""
+
+    def other(own: ReadOptions) -> pd.DataFrame:
+        try:
+            with silenced():
+                load_test(second, own, None, exclude_flagged)
+        except InputError:
+            own = ReadOptions(where=own.where, by=own.by)
+        return load_test(second, own, None, exclude_flagged)
+
+    return of_both(options, lambda own: load_test(first, own, against, exclude_flagged), other)
+
+
+def with_columns_of(test: pd.DataFrame, metrics: pd.DataFrame, wanted: Sequence[str]) -> pd.DataFrame:
+    """Votes or scores, with those of the `wanted` columns that only the metrics have."""
+    lent = [column for column in metrics if column in wanted and column not in test]
+    return test.join(metrics.set_index("stimulus")[lent], "stimulus")

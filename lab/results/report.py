@@ -1,48 +1,17 @@
 """Gather all that is known of a study or a table for its report."""
 
-from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
-import pandas as pd
-
-from analysis.messages import InputError, collected_warnings, counted, log
+from analysis.messages import collected_warnings, log
 from analysis.report.document import Evidence, write_document
-from analysis.report.page import Block, Listing, Section
-from analysis.report.siti_plot import siti_plot
+from analysis.report.rate_sections import RateColumns
 from analysis.tables import ReadOptions
 from analysis.tables.layout import PairsNotVotes
 from analysis.tables.values import holds_scores
-from lab.measures.siti import study_siti
-from lab.measures.study import measure_rated
 from lab.results.metrics import load_metrics
-from lab.results.tables import chosen_votes, load_pairs, load_scores, load_votes, opened, without_flagged
-from lab.store.records import MOST_SOUND_OFFSET_MS
-from lab.study.stored import StoredStudy
+from lab.results.tables import load_pairs, load_scores, load_votes, opened
 from protocols.files import is_study
-
-_WORDY = ("instructions", "question", "labels", "stimuli")
-_FACTS = {
-    "test size": "size",
-    "test rate": "frames/s",
-    "test timing": "timing",
-    "test format": "format",
-    "test matrix": "matrix",
-    "test upscale": "upscale",
-    "test turn": "turned",
-    "test deinterlace": "deinterlaced",
-    "test icc": "ICC profile",
-    "pixel aspect": "pixel aspect",
-    "align": "aligned by",
-    "start_s": "from (s)",
-    "end_s": "to (s)",
-    "reference size": "reference size",
-    "reference sha256": "reference SHA-256",
-    "test sha256": "test SHA-256",
-}
-_SHOWN_BY = ("grey", "matrix", "range", "upscale", "fit", "bits", "transfer", "sound")
-_UNUSED = dict.fromkeys(["bayes", "one-jnd"], ("jnd_step", "trials_per_jnd")) | {
-    "classic": ("precision", "precision_jnd", "guessing")
-}
 
 
 def report(
@@ -54,22 +23,38 @@ def report(
     metrics: str | Path | None = None,
     assets: str | Path | None = None,
     figures: str = "svg",
+    rate: str | None = None,
+    by: str | None = None,
+    anchor: str | None = None,
 ) -> None:
     """Write one self-contained HTML page on a study, or on a table of votes, pairs, mean scores or JNDs.
 
     metrics: a table of metrics to rank, in place of a study's own. A folder that holds one table with "metrics" in
         its name and one other will do as `source`.
     assets: a folder for each figure as a file of its own (`figures`: "svg", "pdf" or "png"), and each table as CSV.
+    rate, by, anchor: as in `bd_rate`. By default, columns such as bitrate and codec, and the oldest codec.
     """
     path, table = (Path(source), Path(metrics)) if metrics else _two_tables(Path(source))
+    options = options or ReadOptions()
+    options = replace(options, by=[*options.by, *",".join(filter(None, (rate, by))).split(",") * bool(rate or by)])
     with collected_warnings() as warnings:
         if is_study(path):
+            from lab.results.study_report import study_evidence  # slow to import, and not needed for a table
+
             with opened(path, options) as stored:
-                evidence = _of_study(stored, options, exclude_flagged, measured=not table)
+                evidence = study_evidence(stored, options, exclude_flagged, measured=not table)
         else:
             evidence = _of_table(path, options, exclude_flagged)
         if table:
-            evidence.metrics = load_metrics(path, table, None, options)
+            evidence.metrics = load_metrics(path, table, None, replace(options, where=()))
+        if options.where:
+            log.warning(f"These results are only of the answers where {' and '.join(options.where)}.")
+        if options.where and table and evidence.metrics is not None:
+            kept = next((t["stimulus"] for t in (evidence.scores, evidence.votes) if t is not None and len(t)), None)
+            evidence.metrics = (
+                evidence.metrics if kept is None else evidence.metrics[evidence.metrics["stimulus"].isin(kept)]
+            )
+    evidence.rates = RateColumns(rate, by, anchor)
     write_document(Path(output), evidence, warnings, Path(assets) if assets else None, figures)
 
 
@@ -91,98 +76,3 @@ def _of_table(path: Path, options: ReadOptions | None, exclude_flagged: bool) ->
         return Evidence(path.name, votes=load_votes(path, options, exclude_flagged=exclude_flagged))
     except PairsNotVotes:
         return Evidence(path.name, pairs=load_pairs(path, options, exclude_flagged=exclude_flagged))
-
-
-def _of_study(stored: StoredStudy, options: ReadOptions | None, exclude_flagged: bool, measured: bool) -> Evidence:
-    votes, pairs = chosen_votes(stored, options, exclude_flagged), without_flagged(stored.pairs, exclude_flagged)
-    if pairs.empty and votes.empty:
-        raise InputError(f"{stored.study.file}: has no answers to report yet. Run a viewer first.")
-    evidence = Evidence(
-        stored.study.name, votes, pairs, set_up=_set_up(stored), timing=_timing(stored, exclude_flagged)
-    )
-    try:
-        evidence.metrics = measure_rated(stored) if measured else None
-    except InputError as error:
-        log.warning(f"The report has no metrics, because the clips cannot be measured. {error}")
-    return evidence
-
-
-def _set_up(stored: StoredStudy) -> Section:
-    """As stored with the sessions, which is what viewers had, whatever the study file says now."""
-    latest = stored.latest
-    settings = {}
-    for method, sitting in latest.items():
-        settings["study"] = {"seed": sitting.settings["seed"]}
-        settings["display"] = {key: sitting.settings["display"][key] for key in _SHOWN_BY}
-        unused = (*_WORDY, *_UNUSED.get(sitting.settings[method].get("selection"), ()))
-        unused += ("hidden_reference",) * (not sitting.settings[method].get("hidden_reference"))
-        settings[method] = {k: v for k, v in sitting.settings[method].items() if k not in unused and v is not None}
-    lines = [", ".join(f"{key} = {value}" for key, value in values.items()) for values in settings.values()]
-    sessions = stored.sessions
-    stations = sessions.drop(
-        columns=["viewer", "method", "session", "sitting", "simulated", "trials", "started_at", "audio"],
-        errors="ignore",
-    )
-    first, last = sessions["started_at"].min()[:10], sessions["started_at"].max()[:10]
-    plane: list[Block] = []
-    with suppress(InputError):  # the clips may be elsewhere by now
-        plane = [siti_plot(study_siti(stored.study))]
-    return Section(
-        "Set-up",
-        [
-            f"Sessions ran {f'on {first}' if first == last else f'from {first} to {last}'}.",
-            Listing("Settings", pd.DataFrame({"section": list(settings), "settings": lines})),
-            Listing("Stations and rooms", _filled(stations).drop_duplicates()),
-            Listing("Clips", _clips(stored), folded=True),
-            *plane,
-            Listing("Viewer register", _filled(stored.viewers), folded=True),
-            *_set_aside(stored),
-        ],
-    )
-
-
-def _clips(stored: StoredStudy) -> pd.DataFrame:
-    facts = pd.DataFrame.from_dict({k: v for s in stored.latest.values() for k, v in s.clips.items()}, orient="index")
-    facts = facts.assign(**{key: facts[key].astype("string").str[:12] for key in ("reference sha256", "test sha256")})
-    unusual = facts.loc[:, ~facts.isin(["none", "steady", "1", "time", 0]).all()]
-    table = unusual[[key for key in _FACTS if key in unusual]].rename(columns=_FACTS)
-    return _filled(stored.described(table.rename_axis("stimulus").reset_index()))
-
-
-def _set_aside(stored: StoredStudy) -> list[Block]:
-    if (trials := stored.set_aside).empty:
-        return []
-    each = trials.groupby(["viewer", "method", "session", "reason"], sort=False)["position"]
-    table = each.agg(trials="size", first="min", last="max").reset_index()
-    return [Listing("Trials that were set aside, and are in no result", table)]
-
-
-def _filled(table: pd.DataFrame) -> pd.DataFrame:
-    return table.mask(table.astype(object).isin([""])).dropna(axis=1, how="all").convert_dtypes()
-
-
-def _timing(stored: StoredStudy, excluded: bool) -> Section:
-    shown = stored.presentations
-    if shown.empty:
-        return Section("Timing", ["No clip was shown in a window."])
-    trials = stored.trials
-    keys = ["viewer", "method", "session", "position"]
-    flagged = shown.loc[:, :"sound_gaps"].merge(trials.loc[trials["flagged"], keys]).drop(columns="weight")
-    blocks: list[Block] = [
-        f"{counted(len(shown), 'presentation')} showed {shown['frames'].sum():,} frames, of which "
-        f"{shown['late'].sum():,} were late, and dropped {shown['dropped'].sum():,}. A trial is flagged when a "
-        f"presentation drops or delays over {stored.study.display.tolerance:.1%} of its frames. "
-        f"Flagged trials: {trials['flagged'].sum():,}"
-        + ("." if flagged.empty else f", {'left out of' if excluded else 'included in'} the results.")
-    ]
-    if len(offsets := shown["sound_offset_ms"].dropna()):
-        blocks.append(
-            f"By the sound card's clock, sound came from {offsets.min():+.0f} to {offsets.max():+.0f} ms after its "
-            f"picture (median {offsets.median():+.0f}), and broke off {counted(shown['sound_gaps'].sum(), 'time')}. "
-            f"A gap, or an offset over {MOST_SOUND_OFFSET_MS} ms, flags a trial too."
-        )
-    played = counted(len(shown.groupby(keys)), "trial")
-    finding = f"Of {played} shown on a screen, {trials['flagged'].sum():,} lost or delayed too many frames."
-    return Section(
-        "Timing", blocks if flagged.empty else [*blocks, Listing("Flagged trials", _filled(flagged))], finding
-    )

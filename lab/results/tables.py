@@ -3,6 +3,7 @@
 The public functions call either one `source`, a name that they keep for the programs that use it.
 """
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,6 +12,8 @@ import pandas as pd
 from analysis.messages import InputError, counted, log, require_one_of
 from analysis.ratings.scores import as_scores, mean_scores
 from analysis.tables import ReadOptions, read_pairs, read_votes
+from analysis.tables.filters import Condition
+from analysis.tables.shaping import shaped
 from analysis.tables.values import read_scores
 from analysis.tables.votes import of_method, settle_repeats
 from protocols.files import is_study
@@ -19,6 +22,8 @@ if TYPE_CHECKING:
     from contextlib import AbstractContextManager
 
     from lab.study.stored import StoredStudy
+
+_FOR_STUDIES = ("repeats", "method", "where", "names", "join", "by", "source_col", "hrc_col")
 
 
 def load_votes(
@@ -33,7 +38,23 @@ def load_votes(
 
 def chosen_votes(stored: "StoredStudy", options: ReadOptions | None, exclude_flagged: bool) -> pd.DataFrame:
     given = options or ReadOptions()
-    return without_flagged(settle_repeats(of_method(stored.votes, given.method), given.repeats), exclude_flagged)
+    votes = _shaped(stored, of_method(stored.votes, given.method), given)
+    return without_flagged(settle_repeats(votes, given.repeats), exclude_flagged)
+
+
+def chosen_pairs(stored: "StoredStudy", options: ReadOptions | None, exclude_flagged: bool) -> pd.DataFrame:
+    return without_flagged(_shaped(stored, stored.pairs, options or ReadOptions()), exclude_flagged)
+
+
+def _shaped(stored: "StoredStudy", trials: pd.DataFrame, options: ReadOptions) -> pd.DataFrame:
+    """A viewer's details and replies are columns too, where they are asked for."""
+    if trials.empty:
+        return trials
+    if asked := {*options.by, *(Condition.of(text).column for text in options.where)} - set(trials):
+        replies = stored.replies.pivot(index="viewer", columns="name", values="reply")
+        about = stored.viewers.set_index("viewer").dropna(axis=1, how="all").combine_first(replies)
+        trials = trials.join(about[[column for column in about if column in asked]], "viewer")
+    return shaped(trials, options)
 
 
 def load_pairs(
@@ -43,13 +64,13 @@ def load_pairs(
     if not is_study(Path(source)):
         return without_flagged(read_pairs(source, options), exclude_flagged)
     with opened(source, options) as stored:
-        return without_flagged(stored.pairs, exclude_flagged)
+        return chosen_pairs(stored, options, exclude_flagged)
 
 
 def opened(study: str | Path, options: ReadOptions | None = None) -> "AbstractContextManager[StoredStudy]":
     from lab.study.stored import open_study  # slow to import, and not needed for a table
 
-    if options and options != ReadOptions(repeats=options.repeats, method=options.method):
+    if options and options != ReadOptions(**{name: getattr(options, name) for name in _FOR_STUDIES}):
         raise InputError(
             f"{study}: is a study, and flags such as --sheet and --missing are for tables. Leave them out."
         )
@@ -109,12 +130,11 @@ def load_scores(
     if is_study(path := Path(source)):
         with opened(path, options) as stored:
             if against == "jnd" or (against is None and stored.votes.empty):
-                return clip_jnds(without_flagged(stored.pairs, exclude_flagged))
+                jnds = stored.described(clip_jnds(chosen_pairs(stored, options, exclude_flagged)))
+                return shaped(jnds, replace(options, where=())) if options else jnds
             return as_scores(mean_scores(chosen_votes(stored, options, exclude_flagged)))
-    if path.is_file() and path.suffix.lower() not in (".json", ".py"):
-        scores = read_scores(path, options, jnd=against == "jnd")
-        if scores is not None:
-            return scores
+    if (scores := read_scores(path, options, jnd=against == "jnd")) is not None:
+        return scores
     if against == "jnd":
         raise InputError(f"{path}: has no column of JNDs. Head it jnd, or name it with --vote-col.")
     return as_scores(mean_scores(load_votes(path, options, exclude_flagged=exclude_flagged)))

@@ -139,7 +139,7 @@ def test_python_data_sets_are_parsed_and_never_run(tmp_path, monkeypatch):
         (WIDE.replace(",,", ",-1,"), "line 3 column 3.*--missing=-1", {"missing": "-1"}, 5),
         (WIDE.replace(",,", ",44,"), "44 in 1 cell", {"missing": "44"}, 5),
         (LONG.replace(",\n", ",skipped\n"), "line 6 column 3: 'skipped'.*--missing", {"missing": "Skipped"}, 5),
-        ("name,ann,bob\nx,1,2\ny,3,4\n", "--stimulus-col name or --viewer-col name", {"viewer_col": "A"}, 4),
+        ("name,ann,bob\nx,1,2\ny,3,4\n", "--stimulus-col name.*--viewer-col name", {"viewer_col": "A"}, 4),
         ("viewer,clip,score,rating\na,x,1,2\n", "score, rating.*--vote-col", {"vote_col": "rating"}, 1),
         (
             "viewer,video,kbps,vote\na,x,1,2\na,x,2,4\nb,x,1,2\nb,x,2,5\n",
@@ -147,7 +147,7 @@ def test_python_data_sets_are_parsed_and_never_run(tmp_path, monkeypatch):
             {"stimulus_col": "video,kbps"},
             4,
         ),
-        ("clip,a,b,c,size\nx,1,2,3,1200\ny,4,5,5,800\n", "--ignore-col 'size'", {"ignore_col": "size"}, 6),
+        ("clip,a,b,c,size\nx,1,2,3,1200\ny,4,5,5,800\n", "--ignore-col size", {"ignore_col": "size"}, 6),
         ("1,2,3\n4,5,5\n\n1,2,2\n4,4,5\n", "equal parts.*--repeats", {"repeats": "first"}, 6),
         ("clip,a,b\nx,1,2\nx,4,5\n", "several rows.*--repeats", {"repeats": "first"}, 2),
     ],

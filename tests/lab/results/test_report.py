@@ -11,6 +11,13 @@ from lab.store import queries
 from tests.support.browser import browser
 from tests.support.panels import sit_down
 
+POINTED_AT = """(() => {
+    const point = [...document.querySelectorAll('circle')].find(c => c.textContent === 's0/heavy');
+    point.scrollIntoView({block: 'center'});
+    const box = point.getBoundingClientRect();
+    return document.elementFromPoint(box.x + box.width / 2, box.y + box.height / 2).textContent;
+})()"""
+
 
 def test_the_report_in_a_browser(simulated, viewlab, tmp_path):
     viewlab("report", simulated, "--output", tmp_path / "r.html", "--assets", tmp_path / "assets", "--figures", "pdf")
@@ -24,7 +31,7 @@ def test_the_report_in_a_browser(simulated, viewlab, tmp_path):
         assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
         assert page.evaluate("document.body.innerText.includes('s0/<script>$x$')")
         sort = """(() => {
-            const button = [...document.querySelectorAll('th button')].find(b => b.textContent === 'difference');
+            const button = [...document.querySelectorAll('th button')].find(b => b.textContent === 'mean score');
             button.click();
             const cell = row => +row.cells[button.parentElement.cellIndex].textContent;
             return [...button.closest('table').tBodies[0].rows].map(cell);
@@ -35,8 +42,13 @@ def test_the_report_in_a_browser(simulated, viewlab, tmp_path):
         assert not page.seen("Log.entryAdded", "Runtime.exceptionThrown", "Runtime.consoleAPICalled")
         asked = {event["request"]["url"] for event in page.seen("Network.requestWillBeSent")}
         assert {url for url in asked if not url.startswith("data:")} == {(tmp_path / "r.html").as_uri()}
-        counts = page.evaluate("[document.images.length, document.querySelectorAll('table').length]")
-    assert [len(list((tmp_path / "assets").glob(f"*.{kind}"))) for kind in ("pdf", "csv")] == counts
+        assert page.evaluate(POINTED_AT) == "s0/heavy"
+        counts = page.evaluate("['.plot img', 'table', '.gallery img'].map(s => document.querySelectorAll(s).length)")
+        assert "30 viewers gave 240 scored votes on 8 stimuli from 2 sources" in page.evaluate(
+            "document.body.innerText"
+        )
+    files = [len(list((tmp_path / "assets").glob(f"*.{kind}"))) for kind in ("pdf", "csv")]
+    assert [files[0], files[1] - 3, 2] == counts  # the tests of every two systems and metrics are only files
     assert all(
         file.read_text("utf-8").splitlines()[1].endswith(",True") for file in (tmp_path / "assets").glob("*.csv")
     )

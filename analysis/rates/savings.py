@@ -1,0 +1,257 @@
+"""BD-rates with their intervals, for each source and over all."""
+
+import math
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from analysis.arrays import Floats
+from analysis.calibration.matching import matched
+from analysis.grouping import By, keys_of
+from analysis.labels import marked, natural_key
+from analysis.messages import InputError, counted, require_one_of
+from analysis.rates.curves import LEAST_OVERLAP, Curve, log_ratio, quality_gap, shared
+from analysis.rates.points import Points
+from analysis.ratings.scores import as_scores, mean_scores
+
+ALL = "all"
+_COLUMNS = ["source", "system", "bd_rate", "low", "high", "bd_score"]
+_AT = ["rate_at", "rate_low", "rate_high", "change_at"]
+_LEAST_DRAWS, _LEAST_RISE_SE = 0.8, 2
+Row = dict[str, Any]
+
+
+def bd_rate(
+    data: pd.DataFrame,
+    *,
+    rate: str,
+    by: By,
+    anchor: str,
+    at: float | None = None,
+    lower_is_better: bool | None = None,
+    seed: int = 0,
+) -> pd.DataFrame:
+    """The change in rate, in percent, that each system needs against the `anchor` for equal scores. Negative saves.
+
+    `data` are votes, mean scores or JNDs, with the columns `source`, `rate` and `by`. A source's `low` and `high` are
+    for other viewers. The source "all" is the geometric mean, and its interval is for other sources too. `bd_score`
+    is the change in score at equal rate. `note` says why a value is blank.
+    at: add the rate at which each system reaches this score, with its interval and its change against the anchor.
+    lower_is_better: by default as the data say, or as the curves run.
+    """
+    points = Points.of(data, rate, by, lower_is_better)
+    return marked(savings(points, anchor, at, points.resampled(seed)), data)
+
+
+def rate_curves(data: pd.DataFrame, *, rate: str, by: By, lower_is_better: bool | None = None) -> pd.DataFrame:
+    """Each stimulus's `rate` and `score`, and whether it is the `best` rendition at its rate."""
+    return marked(curve_table(Points.of(data, rate, by, lower_is_better)), data)
+
+
+def metric_bd_rates(data: pd.DataFrame, metrics: pd.DataFrame, *, rate: str, by: By, anchor: str) -> pd.DataFrame:
+    """Each metric's overall `bd_rate` beside the `viewers`', on the sources where both are known.
+
+    `gap` is their difference, and `mean_gap` its mean size for a single source, in percentage points.
+    """
+    scores = as_scores(mean_scores(data)) if "vote" in data else data
+    return marked(
+        against_metrics(Points.of(scores, rate, by), scores, metrics, [rate, *keys_of(scores, by)], anchor),
+        data,
+        metrics,
+    )
+
+
+def against_metrics(
+    points: Points, scores: pd.DataFrame, metrics: pd.DataFrame, keys: list[str], anchor: str
+) -> pd.DataFrame:
+    values = matched(scores, metrics.drop(columns=keys, errors="ignore")).values
+    theirs, rows = _log_ratios(points, anchor), []
+    for metric in values:
+        for system, ours in _log_ratios(points.rescored(values[metric]), anchor).items():
+            both = np.array(
+                [(value, theirs[system][source]) for source, value in ours.items() if source in theirs[system]]
+            )
+            (mine, viewers), each = _percent(both.mean(axis=0)) if len(both) else [math.nan] * 2, _percent(both)
+            gap = np.abs(each[:, 0] - each[:, 1]).mean() if len(both) else math.nan
+            rows.append((metric, system, mine, viewers, mine - viewers, gap, len(both)))
+    return pd.DataFrame(rows, columns=["metric", "system", "bd_rate", "viewers", "gap", "mean_gap", "sources"])
+
+
+def _log_ratios(points: Points, anchor: str) -> dict[str, dict[str, float]]:
+    """By system and source, where there is one."""
+    curves = _curves(points, points.qualities[None])
+    found = {system: dict[str, float]() for system in _systems(points, anchor) if system != anchor}
+    for source, system in curves:
+        if system != anchor and not _unfit(points, curves, source, system, anchor):
+            found[system][source] = log_ratio(curves[source, system][0], curves[source, anchor][0])
+    return found
+
+
+def _systems(points: Points, anchor: str) -> list[str]:
+    require_one_of(anchor, systems := sorted({system for _, system in points.ladders}, key=natural_key), "anchor")
+    return systems
+
+
+def _curves(points: Points, qualities: Floats) -> dict[tuple[str, str], list[Curve]]:
+    """One for each row of qualities."""
+    return {key: [*map(ladder.curve, qualities[:, rows].tolist())] for key, (rows, ladder) in points.ladders.items()}
+
+
+def curve_table(points: Points) -> pd.DataFrame:
+    best = [
+        rows[index]
+        for rows, ladder in points.ladders.values()
+        for index in ladder.curve(points.qualities[rows].tolist()).best
+    ]
+    return points.table[["source", "system", "stimulus", "rate", "score", "se"]].assign(
+        best=points.table.index.isin(best)
+    )
+
+
+@dataclass(frozen=True)
+class _Drawn:
+    """A value, and what it was for each resampled panel."""
+
+    value: float
+    draws: Floats
+
+    @property
+    def variance(self) -> float:
+        known = self.draws[np.isfinite(self.draws)]
+        enough = len(known) >= max(2, _LEAST_DRAWS * len(self.draws)) and not math.isnan(self.value)
+        return float(known.var(ddof=1)) if enough else math.nan
+
+    def ends(self, freedom: float) -> Floats:
+        return _ends(self.value, self.variance, freedom)
+
+
+def savings(points: Points, anchor: str, at: float | None, draws: Floats) -> pd.DataFrame:
+    systems = _systems(points, anchor := str(anchor))
+    if len(systems) < 2 and at is None:
+        raise InputError(f"{anchor} is the only system, so there is nothing to set against it.")
+    if at is not None and not math.isfinite(at):
+        raise InputError("--at takes a score.")
+    curves = _curves(points, np.vstack([points.qualities, draws]))
+    rows = [
+        row
+        for system in systems
+        if system != anchor or at is not None
+        for row in _rows(points, curves, system, anchor, at)
+    ]
+    table = pd.DataFrame(rows).reindex(columns=[*_COLUMNS, *_AT * (at is not None), "note"])
+    return table.sort_values(
+        "source", key=lambda _: table.groupby("system").cumcount(ascending=False) == 0, kind="stable", ignore_index=True
+    )
+
+
+def _rows(
+    points: Points, curves: dict[tuple[str, str], list[Curve]], system: str, anchor: str, at: float | None
+) -> Iterator[Row]:
+    ratios, reached, changes, gaps = list[_Drawn](), list[_Drawn](), list[float](), list[float]()
+    for source in (source for source, own in curves if own == system):
+        ours, theirs, row = curves[source, system], curves.get((source, anchor)), dict[str, Any]()
+        notes = (
+            ["the anchor"]
+            if system == anchor
+            else [why]
+            if (why := _unfit(points, curves, source, system, anchor))
+            else []
+        )
+        if theirs and system != anchor:
+            gaps.append(points.sign * quality_gap(ours[0], theirs[0]))
+            row["bd_score"] = gaps[-1]
+        if theirs and not notes:
+            ratios.append(found := _drawn(log_ratio, ours, theirs))
+            row |= dict(zip(_COLUMNS[2:5], _percent(found.ends(points.freedom)), strict=True))
+            notes += _remarks(ours[0], theirs[0], found)
+        if at is not None:
+            quality = points.sign * at
+            reached.append(found := _drawn(lambda curve, q=quality: curve.log_rate_at(q), ours))
+            changes.append(found.value - (theirs[0].log_rate_at(quality) if theirs else math.nan))
+            row |= dict(zip(_AT, [*np.exp(found.ends(points.freedom)), _percent(changes[-1])], strict=True))
+            beyond = ours[0].qualities[0] > quality
+            notes += [f"is past {at:g} at its lowest rate" if beyond else f"does not reach {at:g}"] * math.isnan(
+                found.value
+            )
+        yield {"source": source, "system": system, **row, "note": "; ".join(notes)}
+    count = sum(own == system for _, own in curves)
+    row = dict(
+        zip(
+            _COLUMNS[2:],
+            [*_percent(_overall(ratios, points.freedom)), pd.Series(gaps, dtype=float).mean()],
+            strict=True,
+        )
+    )
+    notes = (
+        ["the anchor"]
+        if system == anchor
+        else [f"on {len(ratios)} of {counted(count, 'source')}"] * (len(ratios) < count)
+    )
+    notes += ["one source says nothing of other scenes"] * (len(ratios) == 1)
+    if at is not None:
+        lacking = sum(math.isnan(one.value) for one in reached)
+        ends = np.exp(_overall([] if lacking else reached, points.freedom))
+        row |= dict(zip(_AT, [*ends, _percent(pd.Series(changes, dtype=float).mean())], strict=True))
+        notes += [f"no rate at {at:g} for {lacking} of {counted(count, 'source')}"] * bool(lacking)
+    yield {"source": ALL, "system": system, **row, "note": "; ".join(notes)}
+
+
+def _drawn(measure: Callable[..., float], *curves: list[Curve]) -> _Drawn:
+    values = np.array(list(map(measure, *curves)))
+    return _Drawn(float(values[0]), values[1:])
+
+
+def _unfit(points: Points, curves: dict[tuple[str, str], list[Curve]], source: str, system: str, anchor: str) -> str:
+    """Why there is no BD-rate, if there is none."""
+    if (source, anchor) not in curves:
+        return f"{anchor} has no point"
+    noise = float(points.errors[points.ladders[source, system][0]].mean())
+    for name in (system, anchor):
+        if len(points.ladders[source, name][1]) < 2:
+            return f"{name} has only one point"
+        if np.ptp(curves[source, name][0].qualities or [0]) <= _LEAST_RISE_SE * noise:
+            return f"{name}'s scores do not rise with the rate beyond their noise: they may be saturated"
+    low, high, share = shared(curves[source, system][0].qualities, curves[source, anchor][0].qualities)
+    if round(share, 9) < LEAST_OVERLAP or high - low <= noise:
+        return f"too little overlap: the curves share {share:.0%} of their scores"
+    return ""
+
+
+def _remarks(ours: Curve, theirs: Curve, found: _Drawn) -> list[str]:
+    share, levelled = shared(ours.qualities, theirs.qualities)[2], ours.levelled + theirs.levelled
+    notes = {
+        f"the curves overlap in only {share:.0%} of their scores": round(share, 9) < 0.5,
+        f"{counted(levelled, 'point')} that did not rise merged": levelled > 0,
+        "no interval, as other panels' curves often do not overlap": len(found.draws) and math.isnan(found.variance),
+    }
+    return [note for note, holds in notes.items() if holds]
+
+
+def _overall(each: list[_Drawn], freedom: float) -> Floats:
+    """The scatter between sources holds each one's own noise, but not what the viewers do alike on all of them."""
+    if len(each) < 2:
+        return np.array([each[0].value if each else math.nan, math.nan, math.nan])
+    values, draws = np.array([one.value for one in each]), np.array([one.draws - one.value for one in each])
+    by_sources, by_viewers, own = values.var(ddof=1) / len(each), 0.0, 0.0
+    if draws.size:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", RuntimeWarning)  # a panel may have no value at all
+            by_viewers = np.nan_to_num(np.nanvar(np.nanmean(draws, axis=0), ddof=1))
+            own = min(by_viewers, by_sources, np.nansum(np.nanvar(draws, axis=1, ddof=1)) / len(each) ** 2)
+    variance = by_sources + by_viewers - own
+    spent = by_sources**2 / (len(each) - 1) + (by_viewers - own) ** 2 / max(1, freedom)
+    return _ends(values.mean(), variance, min(max(1, freedom), variance**2 / spent) if spent > 1e-40 else 1)
+
+
+def _ends(value: float, variance: float, freedom: float) -> Floats:
+    reach = special.stdtrit(min(freedom, 1e6), 0.975) * math.sqrt(variance)
+    return np.array([value, value - reach, value + reach])
+
+
+def _percent(log_ratios: Any) -> Any:
+    return 100 * np.expm1(log_ratios)

@@ -1,0 +1,56 @@
+"""How a study was run, in sentences for a paper, from what its sittings stored."""
+
+from typing import Any
+
+import pandas as pd
+
+from analysis.messages import counted, listed
+from lab.study.stored import StoredStudy
+
+_NAMES = {
+    "dsis": "the double-stimulus impairment scale (DSIS), after ITU-R BT.500",
+    "acr": "absolute category rating (ACR), after ITU-T P.910",
+    "ccr": "comparison category rating (CCR), after ITU-T P.910",
+    "dscqs": "the double-stimulus continuous quality scale (DSCQS), after ITU-R BT.500",
+    "custom": "rating on a scale of our own",
+    "ease": "adaptive pair comparison of blends of each clip with its reference (EASE; Watson and Kreslake 2001)",
+    "pairs": "pair comparison within each source",
+}
+
+
+def procedure(stored: StoredStudy) -> str:
+    sentences = [_method(name, sitting.settings[name]) for name, sitting in stored.latest.items()]
+    if len(stored.presentations):
+        sentences.append(_viewing(stored.sittings[-1].settings["display"], stored.sessions))
+    if len(ages := stored.viewers["age"][stored.viewers["viewer"].isin(stored.trials["viewer"])].dropna()):
+        sentences.append(
+            f"The {counted(len(ages), 'viewer')} whose age is known were {ages.min()} to {ages.max()} years old."
+        )
+    if aside := len(stored.set_aside):
+        sentences.append(f"We set aside {counted(aside, 'trial')}, counting those of pilots.")
+    return " ".join(sentences)
+
+
+def _method(name: str, settings: dict[str, Any]) -> str:
+    length = settings.get("test_s", settings.get("clip_s"))
+    words = f"We used {_NAMES[name]}" + ", with a hidden reference" * bool(settings.get("hidden_reference"))
+    words += f", from {settings['low']} to {settings['high']}" if name == "custom" else ""
+    words += ". Each clip was shown whole" if length == "whole" else f". Each clip was shown for {length:g} s"
+    training = f", after {counted(settings['training'], 'training trial')}" if settings.get("training") else ""
+    return f"{words}, in an order that was drawn for each viewer or group{training}."
+
+
+def _viewing(display: dict[str, Any], sessions: pd.DataFrame) -> str:
+    def stated(column: str, words: str) -> str:
+        values = [
+            f"{v:g}" if isinstance(v, float) else v for v in sessions.get(column, pd.Series()).dropna().unique() if v
+        ]
+        return words.format(listed(values)) * bool(values)
+
+    fit = "the screen" if display["fit"] == "screen" else display["fit"]
+    scaled = "pixel for pixel" if fit == "pixels" else f"scaled to fit {fit} by the {display['upscale']} filter"
+    return (
+        f"Clips were shown {scaled}, {'with' if display['sound'] else 'without'} sound, in {display['bits']}-bit "
+        f"{display['transfer'].upper()}{stated('display', ' on {}')}{stated('window', ' at {} pixels')}"
+        f"{stated('refresh_hz', ' and {} Hz')}{stated('distance_h', ', from {} picture heights')}."
+    )

@@ -1,0 +1,117 @@
+"""The report's sections that only a study has: its set-up and its timing."""
+
+from contextlib import suppress
+
+import pandas as pd
+
+from analysis.messages import InputError, counted
+from analysis.report.page import Block, Listing, Section
+from analysis.report.siti_plot import siti_plot
+from lab.measures.siti import study_siti
+from lab.store.records import MOST_SOUND_OFFSET_MS
+from lab.study.stored import StoredStudy
+
+_WORDY = ("instructions", "question", "labels", "stimuli")
+_FACTS = {
+    "test size": "size",
+    "test rate": "frames/s",
+    "test timing": "timing",
+    "test format": "format",
+    "test matrix": "matrix",
+    "test upscale": "upscale",
+    "test turn": "turned",
+    "test deinterlace": "deinterlaced",
+    "test icc": "ICC profile",
+    "pixel aspect": "pixel aspect",
+    "align": "aligned by",
+    "start_s": "from (s)",
+    "end_s": "to (s)",
+    "reference size": "reference size",
+    "reference sha256": "reference SHA-256",
+    "test sha256": "test SHA-256",
+}
+_SHOWN_BY = ("grey", "matrix", "range", "upscale", "fit", "bits", "transfer", "sound")
+_UNUSED = dict.fromkeys(["bayes", "one-jnd"], ("jnd_step", "trials_per_jnd")) | {
+    "classic": ("precision", "precision_jnd", "guessing")
+}
+
+
+def set_up_section(stored: StoredStudy) -> Section:
+    """As stored with the sessions, which is what viewers had, whatever the study file says now."""
+    latest = stored.latest
+    settings = {}
+    for method, sitting in latest.items():
+        settings["study"] = {"seed": sitting.settings["seed"]}
+        settings["display"] = {key: sitting.settings["display"][key] for key in _SHOWN_BY}
+        unused = (*_WORDY, *_UNUSED.get(sitting.settings[method].get("selection"), ()))
+        unused += ("hidden_reference",) * (not sitting.settings[method].get("hidden_reference"))
+        settings[method] = {k: v for k, v in sitting.settings[method].items() if k not in unused and v is not None}
+    lines = [", ".join(f"{key} = {value}" for key, value in values.items()) for values in settings.values()]
+    sessions = stored.sessions
+    stations = sessions.drop(
+        columns=["viewer", "method", "session", "sitting", "simulated", "trials", "started_at", "audio"],
+        errors="ignore",
+    )
+    first, last = sessions["started_at"].min()[:10], sessions["started_at"].max()[:10]
+    plane: list[Block] = []
+    with suppress(InputError):  # the clips may be elsewhere by now
+        plane = [siti_plot(study_siti(stored.study))]
+    return Section(
+        "Set-up",
+        [
+            f"Sessions ran {f'on {first}' if first == last else f'from {first} to {last}'}.",
+            Listing("Settings", pd.DataFrame({"section": list(settings), "settings": lines})),
+            Listing("Stations and rooms", _filled(stations).drop_duplicates()),
+            Listing("Clips", _clips(stored), folded=True),
+            *plane,
+            Listing("Viewer register", _filled(stored.viewers), folded=True),
+            *_set_aside(stored),
+        ],
+    )
+
+
+def _clips(stored: StoredStudy) -> pd.DataFrame:
+    facts = pd.DataFrame.from_dict({k: v for s in stored.latest.values() for k, v in s.clips.items()}, orient="index")
+    facts = facts.assign(**{key: facts[key].astype("string").str[:12] for key in ("reference sha256", "test sha256")})
+    unusual = facts.loc[:, ~facts.isin(["none", "steady", "1", "time", 0]).all()]
+    table = unusual[[key for key in _FACTS if key in unusual]].rename(columns=_FACTS)
+    return _filled(stored.described(table.rename_axis("stimulus").reset_index()))
+
+
+def _set_aside(stored: StoredStudy) -> list[Block]:
+    if (trials := stored.set_aside).empty:
+        return []
+    each = trials.groupby(["viewer", "method", "session", "reason"], sort=False)["position"]
+    table = each.agg(trials="size", first="min", last="max").reset_index()
+    return [Listing("Trials that were set aside, and are in no result", table)]
+
+
+def _filled(table: pd.DataFrame) -> pd.DataFrame:
+    return table.mask(table.astype(object).isin([""])).dropna(axis=1, how="all").convert_dtypes()
+
+
+def timing_section(stored: StoredStudy, excluded: bool) -> Section:
+    shown = stored.presentations
+    if shown.empty:
+        return Section("Timing", ["No clip was shown in a window."])
+    trials = stored.trials
+    keys = ["viewer", "method", "session", "position"]
+    flagged = shown.loc[:, :"sound_gaps"].merge(trials.loc[trials["flagged"], keys]).drop(columns="weight")
+    blocks: list[Block] = [
+        f"{counted(len(shown), 'presentation')} showed {shown['frames'].sum():,} frames, of which "
+        f"{shown['late'].sum():,} were late, and dropped {shown['dropped'].sum():,}. A trial is flagged when a "
+        f"presentation drops or delays over {stored.study.display.tolerance:.1%} of its frames. "
+        f"Flagged trials: {trials['flagged'].sum():,}"
+        + ("." if flagged.empty else f", {'left out of' if excluded else 'included in'} the results.")
+    ]
+    if len(offsets := shown["sound_offset_ms"].dropna()):
+        blocks.append(
+            f"By the sound card's clock, sound came from {offsets.min():+.0f} to {offsets.max():+.0f} ms after its "
+            f"picture (median {offsets.median():+.0f}), and broke off {counted(shown['sound_gaps'].sum(), 'time')}. "
+            f"A gap, or an offset over {MOST_SOUND_OFFSET_MS} ms, flags a trial too."
+        )
+    played = counted(len(shown.groupby(keys)), "trial")
+    finding = f"Of {played} shown on a screen, {trials['flagged'].sum():,} lost or delayed too many frames."
+    return Section(
+        "Timing", blocks if flagged.empty else [*blocks, Listing("Flagged trials", _filled(flagged))], finding
+    )
