@@ -201,7 +201,11 @@ def _values(
             f"{table.name}, {table.body.place(int(twice[0]))}: '{found['stimulus'][twice[0]]}' has a second row. "
             "Delete one, keep some rows with --where, or list all the columns that name a stimulus in --stimulus-col."
         )
-    others = [table.label(c) for c in table.columns if c not in (*columns.values(), *stimulus.all, kind)]
+    others = [
+        table.label(c)
+        for c in table.columns
+        if c not in (*columns.values(), *stimulus.all, kind, table.find("simulated"))
+    ]
     table.announce(
         f"read as {what} ({listed(map(table.label, columns.values()), 12)}"
         + (f", one for each {table.label(kind)}" if kind is not None else "")
