@@ -49,7 +49,7 @@ def ranking(name: str, scores: pd.DataFrame, metrics: pd.DataFrame) -> Content:
         "left. The second RMSE counts only what lies beyond a score's own 95% interval, and an outlier is any such "
         "error. "
         "Correlations are signed, and Pearson's is after the mapping. All are judged on the same stimuli, so a "
-        "clip that has no PSNR, being its reference, is left out for all. Intervals are for other sources like these.",
+        "clip that has no PSNR, being unimpaired, is left out for all. Intervals are for other sources like these.",
         Plot(
             "Each metric's error and rank correlation, with 95% intervals."
             + f" These are the best {MOST_PANELS}." * (len(ranked) > MOST_PANELS),

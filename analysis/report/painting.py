@@ -1,5 +1,6 @@
 """Draw a section's figures on another core, while the next section is worked out. Drawing is half a report's time."""
 
+import gc
 import multiprocessing
 import os
 import sys
@@ -8,6 +9,8 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 from analysis.report.page import Drawing, Plot
+
+_PATIENCE_S = 60
 
 
 def begun(plots: Sequence[Plot], simulated: bool) -> Callable[[], list[Drawing]]:
@@ -27,11 +30,16 @@ def begun(plots: Sequence[Plot], simulated: bool) -> Callable[[], list[Drawing]]
 
     def wait() -> list[Drawing]:
         with receiver, suppress(EOFError, OSError):
-            return list(receiver.recv())
+            if receiver.poll(_PATIENCE_S):
+                return list(receiver.recv())
+            painter.kill()
         return draw()
 
+    painter = context.Process(target=send, daemon=True)
+    gc.freeze()  # a decoder that was collected in the fork would wait for ever for its threads, which are not there
     with sender, suppress(OSError):
-        context.Process(target=send, daemon=True).start()
+        painter.start()
+    gc.unfreeze()
     return wait
 
 

@@ -94,7 +94,7 @@ def test_avt_test_1_from_its_published_files(reference, viewlab, tmp_path):
     table = viewlab.table("bdrate", votes, *flags).set_index(["source", "system"])
     known = pd.read_csv(about).join(pd.read_csv(votes, index_col=0).mean(axis=1).rename("mos"), "video_name")
     best, checked = known.groupby(["src", "video_codec", "video_target_bitrate"])["mos"].max(), 0
-    for (source, system), row in table.drop("all").iterrows():
+    for (source, system), row in table.sort_index().drop("all").iterrows():
         curves = [best[source, name] for name in ("h264", system)]
         if all((np.diff(curve) > 0).all() for curve in curves):
             theirs = bjontegaard.bd_rate(

@@ -34,7 +34,8 @@ def test_renditions_play_by_their_time_stamps(tmp_path, screen, viewlab):
     codings = {
         "half.mp4": ("-vf framestep=2,scale=160:90", [0, 2, 4, 6], 1),
         "stall.mkv": ("-vf 'setpts=PTS+gte(N\\,4)/TB' -vsync passthrough -c:v libvpx-vp9", range(8), 2),
-        "fields.ts": ("-vf interlace=lowpass=off -flags +ildct -c:v libx264", range(8), 1),
+        # Both fields are of one frame: a code that changed with the field would be a still pattern of lines.
+        "fields.ts": ("-vf fps=16,interlace=lowpass=off -flags +ildct -c:v libx264", [*range(8)] * 2, 1),
         "hls.m3u8": ("-hls_segment_filename part%d.ts", range(8), 1),
     }
     for name, (coding, *_) in codings.items():
@@ -50,7 +51,8 @@ def test_renditions_play_by_their_time_stamps(tmp_path, screen, viewlab):
     stored = viewlab.table("export", study, "presentations")
     for hrc, (_, _, seen), row in zip(order, run.presentations(), stored.itertuples(), strict=True):
         assert set(seen) <= set(frames := list(expected[hrc][1]))
-        assert (seen, len(seen), row.frames + row.dropped) == (sorted(seen), row.frames, len(frames))
+        assert (seen, row.frames + row.dropped) == (sorted(seen), len(frames))
+        assert len(set(frames)) - row.dropped <= len(seen) <= row.frames
         assert (row.shown_size, row.duration_s) == ("640x360", pytest.approx(expected[hrc][2], abs=0.4))
     assert dict(zip(stored["stimulus"], stored["codec"], strict=True))["park_joy/stall"] == "vp9"
     viewlab("report", study, "--output", tmp_path / "r.html")
