@@ -23,6 +23,7 @@ Size = tuple[int, int]
 CASES: dict[str, tuple[Size, Size, int, str]] = {
     "1080p30 blend": (HD, HD, 30, "libx264"),
     "1080p60 plain": (HD, HD, 60, "libx264"),
+    "two 960x1080p60 blends side by side": ((960, 1080), HD, 60, "libx264"),
     "360p60 fitted to 1080p": ((640, 360), HD, 60, "libx264"),
     "720p60 fitted to 1080p": ((1280, 720), HD, 60, "libx264"),
     "2160p30 blend": (UHD, UHD, 30, "libx264"),
@@ -61,15 +62,19 @@ def make_clips(folder: Path, size: Size, rate: int, codec: str) -> None:
         encode(folder / f"{name}.mp4", frames, rate, codec, options)
 
 
-def watch(screen: Screen, command: list[Any]) -> Iterator[set[int]]:
-    """The frames seen in each showing. Whenever no clip is up, it presses the keys that move a session on."""
+def watch(screen: Screen, command: list[Any], across: int = 1) -> Iterator[set[int]]:
+    """The frames seen in each showing, in all panes at once.
+
+    Whenever no clip is up, it presses the keys that move a session on.
+    """
     quiet = subprocess.DEVNULL
     with subprocess.Popen(command, env=screen.environment, stdout=quiet, stderr=quiet) as process:
         frames: set[int] = set()
         last_event = time.monotonic()
         while process.poll() is None:
-            if code := screen.code(screen.size[0]):
-                frames.add(code[1])
+            width = screen.size[0] // across
+            if all(codes := [screen.code(width, width * pane) for pane in range(across)]):
+                frames.update(numbers if len(numbers := {code[1] for code in codes}) == 1 else ())
                 last_event = time.monotonic()
             elif frames and time.monotonic() - last_event > 0.2:
                 yield frames
@@ -84,13 +89,15 @@ def watch(screen: Screen, command: list[Any]) -> Iterator[set[int]]:
 
 def measure(folder: Path, screen: Screen, case: str) -> list[str]:
     (size, _, rate, codec), blend = CASES[case], "blend" in case
+    across = 2 if "side by side" in case else 1
     make_clips(folder, size, rate, codec)
     method = f'[ease]\nclip_s = {SECONDS}\nmax_trials = {REPEATS}\nfeedback = "none"\n'
+    method += 'layout = "side-by-side"\n' * (across > 1)
     method = method if blend else '[dsis]\ntraining = 0\npace = "self"\n'
     sections = [clip_section("pan", hrc, "reference.mp4", "test.mp4") for hrc in range(1 if blend else REPEATS)]
     (folder / "study.toml").write_text(f'name = "b"\n[display]\nfit = "screen"\n{method}' + "".join(sections))
-    ours = [len(frames) for frames in watch(screen, [VIEWLAB, "run", folder, "--viewer", "a"])]
-    stored = load_presentations(folder).assign(seen=ours)
+    ours = [len(frames) for frames in watch(screen, [VIEWLAB, "run", folder, "--viewer", "a"], across)]
+    stored = load_presentations(folder).assign(seen=np.repeat(ours, across))
     stored = stored[(stored["weight"] % 1 > 0) == blend]
     peers = (
         [sys.executable, "-c", MOVIE_STIM, folder / f"{s}.mp4", *map(str, screen.size)] for s in ("reference", "test")

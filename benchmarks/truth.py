@@ -15,7 +15,7 @@ from multiprocessing import get_context
 import numpy as np
 import pandas as pd
 
-from benchmarks.worlds import World, ease, halves, metrics, pairs, rates, ratings
+from benchmarks.worlds import World, ease, halves, metrics, pairs, panel, rates, ratings
 
 AREAS = {
     "ratings": ratings.WORLDS,
@@ -23,6 +23,7 @@ AREAS = {
     "pairs": pairs.WORLDS,
     "viewers": ease.WORLDS,
     "panels": ease.PANELS,
+    "panel-design": panel.WORLDS,
     "metrics": metrics.WORLDS,
     "halves": halves.WORLDS * ("VIEWLAB_REFERENCE" in os.environ),
 }

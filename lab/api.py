@@ -1,7 +1,7 @@
 """What the commands do to a study, as functions. A study is given by the path of its folder or file."""
 
 from lab.booths.paper.forms import load_marks, write_sheets
-from lab.booths.simulated import erase_simulated, simulate
+from lab.booths.simulated import erase_simulated, rehearse, simulate
 from lab.booths.window.checks import check_study
 from lab.booths.window.doctor import doctor
 from lab.booths.window.playback_check import check_display
@@ -64,6 +64,7 @@ __all__ = [
     "plan",
     "rated_metrics",
     "register_viewer",
+    "rehearse",
     "report",
     "run_session",
     "set_aside",

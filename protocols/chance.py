@@ -25,3 +25,8 @@ class Chance:
 
     def shuffled(self, items: Iterable[T]) -> list[T]:
         return sorted(items, key=lambda _: self.uniform())
+
+
+def flipped(count: int, *key: object) -> bool:
+    """Whether a viewer's trial of this number has its sides swapped: half of every eight, in random order."""
+    return Chance(*key, "sides", count // 8).shuffled([False, True] * 4)[count % 8]

@@ -9,8 +9,8 @@ from analysis.messages import suggestion
 from protocols.study import Study
 from protocols.study.fields import seconds_of
 from protocols.study.material import Clip
-from protocols.study.methods import ComparisonSettings
-from protocols.trials import LEAD_IN_S, MAX_VIEWING_MIN, Answer, Question, Segment, Trial
+from protocols.study.methods import MAX_VIEWING_MIN, ComparisonSettings
+from protocols.trials import LEAD_IN_S, Answer, Question, Segment, Trial
 
 Side = tuple[Clip, float]
 """A clip and its blend weight."""
@@ -55,11 +55,16 @@ class Timetable:
     def trial(self, place: tuple[int, int], first: Side, second: Side) -> Trial:
         s, (session, position) = self._settings, place
         clip_s = seconds_of(s.clip_s)
-        segments = Segment("first", *first, clip_s, LEAD_IN_S), Segment("second", *second, clip_s, s.pause_s)
+        staging = s.staging
+        segments = (
+            Segment("first", *first, clip_s, s.pause_s if staging.reference and not staging.together else LEAD_IN_S),
+            Segment("second", *second, clip_s, s.pause_s),
+            *[Segment("reference", first[0], 0, clip_s, LEAD_IN_S)] * staging.reference,
+        )
         correct = (1 if first[1] > second[1] else 2) if self._feedback else None
         question = Question("pair", s.question, s.options, correct=correct, spoken=s.speaks)
         rest_s = s.rest_s if position > 1 and (position - 1) % s.block_trials == 0 else 0
-        return Trial(session, position, "test", first[0], segments, question, rest_s, self._length(session))
+        return Trial(session, position, "test", first[0], segments, question, rest_s, self._length(session), staging)
 
     def _length(self, session: int) -> int | None:
         if self._left is None:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
+from protocols.staging import REFERENCE, Staging
 from protocols.study import Study
 from protocols.trials import Trial
 
@@ -13,13 +14,20 @@ READING_S = 0.7
 def captions(study: Study, trial: Trial) -> list[str]:
     """Each clip's name, as the question will call it. Where the order is hidden, it gives nothing away."""
     question, places = trial.question, range(len(trial.segments))
-    if not study.guidance.captions:
+    if not _captioned(study, trial):
         return ["" for _ in places]
     if len(question.sliders) > 1:
-        return [question.sliders[place % 2] for place in places]
-    if question.kind == "pair" or question.relative:
-        return [str(place + 1) for place in places]
-    return [study.text.test if segment.weight else study.text.reference for segment in trial.segments]
+        names = [question.sliders[place % 2] for place in places]
+    elif question.kind == "pair" or question.relative:
+        names = [str(place + 1) for place in places]
+    else:
+        names = [study.text.test if segment.weight else study.text.reference for segment in trial.segments]
+    return [*names[:REFERENCE], study.text.reference] if trial.staging.reference else names
+
+
+def _captioned(study: Study, trial: Trial) -> bool:
+    """Only clips that simply follow each other can do without."""
+    return study.guidance.captions or trial.staging != Staging()
 
 
 def heading(study: Study, trial: Trial) -> str:
@@ -35,6 +43,8 @@ def session_minutes(study: Study, trials: Iterable[Trial]) -> dict[int, float]:
     minutes, guidance = defaultdict[int, float](float), study.guidance
     for trial in trials:
         question = trial.question
-        extra_s = READING_S * guidance.captions + guidance.change_s * (not (question.period_s or question.sliders))
+        extra_s = READING_S * _captioned(study, trial) + guidance.change_s * (
+            not (question.period_s or question.sliders)
+        )
         minutes[trial.session] += (trial.duration_s + trial.rest_s + extra_s) / 60
     return dict(minutes)

@@ -8,14 +8,15 @@ from itertools import groupby
 from typing import Any, ClassVar, Generic, TypeVar, cast
 
 from analysis.messages import InputError, counted, suggestion
-from protocols.chance import Chance
+from protocols.chance import Chance, flipped
 from protocols.playlist import playlists, session_sizes
 from protocols.study import Study
 from protocols.study.fields import seconds_of
 from protocols.study.material import Clip
+from protocols.study.methods import MAX_VIEWING_MIN
 from protocols.study.ratings import RatingSettings
 from protocols.subsets import share
-from protocols.trials import LEAD_IN_S, MAX_VIEWING_MIN, Answer, Kind, Others, Question, Role, Rounds, Segment, Trial
+from protocols.trials import LEAD_IN_S, Answer, Kind, Others, Question, Role, Rounds, Segment, Trial
 
 Settings = TypeVar("Settings", bound=RatingSettings)
 Shown = list[tuple[str, float, float | str]]
@@ -43,6 +44,9 @@ class RatingMethod(ABC, Generic[Settings]):
         self._settings, self._key = self._settings_of(study), (study.seed, self.section, order)
         self.instructions = self._settings.instructions
         self._left: deque[Trial] = deque()
+        self._lay_out(study, rounds)
+
+    def _lay_out(self, study: Study, rounds: Rounds) -> None:
         known: list[Clip] = []
         for index, clips in enumerate(rounds):
             known += clips
@@ -63,7 +67,9 @@ class RatingMethod(ABC, Generic[Settings]):
 
     @classmethod
     def showings(cls, study: Study) -> list[tuple[float, float]]:
-        return sorted({(w, seconds_of(length)) for _, w, length in cls.shown(cls._settings_of(study), Chance())})
+        if (settings := cls._settings_of(study)).staging.together:  # they must be in step, as a blend's two parts must
+            return [(0.5, seconds_of(settings.test_s))]
+        return sorted({(w, seconds_of(length)) for _, w, length in cls.shown(settings, Chance())})
 
     @classmethod
     def _settings_of(cls, study: Study) -> Settings:
@@ -107,10 +113,14 @@ class RatingMethod(ABC, Generic[Settings]):
 
     def record(self, answer: Answer) -> None:
         if not self._left or self._left.popleft().answered(answer.value) != answer:
-            raise InputError(
-                f"The stored trial {answer.position} of session {answer.session} ({answer.stimulus}) is not "
-                "the planned one. Restore the study file to what it was when this viewer began."
-            )
+            raise self._unplanned(answer)
+
+    @staticmethod
+    def _unplanned(answer: Answer) -> InputError:
+        return InputError(
+            f"The stored trial {answer.position} of session {answer.session} ({answer.stimulus}) is not "
+            "the planned one. Restore the study file to what it was when this viewer began."
+        )
 
     def _for_added(self, clips: int) -> Settings:
         """Clips added after a viewer began come in further sessions, with training but without checks."""
@@ -126,6 +136,10 @@ class RatingMethod(ABC, Generic[Settings]):
     def _trial(self, session: int, position: int, length: int, role: Role, clip: Clip) -> Trial:
         s = self._settings
         shown = self.shown(s, Chance(*self._key, "order", session, position))
+        if s.staging.together:
+            pair: Shown = [("reference", 0, s.test_s), ("test", 1, s.test_s)]
+            shown = pair[:: -1 if flipped(position - 1, *self._key, session) else 1]
+            shown += [("open-reference", 0.0, s.test_s)] * s.staging.reference
         segments = tuple(
             Segment(name, clip, weight, seconds_of(length), s.grey_s if index else LEAD_IN_S)
             for index, (name, weight, length) in enumerate(shown)
@@ -140,4 +154,4 @@ class RatingMethod(ABC, Generic[Settings]):
             relative=self.relative,
             lower_is_better=s.best_grade_is_lowest,
         )
-        return Trial(session, position, role, clip, segments, question, session_length=length)
+        return Trial(session, position, role, clip, segments, question, session_length=length, staging=s.staging)

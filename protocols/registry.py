@@ -10,7 +10,9 @@ from protocols.dscqs import DscqsMethod
 from protocols.dsis import DsisMethod
 from protocols.ease.method import EaseMethod
 from protocols.pairs.method import PairsMethod
+from protocols.samviq import SamviqMethod
 from protocols.study import Study
+from protocols.study.methods import MethodSettings
 from protocols.trials import Method
 
 METHODS: dict[str, type[Method]] = {
@@ -19,6 +21,7 @@ METHODS: dict[str, type[Method]] = {
     "ccr": CcrMethod,
     "dscqs": DscqsMethod,
     "custom": CustomMethod,
+    "samviq": SamviqMethod,
     "ease": EaseMethod,
     "pairs": PairsMethod,
 }
@@ -40,9 +43,18 @@ def plan_problems(study: Study) -> list[str]:
     if not study.clip:
         return [f'{study.file}: has no clips. Add [[clip]] sections, or clips = "clips.csv".']
     problems = (
-        found for name in methods for found in (*_lack_of_references(study, name), *METHODS[name].problems(study))
+        found
+        for name in methods
+        for found in (*_lack_of_references(study, name), *_two_sounds(study, name), *METHODS[name].problems(study))
     )
     return [f"{study.file}: {problem}" for problem in problems]
+
+
+def _two_sounds(study: Study, name: str) -> list[str]:
+    clash = study.display.sound and study.methods[name].staging.together
+    return [
+        f'[{name}] plays two clips at once, so it cannot have sound. Set layout = "sequence", or sound = false.'
+    ] * clash
 
 
 def _lack_of_references(study: Study, name: str) -> list[str]:
@@ -62,8 +74,17 @@ def longest_s(study: Study) -> float:
 def usable_methods(study: Study, method: str | None, fixed_only: bool) -> list[str]:
     """`fixed_only` is for viewers who share a screen or vote on paper."""
     names = list(methods_of(study, method))
-    lone = {name for name, settings in study.methods.items() if fixed_only and (settings.adaptive or settings.sliders)}
-    if not (usable := [name for name in names if name not in lone]):
-        why = "adapts to each answer" if study.methods[names[0]].adaptive else "is answered by sliding a mark"
-        raise InputError(f"[{names[0]}] {why}, so it takes one viewer at a time, at the keys.")
+    if not (usable := [name for name in names if not (fixed_only and _why_alone(study.methods[name]))]):
+        raise InputError(
+            f"[{names[0]}] {_why_alone(study.methods[names[0]])}, so it takes one viewer at a time, at the keys."
+        )
     return usable
+
+
+def _why_alone(settings: MethodSettings) -> str:
+    reasons = {
+        "adapts to each answer": settings.adaptive,
+        "is answered by sliding a mark": bool(settings.sliders),
+        "lets the viewer steer its clips": settings.staging.by_hand,
+    }
+    return next((reason for reason, holds in reasons.items() if holds), "")

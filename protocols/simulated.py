@@ -2,15 +2,20 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import dataclass
 from statistics import NormalDist
 
+from analysis.messages import InputError
 from analysis.scaling.impairment import scale_function
 from protocols.chance import Chance
+from protocols.study.methods import NOT_SURE
 from protocols.trials import Trial
 
 BIAS_SD = 0.3
 NOISE_SD = (0.4, 0.8)
-SENSITIVITY_SD = 0.2
+SENSITIVITY_SD, PANEL_SPREAD = 0.2, 0.35
+"""The second is what Watson and Kreslake found."""
+_UNSURE_JND = 0.5
 THRESHOLD, EXPONENT = 0.1, 1.0
 
 
@@ -24,6 +29,22 @@ def grade_from_jnds(jnds: float) -> float:
     return 1 + 4 * math.exp(-jnds / 6)
 
 
+@dataclass(frozen=True)
+class Habits:
+    """How simulated viewers fall short of ideal ones."""
+
+    guessing: float = 0
+    """The share of trials that are answered at random."""
+    position_bias: float = 0
+    """What being first, or on the left, adds to a clip's impairment, in JNDs."""
+    spread: float | None = None
+    """The SD of log M between viewers, half its variance alike over clips. None is `SENSITIVITY_SD`, all alike."""
+
+    def __post_init__(self) -> None:
+        if not (0 <= self.guessing <= 1 and abs(self.position_bias) <= 10 and 0 <= (self.spread or 0) <= 2):
+            raise InputError("Guessing must be from 0 to 1, position bias within ±10 JND, and spread from 0 to 2.")
+
+
 class SimulatedViewer:
     """Rates with a bias and a noise of their own, and compares pairs as a Thurstone observer.
 
@@ -31,31 +52,44 @@ class SimulatedViewer:
     the viewer and the trial, so an interrupted simulation carries on to the same result.
     """
 
-    def __init__(self, name: str, seed: int, jnds: Mapping[str, float]) -> None:
-        self.name = name
+    def __init__(self, name: str, seed: int, jnds: Mapping[str, float], habits: Habits | None = None) -> None:
+        self.name, self.jnds, self._habits = name, jnds, habits or Habits()
         self._key = (seed, "simulated", name)
-        self._jnds = jnds
         chance = Chance(*self._key)
         self.bias = BIAS_SD * _normal(chance)
         self.noise = NOISE_SD[0] + (NOISE_SD[1] - NOISE_SD[0]) * chance.uniform()
-        self.sensitivity = math.exp(SENSITIVITY_SD * _normal(chance))
+        self._keenness = _normal(chance)
+
+    def _own_jnds(self, stimulus: str) -> float:
+        if (spread := self._habits.spread) is None:
+            return self.jnds[stimulus] * math.exp(SENSITIVITY_SD * self._keenness)
+        score = (self._keenness + _normal(Chance(*self._key, stimulus))) / math.sqrt(2)
+        return self.jnds[stimulus] * math.exp(spread * score - spread**2 / 2)
 
     def answer(self, trial: Trial) -> list[int]:
         """One value, or one for each slider."""
         chance, question = Chance(*self._key, trial.question.kind, trial.session, trial.position), trial.question
+        lapse, shown = Chance(*self._key, "lapse", question.kind, trial.session, trial.position), trial.segments[:2]
+        if lapse.uniform() < self._habits.guessing:
+            return [lapse.pick(question.options)[0] for _ in question.sliders or [""]]
         if question.kind == "pair":
             first, second = (
-                scale_function(s.weight, self._jnds[s.clip.stimulus] * self.sensitivity, THRESHOLD, EXPONENT)
-                + _normal(chance)
-                for s in trial.segments
+                scale_function(s.weight, self._own_jnds(s.clip.stimulus), THRESHOLD, EXPONENT) + _normal(chance)
+                for s in shown
             )
-            return [1 if first > second else 2]
-        grades = [grade_from_jnds(s.weight * self._jnds[s.clip.stimulus]) for s in trial.segments]
+            gap = first - second + self._habits.position_bias
+            return [NOT_SURE if len(question.options) > 2 and abs(gap) < _UNSURE_JND else 1 if gap > 0 else 2]
+        seen = self.jnds.__getitem__ if self._habits.spread is None else self._own_jnds
+        jnds = [s.weight * seen(s.clip.stimulus) for s in shown]
+        if question.relative or len(question.sliders) == 2:
+            jnds[0] += self._habits.position_bias
+        else:
+            jnds = [max(jnds)]
+        grades = list(map(grade_from_jnds, jnds))
         if question.relative:
             grades = [3 + (grades[1] - grades[0]) / 2 + self.noise / 2 * _normal(chance)]
         else:
-            rated = grades[:2] if len(question.sliders) == 2 else grades[-1:]
-            grades = [grade + self.bias + self.noise * _normal(chance) for grade in rated]
+            grades = [grade + self.bias + self.noise * _normal(chance) for grade in grades]
         best, worst = (question.options[end][0] for end in ((-1, 0) if question.lower_is_better else (0, -1)))
         return [round(worst + (best - worst) * (min(5, max(1, grade)) - 1) / 4) for grade in grades]
 

@@ -1,11 +1,14 @@
 """The vocabulary between a method and the runner: trials go out, answers come back."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import ClassVar, Literal, Protocol
 
+from analysis.labels import TIE
+from protocols.staging import Staging
 from protocols.study import Study
 from protocols.study.material import Clip
+from protocols.study.methods import NOT_SURE
 
 Kind = Literal["rating", "pair"]
 Role = Literal["test", "training", "repeat"]
@@ -57,11 +60,20 @@ class Trial:
     """A rest that comes before this trial."""
     session_length: int | None = None
     """How many trials its session has, if that is known."""
+    staging: Staging = field(default_factory=Staging)
+    board: "Board | None" = field(default=None, compare=False)
+
+    @property
+    def takes(self) -> list[tuple[int, ...]]:
+        """The places among `segments` of each lot that is played at once."""
+        return self.staging.takes(len(self.segments))
 
     @property
     def duration_s(self) -> float:
-        """How long the trial takes, allowing three seconds for a viewer who sets the pace."""
-        shown_s = sum(one.grey_s + one.clip.shown_s(one.duration_s) for one in self.segments)
+        """How long the trial takes. A viewer who sets the pace has three seconds, and a second look if they may."""
+        looks = 2 if self.board or self.staging.by_hand else 1
+        leads = (self.segments[take[0]] for take in self.takes)
+        shown_s = sum(one.grey_s + looks * one.clip.shown_s(one.duration_s) for one in leads)
         return shown_s + LEAD_OUT_S + (self.question.period_s or 3)
 
     @property
@@ -78,6 +90,16 @@ class Trial:
 
 
 @dataclass(frozen=True)
+class Board:
+    """Trials that the viewer takes in any order, and marks beside each other, with an open `reference` to look at."""
+
+    trials: tuple[Trial, ...]
+    reference: Trial
+    marks: Mapping[int, int]
+    """Those given so far, by the trial's position."""
+
+
+@dataclass(frozen=True)
 class Answer:
     """What is stored of a trial, and all that a method needs to rebuild its state."""
 
@@ -91,9 +113,14 @@ class Answer:
     other: str | None = None
     """The stimulus shown second, where it is not the one shown first."""
 
+    @property
+    def chosen(self) -> int | None:
+        """Of a pair, as in a table of them."""
+        return TIE if self.value == NOT_SURE else self.value
 
-Others = Callable[[], Sequence[Answer]]
-"""Fetches all other viewers' answers in the same method."""
+
+Others = Callable[[], Sequence[tuple[str, Answer]]]
+"""Fetches each other viewer's answers in the same method. A later call has any new ones at the end."""
 
 
 class Method(Protocol):
@@ -129,4 +156,3 @@ class Method(Protocol):
 
 LEAD_IN_S, LEAD_OUT_S = 0.5, 0.2
 """The grey before a trial's first clip and after its last, so that no clip touches a page of text."""
-MAX_VIEWING_MIN = 30

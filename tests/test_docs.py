@@ -20,7 +20,7 @@ def blocks(page, language):
     return re.findall(f"```{language}\n(.*?)```", PAGES[page], re.DOTALL)
 
 
-@pytest.mark.parametrize("code", blocks("python.md", "python"), ids=["scores", "measures", "ease"])
+@pytest.mark.parametrize("code", blocks("python.md", "python"), ids=["scores", "measures", "ease", "panel"])
 def test_python_examples_print_what_they_say(code, capsys):
     exec(code, {})
     assert capsys.readouterr().out.strip() == code.strip().rpartition("# ")[2]

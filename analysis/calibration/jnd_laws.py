@@ -15,6 +15,7 @@ from analysis.calibration.laws import FORMS, Candidate, candidates
 from analysis.calibration.matching import APART, LEAST_STIMULI, Matched, matched
 from analysis.calibration.units import Units
 from analysis.labels import is_simulated, marked
+from analysis.layouts import labelled, one_layout
 from analysis.messages import InputError, listed, log, require_one_of
 from analysis.metrics.fitted import Calibration
 from analysis.ties import least
@@ -46,16 +47,18 @@ def calibrate(
     intercept: add a constant `c`, for a measure such as DMOS that is still zero at a visible impairment.
     save: a file for the calibration with the lowest held-out error. Its interval allows for its having been chosen.
     """
-    found = calibrations(matched(jnds, metrics), perfect, form, intercept)
+    layout, found = one_layout(jnds), calibrations(matched(jnds, metrics), perfect, form, intercept)
     if save:
-        found.best.model_copy(update={"simulated": is_simulated(jnds) or is_simulated(metrics)}).save(save)
+        found.best.model_copy(update={"simulated": is_simulated(jnds) or is_simulated(metrics), "layout": layout}).save(
+            save
+        )
         log.info(f"Saved {found.best.metric}'s calibration to {save}.")
         if found.rivals > 1 and found.best.held_out_rmse is not None:
             log.info(
                 f"It has the lowest held-out error of {found.rivals}. Allowing for that choice, expect an RMSE of "
                 f"{found.best.held_out_rmse:.2f} JND, which sets its interval."
             )
-    return marked(found.table, jnds, metrics)
+    return marked(labelled(found.table, jnds), jnds, metrics)
 
 
 def convert(metrics: pd.DataFrame, calibration: str | Path) -> pd.DataFrame:

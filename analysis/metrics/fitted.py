@@ -9,6 +9,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from analysis.arrays import Floats
 from analysis.labels import require_columns
+from analysis.layouts import SEQUENCE
 from analysis.messages import InputError, counted, listed, log
 from analysis.metrics.scales import IDENTICAL_VMAF, distance, perfect_value
 from analysis.saved import Saved, Strict
@@ -59,6 +60,8 @@ class Calibration(Saved):
     interval: Interval | None = None
     clips: int | None = None
     held_out_rmse: float | None = None
+    layout: str = SEQUENCE
+    """Under which its JNDs were measured."""
 
     @model_validator(mode="after")
     def _anchored(self) -> "Calibration":
@@ -103,7 +106,8 @@ class Calibration(Saved):
                 f"extrapolated: {which}. Those have no interval."
             )
         reach = np.where(outside, np.nan, self.interval.reach(jnds) if self.interval else np.nan)
-        return table.assign(jnd=jnds, jnd_low=np.maximum(0, jnds - reach), jnd_high=jnds + reach, extrapolated=outside)
+        table = table.assign(jnd=jnds, jnd_low=np.maximum(0, jnds - reach), jnd_high=jnds + reach, extrapolated=outside)
+        return table if self.layout == SEQUENCE else table.assign(layout=self.layout)
 
 
 PUBLISHED = {

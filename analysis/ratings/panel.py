@@ -9,6 +9,7 @@ from scipy import special
 
 from analysis.arrays import Array, Floats, Ints
 from analysis.labels import indexed, is_simulated, require_columns
+from analysis.layouts import one_layout
 from analysis.messages import InputError, listed
 
 
@@ -25,6 +26,7 @@ def scored(votes: pd.DataFrame) -> pd.DataFrame:
         raise InputError(
             f"These votes are on the scales of {listed(methods)}, which cannot be mixed. Choose with --method."
         )
+    one_layout(rows)
     if rows["viewer"].isna().any() or rows["stimulus"].isna().any():
         raise InputError("Some votes have no viewer or no stimulus. Fill them in, or drop those rows.")
     return rows if rows["vote"].dtype == float else rows.astype({"vote": float})

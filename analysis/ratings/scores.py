@@ -7,12 +7,13 @@ from scipy import special
 from analysis.arrays import Floats, Ints
 from analysis.grouping import By, keys_of, regrouped, with_keys
 from analysis.labels import indexed, marked, require_viewers
+from analysis.layouts import labelled
 from analysis.messages import InputError, counted, listed, log, require_one_of
 from analysis.ratings.bias import fit_bias, islands
 from analysis.ratings.crossed import crossed_error
 from analysis.ratings.panel import Panel, means, ratio, scored, sds, t95
 from analysis.ratings.screening import screen_viewers
-from analysis.ratings.transforms import TRANSFORMS, transformed, viewer_biases
+from analysis.ratings.transforms import TRANSFORMS, top_grade, transformed, viewer_biases
 from analysis.stimuli import described, descriptions
 
 MOST_GRADES = 21
@@ -88,15 +89,15 @@ def mean_scores(
     if distribution:
         table = table.join(grade_shares(grouped(kept), role), on=role)
     if transform:
-        table["score"] = TRANSFORMS[transform][1]
+        table["score"] = TRANSFORMS[transform][1].format(top=top_grade(votes))
     elif "meaning" in votes and (meaning := scored(votes)["meaning"].iloc[0]):
         table["score"] = meaning
     if keys != [role]:
         rows, groups = regrouped(votes, keys, role)
-        return marked(with_keys(described(table, rows), role, groups), votes)
+        return marked(labelled(with_keys(described(table, rows), role, groups), votes), votes)
     if role == "hrc":
         _warn_of_pooled(votes)
-    return marked(described(table, votes), votes)
+    return marked(labelled(described(table, votes), votes), votes)
 
 
 def _transformed(votes: pd.DataFrame, transform: str | None, reference: str | None, keys: list[str]) -> pd.DataFrame:

@@ -39,11 +39,15 @@ def _with_votes(rows: pd.DataFrame, vote: pd.Series, why: str) -> pd.DataFrame:
     return rows.assign(vote=vote)
 
 
+def top_grade(votes: pd.DataFrame) -> int:
+    return 100 if "meaning" in votes and str(votes["meaning"].iloc[0]).startswith("SAMVIQ") else 5
+
+
 def _dmos(rows: pd.DataFrame, panel: Panel, reference: str | None) -> pd.DataFrame:
     require_columns(panel.stimuli, ["source"], "DMOS")
-    if "meaning" in rows and rows["meaning"].iloc[0]:
+    if (top := top_grade(rows)) == 5 and "meaning" in rows and rows["meaning"].iloc[0]:
         raise InputError(f"Hidden-reference DMOS is for five grades, and these votes are {rows['meaning'].iloc[0]}.")
-    if not rows["vote"].between(1, 5).all():
+    if top == 5 and not rows["vote"].between(1, 5).all():
         raise InputError("Hidden-reference DMOS is defined for the five-grade scale, and these votes leave 1 to 5.")
     references = panel.stimuli[reference_stimuli(panel, reference)]
     if (twice := references["source"].duplicated()).any():
@@ -53,7 +57,7 @@ def _dmos(rows: pd.DataFrame, panel: Panel, reference: str | None) -> pd.DataFra
         )
     own = rows[rows["stimulus"].isin(references["stimulus"])].groupby(["viewer", "source"])["vote"].mean()
     base = own.reindex(pd.MultiIndex.from_frame(rows[["viewer", "source"]])).to_numpy()
-    return _with_votes(rows, rows["vote"] - base + 5, "the viewer has no vote on that source's reference")
+    return _with_votes(rows, rows["vote"] - base + top, "the viewer has no vote on that source's reference")
 
 
 def _zscore(rows: pd.DataFrame, panel: Panel, _: str | None) -> pd.DataFrame:
@@ -72,7 +76,7 @@ def _debias(rows: pd.DataFrame, panel: Panel, _: str | None) -> pd.DataFrame:
 
 
 TRANSFORMS: dict[str, tuple[Callable[[pd.DataFrame, Panel, str | None], pd.DataFrame], str]] = {
-    "dmos": (_dmos, "DMOS: vote − reference + 5; higher is better"),
+    "dmos": (_dmos, "DMOS: vote − reference + {top}; higher is better"),
     "zscore": (_zscore, "z-score within each viewer"),
     "debias": (_debias, "vote − viewer's bias"),
 }

@@ -21,11 +21,14 @@ def pair_parts(pairs: pd.DataFrame, voted: dict[str, pd.DataFrame]) -> tuple[lis
     parts, jnds = list[Part](), None
     if (blends := blend_trials(pairs)) is not None:
         cells = cells_of(blends)
-        jnds = as_scores(clips := clip_table(panel_scales(cells), blends))
+        jnds = as_scores(clips := clip_table(panels := panel_scales(cells), blends))
         extra = [
             block for name, scores in voted.items() for block in metric_sections.against_scores(jnds, scores, name)
         ]
-        scales = partial(jnd_sections.jnd_scales, blends, viewer_scales(cells), clips)
+        if any(cell.of_a_panel for cell in cells):
+            scales = partial(jnd_sections.panel_jnds, panels, clips)
+        else:
+            scales = partial(jnd_sections.jnd_scales, blends, viewer_scales(cells), clips)
         parts.append(("JND scales", partial(_extended, scales, extra)))
     if (named := condition_trials(pairs)) is not None:
         parts.append(("Thurstone scale", partial(pair_sections.scales, named)))

@@ -68,10 +68,11 @@ def attention(trials: pd.DataFrame) -> dict[str, Attention]:
     }
 
 
-def _likings(trials: pd.DataFrame, viewer: Ints, correct: Mask) -> list[tuple[float, bool]]:
+def _likings(trials: pd.DataFrame, viewer: Ints, correct: Floats) -> list[tuple[float, bool]]:
     """Each viewer's share of first answers, and whether it is clearly more or less than their right answers explain."""
     count = np.bincount(viewer)
-    sides = (trials["chosen"].to_numpy() == 1, trials["first"].to_numpy() > trials["second"].to_numpy(), correct)
+    took_first = np.where(correct == 0.5, 0.5, trials["chosen"].to_numpy() == 1)
+    sides = (took_first, trials["first"].to_numpy() > trials["second"].to_numpy(), correct)
     first, heavier_first, right = (np.bincount(viewer, side) / count for side in sides)
     liking = np.abs(first - heavier_first * right - (1 - heavier_first) * (1 - right))
     p = 2 * special.ndtr(-liking / np.sqrt(np.maximum(right * (1 - right), 1e-9) / count))
@@ -82,10 +83,10 @@ def _likings(trials: pd.DataFrame, viewer: Ints, correct: Mask) -> list[tuple[fl
 def lapse_evidence(given: tuple[Judged, ...]) -> Floats:
     """The log likelihood of each of `LAPSES`, from one viewer's answers on one clip."""
     low, high, correct = np.transpose(given)
-    return np.asarray(_evidence(np.zeros(len(given), np.intp), np.zeros(1, np.intp), low, high, correct > 0)[0][0])
+    return np.asarray(_evidence(np.zeros(len(given), np.intp), np.zeros(1, np.intp), low, high, correct)[0][0])
 
 
-def _evidence(cell: Ints, clip: Ints, low: Floats, high: Floats, correct: Mask) -> tuple[Floats, Mask]:
+def _evidence(cell: Ints, clip: Ints, low: Floats, high: Floats, correct: Floats) -> tuple[Floats, Mask]:
     """For each cell (a viewer and a clip): the log likelihood of each of `LAPSES`, and whether it has easy pairs.
 
     It is the mean over the posterior of M and shape. The largest would favour the rate at which a scale bends most
@@ -99,12 +100,16 @@ def _evidence(cell: Ints, clip: Ints, low: Floats, high: Floats, correct: Mask) 
     return np.where(easy[:, None], told, np.minimum.accumulate(told, axis=1)), easy
 
 
-def _log_likelihoods(cell: Ints, low: Floats, high: Floats, correct: Mask) -> tuple[Floats, Floats]:
+def _log_likelihoods(cell: Ints, low: Floats, high: Floats, correct: Floats) -> tuple[Floats, Floats]:
     """For each cell, M and lapse rate: the log of the likelihood's sum over shapes, and its log's posterior mean."""
     weight, weights = pd.factorize(np.append(low, high).round(2 if len(np.unique(high)) > 50 else 6), sort=True)
     pairs, pair = np.unique(weight[: len(low)] * len(weights) + weight[len(low) :], return_inverse=True)
-    worth = np.minimum(1, _MOST_TRIALS / np.bincount(cell))[cell].astype(np.float32)
-    counts = scipy.sparse.csr_array((worth, (cell, pair + len(pairs) * correct)), (cell.max() + 1, 2 * len(pairs)))
+    worth = np.minimum(1, _MOST_TRIALS / np.bincount(cell))[cell]
+    worth, places = (
+        np.append(worth * (1 - correct), worth * correct),
+        (np.tile(cell, 2), np.append(pair, pair + len(pairs))),
+    )
+    counts = scipy.sparse.csr_array((worth.astype(np.float32), places), (cell.max() + 1, 2 * len(pairs)))
     scales = unit_scales(weights, _shapes())
     gaps = scales[pairs % len(weights)] - scales[pairs // len(weights)]
     missed = special.ndtr(-gaps[..., None] * np.exp(_LOG_MS) / math.sqrt(2)).astype(np.float32)[..., None]

@@ -11,10 +11,12 @@ from scipy import special
 
 from analysis.arrays import Floats
 from analysis.labels import marked
+from analysis.layouts import labelled
 from analysis.messages import counted, log
 from analysis.scaling.cells import Cell
 from analysis.scaling.hierarchy import Estimates, estimate
 from analysis.scaling.impairment import CURVE_WEIGHTS, ScaleFit, fit_scale, nearest_shape, scale_function, weight_at
+from analysis.scaling.kinds import ADAPTIVE_BLENDS
 
 LEAST_TRIALS_PER_JND = 20
 """Watson and Kreslake report no estimate with fewer."""
@@ -82,7 +84,7 @@ def viewer_scales(cells: list[Cell], estimator: str | None = None) -> list[Viewe
         each = list(pool.map(_own_estimates, by_viewer.values()))
     for own, estimates in zip(by_viewer.values(), each, strict=True):
         for index, cell in enumerate(own):
-            kind = estimator or ("bayes" if cell.procedures & {"bayes", "one-jnd"} else "ml")
+            kind = estimator or ("bayes" if cell.procedures & ADAPTIVE_BLENDS else "ml")
             blank = ViewerScale(cell, kind, _NO_FIT, CURVE_WEIGHTS * math.nan)
             found[cell.viewer, cell.stimulus] = _filled(blank, estimates, index) if estimates else blank
     scales = [found[cell.viewer, cell.stimulus] for cell in cells]
@@ -91,7 +93,9 @@ def viewer_scales(cells: list[Cell], estimator: str | None = None) -> list[Viewe
             f"M is left blank in {counted(unbounded, 'row')}: the answers are too nearly unanimous to have a "
             "finite maximum likelihood. More trials will settle it; `low` is the least that it can be."
         )
-    if few := sum(scale.few_trials for scale in scales):
+    if any(cell.of_a_panel for cell in cells):
+        log.warning("In a panel, one viewer has only a few trials on a clip. For the panel's JNDs, add --by clip.")
+    elif few := sum(scale.few_trials for scale in scales):
         log.warning(
             f"M rests on few trials in {counted(few, 'row')}, so it and whatever is worked out from it are provisional."
         )
@@ -99,7 +103,7 @@ def viewer_scales(cells: list[Cell], estimator: str | None = None) -> list[Viewe
 
 
 def viewer_table(scales: list[ViewerScale], pairs: pd.DataFrame) -> pd.DataFrame:
-    return marked(pd.DataFrame(scale.row() for scale in scales).replace(math.inf, math.nan), pairs)
+    return marked(labelled(pd.DataFrame(scale.row() for scale in scales).replace(math.inf, math.nan), pairs), pairs)
 
 
 def likeliest(cell: Cell) -> tuple[ScaleFit, Floats]:

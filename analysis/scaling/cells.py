@@ -10,6 +10,7 @@ from scipy import special
 
 from analysis.arrays import Floats
 from analysis.labels import natural_key
+from analysis.layouts import one_layout
 from analysis.messages import InputError, listed, log
 from analysis.scaling.attention import Attention, attention
 from analysis.scaling.impairment import SampledScale, sample_scale
@@ -28,7 +29,7 @@ class Cell:
     rows: Floats
     """For each pair as shown: the lower and higher weight, the order, and the counts of right and wrong answers.
 
-    The order is 1 if the higher came first, −1 if second, and 0 if the table does not tell.
+    The order is 1 if the higher came first, −1 if second, and 0 if the table does not tell. "Not sure" is half of each.
     """
     attention: Attention
 
@@ -45,13 +46,18 @@ class Cell:
         return "one-jnd" in self.procedures
 
     @property
+    def of_a_panel(self) -> bool:
+        """Its few trials were chosen for what they add to other viewers'."""
+        return "panel" in self.procedures
+
+    @property
     def answers(self) -> tuple[Floats, Floats, Floats]:
         """One entry a trial: its lower and higher weight, and whether it was right."""
-        times = self.rows[:, 3:].astype(int).ravel()
+        times = np.column_stack([self.rows[:, 3:], self.rows[:, 3] % 1 > 0]).astype(int).ravel()
         return (
-            self.rows[:, 0].repeat(2).repeat(times),
-            self.rows[:, 1].repeat(2).repeat(times),
-            np.tile([1.0, 0], len(self.rows)).repeat(times),
+            self.rows[:, 0].repeat(3).repeat(times),
+            self.rows[:, 1].repeat(3).repeat(times),
+            np.tile([1, 0, 0.5], len(self.rows)).repeat(times),
         )
 
     @cached_property
@@ -61,7 +67,7 @@ class Cell:
     @property
     def j(self) -> float:
         """Where the rule aims at 1 JND, the few trials above that are all right, and say only that J is large."""
-        return math.nan if self.aimed_at_one else self.sampled.j
+        return math.nan if self.aimed_at_one or self.of_a_panel else self.sampled.j
 
     def fit_p(self, expected: Floats) -> float:
         """How often a viewer with these chances of a right answer would stray from them as far, by the deviance."""
@@ -92,6 +98,7 @@ def cells_of(pairs: pd.DataFrame) -> list[Cell]:
         )
     if (trials := trials[trials["first"] != trials["second"]].dropna(subset=["source", "hrc", "viewer"])).empty:
         raise InputError("Every trial shows the same weight twice, so there is nothing to scale.")
+    one_layout(trials)
     low, high, correct = answers(trials)
     if not ((low >= 0) & (high <= 1)).all():
         raise InputError("In EASE, `first` and `second` must be blend weights from 0 to 1.")
@@ -106,7 +113,7 @@ def cells_of(pairs: pd.DataFrame) -> list[Cell]:
     procedures = trials["procedure"].to_numpy() if "procedure" in trials else np.full(len(trials), "")
     for (source, hrc, viewer), own in sorted(groups.items(), key=lambda group: list(map(natural_key, group[0]))):
         distinct, row = np.unique(shown[own], axis=0, return_inverse=True)
-        rows = np.column_stack([distinct, np.bincount(row, correct[own]), np.bincount(row, ~correct[own])])
+        rows = np.column_stack([distinct, np.bincount(row, correct[own]), np.bincount(row, 1 - correct[own])])
         cells.append(Cell(source, hrc, viewer, frozenset(procedures[own]), rows, viewers[viewer]))
     if guessers := [name for name, viewer in viewers.items() if viewer.mostly_guesses]:
         log.warning(

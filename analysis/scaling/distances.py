@@ -3,6 +3,7 @@
 import pandas as pd
 
 from analysis.labels import marked
+from analysis.layouts import labelled
 from analysis.scaling.kinds import blend_trials
 from analysis.scaling.pooling import jnd_table
 from analysis.scaling.thurstone import thurstone_scale
@@ -21,4 +22,5 @@ def clip_jnds(pairs: pd.DataFrame) -> pd.DataFrame:
 
 def as_scores(clips: pd.DataFrame) -> pd.DataFrame:
     scores = clips.rename(columns={"M": "score"}).dropna(subset="score").reset_index(drop=True)
-    return marked(scores[["stimulus", "source", "hrc", "viewers", "score", "se"]].assign(lower_is_better=True), clips)
+    scores = scores[["stimulus", "source", "hrc", "viewers", "score", "se"]].assign(lower_is_better=True)
+    return marked(labelled(scores, clips), clips)

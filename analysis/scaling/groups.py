@@ -11,9 +11,10 @@ import pandas as pd
 from analysis.arrays import Array, Floats, Ints, Mask
 from analysis.grouping import keys_of
 from analysis.labels import TIE, indexed, natural_key, require_columns
+from analysis.layouts import SEQUENCE, layouts
 from analysis.messages import InputError, listed, log, suggestion
 from analysis.scaling.fitting import Counts
-from analysis.scaling.kinds import blend_trials, condition_trials
+from analysis.scaling.kinds import ADAPTIVE_BLENDS, blend_trials, condition_trials
 
 MAX_CONDITIONS = 3000
 
@@ -81,6 +82,8 @@ def groups_of(pairs: pd.DataFrame, by: str | None, anchors: Sequence[Sequence[st
         keys = []
     elif by is not None:
         keys = list(dict.fromkeys([*keys, *keys_of(trials.drop(columns=["first", "second", "chosen"]), by)]))
+    if ((shown := layouts(trials)) != SEQUENCE).any():  # each has a scale of its own
+        trials, keys = trials.assign(layout=shown), list(dict.fromkeys([*keys, "layout"]))
     if "source" in trials and by != "all" and not _parted(trials, keys):
         log.info(f"One scale pools the sources {listed(trials['source'].unique(), 4)}. --by source gives each its own.")
     split = trials.groupby(keys, dropna=False) if keys else [((), trials)]
@@ -138,7 +141,7 @@ def _group(keys: dict[str, object], rows: pd.DataFrame, blends: bool, anchors: S
     if not times.any():
         raise InputError("No trial sets one condition against another, beyond those that are the anchor.")
     viewers = rows["viewer"].to_numpy(object) if "viewer" in rows else None
-    adaptive = "procedure" in rows and bool(rows["procedure"].isin(["adaptive", "bayes", "one-jnd"]).any())
+    adaptive = "procedure" in rows and bool(rows["procedure"].isin({"adaptive", *ADAPTIVE_BLENDS}).any())
     anchor = int(node[merged.argmax()]) if merged.any() else None
     return Group(
         keys, names, node, anchor, first, second, times * share, times * (1 - share), chosen == TIE, viewers, adaptive

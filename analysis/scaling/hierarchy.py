@@ -57,6 +57,8 @@ class Estimates:
     """Draws of each cell's M, one row a cell."""
     order_bias: Floats
     fit_p: Floats
+    means: Floats
+    """Draws of each clip's M, in the order of `bands`."""
 
 
 def estimate(cells: Sequence[Cell], pooled: bool) -> Estimates:
@@ -88,6 +90,7 @@ def estimate(cells: Sequence[Cell], pooled: bool) -> Estimates:
             np.bincount(viewer, [cell.rows[:, 2].any() for cell in cells])[viewer], priors.order_bias(bias), np.nan
         ),
         np.array([cell.fit_p(chances[first:last]) for cell, (first, last) in zip(cells, spans[:, 2:], strict=True)]),
+        means,
     )
 
 
@@ -105,7 +108,7 @@ def _packed(cells: Sequence[Cell]) -> tuple[Floats, Ints, Ints]:
     for cell in cells:
         (_, weights_end, _, pairs_end), (used, place) = spans[-1], np.unique(cell.rows[:, :2], return_inverse=True)
         weights.append(used)
-        pairs.append(np.column_stack([place.reshape(-1, 2) + weights_end, cell.rows[:, 2:]]))
+        pairs.append(np.column_stack([place.reshape(-1, 2) + weights_end, cell.rows[:, 2:] * [1, 2, 2]]))
         spans.append([weights_end, weights_end + len(used), pairs_end, pairs_end + len(cell.rows)])
     return np.concatenate(weights), np.concatenate(pairs).astype(np.intp), np.array(spans[1:], np.intp)
 

@@ -13,8 +13,8 @@ from analysis.arrays import Array, Floats
 from analysis.messages import InputError
 from analysis.scaling.links import PROBIT
 
-Judged = tuple[float, float, bool]
-"""A trial's lower and higher weight, and whether the viewer found the higher more impaired."""
+Judged = tuple[float, float, float]
+"""A trial's lower and higher weight, and 1 if the viewer found the higher more impaired, 0 if not, or a half."""
 M_LIMIT = 100.0
 """A likelihood still rising here has no finite maximum: 21 weights cannot resolve a quarter of this."""
 CURVE_WEIGHTS = np.linspace(0, 1, 201)
@@ -87,8 +87,8 @@ class Tally:
         if not np.all((weights[:, 0] >= 0) & (weights[:, 0] < weights[:, 1]) & (weights[:, 1] <= 1)):
             raise InputError("Each pair needs blend weights with 0 <= low < high <= 1.")
         pairs, index = np.unique(weights, axis=0, return_inverse=True)
-        hit = np.asarray(correct, dtype=bool)
-        right, wrong = (np.bincount(index, np.multiply(side, times)).astype(float) for side in (hit, ~hit))
+        hit = np.where(np.equal(correct, 0.5), 0.5, np.asarray(correct, dtype=bool))
+        right, wrong = (np.bincount(index, np.multiply(side, times)).astype(float) for side in (hit, 1 - hit))
         return cls(pairs[:, 0], pairs[:, 1], right, wrong)
 
     @classmethod
@@ -126,7 +126,7 @@ def fit_linear(tally: Tally) -> tuple[float, float]:
 def fit_scale(low: ArrayLike, high: ArrayLike, correct: ArrayLike) -> ScaleFit:
     """Fit M, T and Q by maximum likelihood (section 2.4), with T in 0..0.8 and Q in 1/3..3.
 
-    One entry a trial: its two weights, and whether the viewer found `high` more impaired.
+    One entry a trial: its two weights, and whether the viewer found `high` more impaired (0.5 if not sure).
     """
     if not len((tally := Tally.of(low, high, correct)).low):
         raise InputError("There are no answers to fit a scale to.")

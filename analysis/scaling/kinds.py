@@ -4,7 +4,11 @@ import numpy as np
 import pandas as pd
 
 from analysis.arrays import Floats, Mask
+from analysis.labels import TIE
 from analysis.messages import InputError
+
+ADAPTIVE_BLENDS = frozenset({"bayes", "one-jnd", "panel"})
+"""The procedures in which a posterior chooses the blends."""
 
 
 def _from_ease(pairs: pd.DataFrame) -> Mask:
@@ -21,8 +25,8 @@ def blend_trials(pairs: pd.DataFrame) -> pd.DataFrame | None:
     """The trials whose `first` and `second` are blend weights of the clip that `source` and `hrc` name."""
     if (trials := pairs[_from_ease(pairs)]).empty:
         return None
-    if not trials["chosen"].isin([1, 2]).all():
-        raise InputError("In EASE, each trial's `chosen` must be 1 or 2.")
+    if not trials["chosen"].isin([1, 2, TIE]).all():
+        raise InputError(f"In EASE, each trial's `chosen` must be 1 or 2, or {TIE} for not sure.")
     if "count" in trials:
         raise InputError("EASE trials take one row each. Remove the column of counts, and repeat the rows.")
     try:
@@ -37,8 +41,16 @@ def condition_trials(pairs: pd.DataFrame) -> pd.DataFrame | None:
     return None if (trials := pairs[~_from_ease(pairs)]).empty else trials
 
 
-def answers(trials: pd.DataFrame) -> tuple[Floats, Floats, Mask]:
-    """Each blend trial's lower and higher weight, and whether the higher was found more impaired."""
-    first, second = trials["first"].to_numpy(float), trials["second"].to_numpy(float)
-    correct = (trials["chosen"] == 1).to_numpy(bool) == (first > second)
+def answers(trials: pd.DataFrame) -> tuple[Floats, Floats, Floats]:
+    """Each blend trial's lower and higher weight, and how right its answer was, as in `judged`."""
+    first, second, chosen = (trials[column].to_numpy(float) for column in ("first", "second", "chosen"))
+    correct = np.where(chosen == TIE, 0.5, (chosen == 1) == (first > second))
     return np.minimum(first, second), np.maximum(first, second), correct
+
+
+def judged(first: float, second: float, chosen: int | None) -> tuple[float, float, float]:
+    """The lower and higher weight, and 1 if the higher was found more impaired.
+
+    "Not sure" is half right, as a guess would have been on average. So 1 JND is still 76% right.
+    """
+    return min(first, second), max(first, second), 0.5 if chosen == TIE else float((chosen == 1) == (first > second))

@@ -91,10 +91,10 @@ class Posterior:
         seen = special.ndtr(scale[index[len(low) :]] - scale[index[: len(low)]])
         return np.asarray(np.minimum(self.lapse / 2 + (1 - self.lapse) * seen, 1 - 1e-12))
 
-    def told(self, low: float, high: float, correct: bool) -> "Posterior":
+    def told(self, low: float, high: float, correct: float) -> "Posterior":
         """The same draws after one more answer."""
         (right,) = self.p_correct(np.array([low]), np.array([high]))
-        share = self.share * (right if correct else 1 - right)
+        share = self.share * right**correct * (1 - right) ** (1 - correct)
         return replace(self, share=share / share.sum())
 
     def _log_likelihood(self, tally: Tally) -> Floats:

@@ -80,7 +80,7 @@ def sample(
     """Start from `clips`, and fill the `drawn` arrays from every `thinning`th sweep, after a quarter as many to adapt.
 
     layout: each cell's clip and viewer, and where its `weights` and its `pairs` begin and end.
-    pairs: the places of the lower and higher weight, the order shown, and the counts of right and wrong answers.
+    pairs: the places of the lower and higher weight, the order shown, and twice the counts of right and wrong answers.
     moves: the kind, which one of that kind, how many numbers move, and where its cells begin and end in `members`.
     lapses: each viewer's rate for each draw. They must change slowly enough for the rest to follow.
     chances: gets each pair's mean chance of a right answer.
@@ -228,10 +228,10 @@ def _fit(
         order, right, wrong = pairs[row, 2], pairs[row, 3], pairs[row, 4]
         seen = _at(tables, NORMAL, m * (scales[side, pairs[row, 1]] - scales[side, pairs[row, 0]]) + order * bias)
         p = min(max(lapse * (0.5 + order * guess) + (1 - lapse) * seen, 1e-12), 1 - 1e-12)
-        if right + wrong > 8 or product < 1e-150:  # otherwise multiplying is far quicker than a logarithm
-            fit += right * math.log(p) + wrong * math.log(1 - p)
+        if right + wrong > 16 or right % 2 or product < 1e-150:  # otherwise multiplying is far quicker than a logarithm
+            fit += (right * math.log(p) + wrong * math.log(1 - p)) / 2
         else:
-            for answer in range(right + wrong):
+            for answer in range(0, right + wrong, 2):
                 product *= p if answer < right else 1 - p
         if share:
             chances[row] += share * p

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from analysis.arrays import Array
+from analysis.layouts import is_layout
 from analysis.messages import InputError, listed, log
 from analysis.stimuli import typed
 from analysis.tables.options import ReadOptions
@@ -78,10 +79,12 @@ def further_columns(table: Table, columns: Iterable[int]) -> dict[str, Any]:
 
 
 def marks(table: Table) -> dict[str, Array]:
-    """The `simulated` and `flagged` columns that viewlab writes, where the table has them."""
+    """The `simulated`, `flagged` and `layout` columns that viewlab writes, where the table has them."""
     found = {role: table.flags(c) for role in ("simulated", "flagged") if (c := table.find(role)) is not None}
     if "simulated" in found and found["simulated"].any() != found["simulated"].all():
         raise InputError(f"{table.name}: mixes simulated viewers with people. Keep them in separate files.")
+    if "layout" in table.header and any(map(is_layout, set(shown := table.text(table.header.index("layout"))))):
+        found["layout"] = shown
     return found
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.arrays import Array
+from analysis.layouts import one_layout
 from analysis.messages import InputError, counted, listed, log
 from analysis.stimuli import before_measures, is_taken
 from analysis.tables import cells
@@ -190,8 +191,8 @@ def _values(
     found = pd.DataFrame({**stimulus.read(table), **{name: table.numbers(c) for name, c in columns.items()}})
     further = [*further, *stimulus.parts * (what == "scores")]
     found = found.assign(**{name: own for name, own in further_columns(table, further).items() if name not in found})
-    if (simulated := marks(table).get("simulated")) is not None:
-        found["simulated"] = simulated
+    kept = ("simulated", "layout") if what == "scores" else ("simulated",)
+    one_layout(found := found.assign(**{name: own for name, own in marks(table).items() if name in kept}))
     if average:
         found = _averaged(found)
     elif kind is not None and columns:

@@ -8,6 +8,7 @@ import typer
 from analysis.messages import InputError, require_one_of
 from lab.cli.commands import ANALYSE, PRINTS, READS_PAIRS, command, print_table, reading
 from lab.cli.options import Data, ExcludeFlagged, Study, comma_list
+from protocols.files import is_study
 
 
 @command(ANALYSE, "jnd shootout --by clip", *READS_PAIRS, *PRINTS)
@@ -16,13 +17,21 @@ def jnd(
     data: Data,
     by: Annotated[str, typer.Option(help="viewer; clip, which pools the viewers; hrc or source.")] = "viewer",
     estimator: Annotated[str | None, typer.Option(help="bayes or ml. By default, as the pairs were chosen.")] = None,
+    borrow: Annotated[
+        bool, typer.Option("--borrow", help="Let related clips, and a study's ratings, inform M.")
+    ] = False,
     exclude_flagged: ExcludeFlagged = False,
 ) -> None:
     """JNDs for each clip and viewer, or pooled, from EASE trials."""
+    from analysis.layouts import SEQUENCE, layouts
     from analysis.scaling import jnd_table
-    from lab.results.tables import load_pairs
+    from lab.results.tables import load_pairs, opened, without_flagged
 
-    table = jnd_table(load_pairs(data, reading(ctx), exclude_flagged=exclude_flagged), by=by, estimator=estimator)
+    pairs, votes = load_pairs(data, reading(ctx), exclude_flagged=exclude_flagged), None
+    if borrow and is_study(data):
+        with opened(data) as stored:
+            votes = without_flagged(stored.votes, exclude_flagged)
+    table = jnd_table(pairs, by=by, estimator=estimator, borrow=borrow, votes=votes)
     print_table(
         ctx,
         table,
@@ -41,6 +50,7 @@ def jnd(
             "order_bias",
             "viewers",
             "trials",
+            *["layout"] * bool((layouts(table) != SEQUENCE).any()),
             "note",
         ],
     )

@@ -134,19 +134,35 @@ def plan(ctx: typer.Context, study: Study, viewer: Viewers, method: Method = Non
     print_table(ctx, plan(study, viewer, method=method))
 
 
-@command(PREPARE, "simulate shootout --viewers 15")
+@command(PREPARE, "simulate shootout --viewers 24 --dry-run", *PRINTS)
 def simulate(
+    ctx: typer.Context,
     study: Study,
     viewers: Annotated[int | None, typer.Option(metavar="N", help="The size of the simulated panel.")] = None,
     method: Method = None,
     erase: Annotated[bool, typer.Option("--erase", help="First delete the simulated viewers.")] = False,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Store nothing.")] = False,
+    guessing: Annotated[float, typer.Option(metavar="SHARE", help="Of trials that are answered at random.")] = 0,
+    position_bias: Annotated[float, typer.Option(metavar="JND", help="What being first, or left, adds.")] = 0,
+    spread: Annotated[float | None, typer.Option(metavar="SD", help="Of log M between viewers.")] = None,
 ) -> None:
-    """Fill a study with simulated answers."""
-    from lab.booths.simulated import erase_simulated, simulate
+    """Try a study with simulated viewers: how precise, in how many hours?"""
+    from lab.booths.simulated import erase_simulated, rehearse
 
     if viewers is None and not erase:
         raise InputError("Give --viewers N, or --erase.")
+    if erase and dry_run:
+        raise InputError("--dry-run changes nothing, and starts from no answers. Leave --erase out.")
     if erase:
         log.info(f"Erased {counted(erase_simulated(study), 'simulated trial')}.")
     if viewers is not None:
-        log.info(f"Stored {counted(simulate(study, viewers, method=method), 'new simulated trial')}.")
+        table = rehearse(
+            study,
+            viewers,
+            method=method,
+            guessing=guessing,
+            position_bias=position_bias,
+            spread=spread,
+            keep=not dry_run,
+        )
+        print_table(ctx, table)

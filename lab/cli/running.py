@@ -49,7 +49,7 @@ def run(
 
     outcome = run_session(study, viewer, method=method, windowed=windowed, paper=paper, pilot=pilot, again=again)
     if outcome is None:
-        log.info(f"Nothing to run: {', '.join(viewer)} finished already.")
+        log.info(f"Nothing to run: {', '.join(viewer)} finished already, or the study has ended.")
     else:
         ending = "is complete" if outcome.complete else "was stopped, and the same command resumes it"
         log.info(f"Stored {counted(outcome.trials, 'trial')}. Session {outcome.session} of {outcome.method} {ending}.")

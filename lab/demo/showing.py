@@ -18,6 +18,7 @@ from lab.store.records import Presentation
 from lab.study.checks import checked
 from lab.study.clips import Material
 from lab.study.stored import open_study
+from protocols.simulated import Habits
 from protocols.study import Study, load_study
 from protocols.study.station import Keys
 from protocols.trials import Trial
@@ -43,7 +44,7 @@ class _SelfAnswering(WindowBooth):
     def __init__(self, study: Study, material: Material, method: str) -> None:
         self._key = "space"
         super().__init__(study, material, method, windowed=True, console=partial(_SelfPressing, lambda: self._key))
-        self._viewer = simulated_panel(study, material, 1)[0]
+        self._viewer = simulated_panel(study, material, 1, Habits())[0]
 
     def present(self, trial: Trial) -> tuple[Presentation, ...]:
         if trial.position > _TRIALS:

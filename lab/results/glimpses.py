@@ -69,8 +69,8 @@ def _files(pair: Pair, place: int, cache: Cache) -> dict[str, bytes]:
 
 def _picture(track: Track, place: int) -> Array:
     one = replace(track, timeline=track.timeline.skipping(place).cut(1e-9))
-    with closing(pictures(Showing(1, ((one, 1),)), lambda w, h: np.empty((h, w), np.uint32))) as stream:
-        return (next(stream)[..., None] >> np.array([16, 8, 0], np.uint32)).astype(np.uint8)
+    with closing(pictures([Showing(1, ((one, 1),))], lambda w, h: np.empty((h, w), np.uint32))) as stream:
+        return (next(stream)[0][..., None] >> np.array([16, 8, 0], np.uint32)).astype(np.uint8)
 
 
 def _worst(reference: Array, test: Array) -> tuple[slice, slice]:

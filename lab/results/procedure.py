@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from analysis.messages import counted, listed
-from lab.study.stored import StoredStudy
+from lab.study.stored import StoredStudy, settings_of
 
 _NAMES = {
     "dsis": "the double-stimulus impairment scale (DSIS), after ITU-R BT.500",
@@ -13,8 +13,16 @@ _NAMES = {
     "ccr": "comparison category rating (CCR), after ITU-T P.910",
     "dscqs": "the double-stimulus continuous quality scale (DSCQS), after ITU-R BT.500",
     "custom": "rating on a scale of our own",
+    "samviq": "SAMVIQ, after ITU-R BT.500, with an open and a hidden reference and free replay",
     "ease": "adaptive pair comparison of blends of each clip with its reference (EASE; Watson and Kreslake 2001)",
     "pairs": "pair comparison within each source",
+}
+_LAYOUTS = {
+    "sequence": "",
+    "side-by-side": ", the two of a trial side by side",
+    "split": ", the two of a trial on a split screen",
+    "toggle": ", switched in place by the viewer",
+    "flicker": ", switched in place as a flicker",
 }
 
 
@@ -36,8 +44,17 @@ def _method(name: str, settings: dict[str, Any]) -> str:
     words = f"We used {_NAMES[name]}" + ", with a hidden reference" * bool(settings.get("hidden_reference"))
     words += f", from {settings['low']} to {settings['high']}" if name == "custom" else ""
     words += ". Each clip was shown whole" if length == "whole" else f". Each clip was shown for {length:g} s"
+    staging = settings_of(name, settings).staging
+    words += _LAYOUTS[staging.layout] + ", with the reference too" * (staging.reference and not staging.switches)
+    words += (
+        ", and with the reference in turn" * (staging.reference and staging.switches) + ", in a loop" * staging.loop
+    )
     training = f", after {counted(settings['training'], 'training trial')}" if settings.get("training") else ""
-    return f"{words}, in an order that was drawn for each viewer or group{training}."
+    order = "drawn for each viewer or group"
+    if settings.get("selection") == "panel":
+        order = f"chosen from the whole panel's answers, in one session of {settings['session_min']:g} minutes a viewer"
+    unsure = ' An answer of "not sure" counted half each way.' * bool(settings.get("not_sure"))
+    return f"{words}, in an order that was {order}{training}.{unsure}"
 
 
 def _viewing(display: dict[str, Any], sessions: pd.DataFrame) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.labels import is_simulated, marked
+from analysis.layouts import SEQUENCE, one_layout
 from analysis.messages import InputError, listed, log, require_one_of
 from analysis.scaling.cells import cells_of
 from analysis.scaling.impairment import CURVE_WEIGHTS, weight_at
@@ -64,6 +65,8 @@ def write_samples(
     earlier = _earlier_rows(folder / MANIFEST, is_simulated(pairs))
     _write_clips(loaded, material, rows, folder, is_simulated(pairs))
     manifest = marked(pd.DataFrame(rows)[_COLUMNS], pairs)
+    if (layout := one_layout(pairs[pairs["method"] == "ease"])) != SEQUENCE:
+        manifest["jnd_layout"] = layout
     kept = [row for row in earlier if row["test"] not in set(manifest["test"])]
     write_table(pd.concat([pd.DataFrame(kept), manifest]) if kept else manifest, folder / MANIFEST)
     if ranking:

@@ -31,9 +31,12 @@ _FACTS = {
     "test sha256": "test SHA-256",
 }
 _SHOWN_BY = ("grey", "matrix", "range", "upscale", "fit", "bits", "transfer", "sound")
-_UNUSED = dict.fromkeys(["bayes", "one-jnd"], ("jnd_step", "trials_per_jnd")) | {
-    "classic": ("precision", "precision_jnd", "guessing")
+_CLASSIC = ("jnd_step", "trials_per_jnd")
+_UNUSED = dict.fromkeys(["bayes", "one-jnd"], (*_CLASSIC, "session_min")) | {
+    "classic": ("precision", "precision_jnd", "guessing", "session_min"),
+    "panel": (*_CLASSIC, "guessing", "informed", "interleave", "block_trials", "blocks_per_session", "rest_s"),
 }
+_IF_ON = ("hidden_reference", "loop", "show_reference", "not_sure")
 
 
 def set_up_section(stored: StoredStudy) -> Section:
@@ -44,7 +47,8 @@ def set_up_section(stored: StoredStudy) -> Section:
         settings["study"] = {"seed": sitting.settings["seed"]}
         settings["display"] = {key: sitting.settings["display"][key] for key in _SHOWN_BY}
         unused = (*_WORDY, *_UNUSED.get(sitting.settings[method].get("selection"), ()))
-        unused += ("hidden_reference",) * (not sitting.settings[method].get("hidden_reference"))
+        unused += tuple(key for key in _IF_ON if not sitting.settings[method].get(key))
+        unused += ("flicker_hz",) * (sitting.settings[method].get("layout") != "flicker")
         settings[method] = {k: v for k, v in sitting.settings[method].items() if k not in unused and v is not None}
     lines = [", ".join(f"{key} = {value}" for key, value in values.items()) for values in settings.values()]
     sessions = stored.sessions

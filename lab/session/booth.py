@@ -5,10 +5,12 @@ from typing import Any, Protocol
 
 from lab.store.records import Presentation, Response
 from protocols.study.questions import Inquiry
-from protocols.trials import Trial
+from protocols.trials import Board, Trial
 
 Accept = Callable[[int, Response | None], None]
 """Stores a seat's response (None if it is on paper). A booth calls it before showing the response as taken."""
+Mark = Callable[[Trial, Response, tuple[Presentation, ...]], None]
+"""Likewise stores the mark for one trial of a board, with all its presentations in this sitting."""
 
 
 class Paused(Exception):
@@ -44,6 +46,9 @@ class Booth(Protocol):
 
     def ask(self, trial: Trial, seats: Collection[int], accept: Accept) -> None:
         """Pass on at least one response for each of these seats, unless paused."""
+
+    def browse(self, board: Board, mark: Mark) -> None:
+        """Let the viewer play and mark its trials, until all have a mark and they go on."""
 
     def feedback(self, right: bool, spoken: bool) -> None: ...
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 
 from analysis.messages import InputError, listed
 from lab.cache import digest
 from lab.store import aside, journal
 from lab.store.journal import Enrolment
+from lab.store.others import OthersAnswers
 from lab.study.stored import StoredStudy
 from protocols.registry import METHODS
 from protocols.study.fields import clean_name
@@ -56,7 +56,7 @@ def resume(stored: StoredStudy, method: str, viewer: str, enrolled: Enrolment) -
     if gone := [stimulus for lot in enrolled.rounds for stimulus in lot if stimulus not in clips]:
         raise InputError(f"{study.file}: {listed(gone)} left the study after viewers began. Put it back.")
     rounds = [[clips[name] for name in lot] for lot in enrolled.rounds]
-    state = METHODS[method](study, enrolled.order, rounds, partial(journal.others_answers, stored.db, viewer, method))
+    state = METHODS[method](study, enrolled.order, rounds, OthersAnswers(stored.db, viewer, method))
     try:
         for answer in enrolled.answers:
             state.record(answer)

@@ -3,7 +3,9 @@
 import math
 
 from analysis.messages import counted
-from protocols.ease.method import typical_trials
+from protocols.ease.beliefs import likely_viewers
+from protocols.ease.method import panel_trials
+from protocols.ease.one_by_one import typical_trials
 from protocols.guidance import session_minutes
 from protocols.registry import METHODS
 from protocols.study import Study
@@ -20,7 +22,12 @@ def lengths(study: Study) -> list[str]:
     lines, total = [], 0.0
     for name in study.methods:
         settings, clips = study.methods[name], METHODS[name].clips(study)
-        viewers = LEAST_EASE_VIEWERS if name == "ease" else LEAST_VIEWERS
+        viewers, guess = LEAST_VIEWERS, ""
+        if isinstance(settings, EaseSettings) and settings.selection == "panel":
+            viewers = likely_viewers(settings, len(clips), trials := panel_trials(study, clips))
+            guess = f" Each gives {trials} trials, and that many usually reach the precision."
+        elif isinstance(settings, EaseSettings):
+            viewers, guess = LEAST_EASE_VIEWERS, f" That supposes {typical_trials(settings)} trials a clip."
         if isinstance(settings, RatingSettings) and settings.per_viewer:
             own = share(study, settings)
             viewers = math.ceil(viewers * (1 + (len(clips) - len(own)) / settings.per_viewer))
@@ -29,9 +36,6 @@ def lengths(study: Study) -> list[str]:
         minutes = list(session_minutes(study, method.forecast()).values())
         total += (panel := viewers * sum(minutes))
         each = f", in {counted(len(minutes), 'session')} of up to {spoken(max(minutes))}" * (len(minutes) > 1)
-        guess = (
-            f" That supposes {typical_trials(settings)} trials a clip." if isinstance(settings, EaseSettings) else ""
-        )
         lines.append(
             f"{name} takes a viewer about {spoken(sum(minutes))}{each or ', in one session'}, and {viewers} viewers "
             f"{spoken(panel)}.{guess}"

@@ -9,6 +9,7 @@ from lab.session.booth import Booth, Paused
 from lab.session.lengths import spoken
 from lab.store.journal import Sitting
 from lab.store.records import Presentation, Response, TrialRecord, now
+from protocols.study.methods import NOT_SURE
 from protocols.study.station import Text
 from protocols.trials import Method, Trial
 
@@ -78,11 +79,21 @@ class Runner:
             if trial.rest_s and trial != previous:
                 booth.rest(trial.rest_s)
             previous = trial
+            if trial.board:
+                booth.browse(trial.board, self._mark)
+                booth.tell(_progress(trial.board.trials[-1]))
+                continue
             showings[trial.position] += 1
             try:
                 self._ask(trial, seats, booth.present(trial), showings[trial.position])
             except Paused:
                 booth.pause()
+
+    def _mark(self, trial: Trial, response: Response, shown: tuple[Presentation, ...]) -> None:
+        (seat,), sitting, answer = self._seats, self._sitting, trial.answered(response.value)
+        seat.save(TrialRecord(seat.viewer, sitting.method, sitting.id, answer, 1, shown, response, now(), True))
+        seat.method.record(answer)
+        self._stored.add(trial.position)
 
     def _ask(self, trial: Trial, seats: list[int], shown: tuple[Presentation, ...], showings: int) -> None:
         values: dict[int, int | None] = {}
@@ -103,7 +114,7 @@ class Runner:
             for index, value in values.items():
                 self._methods[index].record(trial.answered(value))
         self._booth.tell(_progress(trial))
-        if trial.question.correct is not None:
+        if trial.question.correct is not None and values[seats[0]] != NOT_SURE:
             self._prepare(seats[0], ahead=0)  # an adaptive method may only now know what comes next
             self._booth.feedback(values[seats[0]] == trial.question.correct, trial.question.spoken)
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, ExitStack, suppress
 
-from analysis.messages import InputError
+from analysis.messages import InputError, log
 from lab.session.booth import Booth, Stopped
 from lab.session.enrolment import Place, again_for, has_finished, place_in
 from lab.session.greeting import greeting
@@ -31,6 +31,7 @@ def sit(
 
     `open_booth` is given that method's name. With `again`, a finished method goes on with the votes that it lacks.
     """
+    stored.study = stored.study.timed(material.lengths_s())
     study, db = stored.study, stored.db
     with ExitStack() as stack:
         outboxes = {viewer: stack.enter_context(claim(db, viewer)) for viewer in viewers}
@@ -82,6 +83,8 @@ def _next_place(stored: StoredStudy, methods: Sequence[str], viewers: Sequence[s
             place = place_in(stored, name, viewers, again_for(stored, name, viewers))
         if next_trial(place.states)[0]:
             return place
+        if name == "ease" and not place.enrolled[viewers[0]].answers:
+            log.warning("[ease] has reached its precision, so it takes no more viewers. To go on, lower precision.")
     return None
 
 

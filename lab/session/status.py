@@ -12,14 +12,17 @@ from analysis.messages import InputError, counted, log
 from analysis.ratings import viewers_needed
 from analysis.ratings.panel import scored
 from analysis.scaling.attention import attention
+from analysis.scaling.kinds import answers
 from lab.cache import Cache, digest
 from lab.session.enrolment import enrol, resume
 from lab.session.lengths import LEAST_VIEWERS, lengths
 from lab.store import aside, queries
 from lab.study.edits import edits
 from lab.study.stored import StoredStudy, open_study
+from protocols.ease.beliefs import Beliefs
+from protocols.ease.method import panel_trials
 from protocols.guidance import session_minutes
-from protocols.registry import plan_problems
+from protocols.registry import METHODS, plan_problems
 from protocols.study import Study
 
 CACHE_ENTRY = "status"
@@ -31,7 +34,7 @@ def status(study: str | Path, *, precision: float | None = None) -> pd.DataFrame
     favours one position.
 
     It also logs whether more viewers are needed for mean scores within ± `precision`: by default 0.3 on five
-    grades, and as much in proportion on another scale.
+    grades, and as much in proportion on another scale. Of an EASE panel, it logs how many more its precision needs.
     """
     if precision is not None and not precision > 0:
         raise InputError("The precision must be above zero: it is the half-width wanted, such as 0.3.")
@@ -41,7 +44,8 @@ def status(study: str | Path, *, precision: float | None = None) -> pd.DataFrame
             log.warning(message)
         rows, known = stored.counts.to_dict("records"), _Known(loaded)
         blends = [dict(row) for row in rows if row["method"] == "ease"]
-        notes = known.get(blends, lambda: _inattention(stored)) if blends else {}
+        ease = known.get(blends, lambda: _of_blends(stored)) if blends else {}
+        notes = ease.get("notes", {})
         pilots = aside.wholly_aside(stored.db, "")
         for row in rows:
             row["note"] = notes.get(row["viewer"], "") * (row["method"] == "ease")
@@ -55,7 +59,7 @@ def status(study: str | Path, *, precision: float | None = None) -> pd.DataFrame
         votes = stored.votes
     if not rows:
         log.info(f"{loaded.name}: {counted(len(loaded.clip), 'clip')}, and no viewer has begun.")
-    for line in plans:
+    for line in [*plans, *ease.get("advice", ())]:
         log.info(line)
     for name, own in votes.groupby("method"):
         grades = [value for value, _ in loaded.methods[name].options] if name in loaded.methods else [1, 5]
@@ -90,11 +94,12 @@ def _progress(stored: StoredStudy, row: dict[str, Any]) -> dict[str, object]:
     method = resume(stored, row["method"], row["viewer"], enrolled)
     left = list(method.upcoming())
     state = f"next: session {left[0].session}, trial {left[0].position}" if left else "finished"
-    open_ended = left and stored.study.methods[row["method"]].adaptive
-    minutes = math.ceil(sum(session_minutes(stored.study, method.forecast()).values())) if left else 0
+    likely = list(method.forecast()) if left else []
+    open_ended = left and not left[0].session_length
+    minutes = math.ceil(sum(session_minutes(stored.study, likely).values()))
     return {
         "state": state,
-        "planned": None if open_ended else len(enrolled.answers) + len(left),
+        "planned": None if open_ended else len(enrolled.answers) + len(likely),
         "minutes_left": minutes,
     }
 
@@ -103,9 +108,33 @@ def _lengths(study: Study) -> list[str]:
     return lengths(study) if study.methods and not plan_problems(study) else []
 
 
-def _inattention(stored: StoredStudy) -> dict[str, str]:
+def _of_blends(stored: StoredStudy) -> dict[str, Any]:
     if (trials := queries.choices(stored.db, "ease")).empty:
         return {}
+    kind, settings = "Simulated panel. " * bool(stored.counts["simulated"].any()), stored.study.ease
+    is_panel = settings and settings.selection == "panel" and not plan_problems(stored.study)
+    return {
+        "notes": _inattention(trials),
+        "advice": [f"ease: {kind}{_jnd_advice(stored.study, trials)}"] if is_panel else [],
+    }
+
+
+def _jnd_advice(study: Study, trials: pd.DataFrame) -> str:
+    aim, clips = study.ease, METHODS["ease"].clips(study)
+    assert aim
+    number = (trials["source"] + "/" + trials["hrc"]).map({clip.stimulus: k for k, clip in enumerate(clips)})
+    trials, beliefs = trials[number.notna()], Beliefs(len(clips))
+    given = zip(*(column.tolist() for column in answers(trials)), strict=True)
+    beliefs.tell(zip(trials["viewer"].tolist(), number.dropna().astype(int).tolist(), given, strict=True))
+    needed, known = beliefs.viewers_needed(aim, panel_trials(study, clips)), (beliefs.vagueness(aim) <= 1).sum()
+    verdict = f"About {counted(needed, 'more viewer')} needed" if needed else "No more viewers are needed"
+    return (
+        f"{verdict}: after {counted(trials['viewer'].nunique(), 'viewer')}, {known} of {counted(len(clips), 'clip')} "
+        f"have their JNDs within ±{aim.precision:.0%} or ±{aim.precision_jnd:g}."
+    )
+
+
+def _inattention(trials: pd.DataFrame) -> dict[str, str]:
     notes: dict[str, str] = {}
     for viewer, row in attention(trials).items():
         side, share = ("first", row.first_share) if row.first_share > 0.5 else ("second", 1 - row.first_share)

@@ -6,13 +6,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Table, delete, exists, func, insert, or_, select, union
+from sqlalchemy import ColumnElement, Connection, Table, delete, exists, func, insert, or_, select, union, update
 
 from analysis.messages import InputError
 from lab.store import aside
 from lab.store import schema as s
 from lab.store.database import Database, StorageError
-from lab.store.records import Record, Reply, Response, now
+from lab.store.records import Record, Reply, Response, TrialRecord, now
 from protocols.study.material import Clip
 from protocols.trials import Answer
 
@@ -46,7 +46,7 @@ class Sitting:
 def enrolment(db: Database, viewer: str, method: str) -> Enrolment | None:
     """None until the viewer has a trial stored: before that, nothing about their order is fixed."""
     with db.transaction() as connection:
-        if not (answers := _answers(connection, method, s.viewers.c.name == viewer)):
+        if not (answers := [answer for *_, answer in answers_of(connection, method, s.viewers.c.name == viewer)]):
             return None
         order, rounds = connection.execute(
             select(s.enrolments.c.order_key, s.enrolments.c.rounds)
@@ -56,22 +56,17 @@ def enrolment(db: Database, viewer: str, method: str) -> Enrolment | None:
     return Enrolment(order, rounds, answers)
 
 
-def others_answers(db: Database, viewer: str, method: str) -> list[Answer]:
-    with db.transaction() as connection:
-        return _answers(
-            connection, method, (s.viewers.c.name != viewer) & (s.trials.c.role != "training") & aside.COUNTS
-        )
-
-
-def _answers(connection: Connection, method: str, whose: ColumnElement[bool]) -> list[Answer]:
+def answers_of(connection: Connection, method: str, which: ColumnElement[bool]) -> list[tuple[int, str, Answer]]:
+    """Each with its trial's id and its viewer."""
     t, number = s.trials.c, s.sessions.c.number
+    answer = number, t.position, t.role, s.stimuli.c.name, t.first, t.second, s.responses.c.value, s.others.c.name
     rows = connection.execute(
-        select(number, t.position, t.role, s.stimuli.c.name, t.first, t.second, s.responses.c.value, s.others.c.name)
+        select(t.id, s.viewers.c.name, *answer)
         .select_from(s.viewer_trials.outerjoin(s.responses))
-        .where(whose, s.sessions.c.method == method)
+        .where(which, s.sessions.c.method == method)
         .order_by(s.viewers.c.id, number, t.position)
     )
-    return [Answer(*row) for row in rows]
+    return [(trial, viewer, Answer(*row)) for trial, viewer, *row in rows]
 
 
 def used_sittings(db: Database) -> list[Sitting]:
@@ -194,7 +189,7 @@ def save(db: Database, record: Record) -> None:
         trial, sitting = connection.execute(
             select(s.trials.c.id, s.trials.c.sitting_id).filter_by(**place)
         ).first() or (None, None)
-        if sitting not in (None, record.sitting):
+        if sitting not in (None, record.sitting) and not (record.revisable and _is_later(connection, trial, record)):
             raise AnsweredElsewhere(
                 f"{db.name}: {record.viewer} has answered this trial at another station. Run them at one only."
             )
@@ -211,10 +206,29 @@ def save(db: Database, record: Record) -> None:
                 "shown_at": record.at,
             }
             trial = connection.execute(insert(s.trials).returning(s.trials.c.id), row).scalar_one()
-            for ordinal, shown in enumerate(record.presentations, 1):
-                connection.execute(insert(s.presentations), {"trial_id": trial, "ordinal": ordinal, **asdict(shown)})
+            _put_presentations(connection, trial, [], record)
+        elif record.revisable:
+            _revise(connection, trial, sitting, record)
         if record.response:
             put_response(connection, trial, record.response, record.at)
+
+
+def _is_later(connection: Connection, trial: int | None, record: TrialRecord) -> bool:
+    return record.at > (connection.scalar(select(s.responses.c.recorded_at).filter_by(trial_id=trial)) or "")
+
+
+def _revise(connection: Connection, trial: int, sitting: str | None, record: TrialRecord) -> None:
+    """Earlier sittings' presentations are numbered up to 0, so that saving a record twice doubles none."""
+    rows = connection.execute(select(s.presentations).filter_by(trial_id=trial).order_by(s.presentations.c.ordinal))
+    earlier = [row._asdict() for row in rows if sitting != record.sitting or row.ordinal < 1]
+    connection.execute(delete(s.presentations).filter_by(trial_id=trial))
+    connection.execute(update(s.trials).filter_by(id=trial).values(sitting_id=record.sitting))
+    _put_presentations(connection, trial, earlier, record)
+
+
+def _put_presentations(connection: Connection, trial: int, earlier: list[dict[str, Any]], record: TrialRecord) -> None:
+    for ordinal, shown in enumerate([*earlier, *map(asdict, record.presentations)], 1 - len(earlier)):
+        connection.execute(insert(s.presentations), shown | {"trial_id": trial, "ordinal": ordinal})
 
 
 def put_response(connection: Connection, trial: int, response: Response, at: str) -> None:

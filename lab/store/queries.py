@@ -5,10 +5,12 @@ from collections.abc import Collection
 import pandas as pd
 from sqlalchemy import ColumnElement, Executable, case, func, select
 
+from analysis.labels import TIE
 from lab.store import schema as s
 from lab.store.aside import COUNTS, COVERS
 from lab.store.database import Database
 from lab.store.records import flawed
+from protocols.study.methods import NOT_SURE
 
 _PLACE = (s.viewers.c.name.label("viewer"), s.sessions.c.number.label("session"), s.trials.c.position)
 _ORDER = (s.viewers.c.name, s.sessions.c.method, s.sessions.c.number, s.trials.c.position)
@@ -73,6 +75,7 @@ def choices(db: Database, method: str) -> pd.DataFrame:
     query = query.where(t.role != "training", COUNTS)
     table = _table(db, query.where(t.session_id.in_(select(s.sessions.c.id).where(s.sessions.c.method == method))))
     stimuli = _table(db, select(s.stimuli)).set_index("id")
+    table["chosen"] = table["chosen"].replace(NOT_SURE, TIE)
     return table.join(sessions["viewer"], "session_id", "inner").join(stimuli[["source", "hrc"]], "stimulus_id")
 
 

@@ -67,6 +67,8 @@ class TrialRecord:
     presentations: tuple[Presentation, ...]
     response: Response | None
     at: str
+    revisable: bool = False
+    """Whether a later sitting may change it. Its presentations are then all those of this sitting so far."""
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -14,10 +15,12 @@ from lab.study.probes import Probes
 from lab.video.alignment import MAX_SHIFT
 from lab.video.faults import mismatches, slips, unfit_to_show
 from lab.video.file import VideoFile
+from lab.video.locking import frames_a_switch, locked
 from lab.video.matching import by_content
 from lab.video.pairing import Opened, Pair, Showing, Size
 from lab.video.probe import Reach
 from protocols.registry import METHODS
+from protocols.staging import Staging
 from protocols.study import Study
 from protocols.study.fields import LONGEST_S
 from protocols.study.material import Clip
@@ -37,7 +40,7 @@ class Material:
 
     def all_findings(self) -> Findings:
         found = Findings()
-        found.add(*self.findings.values(), Findings(notes=self._cuts()))
+        found.add(*self.findings.values(), Findings(notes=[*self._cuts(), *self._flickers()]))
         return found
 
     def shown_s(self, stimulus: str) -> float:
@@ -47,15 +50,50 @@ class Material:
         """Both sides in step, for as long as any method shows."""
         return self.pairs[stimulus].in_step(self.shown_s(stimulus))
 
-    def showings(self, trial: Trial, box: Size | None) -> list[Showing]:
-        return [self.pairs[s.clip.stimulus].showing(s.weight, s.duration_s, box, trial.blends) for s in trial.segments]
+    def takes(self, trial: Trial, screen: Size | None) -> list[tuple[Showing, ...]]:
+        """Each lot of the trial's segments that is played at once."""
+        staging, box = trial.staging, self.box(trial.staging, screen)
+        in_step = trial.blends or (staging.together and len({segment.clip for segment in trial.segments}) == 1)
+        each = [self.pairs[s.clip.stimulus].showing(s.weight, s.duration_s, box, in_step) for s in trial.segments]
+        return [locked([each[place] for place in take], staging) for take in trial.takes]
 
-    def ways(self, box: Size | None) -> Iterator[tuple[str, Showing]]:
+    def box(self, staging: Staging, screen: Size | None) -> Size | None:
+        """What each picture is fitted into, if anything."""
+        return self.study.display.box(screen and (screen[0] // staging.across, screen[1]))
+
+    def ways(self, screen: Size | None) -> Iterator[Showing]:
         """Each way in which each stimulus is shown."""
-        for name, pair in self.pairs.items():
-            yield from (
-                (name, pair.showing(*way, box)) for way in self.wanted[name] if not self.findings[name].problems
+        for method, staging, names in self._by_method():
+            crowd = 2 + staging.reference if method == "pairs" and staging.together else 1
+            for name, way in product(names, METHODS[method].showings(self.study)):
+                if not self.findings[name].problems:
+                    yield replace(self.pairs[name].showing(*way, self.box(staging, screen)), crowd=crowd)
+
+    def footprints(self, screen: Size | None) -> dict[tuple[Path, int], Size]:
+        """The room that a file's picture takes, by the file and how many pictures stand side by side."""
+        return {
+            (self.pairs[name].reference.file.path, staging.across): (width * staging.across, height)
+            for _, staging, names in self._by_method()
+            for name in names
+            for width, height in [self.pairs[name].shown_size(self.box(staging, screen))]
+        }
+
+    def _by_method(self) -> Iterator[tuple[str, Staging, list[str]]]:
+        for method, settings in self.study.methods.items():
+            names = (clip.stimulus for clip in METHODS[method].clips(self.study))
+            yield method, settings.staging, [name for name in names if name in self.pairs]
+
+    def _flickers(self) -> list[str]:
+        return [
+            f"[{method}] clips switch between frames, so at {float(rate):.4g} frames/s they do so {hz:.3g} times a "
+            f"second, and not {staging.flicker_hz:g}."
+            for method, staging, names in self._by_method()
+            if staging.layout == "flicker"
+            for rate in sorted(
+                {self.pairs[name].reference.timeline.rate for name in names if not self.pairs[name].still}
             )
+            if abs((hz := float(rate) / frames_a_switch(staging, rate)) / staging.flicker_hz - 1) > 0.05
+        ]
 
     def lengths_s(self) -> dict[str, float]:
         return {

@@ -75,7 +75,7 @@ def unlike(ours: StoredStudy, theirs: StoredStudy) -> list[str]:
     for method in ours.latest.keys() & theirs.latest.keys() & study.methods.keys():
         here, there = ours.latest[method], theirs.latest[method]
         fixed = {
-            key: value for key, value in here.settings[method].items() if key not in study.methods[method].may_change
+            key: value for key, value in here.settings[method].items() if key not in study.methods[method].changeable
         }
         found += [f"[{method}] {change}" for change in _differences(fixed, there.settings[method])]
         shown = {key: value for key, value in _seen(here).items() if key != "grey"}
@@ -87,7 +87,7 @@ def unlike(ours: StoredStudy, theirs: StoredStudy) -> list[str]:
 
 def _setting_edits(study: Study, then: Sitting) -> list[str]:
     now, method = _settings(study), then.method
-    fixed = {key: value for key, value in then.settings[method].items() if key not in study.methods[method].may_change}
+    fixed = {key: value for key, value in then.settings[method].items() if key not in study.methods[method].changeable}
     return [
         *_differences({"seed": then.settings["seed"]}, now),
         *(f"[display] {d}" for d in _differences(_seen(then), now["display"])),

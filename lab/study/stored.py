@@ -4,9 +4,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
+from analysis.labels import TIE
 from analysis.messages import counted, log
 from lab.store import journal, queries
 from lab.store.database import Database
@@ -17,6 +19,7 @@ from lab.study.columns import stimulus_columns
 from protocols.rating import RatingMethod
 from protocols.registry import METHODS
 from protocols.study import Study, load_study
+from protocols.study.methods import NOT_SURE, MethodSettings
 from protocols.study.ratings import RatingSettings
 
 _ABOUT = ["reaction_s", "key", "recorded_at", "showings", "flagged", "method", "simulated"]
@@ -28,6 +31,10 @@ def open_study(study: str | Path | Study, create: bool = False, durable: bool = 
     loaded = study if isinstance(study, Study) else load_study(study)
     with open_database(loaded, create, durable) as db:
         yield StoredStudy(loaded, db)
+
+
+def settings_of(method: str, stored: dict[str, Any]) -> MethodSettings:
+    return Study.model_validate({"name": "stored", method: stored}).methods[method]
 
 
 class StoredStudy:
@@ -45,11 +52,16 @@ class StoredStudy:
         return {sitting.method: sitting for sitting in self.sittings}
 
     @cached_property
-    def rating_settings(self) -> dict[str, RatingSettings]:
+    def _settings(self) -> dict[str, MethodSettings]:
         """As viewers had them, whatever the study file says now."""
-        sections = {name: s.settings[name] for name, s in self.latest.items() if METHODS[name].kind == "rating"}
-        methods = Study.model_validate({"name": "stored", **sections}).methods
-        return {name: settings for name, settings in methods.items() if isinstance(settings, RatingSettings)}
+        return {name: settings_of(name, sitting.settings[name]) for name, sitting in self.latest.items()}
+
+    @property
+    def rating_settings(self) -> dict[str, RatingSettings]:
+        return {name: settings for name, settings in self._settings.items() if isinstance(settings, RatingSettings)}
+
+    def _layouts(self, trials: pd.DataFrame) -> pd.Series:
+        return trials["method"].map({name: settings.staging.label for name, settings in self._settings.items()})
 
     @cached_property
     def votes(self) -> pd.DataFrame:
@@ -76,6 +88,8 @@ class StoredStudy:
         if votes["meaning"].any() or votes["method"].nunique() > 1:  # then a vote does not speak for itself
             votes = votes.assign(test_first=votes["first"] == 1, mark_1=votes["value"], mark_2=votes["second_value"])
             columns += ["meaning", "mark_1", "mark_2", "test_first"]
+        if any(settings.staging.together for settings in self.rating_settings.values()):
+            votes, columns = votes.assign(layout=self._layouts(votes)), [*columns, "layout"]
         return self.described(votes[columns + ["failed_check"] * ("failed_check" in votes)])
 
     @cached_property
@@ -83,6 +97,7 @@ class StoredStudy:
         """In EASE, `first` and `second` are weights. Otherwise they are systems, and `anchor` names the reference."""
         pairs = self._pair_trials.rename(columns={"value": "chosen"}).dropna(subset="chosen")
         pairs = pairs[pairs["role"] != "training"]
+        pairs = pairs.assign(chosen=pairs["chosen"].replace(NOT_SURE, TIE), layout=self._layouts(pairs))
         pairs["procedure"] = pairs["sitting"].map({s.id: s.settings[s.method].get("selection") for s in self.sittings})
         columns = ["viewer", "source", "hrc", "first", "second", "chosen", "session", "position", "stimulus", *_ABOUT]
         about = self.described(pairs[["stimulus"]].where(pairs["other_hrc"].isna(), axis=0)).drop(columns="stimulus")
@@ -97,7 +112,7 @@ class StoredStudy:
             pairs["anchor"] = pairs["source"].map(lambda source: anchors.get(source, "")).where(named, "")
             pairs.loc[named, ["hrc", "stimulus"]] = ""
             columns.append("anchor")
-        return pairs[[*columns, "procedure"]].join(about).reset_index(drop=True)
+        return pairs[[*columns, "procedure", "layout"]].join(about).reset_index(drop=True)
 
     def described(self, table: pd.DataFrame) -> pd.DataFrame:
         """With each stimulus's further columns."""

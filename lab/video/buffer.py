@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -16,21 +17,22 @@ from lab.video.sound import sound_of
 from lab.video.timeline import Timeline
 from protocols.study.station import Display
 
-_LEAST_PICTURES = 3
+_LEAST_FRAMES = 3
 
 
 @dataclass(eq=False)
 class Reel:
-    """One presentation's pictures, as far as they are decoded."""
+    """The frames of showings that run at once, as far as they are decoded. A frame has a picture for each."""
 
-    showing: Showing
+    showings: Sequence[Showing]
+    endless: bool = False
     sound: Array | None = None
-    ready: deque[Picture] = field(default_factory=deque)
+    ready: deque[list[Picture]] = field(default_factory=deque)
     decoded: int = 0
 
     @property
     def timeline(self) -> Timeline:
-        return self.showing.lead.timeline
+        return self.showings[0].lead.timeline
 
 
 class _Cancelled(Exception):
@@ -67,15 +69,15 @@ class Buffer:
 
     def primed(self, reel: Reel, timeout_s: float) -> bool:
         """Whether the reel is as far ahead as it can get: decoded to its end, or filling the budget."""
-        return self._wait(lambda: reel.decoded == len(reel.timeline) or self._full, timeout_s)
+        return self._wait(lambda: reel.decoded >= len(reel.timeline) or self._full, timeout_s)
 
-    def take(self, reel: Reel, timeout_s: float) -> Picture | None:
-        """The reel's next picture, unless it is still being decoded. Give it back after use."""
+    def take(self, reel: Reel, timeout_s: float) -> list[Picture] | None:
+        """The reel's next frame, unless it is still being decoded. Give it back after use."""
         return reel.ready.popleft() if self._wait(lambda: bool(reel.ready), timeout_s) else None
 
-    def give_back(self, picture: Picture) -> None:
+    def give_back(self, frame: list[Picture]) -> None:
         with self._changed:
-            self._spare.append(self._lent.pop(id(picture)))
+            self._spare += (self._lent.pop(id(picture)) for picture in frame)
             self._changed.notify_all()
 
     def _wait(self, condition: Callable[[], bool], timeout_s: float) -> bool:
@@ -87,18 +89,15 @@ class Buffer:
 
     def _fill(self, reels: Sequence[Reel]) -> None:
         try:
-            needed = self._prepared.needed(reel.showing for reel in reels)
+            needed = self._prepared.needed(showing for reel in reels for showing in reel.showings)
             for path, track in needed.items():  # all before the first picture, so that a trial never waits midway
                 self._prepared.make(path, track, needed, self._attend)
             for reel in reels if self._display.sound else ():
-                reel.sound = sound_of(reel.showing)
+                reel.sound = sound_of(reel.showings[0])
             for reel in reels:
-                with closing(pictures(reel.showing, self._blank, self._display.bits, self._prepared.planes)) as stream:
-                    for picture in stream:
-                        with self._changed:
-                            reel.ready.append(picture)
-                            reel.decoded += 1
-                            self._changed.notify_all()
+                self._pass(reel)
+                while reel.endless:
+                    self._pass(reel)
         except _Cancelled:
             pass
         except Exception as error:  # raised again in the thread that waits for the pictures
@@ -106,14 +105,24 @@ class Buffer:
                 self._error = error
                 self._changed.notify_all()
 
+    def _pass(self, reel: Reel) -> None:
+        blank = partial(self._blank, _LEAST_FRAMES * len(reel.showings))
+        with closing(pictures(reel.showings, blank, self._display.bits, self._prepared.planes)) as stream:
+            for frame in stream:
+                with self._changed:
+                    self._changed.wait_for(lambda: self._cancelled or len(reel.ready) < len(reel.timeline))
+                    reel.ready.append(frame)
+                    reel.decoded += 1
+                    self._changed.notify_all()
+
     def _attend(self) -> None:
         if self._cancelled:
             raise _Cancelled
 
-    def _blank(self, width: int, height: int) -> Picture:
+    def _blank(self, least: int, width: int, height: int) -> Picture:
         def full() -> bool:
             held = sum(picture.nbytes for picture in self._lent.values())
-            return len(self._lent) >= _LEAST_PICTURES and held + 4 * width * height > self._budget
+            return len(self._lent) >= least and held + 4 * width * height > self._budget
 
         with self._changed:
             while full() and not self._cancelled:

@@ -1,6 +1,6 @@
 """Blend two frames and convert them to screen pixels in one pass, rounding once."""
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Sequence
 from contextlib import ExitStack, closing
 
 import numba
@@ -16,28 +16,37 @@ Picture = Array
 
 
 def pictures(
-    showing: Showing,
+    showings: Sequence[Showing],
     blank: Callable[[int, int], Picture],
     bits: int = 8,
     read: Callable[[Track], Generator[Planes, None, None]] = Track.planes,
-) -> Generator[Picture, None, None]:
-    """The reference plus a share of the test clip's artifact (Watson and Kreslake, eq. 6).
+) -> Generator[list[Picture], None, None]:
+    """At each moment, one for each showing: the reference plus a share of the artifact (Watson and Kreslake, eq. 6).
 
     Conversion to RGB is affine, so weighting each clip's conversion equals blending the stored Y, Cb and Cr,
     and stays right when the two differ in depth, range or sampling. `blank` supplies the arrays to fill.
+    A track that several showings have in common is decoded once.
     """
-    parts, gain = showing.parts, (2**bits - 1) / 255
-    maps = [(gain * share * track.colour.to_rgb()).astype(np.float32) for track, share in parts]
+    gain = (2**bits - 1) / 255
+    recipes = [
+        [
+            (track.identity(), track, (gain * share * track.colour.to_rgb()).astype(np.float32))
+            for track, share in one.parts
+        ]
+        for one in showings
+    ]
+    tracks = {name: track for recipe in recipes for name, track, _ in recipe}
     with ExitStack() as stack:
-        streams = [stack.enter_context(closing(read(track))) for track, _ in parts]
-        for frames in zip(*streams, strict=True):
-            sides = [
-                (*planes.data, track.chroma_rows(planes), planes.chroma_step[0], to_rgb)
-                for planes, (track, _), to_rgb in zip(frames, parts, maps, strict=True)
-            ]
-            picture = blank(*showing.lead.size)
-            _compose(picture, bits, len(sides) == 2, *sides[0], *sides[-1])
-            yield picture
+        for frames in zip(*(stack.enter_context(closing(read(track))) for track in tracks.values()), strict=True):
+            decoded = {
+                name: (*planes.data, track.chroma_rows(planes), planes.chroma_step[0])
+                for (name, track), planes in zip(tracks.items(), frames, strict=True)
+            }
+            made = [blank(*showing.lead.size) for showing in showings]
+            for picture, recipe in zip(made, recipes, strict=True):
+                sides = [(*decoded[name], to_rgb) for name, _, to_rgb in recipe]
+                _compose(picture, bits, len(sides) == 2, *sides[0], *sides[-1])
+            yield made
 
 
 @numba.njit(nogil=True, fastmath=True, cache=True)  # type: ignore[untyped-decorator]

@@ -24,6 +24,8 @@ class Showing:
 
     weight: float
     parts: tuple[tuple[Track, float], ...]
+    crowd: float = 1
+    """How many tracks are being decoded at once, for each of its own."""
 
     @property
     def lead(self) -> Track:

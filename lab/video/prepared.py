@@ -114,7 +114,7 @@ def load(showing: Showing) -> float:
         probe, frames = track.probe, track.timeline.frames
         scaling_s = _scaling_s(probe.pixel_format, probe.size, track.size, track.filter) * len(np.unique(frames))
         seconds += 0 if probe.still else probe.frame_cost_s * (frames[-1] + 1) + scaling_s
-    return seconds / max(1, showing.lead.timeline.length_s)
+    return showing.crowd * seconds / max(1, showing.lead.timeline.length_s)
 
 
 @cache

@@ -75,8 +75,8 @@ class Ease:
         """The weights to show next, lower first. Show them in random order."""
         return self._rule.decided()[0]
 
-    def record(self, low: float, high: float, correct: bool) -> None:
-        """Add an answer to any pair: `correct` if the viewer found `high` more impaired."""
+    def record(self, low: float, high: float, correct: float) -> None:
+        """Add an answer to any pair: `correct` if the viewer found `high` more impaired, or 0.5 if not sure."""
         self._rule.record(_checked(low, high, correct))
 
     def estimate(self) -> ScaleFit:
@@ -97,7 +97,7 @@ class Ease:
         return [] if self.done else self._rule.decided()[:left]
 
 
-def _checked(low: float, high: float, correct: bool) -> Judged:
+def _checked(low: float, high: float, correct: float) -> Judged:
     if not 0 <= low < high <= 1:
         raise InputError(f"A pair needs weights with 0 <= low < high <= 1, not {low} and {high}.")
-    return float(low), float(high), bool(correct)
+    return float(low), float(high), 0.5 if correct == 0.5 else bool(correct)

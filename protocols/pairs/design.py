@@ -20,11 +20,11 @@ class AdaptivePairs:
     def __init__(self, size: int) -> None:
         self._size, self._every = size, max(1, size // 4)
         self._candidates = np.triu_indices(size, 1)
-        self._answers: list[tuple[int, int]] = []
+        self._answers: list[tuple[int, int, float]] = []
         self._known: tuple[int, Fit] | None = None
 
-    def record(self, chosen: int, other: int) -> None:
-        self._answers.append((chosen, other))
+    def record(self, chosen: int, other: int, tie: bool = False) -> None:
+        self._answers.append((chosen, other, 0.5 if tie else 1))
 
     def next_pair(self, chance: Chance) -> tuple[int, int]:
         posterior, (a, b) = self._posterior(), self._candidates
@@ -38,12 +38,16 @@ class AdaptivePairs:
     def _posterior(self) -> Fit:
         settled = len(self._answers) // self._every * self._every
         if self._known is None or self._known[0] < settled:
-            winner, loser = np.array(self._answers[:settled], np.intp).reshape(-1, 2).T
-            counts = Counts.of(self._size, winner, loser, np.ones(settled), np.zeros(settled))
+            winner, loser, won = np.reshape(self._answers[:settled], (-1, 3)).T
+            counts = Counts.of(self._size, winner.astype(np.intp), loser.astype(np.intp), won, 1 - won)
             self._known = settled, propagate(counts, tolerance=0.01)
         told, fit = self._known
-        for chosen, other in self._answers[told:]:
-            slope, curvature = surprise(*fit.gaps(np.array([chosen]), np.array([other])))
+        for chosen, other, share in self._answers[told:]:
+            gap, variance = fit.gaps(np.array([chosen]), np.array([other]))
+            slope, curvature = surprise(gap, variance)
+            if share < 1:  # half an answer each way
+                against = surprise(-gap, variance)
+                slope, curvature = (slope - against[0]) / 2, (curvature + against[1]) / 2
             along = fit.covariance[chosen] - fit.covariance[other]
             fit = Fit(fit.scale + slope * along, fit.covariance - np.outer(curvature * along, along))
         self._known = len(self._answers), fit

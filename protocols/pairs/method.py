@@ -6,8 +6,9 @@ from functools import cached_property
 from itertools import chain, combinations, cycle, islice
 from typing import ClassVar
 
+from analysis.labels import TIE
 from analysis.messages import listed
-from protocols.chance import Chance
+from protocols.chance import Chance, flipped
 from protocols.comparing import Side, Timetable, lack_of_rest, unknown_stimuli
 from protocols.pairs.design import AdaptivePairs
 from protocols.study import Study
@@ -46,7 +47,8 @@ class PairsMethod:
 
     @staticmethod
     def showings(study: Study) -> list[tuple[float, float]]:
-        return [(1, seconds_of(_settings(study).clip_s))]
+        s = _settings(study)
+        return [(weight, seconds_of(s.clip_s)) for weight in (1, 0)[: 1 + s.staging.reference]]
 
     @staticmethod
     def problems(study: Study) -> list[str]:
@@ -121,13 +123,15 @@ class PairsMethod:
             self._tell(self._designs, answer)
         self._told = len(self._answers)
         chance = Chance(*self._key, "trial", self._told)
-        a, b = chance.shuffled(self._designs[source].next_pair(chance))
+        a, b = chance.shuffled(pair := self._designs[source].next_pair(chance))
+        if self._settings.staging.together:
+            a, b = pair[:: -1 if flipped(self._told, *self._key) else 1]
         return self._sources[source][a], self._sources[source][b]
 
     @cached_property
     def _designs(self) -> dict[str, AdaptivePairs]:
         designs = {source: AdaptivePairs(len(clips)) for source, clips in self._sources.items()}
-        for answer in self._others():
+        for _, answer in self._others():
             self._tell(designs, answer)
         return designs
 
@@ -137,7 +141,7 @@ class PairsMethod:
 
     def _tell(self, designs: dict[str, AdaptivePairs], answer: Answer) -> None:
         (source, first), (_, second) = self._places[answer.stimulus], self._places[answer.other]
-        designs[source].record(*((first, second) if answer.value == 1 else (second, first)))
+        designs[source].record(*((first, second) if answer.value == 1 else (second, first)), tie=answer.chosen == TIE)
 
 
 def _settings(study: Study) -> PairsSettings:

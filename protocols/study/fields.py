@@ -14,6 +14,7 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    PlainSerializer,
     PlainValidator,
     ValidationInfo,
 )
@@ -106,7 +107,7 @@ File = Annotated[Path, BeforeValidator(_locate)]
 Whole = Annotated[int, BeforeValidator(_not_boolean)]
 Number = Annotated[float, BeforeValidator(_not_boolean)]
 Seconds = Annotated[Number, Field(gt=0, le=LONGEST_S)]
-Length = Annotated[float | Literal["whole"], PlainValidator(_length)]
+Length = Annotated[float | Literal["whole"], PlainValidator(_length), PlainSerializer(lambda length: length)]
 Fit = Annotated[str, PlainValidator(_fit)]
 Gap = Annotated[Number, Field(ge=0, le=3600)]
 Count = Annotated[Whole, Field(ge=0, le=1000)]

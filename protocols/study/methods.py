@@ -1,10 +1,16 @@
 """The study file's sections on the test methods."""
 
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidatorFunctionWrapHandler, model_validator
 
+from protocols.staging import USUAL_FLICKER_HZ, Layout, Staging
 from protocols.study.fields import Count, Gap, Length, Name, Number, Section, Whole
+from protocols.study.wording import viewing
+
+NOT_SURE = 3
+"""That answer's key, and its value in the database."""
+MAX_VIEWING_MIN = 30
 
 
 class MethodSettings(Section):
@@ -14,6 +20,14 @@ class MethodSettings(Section):
     """The words for each answer, from answer 1 up."""
     may_change: ClassVar[frozenset[str]] = frozenset({"instructions"})
     """The keys that can be edited once viewers have answered, without making their answers unlike."""
+
+    @property
+    def changeable(self) -> frozenset[str]:
+        return self.may_change
+
+    @property
+    def staging(self) -> Staging:
+        return Staging()
 
     @property
     def speaks(self) -> bool:
@@ -35,9 +49,45 @@ class MethodSettings(Section):
         return ()
 
 
-class ComparisonSettings(MethodSettings):
+class StagedSettings(MethodSettings):
+    """Of a method that shows two clips in a trial."""
+
+    kept: ClassVar[dict[str, object]] = {"layout": "sequence", "loop": False, "flicker_hz": USUAL_FLICKER_HZ}
+
+    layout: Layout = "sequence"
+    loop: bool = False
+    flicker_hz: Annotated[Number, Field(ge=0.5, le=30)] = USUAL_FLICKER_HZ
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _words_fit_the_layout(cls, given: Any, validate: ValidatorFunctionWrapHandler) -> Self:
+        settings: Self = validate(given)
+        if settings.loop and settings.layout == "sequence":
+            raise ValueError('has loop, which is for clips that run at once; set a layout, such as "side-by-side"')
+        if isinstance(given, dict):
+            vars(settings).update({key: words for key, words in settings._usual_words().items() if key not in given})
+        return settings
+
+    def _usual_words(self) -> dict[str, object]:
+        """Those that differ from the fields' own defaults."""
+        return {}
+
+    @property
+    def staging(self) -> Staging:
+        return Staging(self.layout, self._adds_reference(), self.loop, self.flicker_hz)
+
+    def _adds_reference(self) -> bool:
+        """Two clips that flicker with each other do not show which is the worse, so each does so with the reference."""
+        return self.layout == "flicker"
+
+
+class ComparisonSettings(StagedSettings):
     may_change: ClassVar[frozenset[str]] = frozenset({"instructions", "stimuli", "rest_s", "blocks_per_session"})
-    kept: ClassVar[dict[str, object]] = {"training": 0}
+    kept: ClassVar[dict[str, object]] = StagedSettings.kept | {
+        "training": 0,
+        "show_reference": False,
+        "not_sure": False,
+    }
 
     training: Count = 0
     clip_s: Length = 7
@@ -52,7 +102,26 @@ class ComparisonSettings(MethodSettings):
         "They are often very alike. If you cannot tell, guess."
     )
     question: str = "Which clip was more impaired?"
-    labels: Annotated[tuple[str, ...], Field(min_length=2, max_length=2)] = ("The first", "The second")
+    labels: Annotated[tuple[str, ...], Field(min_length=2, max_length=3)] = ("The first", "The second")
+    show_reference: bool = False
+    not_sure: bool = False
+
+    @property
+    def options(self) -> tuple[tuple[int, str], ...]:
+        return tuple(enumerate([*self.labels, "Not sure"][: 2 + self.not_sure], 1))
+
+    def _adds_reference(self) -> bool:
+        return self.show_reference or super()._adds_reference()
+
+    def _usual_words(self) -> dict[str, object]:
+        doubt = f"press {NOT_SURE}" if self.not_sure else "guess"
+        if (staging := self.staging) == Staging():
+            return {"instructions": self.instructions.replace("tell, guess", f"tell, {doubt}")}
+        look = "flickers more" if self.layout == "flicker" else "looks more impaired"
+        task = f"Choose the one that {look}: 1 or 2. They are often very alike. If you cannot tell, {doubt}."
+        labels = ("The left", "The right") if len(staging.panes) > 1 else ("Clip 1", "Clip 2")
+        words: dict[str, object] = {"instructions": f"{viewing(staging, ('1', '2'))}\n\n{task}", "labels": labels}
+        return words | ({"question": "Which clip flickered more?"} if self.layout == "flicker" else {})
 
 
 Selection = Literal["bayes", "classic", "one-jnd"]
@@ -62,7 +131,8 @@ class EaseSettings(ComparisonSettings):
     may_change: ClassVar[frozenset[str]] = ComparisonSettings.may_change | {"informed"}
     kept: ClassVar[dict[str, object]] = ComparisonSettings.kept | {"selection": "classic", "guessing": False}
 
-    selection: Selection = "bayes"
+    selection: Literal["bayes", "classic", "one-jnd", "panel"] = "bayes"
+    session_min: Annotated[Number, Field(gt=0, le=MAX_VIEWING_MIN)] = 25
     precision: Annotated[Number, Field(ge=0.05, le=1)] = 0.3
     precision_jnd: Annotated[Number, Field(ge=0, le=10)] = 0.75
     informed: bool = False
@@ -75,10 +145,15 @@ class EaseSettings(ComparisonSettings):
 
     @model_validator(mode="before")
     @classmethod
-    def _classic_keys_mean_classic(cls, given: object) -> object:
-        if isinstance(given, dict) and given.keys() & {"jnd_step", "trials_per_jnd"}:
-            return {"selection": "classic", **given}
+    def _keys_imply_their_selection(cls, given: object) -> object:
+        if isinstance(given, dict) and given.keys() & {"jnd_step", "trials_per_jnd", "session_min"}:
+            return {"selection": "panel" if "session_min" in given else "classic", **given}
         return given
+
+    @property
+    def changeable(self) -> frozenset[str]:
+        """A panel's precision only says when to stop inviting viewers."""
+        return self.may_change | ({"precision", "precision_jnd"} if self.selection == "panel" else {"session_min"})
 
     @property
     def speaks(self) -> bool:

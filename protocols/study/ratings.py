@@ -5,7 +5,8 @@ from typing import Annotated, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from protocols.study.fields import Count, Gap, Length, Name, Number, Seconds, Whole
-from protocols.study.methods import MethodSettings
+from protocols.study.methods import MethodSettings, StagedSettings
+from protocols.study.wording import viewing
 
 Five = Annotated[tuple[str, ...], Field(min_length=5, max_length=5)]
 _QUALITIES = ("Bad", "Poor", "Fair", "Good", "Excellent")
@@ -57,7 +58,17 @@ class RatingSettings(MethodSettings):
         return ""
 
 
-class DsisSettings(RatingSettings):
+class DoubleSettings(RatingSettings, StagedSettings):
+    """Of a method that shows the test clip and its reference."""
+
+    kept: ClassVar[dict[str, object]] = RatingSettings.kept | StagedSettings.kept
+
+
+def _against_reference(settings: DoubleSettings, task: str) -> str:
+    return f"{viewing(settings.staging, ('Reference', 'Test'))}\n\n{task}"
+
+
+class DsisSettings(DoubleSettings):
     reference_s: Length = 9
     test_s: Length = 9
     vote_s: Seconds = 9
@@ -77,6 +88,17 @@ class DsisSettings(RatingSettings):
         "Imperceptible",
     )
 
+    def _adds_reference(self) -> bool:
+        return False
+
+    def _usual_words(self) -> dict[str, object]:
+        task = "Grade the test clip's impairment, from 5 (imperceptible) to 1 (very annoying)."
+        words: dict[str, object] = {
+            "instructions": _against_reference(self, task),
+            "question": "How impaired was the test clip?",
+        }
+        return words if self.staging.together else {}
+
 
 class AcrSettings(RatingSettings):
     hidden_reference: bool = False
@@ -87,7 +109,7 @@ class AcrSettings(RatingSettings):
     labels: Five = _QUALITIES
 
 
-class CcrSettings(RatingSettings):
+class CcrSettings(DoubleSettings):
     instructions: str = (
         "You will see two versions of each scene, one after the other.\n\n"
         "Then grade the second against the first, from 7 (much better) to 1 (much worse)."
@@ -103,6 +125,11 @@ class CcrSettings(RatingSettings):
         "Much better",
     )
 
+    def _usual_words(self) -> dict[str, object]:
+        task = "Grade clip 2 against clip 1, from 7 (much better) to 1 (much worse)."
+        words: dict[str, object] = {"instructions": f"{viewing(self.staging, ('1', '2'))}\n\n{task}"}
+        return words | {"question": "How was clip 2, against clip 1?"} if self.staging.together else {}
+
     @property
     def unimpaired(self) -> float:
         return 0
@@ -112,7 +139,44 @@ class CcrSettings(RatingSettings):
         return "CCR: the test clip against its reference, −3 to 3; higher is better"
 
 
-class DscqsSettings(RatingSettings):
+def _continuous(labels: tuple[str, ...]) -> tuple[tuple[int, str], ...]:
+    """Marks from 100 down to 0, with a label in the middle of each fifth."""
+    words = dict(zip(range(10, 100, 20), labels, strict=True))
+    return tuple((mark, words.get(mark, "")) for mark in range(100, -1, -1))
+
+
+class SamviqSettings(RatingSettings):
+    training: Annotated[Whole, Field(ge=0, le=10)] = 3
+    training_later: Annotated[Whole, Field(ge=0, le=10)] = 0
+    instructions: str = (
+        "Each scene has a reference, and several lettered versions. Press R or a letter to play one, or click it. "
+        "Watch them in any order, and as often as you like.\n\n"
+        "Once you have seen a version, mark its quality from 0 to 100. Click on its scale, or use the keys: a digit "
+        "jumps, up and down adjust, and left and right change scale. You can change a mark until you go on."
+    )
+    question: str = "How good is each version?"
+    labels: Five = _QUALITIES
+
+    @model_validator(mode="after")
+    def _whole_sources(self) -> Self:
+        if unfit := [key for key in ("repeats_within", "repeats_across", "per_viewer") if getattr(self, key)]:
+            raise ValueError(f"shows each source once with all its versions, so it takes no {unfit[0]}")
+        return self
+
+    @property
+    def options(self) -> tuple[tuple[int, str], ...]:
+        return _continuous(self.labels)
+
+    @property
+    def sliders(self) -> tuple[str, ...]:
+        return ("",)
+
+    @property
+    def meaning(self) -> str:
+        return "SAMVIQ: marks from 0 to 100; higher is better"
+
+
+class DscqsSettings(DoubleSettings):
     showings: Annotated[Whole, Field(ge=1, le=3)] = 2
     instructions: str = (
         "You will see two versions of each scene, A and B, in the order A, B, A, B.\n\n"
@@ -122,18 +186,15 @@ class DscqsSettings(RatingSettings):
     question: str = "How good was each clip?"
     labels: Five = _QUALITIES
 
-    @model_validator(mode="before")
-    @classmethod
-    def _instructions_fit_the_showings(cls, given: object) -> object:
-        if isinstance(given, dict) and (laps := given.get("showings")) in (1, 3):
-            usual = cls.model_fields["instructions"].default
-            return {"instructions": usual.replace("A, B, A, B", ", ".join(["A, B"] * int(laps))), **given}
-        return given
+    def _usual_words(self) -> dict[str, object]:
+        if self.staging.together:
+            task = self.instructions.partition("\n\n")[2]
+            return {"instructions": f"{viewing(self.staging, ('A', 'B'))}\n\n{task}"}
+        return {"instructions": self.instructions.replace("A, B, A, B", ", ".join(["A, B"] * self.showings))}
 
     @property
     def options(self) -> tuple[tuple[int, str], ...]:
-        words = dict(zip(range(10, 100, 20), self.labels, strict=True))
-        return tuple((mark, words.get(mark, "")) for mark in range(100, -1, -1))
+        return _continuous(self.labels)
 
     @property
     def sliders(self) -> tuple[str, ...]:
@@ -148,7 +209,8 @@ class DscqsSettings(RatingSettings):
         return "DSCQS: reference − test, of marks from 0 to 100; higher is worse"
 
 
-class CustomSettings(RatingSettings):
+class CustomSettings(DoubleSettings):
+    kept: ClassVar[dict[str, object]] = DoubleSettings.kept | {"show_reference": False}
     _KEYED: ClassVar[tuple[range, ...]] = (range(10), range(1, 11))
 
     low: Annotated[Whole, Field(ge=-1000, le=1000)] = 1
@@ -168,7 +230,16 @@ class CustomSettings(RatingSettings):
             raise ValueError(f"has {len(self.labels)} labels for the grades {self.low} to {self.high}; raise high")
         if self.lower_is_better and "labels" not in self.model_fields_set:
             raise ValueError("has lower_is_better, and so needs labels of its own, from the lowest grade up")
+        if self.staging.together and not self.show_reference:
+            raise ValueError("has a layout, which takes two clips; set show_reference = true")
         return self
+
+    def _adds_reference(self) -> bool:
+        return False
+
+    def _usual_words(self) -> dict[str, object]:
+        task = self.instructions.partition("\n\n")[2].replace("After each, grade it", "Grade the test clip")
+        return {"instructions": _against_reference(self, task)} if self.staging.together else {}
 
     @property
     def options(self) -> tuple[tuple[int, str], ...]:

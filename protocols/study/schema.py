@@ -14,7 +14,14 @@ from protocols.study.fields import Name, Section, Whole
 from protocols.study.material import Clip, Raw
 from protocols.study.methods import EaseSettings, MethodSettings, PairsSettings
 from protocols.study.questions import CONSENT, Inquiry
-from protocols.study.ratings import AcrSettings, CcrSettings, CustomSettings, DscqsSettings, DsisSettings
+from protocols.study.ratings import (
+    AcrSettings,
+    CcrSettings,
+    CustomSettings,
+    DscqsSettings,
+    DsisSettings,
+    SamviqSettings,
+)
 from protocols.study.station import Display, Guidance, Keys, Room, Sounds, Text
 
 MAX_CLIPS = 10_000
@@ -50,6 +57,7 @@ class Study(Section):
     ccr: CcrSettings | None = None
     dscqs: DscqsSettings | None = None
     custom: CustomSettings | None = None
+    samviq: SamviqSettings | None = None
     ease: EaseSettings | None = None
     pairs: PairsSettings | None = None
     _file: Path = PrivateAttr(Path("study.toml"))
@@ -58,13 +66,14 @@ class Study(Section):
     @model_validator(mode="after")
     def _hidden_references(self) -> "Study":
         """A scored source with no null clip gets one."""
-        if self.acr and self.acr.hidden_reference:
+        if self.samviq or (self.acr and self.acr.hidden_reference):
             scored = [clip for clip in self.clip if clip.reference and not clip.training]
             parts = [(clip.source, clip.model_dump(include={"reference", "start_s", "end_s"})) for clip in scored]
             lacking = dict(parts)
             if mixed := {source for source, part in parts if part != lacking[source]}:
                 raise ValueError(
-                    f"[acr] hidden_reference takes one reference a source, and {listed(mixed)} has several"
+                    f"{'[samviq]' if self.samviq else '[acr] hidden_reference'} takes one reference a source, and "
+                    f"{listed(mixed)} has several"
                 )
             added = (
                 Clip.model_construct(source=source, hrc="reference", test=part["reference"], **part)

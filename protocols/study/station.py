@@ -76,6 +76,7 @@ class Keys(Section):
     seats: tuple[Seat, ...] = tuple(tuple((key,) for key in row) for row in ("12345", "qwert", "zxcvb"))
     proceed: Annotated[KeyList, Field(min_length=1)] = ("space",)
     pause: Annotated[KeyList, Field(min_length=1)] = ("escape",)
+    switch: Annotated[KeyList, Field(min_length=1)] = ("tab",)
     mouse: bool = True
 
     def clash(self, seats: Sequence[Seat]) -> str | None:
@@ -128,6 +129,10 @@ class Text(Section):
     missed: str = "No vote was given in time."
     change: str = "To change your answer, press another key now."
     feedback: str = "After each answer, you will be told whether it was right. Some mistakes are to be expected."
+    switch: str = "Tab switches."
+    ready: str = "Answer when you are ready."
+    unseen: str = "Play a version before you mark it."
+    browse: str = "Press R or a letter to play a clip."
     agree: Name = "Do you agree to take part?"
     yes: Name = "Yes, I agree"
     no: Name = "No"

@@ -53,7 +53,7 @@ def test_adaptive_pairs_resume_alike_and_learn_from_other_viewers():
     def distance(trials):
         return np.mean([abs(int(a.stimulus[-1]) - int(a.other[-1])) for a in trials if a.other[1] == "0"][:8])
 
-    later = answered(PairsMethod(study, "bob", [study.clip], lambda: answers))
+    later = answered(PairsMethod(study, "bob", [study.clip], lambda: [("ann", answer) for answer in answers]))
     assert distance(later) < 0.7 * distance(answers)
 
 

@@ -23,7 +23,7 @@ def alone(folder, test, settings="", clip="", seconds="whole"):
 def shown(material, weight, count=None, box=None):
     assert material.findings["a/b"].problems == []
     showing = material.pairs["a/b"].showing(weight, material.shown_s("a/b"), box)
-    made = list(pictures(showing, lambda w, h: np.empty((h, w), np.uint32)))[:count]
+    made = [one for (one,) in pictures([showing], lambda w, h: np.empty((h, w), np.uint32))][:count]
     return np.array([np.stack([p >> 16 & 255, p >> 8 & 255, p & 255], axis=-1) for p in made], dtype=float)
 
 

@@ -39,8 +39,9 @@ class Screen:
         """Of a screen of depth 30."""
         return self._words[..., None] >> np.array([20, 10, 0], np.uint32) & 1023
 
-    def code(self, width):
-        columns = (self.size[0] - width) // 2 + (2 * np.arange(CELLS) + 1) * width // (2 * CELLS)
+    def code(self, width, left=None):
+        left = (self.size[0] - width) // 2 if left is None else left
+        columns = left + (2 * np.arange(CELLS) + 1) * width // (2 * CELLS)
         return read_code(self.pixels[self.size[1] // 2, columns])
 
     def state(self, width=160):

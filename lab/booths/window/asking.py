@@ -3,9 +3,11 @@
 import math
 import time
 from collections.abc import Collection
+from dataclasses import replace
+from itertools import chain
 
 from lab.booths.window.console import Console
-from lab.booths.window.inputs import DRAG, MOUSE, TYPED, Press
+from lab.booths.window.inputs import MOUSE, TYPED, Press
 from lab.booths.window.keymap import BY_PLACE
 from lab.booths.window.pages import Box, Pages
 from lab.booths.window.sliders import Marks
@@ -29,11 +31,12 @@ class Asker:
         self._keys, self._viewers, self._paper = keys, viewers, paper
         self._takes_mouse = study.keys.mouse and viewers == 1 and not paper
 
-    def ask(self, trial: Trial, seats: Collection[int], accept: Accept) -> None:
+    def ask(self, trial: Trial, seats: Collection[int], accept: Accept, early: Press | None = None) -> None:
+        """An `early` press ended the clips, and counts if it is an answer. Its time is a reaction time."""
         if trial.question.sliders:
             return accept(0, self._slid(trial))
         with self._console.pointer(self._takes_mouse):
-            chosen = self._chosen(trial, seats, accept)
+            chosen = self._chosen(trial, seats, accept, early)
         missing = [seat for seat in seats if seat not in chosen]
         for seat in missing:
             accept(seat, None if self._paper else Response())
@@ -44,7 +47,10 @@ class Asker:
                 pass
         return None
 
-    def _chosen(self, trial: Trial, seats: Collection[int], accept: Accept) -> dict[int, int]:
+    def is_answer(self, press: Press, question: Question) -> bool:
+        return not question.sliders and press.key != MOUSE and self._meaning(press, question)[1] is not None
+
+    def _chosen(self, trial: Trial, seats: Collection[int], accept: Accept, early: Press | None) -> dict[int, int]:
         """A fixed period runs its length. Otherwise the wait ends `change_s` after the last seat's answer."""
         guidance, text, period_s = self._study.guidance, self._study.text, trial.question.period_s
         chosen, counts_down = dict[int, int](), bool(period_s and guidance.hints)
@@ -56,10 +62,10 @@ class Asker:
 
         opened = show(period_s or 0)
         self._console.attend()  # whatever was pressed before the question appeared is thrown away
-        end = opened + (period_s or math.inf)
+        end, waiting = opened + (period_s or math.inf), iter([replace(early, at=opened + early.at)] if early else [])
         while (left_s := end - time.perf_counter()) > 0:
             whole_s = math.ceil(left_s) - 1 if counts_down else 0
-            for press in self._console.presses(until=end - whole_s):
+            for press in chain(waiting, self._console.presses(until=end - whole_s)):
                 if self._paper and not period_s and self._console.goes_on(press):
                     return chosen
                 seat, value, key = self._meaning(press, trial.question)
@@ -83,7 +89,7 @@ class Asker:
     def _slid(self, trial: Trial) -> Response:
         """Marks count once all are made and the viewer goes on."""
         question, text = trial.question, self._study.text
-        marks, boxes, held, too_soon = Marks(question), self._pages.slider_boxes(question), None, False
+        marks, boxes, too_soon = Marks(question), self._pages.slider_boxes(question), False
 
         def page() -> Picture:
             footer = text.proceed if marks.complete else text.unmarked * too_soon
@@ -99,13 +105,8 @@ class Asker:
                     if marks.complete:
                         break
                     too_soon = True
-                elif press.key in (MOUSE, DRAG):
-                    held = self._clicked(press, boxes) if press.key == MOUSE else held
-                    if held is not None:  # a drag stays with its scale, wherever the pointer strays
-                        _, top, _, bottom = boxes[held]
-                        marks.put(held, (bottom - self._console.pixel(press)[1]) / (bottom - top))
                 else:
-                    marks.press(press.place if press.place.isdigit() else press.key)
+                    marks.heed(press, self._clicked(press, boxes), self._console.height_in(press, boxes[0]))
                 self._console.show(page())
         return Response.of(marks.complete, press.key, round(press.at - opened, 4))
 

@@ -25,7 +25,8 @@ def check_study(study: str | Path) -> pd.DataFrame:
     for line in lengths(material.study.timed(material.lengths_s())):
         log.info(line)
     facts, display = material.facts(), material.study.display
-    box = display.box(display.size or screen_size(display.screen))
+    widest = max((method.staging for method in material.study.methods.values()), key=lambda staging: staging.across)
+    box = material.box(widest, display.size or screen_size(display.screen))
     table = pd.DataFrame(
         {"stimulus": name}
         | {

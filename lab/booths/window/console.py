@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from lab.booths.window.inputs import BREAK, CLOSED, HIDDEN, MOUSE, Press
 from lab.booths.window.keymap import is_any
 from lab.booths.window.pages import Box
+from lab.booths.window.stage import centred
 from lab.booths.window.window import Window
 from lab.session.booth import Paused, Stopped
 from lab.video.compose import Picture
@@ -20,7 +21,7 @@ class Console:
         self.window, self._keys = window, keys
 
     def show(self, page: Picture | None) -> float:
-        self.window.draw(page)
+        self.window.draw(() if page is None else [centred(page, self.window.size)])
         return self.window.flip()
 
     def presses(self, until: float) -> Iterator[Press]:
@@ -38,10 +39,15 @@ class Console:
                 raise Paused
             yield press
 
-    def attend(self) -> None:
-        """While clips play, only a pause, or the window leaving the screen, has any effect."""
-        if any(press.key == HIDDEN for press in self._waiting_presses()):
+    def attend(self) -> list[Press]:
+        """The presses so far. While clips play, the window leaving the screen is a pause."""
+        presses = list(self._waiting_presses())
+        if any(press.key == HIDDEN for press in presses):
             raise Paused
+        return presses
+
+    def switches(self, press: Press) -> bool:
+        return is_any(press.key, self._keys.switch) or (self._keys.mouse and press.key == MOUSE)
 
     def goes_on(self, press: Press) -> bool:
         return is_any(press.key, self._keys.proceed)
@@ -49,6 +55,11 @@ class Console:
     def pixel(self, press: Press) -> tuple[float, float]:
         (across, down), (width, height) = press.position or (0, 0), self.window.size
         return across * width, down * height
+
+    def height_in(self, press: Press, box: Box) -> float:
+        """From 0 at its bottom to 1 at its top."""
+        _, top, _, bottom = box
+        return (bottom - self.pixel(press)[1]) / (bottom - top)
 
     def clicked(self, press: Press, boxes: dict[int, Box]) -> int | None:
         x, y = self.pixel(press)

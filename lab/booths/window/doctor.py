@@ -58,7 +58,7 @@ def _display(study: Study, windowed: bool, by_hand: bool) -> Iterator[Finding]:
     with closing(window):
 
         def flip() -> float:
-            window.draw(None)
+            window.draw()
             return window.flip()
 
         refresh_hz = measure_refresh_hz(flip, Clock())

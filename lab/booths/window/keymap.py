@@ -78,7 +78,7 @@ def key_problems(study: Study) -> list[str]:
     rows = [keys.answers, *keys.seats]
     problems = [
         f"[keys] has the unknown key '{key}'. {suggestion(key, _NAMES)}"
-        for key in [*keys.proceed, *keys.pause, *(key for row in rows for entry in row for key in entry)]
+        for key in [*keys.proceed, *keys.pause, *keys.switch, *(key for row in rows for entry in row for key in entry)]
         if key not in _NAMES and not _GAMEPAD.fullmatch(key)
     ]
     needed = max(map(keys_needed, study.methods.values()), default=0)
@@ -87,4 +87,7 @@ def key_problems(study: Study) -> list[str]:
         problems.append(f"[keys] answers, and each of seats, needs a key for each of the {needed} answers.")
     if key := keys.clash(in_use[:1]):
         problems.append(f"[keys] '{key}' is needed for an answer. Choose another, or give answers of your own.")
+    taken = {*keys.proceed, *keys.pause, *(key for entry in in_use[0] for key in entry)}
+    if any(method.staging.layout == "toggle" for method in study.methods.values()) and taken & {*keys.switch}:
+        problems.append("[keys] switch has a key that means something else too. Choose another.")
     return problems

@@ -62,15 +62,20 @@ class Schedule:
             self._each = each if not sound or drift_s < _MOST_DRIFT_S else 0
 
     def due(self, frame: int) -> float:
-        moment = self._began + float(self._moments[frame])
+        moment = self._began + self._moment(frame)
         if self._refresh_hz is None:
             return moment
         refresh = frame * self._each if self._each else (moment - self._start) * self._refresh_hz
         return self._start + int(refresh + 0.499) / self._refresh_hz
 
+    def _moment(self, frame: int) -> float:
+        """Past the last frame, the clip begins again."""
+        laps, place = divmod(frame, len(self._moments) - 1)
+        return float(laps * self._moments[-1] + self._moments[place])
+
     def soonest(self, frame: int, now: float, previous: float) -> float:
         """When it can appear if drawn now, leaving the one that appeared at `previous` half a frame to be seen."""
-        held = previous + 0.5 * min(1 / self._rate, float(self._moments[frame] - self._moments[frame - 1]))
+        held = previous + 0.5 * min(1 / self._rate, self._moment(frame) - self._moment(frame - 1))
         if self._refresh_hz is None:
             return max(now, held)
         # `previous` was read just after a refresh, so `held` may be a little past the one that it means.

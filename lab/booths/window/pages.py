@@ -11,10 +11,13 @@ from PIL import Image, ImageDraw, ImageFont, features
 
 from lab.booths.window.sliders import MARGIN
 from lab.video.compose import Picture
+from protocols.study.methods import NOT_SURE
 from protocols.study.station import Display
 from protocols.trials import Question
 
 Box = tuple[int, int, int, int]
+OPEN_REFERENCE = -1
+"""Its button's number, beside those of the versions."""
 _WHITE = {"sdr": 235, "pq": 148, "hlg": 191}
 """For HDR, the white of graphics in ITU-R BT.2408. PQ's 235 would be over 4,000 cd/m²."""
 _BREAKS = re.compile(r"\s*(?:[\u2e80-\u9fff\uff00-\uffef][、。，！？]?|[^\s\u2e80-\u9fff\uff00-\uffef]+)")  # noqa: RUF001
@@ -49,11 +52,21 @@ class Pages:
         self._write(ImageDraw.Draw(image), words, (0, 0, *size), 1.4, self._dim)
         return _picture(image)
 
+    def sign(self, words: str, large: bool = False) -> Picture:
+        """No larger than its words."""
+        size = 1.4 if large else 0.7
+        width = min(self._width, round(self._font(max(6, round(size * self._unit))).getlength(words) + self._unit))
+        image = Image.new("L", (width, round(1.8 * size * self._unit)), self._grey)
+        self._write(ImageDraw.Draw(image), words, (0, 0, *image.size), size, self._dim)
+        return _picture(image)
+
     def option_boxes(self, question: Question) -> dict[int, Box]:
         """Grades stand one above another. The two of a pair stand side by side, in the order they were shown."""
         boxes = {}
         for index, (value, _) in enumerate(question.options):
-            if question.kind == "pair":
+            if question.kind == "pair" and value == NOT_SURE:
+                boxes[value] = self._box(-6, 3, 6, 6)
+            elif question.kind == "pair":
                 boxes[value] = self._box(-12.5 + 13 * index, -2, -0.5 + 13 * index, 2)
             else:
                 pitch = min(2.7, 14.4 / len(question.options))
@@ -62,19 +75,39 @@ class Pages:
 
     def slider_boxes(self, question: Question) -> dict[int, Box]:
         count = len(question.sliders)
-        return {
-            i: self._box(4.5 * i + 3.5 - 2.25 * count, -5.2, 4.5 * i + 7.5 - 2.25 * count, 9.2) for i in range(count)
-        }
+        pitch = min(4.5, 23 / count)
+        lefts = (3.5 + pitch * (index - count / 2) for index in range(count))
+        return {index: self._box(left, -5.2, left + pitch * 8 / 9, 9.2) for index, left in enumerate(lefts)}
+
+    def play_boxes(self, question: Question) -> dict[int, Box]:
+        """The button above each scale, and one above their labels."""
+        unit, scales, boxes = round(self._unit), self.slider_boxes(question), {}
+        for index, (left, top, right, _) in scales.items():
+            x, half = (left + right) // 2, min(unit * 13 // 10, (right - left) // 2)
+            boxes[index] = x - half, top - 2 * unit, x + half, top - unit // 4
+        return boxes | {OPEN_REFERENCE: (scales[0][0] - 7 * unit, boxes[0][1], scales[0][0] - unit // 2, boxes[0][3])}
 
     def sliders(
-        self, question: Question, heading: str, marks: Sequence[int | None], active: int, footer: str
+        self,
+        question: Question,
+        heading: str,
+        marks: Sequence[int | None],
+        active: int,
+        footer: str,
+        seen: Sequence[bool] = (),
+        reference: str = "",
     ) -> Picture:
-        """Upright scales with the labels beside them. Only a lone scale shows its number, since BT.500's have none."""
+        """Upright scales with the labels beside them. BT.500's pair of scales shows no numbers.
+
+        A board has a button for its `reference`, and a scale only for each version that has been `seen`.
+        """
         image, draw = self._blank()
         self._write(draw, heading, self._box(-14, -11.8, 14, -10.3), 0.7, self._dim)
         self._write(draw, question.prompt, self._box(-14, -10.2, 14, -7.4), 1.05, self._ink)
-        self._write(draw, footer, self._box(-14, 9.7, 14, 11.5), 0.7, self._dim)
-        boxes, unit = self.slider_boxes(question), round(self._unit)
+        self._write(draw, footer, self._box(-14, 10.3 if seen else 9.7, 14, 11.8 if seen else 11.5), 0.7, self._dim)
+        boxes, buttons, unit = self.slider_boxes(question), self.play_boxes(question), round(self._unit)
+        if seen:
+            self._button(draw, buttons[OPEN_REFERENCE], ["R", reference], False)
         high, low, (edge, top, _, bottom) = question.options[0][0], question.options[-1][0], boxes[0]
 
         def level(value: float) -> int:
@@ -82,19 +115,18 @@ class Pages:
 
         labelled = [(value, label) for value, label in question.options if label]
         for value, label in labelled:
-            box = (edge - 9 * unit, level(value) - unit, edge, level(value) + unit)
+            box = (edge - (7 if seen else 9) * unit, level(value) - unit, edge, level(value) + unit)
             self._write(draw, label, box, min(0.9, 9 / len(labelled)), self._ink)
         # Labels that stand between the ends name stretches, and the ticks then part those.
         ticks = [value for value, _ in labelled] if labelled and labelled[0][0] == high else np.linspace(low, high, 6)
         for index, (left, _, right, _) in boxes.items():
             x, ink, mark = (left + right) // 2, self._ink if index == active else self._dim, marks[index]
             name = question.sliders[index] or ("" if mark is None else str(mark))
-            self._button(
-                draw,
-                (x - unit * 13 // 10, top - 2 * unit, x + unit * 13 // 10, top - unit // 4),
-                [name],
-                index == active,
-            )
+            self._button(draw, buttons[index], [name], index == active)
+            if seen and not seen[index]:
+                continue
+            if seen and mark is not None:
+                self._write(draw, str(mark), (left, bottom - unit // 4, right, bottom + unit), 0.8, ink)
             draw.line((x, level(high), x, level(low)), ink, max(2, unit // 10))
             for tick in ticks:
                 draw.line((x - unit // 3, level(tick), x + unit // 3, level(tick)), ink, max(1, unit // 20))
@@ -139,6 +171,7 @@ class Pages:
         line = max(1, round(self._unit / 20))
         draw.rounded_rectangle(box, self._unit / 4, self._ink if lit else None, self._dim, line)
         ink, split = self._grey if lit else self._ink, min(right, left + round(2.6 * self._unit))
+        split = min(split, left + (right - left) // 4) if words[1:] else split
         self._write(draw, words[0], (left, top, split, bottom), 1.05, ink)
         if words[1:]:
             self._write(draw, words[1], (split, top, right - round(self._unit / 2), bottom), 0.9, ink, centred=False)

@@ -1,12 +1,14 @@
 """Play a reel on time, and account for every frame."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Protocol
 
+from lab.booths.window.audit import Audit
 from lab.booths.window.loudspeaker import Loudspeaker
 from lab.booths.window.pacing import Clock, Schedule
+from lab.booths.window.stage import Layer, Stage
 from lab.store.records import Presentation
 from lab.video.buffer import Buffer, Reel
 from lab.video.compose import Picture
@@ -16,7 +18,7 @@ _MOST_SLACK_S = 0.025
 
 
 class Screen(Protocol):
-    def draw(self, picture: Picture | None, patch: bool = False, clip: bool = False) -> None: ...
+    def draw(self, layers: Sequence[Layer] = (), patch: bool = False) -> None: ...
 
     def flip(self) -> float: ...
 
@@ -39,7 +41,10 @@ class Player:
         self._lead_s = 0.8 / refresh_hz if refresh_hz else 0.0
 
     def grey(self) -> float:
-        self._screen.draw(None)
+        return self.show(())
+
+    def show(self, layers: Sequence[Layer]) -> float:
+        self._screen.draw(layers)
         return self._screen.flip()
 
     def wait_until(self, moment: float) -> None:
@@ -58,59 +63,62 @@ class Player:
                 return False
         return True
 
-    def play(self, reel: Reel, segment: str, start: float) -> tuple[Presentation, float]:
+    def play(self, reel: Reel, names: Sequence[str], start: float, stage: Stage) -> tuple[list[Presentation], float]:
         """Show frame 0 at `start`, and grey after the last frame. Also returns when that grey appeared.
 
         A frame that is not ready until the next one is due is dropped, except the first and the last. One
         that appears, or as the last one stays, over half a frame time (at most 25 ms) past its moment is late.
         """
-        speaker = self._loudspeaker
+        speaker = self._loudspeaker if reel.sound is not None else None
+        start = max(start, self._clock.now() + speaker.notice_s + _MOST_SLACK_S) if speaker else start
+        self._draw(self._take(reel), stage, up := stage.up(0), patch=True)
         if not speaker or reel.sound is None:
-            self._draw(self._take(reel), patch=True)
-            return self._pictures(reel, segment, Schedule(self._flip_at(start), reel.timeline, self._refresh_hz), start)
-        start = max(start, self._clock.now() + speaker.notice_s + _MOST_SLACK_S)
-        self._draw(self._take(reel), patch=True)
+            schedule = Schedule(self._flip_at(start), reel.timeline, self._refresh_hz)
+            audit, ended = self._frames(reel, stage, up, schedule, start)
+            return audit.presentations(reel, names), ended
         try:
             speaker.cue(reel.sound, moment := max(start, self._clock.now() + speaker.notice_s))
             schedule = Schedule(began := self._flip_at(moment), reel.timeline, self._refresh_hz, sound=True)
-            shown, ended = self._pictures(reel, segment, schedule, start)
+            audit, ended = self._frames(reel, stage, up, schedule, start)
             offset_ms, gaps = speaker.account(began, schedule.due(len(reel.timeline)) - began - reel.timeline.length_s)
         finally:
             speaker.hush()
-        return replace(shown, sound_offset_ms=offset_ms, sound_gaps=gaps), ended
+        shown = audit.presentations(reel, names)
+        return [replace(one, sound_offset_ms=offset_ms, sound_gaps=gaps) for one in shown], ended
 
-    def _pictures(self, reel: Reel, segment: str, schedule: Schedule, start: float) -> tuple[Presentation, float]:
+    def _frames(self, reel: Reel, stage: Stage, up: list[int], schedule: Schedule, start: float) -> tuple[Audit, float]:
         """Those after the first, which was due at `start`."""
-        count, slack = len(reel.timeline), min(reel.timeline.period_s / 2, _MOST_SLACK_S)
-        began, appeared, shown = schedule.due(0), schedule.due(0), 1
-        late = {0} if began - start > max(slack, self._lead_s * 1.5) else set()
-        for frame in range(1, count):
-            picture = self._take(reel)
+        slack, appeared, frame, patch = min(reel.timeline.period_s / 2, _MOST_SLACK_S), schedule.due(0), 0, True
+        audit = Audit(up, appeared)
+        if appeared - start > max(slack, self._lead_s * 1.5):
+            audit.late()
+        while not stage.is_over(frame := frame + 1):
+            pictures, up = self._take(reel), stage.up(frame)
             moment = max(schedule.due(frame), schedule.soonest(frame, self._clock.now(), appeared))
-            if frame < count - 1 and moment >= schedule.due(frame + 1):
-                self._buffer.give_back(picture)
+            if (frame + 1) % len(reel.timeline) and moment >= schedule.due(frame + 1):
+                self._buffer.give_back(pictures)
+                audit.drop(up)
                 continue
-            self._draw(picture, patch=shown % 2 == 0)
-            appeared = self._flip_at(moment)
-            schedule.appeared(appeared)
-            shown += 1
+            self._draw(pictures, stage, up, patch := not patch)
+            schedule.appeared(appeared := self._flip_at(moment))
+            audit.change(up, appeared)
             if appeared - schedule.due(frame) > 0.99 * slack:
-                late.add(frame)
-        self._screen.draw(None)
-        ended = self._flip_at(max(schedule.due(count), schedule.soonest(count, self._clock.now(), appeared)))
-        if ended - schedule.due(count) > 0.99 * slack:
-            late.add(count - 1)
-        size, lasted_s = "{}x{}".format(*reel.showing.lead.size), round(ended - began, 5)
-        return Presentation(segment, reel.showing.weight, shown, count - shown, len(late), lasted_s, size), ended
+                audit.late()
+        self._screen.draw()
+        ended = self._flip_at(max(schedule.due(frame), schedule.soonest(frame, self._clock.now(), appeared)))
+        if ended - schedule.due(frame) > 0.99 * slack:
+            audit.late()
+        audit.change((), ended)
+        return audit, ended
 
-    def _take(self, reel: Reel) -> Picture:
-        while (picture := self._buffer.take(reel, _POLL_S)) is None:
+    def _take(self, reel: Reel) -> list[Picture]:
+        while (pictures := self._buffer.take(reel, _POLL_S)) is None:
             self._attend()
-        return picture
+        return pictures
 
-    def _draw(self, picture: Picture, patch: bool) -> None:
-        self._screen.draw(picture, patch, clip=True)
-        self._buffer.give_back(picture)
+    def _draw(self, pictures: list[Picture], stage: Stage, up: list[int], patch: bool) -> None:
+        self._screen.draw(stage.layers(pictures, up), patch)
+        self._buffer.give_back(pictures)
 
     def _flip_at(self, moment: float) -> float:
         self.wait_until(moment - self._lead_s)

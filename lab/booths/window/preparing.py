@@ -11,9 +11,12 @@ from protocols.study import Study
 
 def slow_clips(study: Study, material: Material, screen: tuple[int, int] | None) -> Findings:
     prepared, found = Prepared(study.display, study.folder), Findings()
-    sizes = sorted(map(bytes_of, prepared.needed(one for _, one in material.ways(study.display.box(screen))).values()))
+    sizes = sorted(map(bytes_of, prepared.needed(material.ways(screen)).values()))
     fact = f"This machine cannot decode {counted(len(sizes), 'file')} in time. Decoded beforehand, they take"
-    at_once = 1 if study.methods.keys() == {"acr"} else 2
+    at_once = max(
+        1 if name in ("acr", "samviq") else 2 + own.staging.reference * (name == "pairs")
+        for name, own in study.methods.items()
+    )
     if (least := sum(sizes[-at_once:])) > prepared.bound:
         found.problems.append(f"{fact} up to {least / 1e9:.3g} GB for one trial. Raise [display] cache_gb.")
     elif sum(sizes) > prepared.bound:
@@ -29,7 +32,7 @@ def prepare_clips(study: Study, material: Material, windowed: bool) -> None:
     if display.fit == "screen" and (windowed or not display.fullscreen):
         return
     prepared = Prepared(display, study.folder)
-    needed = prepared.needed(one for _, one in material.ways(display.box(screen_size(display.screen))))
+    needed = prepared.needed(material.ways(screen_size(display.screen)))
     if sum(map(bytes_of, needed.values())) <= prepared.bound:
         for path, track in progress(needed.items(), "Decoding slow clips beforehand"):
             prepared.make(path, track, needed)

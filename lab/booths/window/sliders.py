@@ -2,6 +2,7 @@
 
 import re
 
+from lab.booths.window.inputs import DRAG, MOUSE, Press
 from protocols.trials import Question
 
 MARGIN = 0.04
@@ -17,11 +18,19 @@ class Marks:
         self._high, self._low = question.options[0][0], question.options[-1][0]
         self.values: list[int | None] = [None] * len(question.sliders)
         self.active = 0
+        self._held: int | None = None
 
     @property
     def complete(self) -> list[int]:
         """All the marks, or none while one is lacking."""
         return [] if None in self.values else [value for value in self.values if value is not None]
+
+    def heed(self, press: Press, clicked: int | None, height: float) -> None:
+        """A drag stays with the scale that was `clicked`, wherever the pointer strays."""
+        if press.key not in (MOUSE, DRAG):
+            return self.press(press.place if press.place.isdigit() else press.key)
+        self._held = clicked if press.key == MOUSE else self._held
+        return None if self._held is None else self.put(self._held, height)
 
     def put(self, slider: int, height: float) -> None:
         """`height` is from 0 to 1 up the slider's box."""

@@ -12,15 +12,21 @@ PATCH_PX = 48
 
 
 def too_large(display: Display, material: Material, size: tuple[int, int]) -> list[str]:
-    box, screen = display.box(size), "the screen, {}x{}".format(*size)
-    shown = {pair.reference.file.path: pair.shown_size(box) for pair in material.pairs.values()}
-    large = {path: own for path, own in shown.items() if own[0] > size[0] or own[1] > size[1]}
-    if box and large:
-        return [f'[display] fit, {display.fit}, is larger than {screen}. Lower it, or set fit = "screen".']
+    screen = "the screen, {}x{}".format(*size)
+    large = {key: own for key, own in material.footprints(size).items() if own[0] > size[0] or own[1] > size[1]}
+    if display.box(size) and large:
+        most = max(across for _, across in large)
+        several = f", {most} times side by side," * (most > 1)
+        return [
+            f'[display] fit, {display.fit}{several or ","} is larger than {screen}. Lower it, or set fit = "screen".'
+        ]
     return [
         f"{path}: the picture, {width}x{height}, is larger than {screen}. Use a larger screen, or scale it with "
         '[display] fit = "screen".'
-        for path, (width, height) in large.items()
+        if across == 1
+        else f"{path}: {across} pictures side by side take {width}x{height}, which is larger than {screen}. Use a "
+        'larger screen or layout = "split", or scale them with [display] fit = "screen".'
+        for (path, across), (width, height) in large.items()
     ]
 
 
@@ -28,7 +34,7 @@ def display_findings(display: Display, material: Material, size: tuple[int, int]
     """What can be known only once the window is open."""
     found = Findings()
     found.add(Findings(too_large(display, material, size)))
-    sizes = [pair.shown_size(display.box(size)) for pair in material.pairs.values()]
+    sizes = material.footprints(size).values()
     if display.photodiode != "off" and any(max(size[0] - own[0], size[1] - own[1]) < 2 * PATCH_PX for own in sizes):
         found.notes.append("The photodiode's patch covers a corner of the picture. Mask it from the viewer.")
     if display.transfer != "sdr":
@@ -40,7 +46,7 @@ def display_findings(display: Display, material: Material, size: tuple[int, int]
         found.notes.append("This display has no vertical sync, so frames are paced by the clock and may tear.")
         return found
     for rate in sorted(
-        {float(t.timeline.rate) for _, one in material.ways(None) for t, _ in one.parts if not t.probe.still}
+        {float(t.timeline.rate) for one in material.ways(None) for t, _ in one.parts if not t.probe.still}
     ):
         ratio = refreshes_per_frame(refresh_hz, rate)
         fact = f"The display refreshes at {refresh_hz:.2f} Hz"

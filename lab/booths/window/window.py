@@ -7,6 +7,7 @@ uploaded to a texture and copied to the window with no shader in between.
 import ctypes
 import sys
 import time
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -16,6 +17,7 @@ from analysis.messages import InputError, log
 from lab.booths.window.inputs import Inputs, open_gamepads
 from lab.booths.window.platforms import this_platform
 from lab.booths.window.screens import find_screen
+from lab.booths.window.stage import Layer
 from lab.booths.window.suitability import PATCH_PX
 from lab.video.compose import Picture
 from protocols.study.station import Display
@@ -54,10 +56,7 @@ class Window:
         self.renderer = str(self._gl.gl_info.get_renderer())
         self.inputs = Inputs(self._window.winHandle, open_gamepads())
         self._display = display
-        self._texture, self._framebuffer = self._gl.GLuint(), self._gl.GLuint()
-        self._gl.glGenTextures(1, ctypes.byref(self._texture))
-        self._gl.glGenFramebuffers(1, ctypes.byref(self._framebuffer))
-        self._texture_kind = (0, 0, False)
+        self._textures: list[_Texture] = []
 
     def close(self) -> None:
         self.inputs.close()
@@ -66,18 +65,20 @@ class Window:
     def show_pointer(self, visible: bool) -> None:
         self._window.winHandle.set_mouse_visible(visible)
 
-    def draw(self, picture: Picture | None, patch: bool = False, clip: bool = False) -> None:
-        """Put a picture, centred on grey, in the back buffer. `patch` lights the photodiode's corner.
+    def draw(self, layers: Sequence[Layer] = (), patch: bool = False) -> None:
+        """Put pictures on grey in the back buffer. `patch` lights the photodiode's corner.
 
-        A `clip` has the study's bits, and a page always 8.
+        A clip has the study's bits, and a page always 8.
         """
         gl = self._gl
         gl.glDisable(gl.GL_SCISSOR_TEST)
         gl.glDisable(gl.GL_DITHER)
-        if picture is None or picture.shape[::-1] != self.size:
+        covering = [layer for layer in layers if layer.is_clip] or layers[:1]  # these never overlap
+        if sum(layer.picture.size for layer in covering) < self.size[0] * self.size[1]:
             self._clear(self._display.grey / 255)
-        if picture is not None:
-            self._blit(picture, clip and self._display.bits > 8)
+        self._textures += [_Texture(gl) for _ in layers[len(self._textures) :]]
+        for texture, layer in zip(self._textures, layers, strict=False):
+            texture.blit(layer.picture, layer.left, self.size[1] - layer.top, layer.is_clip and self._display.bits > 8)
         if (corner := self._display.photodiode) != "off":
             x = self.size[0] - PATCH_PX if "right" in corner else 0
             y = self.size[1] - PATCH_PX if "top" in corner else 0
@@ -95,7 +96,15 @@ class Window:
         self._gl.glClearColor(level, level, level, 1)
         self._gl.glClear(self._gl.GL_COLOR_BUFFER_BIT)
 
-    def _blit(self, picture: Picture, deep: bool) -> None:
+
+class _Texture:
+    def __init__(self, gl: Any) -> None:
+        self._gl, self._texture, self._framebuffer, self._kind = gl, gl.GLuint(), gl.GLuint(), (0, 0, False)
+        gl.glGenTextures(1, ctypes.byref(self._texture))
+        gl.glGenFramebuffers(1, ctypes.byref(self._framebuffer))
+
+    def blit(self, picture: Picture, left: int, top: int, deep: bool) -> None:
+        """`top` counts from the window's bottom. The picture may be some columns of a wider one."""
         # Unsized RGBA fed with BGRA, top row first and no scissor, is the one combination that Mesa's
         # software renderer turns into a plain copy. Any other takes ten times as long.
         gl = self._gl
@@ -103,16 +112,17 @@ class Window:
         layout = (gl.GL_BGRA, gl.GL_UNSIGNED_INT_2_10_10_10_REV if deep else gl.GL_UNSIGNED_BYTE)
         gl.glBindTexture(gl.GL_TEXTURE_2D, self._texture)
         gl.glBindFramebuffer(gl.GL_READ_FRAMEBUFFER, self._framebuffer)
-        if self._texture_kind != (width, height, deep):
-            self._texture_kind = (width, height, deep)
+        if self._kind != (width, height, deep):
+            self._kind = (width, height, deep)
             gl.glTexImage2D(
                 gl.GL_TEXTURE_2D, 0, gl.GL_RGB10_A2 if deep else gl.GL_RGBA, width, height, 0, *layout, None
             )
             gl.glFramebufferTexture2D(
                 gl.GL_READ_FRAMEBUFFER, gl.GL_COLOR_ATTACHMENT0, gl.GL_TEXTURE_2D, self._texture, 0
             )
+        gl.glPixelStorei(gl.GL_UNPACK_ROW_LENGTH, picture.strides[0] // picture.itemsize)
         gl.glTexSubImage2D(gl.GL_TEXTURE_2D, 0, 0, 0, width, height, *layout, picture.ctypes.data)
-        left, top = (self.size[0] - width) // 2, self.size[1] - (self.size[1] - height) // 2
+        gl.glPixelStorei(gl.GL_UNPACK_ROW_LENGTH, 0)
         gl.glBlitFramebuffer(
             0, 0, width, height, left, top, left + width, top - height, gl.GL_COLOR_BUFFER_BIT, gl.GL_NEAREST
         )

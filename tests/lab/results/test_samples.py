@@ -98,7 +98,7 @@ def test_a_written_blend_looks_like_the_one_in_the_window(tmp_path, formats):
 
     def shown(pair, weight):
         return (
-            next(pictures(pair.showing(weight, 0.1), lambda w, h: np.empty((h, w), np.uint32)))
+            next(pictures([pair.showing(weight, 0.1)], lambda w, h: np.empty((h, w), np.uint32)))[0]
             .view(np.uint8)
             .astype(int)
         )

@@ -21,7 +21,7 @@ def prepared_for(folder, pixels="yuv420p", cache_gb=1):
 
 
 def pixels_of(showing, *how):
-    return np.array(list(pictures(showing, lambda w, h: np.empty((h, w), np.uint32), 8, *how)))
+    return np.array(list(pictures([showing], lambda w, h: np.empty((h, w), np.uint32), 8, *how)))
 
 
 @pytest.mark.parametrize("pixels", ["yuv420p", "yuv422p10le", "gray", "bgr0"])

@@ -9,6 +9,7 @@ import pytest
 
 from lab.booths.window.pacing import Clock, measure_refresh_hz
 from lab.booths.window.player import Player
+from lab.booths.window.stage import Stage
 from lab.booths.window.suitability import display_findings
 from lab.study.clips import open_material
 from lab.video.timeline import Timeline
@@ -28,9 +29,9 @@ class Display:
     def sleep(self, seconds):
         self.time += seconds + self.jitter.uniform(0, 0.0005)
 
-    def draw(self, picture, patch=False, clip=False):
-        self.back = picture
-        self.time += 0.001 + self.stalls.get(picture, 0)
+    def draw(self, layers=(), patch=False):
+        self.back = layers[0].picture.item() if layers else None
+        self.time += 0.001 + self.stalls.get(self.back, 0)
 
     def flip(self):
         self.time = (math.floor(self.time * self.hz) + 1) / self.hz if self.hz else self.time + self.flip_s
@@ -40,7 +41,7 @@ class Display:
 
     def take(self, *_):
         self.taken += 1
-        return self.taken
+        return [np.full((1, 1), self.taken)]
 
     def give_back(self, _):
         pass
@@ -49,8 +50,10 @@ class Display:
         measured = measure_refresh_hz(self.flip, self.clock)
         player, self.log = Player(self, self, measured, lambda: None, self.clock), []
         showing = SimpleNamespace(weight=0, lead=SimpleNamespace(size=(1, 1)))
-        reel = SimpleNamespace(timeline=timeline or Timeline.even(count, Fraction(rate)), showing=showing, sound=None)
-        presentation, _ = player.play(reel, "test", self.time + 0.5)
+        reel = SimpleNamespace(
+            timeline=timeline or Timeline.even(count, Fraction(rate)), showings=[showing], sound=None
+        )
+        (presentation,), _ = player.play(reel, ["test"], self.time + 0.5, Stage((1, 1), [(1, 1)], reel.timeline))
         frames, times = zip(*self.log, strict=True)
         return presentation, list(frames), np.diff(times)
 

@@ -1,0 +1,81 @@
+"""A panel on five sources under five systems, with viewers and clips that the model does not expect."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.worlds import World
+from benchmarks.worlds.ease import Panel as Crowd
+from benchmarks.worlds.ease import jnd_interval
+from protocols.ease import Panel
+from protocols.simulated import grade_from_jnds
+from tests.support.observers import Observer
+
+STIMULI = [f"s{source}/h{system}" for source in range(5) for system in range(5)]
+MISRATED_SYSTEM, MISRATED_CLIPS = STIMULI[2::5], ["s0/h3", "s3/h1"]
+"""Rated as if they had a third of their JNDs, as sharpening may be."""
+
+
+def clips_of(random, related):
+    """M is from 1 to 14. Related clips have it from their source, their system, and an SD of 0.2 besides."""
+    clips = [Observer.number(int(seed)) for seed in random.integers(1 << 30, size=len(STIMULI))]
+    if related:
+        logs = (random.normal(0, 0.35, (5, 1)) + np.linspace(-0.9, 0.9, 5) + random.normal(0, 0.2, (5, 5))).ravel()
+        clips = [replace(c, m=m) for c, m in zip(clips, np.exp(logs + math.log(14) / 2).clip(1, 14), strict=True)]
+    return dict(zip(STIMULI, clips, strict=True))
+
+
+def viewer_of(random, clips, guessers=0.125):
+    """Viewers differ by 35%, half of it alike over clips. An eighth guess on a fifth of trials."""
+    lapse = 0.2 if random.random() < guessers else random.uniform(0, 0.04)
+    habits, keenness = {"lapse": lapse, "liking": random.normal(0, 0.3)}, random.normal(0, 0.24)
+    return {name: Crowd.strayed(random, clip, keenness, habits) for name, clip in clips.items()}
+
+
+def sit(panel, viewer, own, trials, random, unsure=0.0):
+    """They are not sure of differences that look smaller than `unsure`."""
+    rows = []
+    for _ in range(trials):
+        name, first, second = panel.next_trial(viewer)
+        gap = own[name].jnds(first) - own[name].jnds(second) + own[name].liking + random.normal(0, math.sqrt(2))
+        gap = random.normal() if random.random() < own[name].lapse else gap
+        panel.record(viewer, name, first, second, chosen := 0 if abs(gap) < unsure else 1 if gap > 0 else 2)
+        rows.append((viewer, *name.split("/"), first, second, chosen))
+    return pd.DataFrame(rows, columns=["viewer", "source", "hrc", "first", "second", "chosen"]).assign(
+        procedure="panel"
+    )
+
+
+def ratings(random, clips, viewers=24):
+    """A clip is rated as if its JNDs were off by 20%, or by far more if it is one of the misrated."""
+    felt = [
+        c.m * math.exp(random.normal(0, 0.2)) / (1 + 2 * (n in MISRATED_SYSTEM + MISRATED_CLIPS))
+        for n, c in clips.items()
+    ]
+    grades = np.array([grade_from_jnds(m) for m in felt]) + random.normal(0, 0.3, (viewers, 1))
+    votes = (grades + random.normal(0, 0.6, grades.shape)).round().clip(1, 5)
+    return pd.DataFrame({"stimulus": list(clips) * viewers, "vote": votes.ravel()})
+
+
+@dataclass(frozen=True)
+class Study:
+    related: bool = False
+    viewers: int = 24
+    unsure: float = 0
+
+    def __call__(self, random):
+        clips, panel = clips_of(random, self.related), Panel(STIMULI, seed=int(random.integers(1 << 30)))
+        for viewer in range(self.viewers):
+            sit(panel, viewer, viewer_of(random, clips), 100, random, self.unsure)
+        truth = np.array([clip.m for clip in clips.values()])
+        yield jnd_interval("jnd --by clip", panel.estimate(borrow=False), truth)
+        yield jnd_interval("jnd --by clip --borrow", panel.estimate(votes=ratings(random, clips)), truth)
+
+
+WORLDS = [
+    World("unrelated clips", Study(), 16),
+    World("8 viewers, related clips", Study(related=True, viewers=8), 16),
+    World("not sure within 1 JND", Study(viewers=12, unsure=1), 16),
+]

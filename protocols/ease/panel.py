@@ -1,0 +1,77 @@
+"""The adaptive procedure for a whole panel and all its clips."""
+
+from collections import Counter
+from collections.abc import Iterable
+
+import pandas as pd
+
+from analysis.labels import TIE
+from analysis.messages import InputError, listed, suggestion
+from analysis.scaling.kinds import judged
+from protocols.chance import Chance, flipped
+from protocols.ease.beliefs import MOST_CLIPS, Beliefs
+
+_COLUMNS = ["stimulus", "M", "low", "high", "viewers", "trials", "note"]
+
+
+class Panel:
+    """Chooses each viewer's trials for what they tell of the whole panel's JNDs.
+
+    >>> panel = Panel(["bottle/low", "bottle/high"], seed=1)
+    >>> stimulus, first, second = panel.next_trial("v01")
+    >>> panel.record("v01", stimulus, first, second, chosen=2)
+    """
+
+    def __init__(self, stimuli: Iterable[str], *, seed: int | str = 0) -> None:
+        self._stimuli = [stimuli] if isinstance(stimuli, str) else list(stimuli)
+        if not 1 <= len(self._stimuli) <= MOST_CLIPS:
+            raise InputError(f"A panel takes from 1 to the limit of {MOST_CLIPS:,} stimuli.")
+        if twice := [name for name, count in Counter(self._stimuli).items() if count > 1]:
+            raise InputError(f"Name each stimulus once, and not {listed(twice)} twice.")
+        self._numbers = {name: number for number, name in enumerate(self._stimuli)}
+        self._seed, self._beliefs = seed, Beliefs(len(self._stimuli))
+        self._rows: list[tuple[str, int, float, float, int]] = []
+        self._counts, self._last = Counter[str](), dict[str, int]()
+
+    def next_trial(self, viewer: str) -> tuple[str, float, float]:
+        """The stimulus, and its two blend weights in the order in which to show them. It changes nothing."""
+        name, count = str(viewer), self._counts[str(viewer)]
+        clip, (low, high) = self._beliefs.best(name, Chance("panel", self._seed, name, count), self._last.get(name))
+        first, second = (high, low) if flipped(count, "panel", self._seed, name) else (low, high)
+        return self._stimuli[clip], first, second
+
+    def record(self, viewer: str, stimulus: str, first: float, second: float, chosen: int) -> None:
+        """Add an answer to any pair. `chosen` looked more impaired: 1 or 2, or 0 if the viewer was not sure."""
+        if stimulus not in self._numbers:
+            raise InputError(f"The panel has no stimulus '{stimulus}'. {suggestion(str(stimulus), self._stimuli)}")
+        if not (0 <= first <= 1 and 0 <= second <= 1 and first != second):
+            raise InputError(f"A trial needs two different blend weights from 0 to 1, not {first} and {second}.")
+        if chosen not in (1, 2, TIE):
+            raise InputError(f"chosen must be 1 or 2, or {TIE} for not sure, and not {chosen}.")
+        self._rows.append((str(viewer), self._numbers[stimulus], float(first), float(second), int(chosen)))
+        self._beliefs.tell([(str(viewer), self._numbers[stimulus], judged(first, second, chosen))])
+        self._counts[str(viewer)] += 1
+        self._last[str(viewer)] = self._numbers[stimulus]
+
+    def estimate(self, *, borrow: bool = True, votes: pd.DataFrame | None = None) -> pd.DataFrame:
+        """Each `stimulus` with `M`, its mean JNDs over all such viewers, in a 95% interval from `low` to `high`.
+
+        It takes some seconds. A clip that has no answers yet is blank.
+        borrow: let clips inform each other, as in `jnd_table`. A name such as "bottle/low" gives source and system.
+        votes: ratings of the same stimuli to borrow from, with `stimulus` and `vote`.
+        """
+        from analysis.scaling import jnd_table
+
+        if not self._rows:
+            raise InputError("Record at least one answer before asking for an estimate.")
+        names = pd.DataFrame([str(name).rpartition("/")[::2] for name in self._stimuli], columns=["source", "hrc"])
+        # Numbers stand for the names, which may be anything.
+        parts = names.apply(lambda column: pd.factorize(column)[0]).astype(str)
+        parts["hrc"] += parts.groupby(["source", "hrc"]).cumcount().map(lambda twin: "'" * twin)
+        known = dict(zip(self._stimuli, parts["source"] + "/" + parts["hrc"], strict=True))
+        trials = pd.DataFrame(self._rows, columns=["viewer", "clip", "first", "second", "chosen"])
+        pairs = trials.join(parts, "clip").drop(columns="clip").assign(procedure="panel")
+        rated = None if votes is None else votes.assign(stimulus=votes["stimulus"].map(known))
+        table = jnd_table(pairs, by="clip", borrow=borrow, votes=rated).set_index("stimulus").reindex(known.values())
+        table = table.fillna({"viewers": 0, "trials": 0, "note": "no answers"}).astype({"viewers": int, "trials": int})
+        return table.assign(stimulus=self._stimuli)[_COLUMNS].reset_index(drop=True)

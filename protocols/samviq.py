@@ -1,0 +1,89 @@
+"""SAMVIQ: all versions of a source are played at will, and marked beside each other. One is the hidden reference."""
+
+from collections import Counter, deque
+from collections.abc import Sequence
+from dataclasses import replace
+
+from analysis.messages import counted, listed
+from protocols.chance import Chance
+from protocols.rating import RatingMethod, Shown
+from protocols.study import Study
+from protocols.study.material import Clip
+from protocols.study.ratings import SamviqSettings
+from protocols.trials import Answer, Board, Role, Rounds
+
+MOST_VERSIONS = 10
+_Entries = list[tuple[Role, Clip]]
+
+
+class SamviqMethod(RatingMethod[SamviqSettings]):
+    """Each version is a trial, with a fixed position. Those of one source are answered in any order, and again."""
+
+    section = "samviq"
+
+    @staticmethod
+    def shown(settings: SamviqSettings, chance: Chance) -> Shown:
+        return [("test", 1, settings.test_s)]
+
+    @classmethod
+    def showings(cls, study: Study) -> list[tuple[float, float]]:
+        return [(weight, seconds) for _, seconds in super().showings(study) for weight in (0, 1)]
+
+    @classmethod
+    def problems(cls, study: Study) -> list[str]:
+        sizes, sessions = Counter(c.source for c in study.clip if not c.training), cls._settings_of(study).sessions
+        if crowded := [source for source, size in sizes.items() if size > MOST_VERSIONS]:
+            return [
+                f"[samviq] takes {MOST_VERSIONS} versions of a source, the hidden reference among them, and "
+                f"{listed(crowded)} has more. Give some of them a source name of their own."
+            ]
+        if 0 < len(sizes) < sessions:
+            return [f"[samviq] has {counted(len(sizes), 'source')} for {sessions} sessions. Lower sessions."]
+        return super().problems(study)
+
+    def _lay_out(self, study: Study, rounds: Rounds) -> None:
+        self._boards: dict[tuple[int, int], Board] = {}
+        self._marks: dict[int, dict[int, int]] = {}
+        known: list[Clip] = []
+        session = 0
+        for index, clips in enumerate(rounds):
+            known += clips
+            chance = Chance(*self._key, index)
+            sources = chance.shuffled(dict.fromkeys(clip.source for clip in clips if not clip.training))
+            parts = min(len(sources), self._settings.sessions)
+            for part in range(parts):
+                count = self._settings.training_later if session else self._settings.training
+                boards = [_versions(source, clips, known, chance) for source in sources[part::parts]]
+                self._add_session(session := session + 1, [_practice(known, count, boards[-1], chance), *boards])
+
+    def _add_session(self, session: int, boards: list[_Entries]) -> None:
+        position, length, marks = 0, sum(map(len, boards)), self._marks.setdefault(session, {})
+        for entries in filter(None, boards):
+            trials = tuple(self._trial(session, position := position + 1, length, *entry) for entry in entries)
+            (segment,) = trials[0].segments
+            reference = replace(trials[0], segments=(replace(segment, name="reference", weight=0),))
+            board = Board(trials, reference, marks)
+            self._boards |= {(session, trial.position): board for trial in trials}
+            self._left.extend(replace(trial, board=board) for trial in trials)
+
+    def record(self, answer: Answer) -> None:
+        board = self._boards.get((answer.session, answer.position))
+        if not board or answer.value is None or answer not in (trial.answered(answer.value) for trial in board.trials):
+            raise self._unplanned(answer)
+        self._marks[answer.session][answer.position] = answer.value
+        self._left = deque(t for t in self._left if (t.session, t.position) != (answer.session, answer.position))
+
+
+def _versions(source: str, lot: Sequence[Clip], known: Sequence[Clip], chance: Chance) -> _Entries:
+    """Versions that were added later, or are run again, get the hidden reference beside them once more."""
+    own: _Entries = [("test", clip) for clip in lot if clip.source == source and not clip.training]
+    if not any(clip.is_null for _, clip in own):
+        hidden = (clip for clip in known if clip.source == source and clip.is_null and not clip.training)
+        own += [("repeat", clip) for clip in list(hidden)[:1]]
+    return chance.shuffled(own)
+
+
+def _practice(known: Sequence[Clip], count: int, last: _Entries, chance: Chance) -> _Entries:
+    """Of one source: one that is kept for training, or else the one that the session ends with."""
+    pool = chance.shuffled([clip for clip in known if clip.training] or [clip for _, clip in last])
+    return [("training", clip) for clip in [clip for clip in pool if clip.source == pool[0].source][:count]]

@@ -1,0 +1,57 @@
+"""How a trial's clips share the screen. They are numbered 0 and 1, and a reference that is shown beside them 2."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Layout = Literal["sequence", "side-by-side", "split", "toggle", "flicker"]
+USUAL_FLICKER_HZ = 10
+REFERENCE = 2
+
+
+@dataclass(frozen=True)
+class Staging:
+    layout: Layout = "sequence"
+    reference: bool = False
+    loop: bool = False
+    flicker_hz: float = USUAL_FLICKER_HZ
+
+    @property
+    def together(self) -> bool:
+        """Whether the clips run at once, frame for frame."""
+        return self.layout != "sequence"
+
+    @property
+    def switches(self) -> bool:
+        return self.layout in ("toggle", "flicker")
+
+    @property
+    def by_hand(self) -> bool:
+        """Whether the viewer steers what is shown, or for how long."""
+        return self.loop or self.layout == "toggle"
+
+    @property
+    def panes(self) -> tuple[tuple[int, ...], ...]:
+        """From left to right, each with the clips that take turns in it."""
+        if self.switches:
+            return ((0, REFERENCE), (1, REFERENCE)) if self.reference else ((0, 1),)
+        if not self.together:
+            return ((0,),)
+        return ((0,), (REFERENCE,), (1,)) if self.reference else ((0,), (1,))
+
+    @property
+    def across(self) -> int:
+        """How many whole pictures the screen must hold."""
+        return 1 if self.layout == "split" else len(self.panes)
+
+    def takes(self, clips: int) -> list[tuple[int, ...]]:
+        """Each lot of clips that is played at once, in order."""
+        if self.together:
+            return [tuple(range(clips))]
+        return [(place,) for place in ((REFERENCE, 0, 1) if self.reference else range(clips))]
+
+    @property
+    def label(self) -> str:
+        """Results are comparable only where this is the same."""
+        flicker = self.layout == "flicker"
+        rate = f"@{self.flicker_hz:g}Hz" * (flicker and self.flicker_hz != USUAL_FLICKER_HZ)
+        return self.layout + rate + "+reference" * (self.reference and not flicker) + "+loop" * self.loop

@@ -1,0 +1,24 @@
+"""The words that a method has by default where its clips do not simply follow each other."""
+
+from protocols.staging import Staging
+
+_VERSIONS = "two versions of each scene, {0} and {1}"
+
+
+def viewing(staging: Staging, names: tuple[str, str]) -> str:
+    """What the viewer will see, and how they steer it."""
+    versions = "You will see " + _VERSIONS.format(*names)
+    between, one = " The original is between them." * staging.reference, len(staging.panes) == 1
+    words = {
+        "sequence": f"You will see each scene's original, and then two versions of it, {names[0]} and {names[1]}.",
+        "side-by-side": f"{versions}, side by side.{between}",
+        "split": f"{versions}, side by side. Both show the same part of the picture.{between}",
+        "toggle": f"{versions}, in the same place. Press Tab to switch between them."
+        if one
+        else f"{versions}, side by side. Press Tab to switch both to the original and back.",
+        "flicker": "Each scene will switch quickly between the original and a version that may be impaired, which "
+        "then flickers."
+        if one
+        else f"{versions}, side by side. Each switches quickly with the original, so an impairment flickers.",
+    }
+    return words[staging.layout] + " They repeat until you answer, or press the space bar." * staging.loop
