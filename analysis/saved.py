@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import Literal, Self
+from typing import ClassVar, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
@@ -22,6 +22,8 @@ class Saved(Strict):
     format: Literal[1] = 1
     kind: str
     simulated: bool = False
+    unstated: ClassVar[dict[str, object]] = {}
+    """What a file means that lacks a later field, where that is not the field's default."""
 
     def save(self, path: str | Path) -> None:
         write_file(Path(path), (self.model_dump_json(indent=1) + "\n").encode())
@@ -42,7 +44,7 @@ class Saved(Strict):
                 f"{path}: has format {content['format']!r}, which this viewlab cannot read. Upgrade viewlab."
             )
         try:
-            loaded = cls.model_validate(content)
+            loaded = cls.model_validate(cls.unstated | content)
         except ValidationError as error:
             fault = error.errors()[0]
             cause = ": ".join(map(str, [path, *fault["loc"], fault["msg"].removeprefix("Value error, ")]))
@@ -50,3 +52,10 @@ class Saved(Strict):
         if loaded.simulated:
             log.warning(f"{path}: comes from simulated viewers, not from people.")
         return loaded
+
+
+class Measured(Saved):
+    """It holds values of viewlab's own measures, and so goes on using the version of ringing that gave them."""
+
+    unstated: ClassVar[dict[str, object]] = {"ringing_version": 1}
+    ringing_version: Literal[1, 2] = 2

@@ -1,6 +1,7 @@
 """`siti` and `measure` as whole processes, beside FFmpeg's `siti` filter, on 600 frames of 1080p in Y4M."""
 
 import os
+import shutil
 import sys
 import tempfile
 from itertools import cycle, islice
@@ -8,9 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
+from analysis.metrics.frames import cores
 from benchmarks.process import VIEWLAB, cost
 from lab.video.encode import encode
-from tests.support.clips import decoded, planar_frame
+from tests.support.clips import clip_section, decoded, planar_frame
 from tests.support.colour import stored_planes
 
 FRAMES = 600
@@ -24,6 +26,58 @@ with av.open(sys.argv[1]) as file:
         graph.push(frame)
         graph.pull()
 """
+COMPARISON = """
+import av, sys
+graph, files = av.filter.Graph(), [av.open(name) for name in sys.argv[1:3]]
+test, reference = feeds = [graph.add_buffer(template=file.streams.video[0]) for file in files]
+if sys.argv[3] == "libvmaf":
+    last = graph.add("libvmaf", n_threads=sys.argv[4])
+    test.link_to(last), reference.link_to(last, 0, 1)
+else:
+    psnr, last, both = graph.add("psnr"), graph.add("ssim"), graph.add("split")
+    test.link_to(psnr), reference.link_to(both), both.link_to(psnr, 0, 1), psnr.link_to(last), both.link_to(last, 1, 1)
+last.link_to(graph.add("buffersink"))
+graph.configure()
+for frames in zip(*(file.decode(video=0) for file in files)):
+    for feed, frame in zip(feeds, frames):
+        feed.push(frame)
+    try:
+        while graph.pull():
+            pass
+    except av.BlockingIOError:
+        pass
+"""
+
+
+def stills_s(folder: Path) -> float:
+    """The processor time for a study of 175 JPEG pictures of 768×512, from 25 references, with nothing cached."""
+    text, pictures = (
+        'name = "stills"\n[dsis]\nsessions = 9\n',
+        [frame.to_image() for frame in decoded(folder / "ref.y4m", 0, 25)],
+    )
+    for source, picture in enumerate(pictures):
+        (part := picture.crop((40 * source, 20 * source, 40 * source + 768, 20 * source + 512))).save(
+            folder / f"{source}.png"
+        )
+        for quality in (5, 10, 20, 35, 50, 70, 90):
+            part.save(folder / f"{source}-{quality}.jpg", quality=quality)
+            text += clip_section(source, quality, f"{source}.png", f"{source}-{quality}.jpg")
+    (folder / "study.toml").write_text(text)
+    for _ in range(2):  # the first run compiles the kernels
+        shutil.rmtree(folder / ".viewlab", ignore_errors=True)
+        before = sum(os.times()[2:4])
+        cost(VIEWLAB, "measure", folder)
+    return sum(os.times()[2:4]) - before
+
+
+def beside_filters(ref: Path, test: Path) -> None:
+    for metrics, peer, runs in (("psnr,ssim", "psnr", 5), ("vmaf", "libvmaf", 1)):
+        commands = (
+            [VIEWLAB, "measure", ref, test, "--metrics", metrics],
+            [sys.executable, "-c", COMPARISON, test, ref, peer, str(cores())],
+        )
+        ours, theirs = np.median([[cost(*command)[0] for command in commands] for _ in range(runs)], axis=0)
+        print(f"| {metrics} | {ours:.2f} | {theirs:.2f} | {ours / theirs:.2f} |", flush=True)
 
 
 def make_clips(folder: Path) -> None:
@@ -58,6 +112,8 @@ def main() -> None:
                 f"{seconds:.2f} | {FRAMES / seconds:.0f} | {peer_s / seconds:.1f} | {brief_mb:.0f}, {megabytes:.0f}"
             )
             print(f"| {' '.join(getattr(word, 'name', word) for word in command)} | {figures} |", flush=True)
+        beside_filters(ref, test)
+        print(f"175 stills: {stills_s(folder):.1f} s of processor time")
 
 
 if __name__ == "__main__":

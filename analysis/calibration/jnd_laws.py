@@ -18,6 +18,7 @@ from analysis.labels import is_simulated, marked
 from analysis.layouts import labelled, one_layout
 from analysis.messages import InputError, listed, log, require_one_of
 from analysis.metrics.fitted import Calibration
+from analysis.metrics.scales import uses_ringing
 from analysis.ties import least
 
 _COLUMNS = ["metric", "n", "d", "a", "b", "rmse", "pearson", "d_min", "d_max", "note"]
@@ -70,6 +71,10 @@ def convert(metrics: pd.DataFrame, calibration: str | Path) -> pd.DataFrame:
     names = {str(column).casefold(): column for column in metrics}
     require_one_of(law.metric.casefold(), names, "column for this calibration's metric,")
     law = law.model_copy(update={"metric": law.metric if law.metric in metrics else names[law.metric.casefold()]})
+    if law.ringing_version == 1 and uses_ringing([law.metric]):
+        log.warning(
+            "This calibration is for version 1 of ringing. For newly measured clips, use `measure --calibration`."
+        )
     if str(calibration).startswith("watson-dmos") and metrics[law.metric].max() <= 6:
         log.warning("This mapping is for DSCQS differences from 0 to 100, and these look like five-grade scores.")
     return law.applied(metrics).assign(**{"simulated": True} if law.simulated else {})

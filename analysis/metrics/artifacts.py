@@ -11,15 +11,17 @@ import numpy as np
 
 from analysis.arrays import Array, Floats
 from analysis.compiling import kernel
+from analysis.metrics.quantiser import BLOCK, edge_quantiser
 
-BLOCK = 8
 LEAST_STEP, NATURAL_STEP, MASKING = 1.0, 24.0, 2.0
 STRONG_EDGE, NEAR, FAR = 32.0, (3, 9), (10, 17)
 OUTLIER = 12.0
 SHIFTED_GRIDS = ((4, 4), (2, 5), (5, 2), (3, 6), (6, 3))
 NOISE_QUANTILE, NOISE_GAIN = 0.25, 4.06
 """The gain makes white Gaussian noise measure as its SD."""
-_REACH = FAR[1]
+_RINGING_A_STEP, _NATURAL_ECHO = 0.2, 3.0
+"""Echoes under the second are mostly a scene's own, and count for little."""
+_REACH, _GROUP = FAR[1], 23
 _UNMARKED = np.empty((0, 0), np.uint8)
 BLOCKING, RINGING, CORNER = 1, 2, 3
 
@@ -33,8 +35,11 @@ class Artifacts(NamedTuple):
     contrast: float
 
 
-def find_artifacts(luma: Array, marks: Array = _UNMARKED) -> Artifacts:
-    """If `marks` has the frame's shape, each artifact's pixels are set to `BLOCKING`, `RINGING` or `CORNER`."""
+def find_artifacts(luma: Array, marks: Array = _UNMARKED, ringing_version: int = 2) -> Artifacts:
+    """If `marks` has the frame's shape, each artifact's pixels are set to `BLOCKING`, `RINGING` or `CORNER`.
+
+    Version 1 of ringing has only the echoes, and is for the files that were fitted to it.
+    """
     echoes, spans, slopes = _edges(luma, marks, 0, 1) + _edges(luma, marks, 1, 0)
     strips, phases, blocking = _strips(luma), [], 0.0
     for axis, means in enumerate(strips):
@@ -58,7 +63,23 @@ def find_artifacts(luma: Array, marks: Array = _UNMARKED) -> Artifacts:
     grain = _grain(luma)
     noise = float(np.quantile(grain, NOISE_QUANTILE)) / NOISE_GAIN if len(grain) else 0.0
     ringing, blur = 1000 * echoes / luma.size, spans / slopes if slopes else 0.0
+    if ringing_version > 1:
+        step = edge_quantiser(luma, top, left, marks, RINGING)
+        ringing = _RINGING_A_STEP * step + ringing**2 / (ringing + _NATURAL_ECHO)
     return Artifacts(blocking, ringing, corners, noise, blur, _contrast(luma))
+
+
+def held(frames: Floats, ringing_version: int) -> Floats:
+    """The artifacts of successive frames, one a row, with the most ringing within 11 frames either way.
+
+    A predicted frame inherits the ringing of its intra frame, but moved off the grid, where it cannot be found.
+    """
+    if ringing_version == 1:
+        return frames
+    column, frames = Artifacts._fields.index("ringing"), frames.copy()
+    padded = np.pad(frames[:, column], _GROUP // 2, "edge")
+    frames[:, column] = np.lib.stride_tricks.sliding_window_view(padded, _GROUP).max(axis=1)
+    return frames
 
 
 @kernel

@@ -1,10 +1,10 @@
-"""PSNR and SSIM of luma, as FFmpeg's filters define them."""
+"""PSNR, XPSNR and SSIM, as FFmpeg's filters define them."""
 
 import numpy as np
 
 from analysis.arrays import Array, Floats
 from analysis.compiling import kernel
-from analysis.metrics.frames import Features, Moment, Result
+from analysis.metrics.frames import Features, Moment, Result, chromas
 
 IDENTICAL_DB = 100.0
 """What identical clips get in place of infinity."""
@@ -19,6 +19,28 @@ def psnr(features: Features) -> Result:
     """From the whole clip's mean squared error, so that one perfect frame does not make it infinite."""
     errors = features["error"][:, 0]
     return Result({"psnr_y": float(_decibels(errors.mean()))}, {"psnr_y": _decibels(errors)})
+
+
+def chroma_errors(moment: Moment) -> list[float]:
+    planes = zip(*chromas(moment.reference, moment.test), strict=True)
+    return [_squared_error(a, b) / a.size / moment.peak**2 for a, b in planes]
+
+
+def chroma_psnr(features: Features) -> Result:
+    """The weighted one is JVET's: six parts of luma's decibels to one of each chroma's."""
+
+    def columns(errors: Floats) -> dict[str, Floats]:
+        y, cb, cr = _decibels(errors)
+        return {"psnr_cb": cb, "psnr_cr": cr, "psnr_weighted": (6 * y + cb + cr) / 8}
+
+    errors = np.column_stack([features["error"], features["chroma error"]])
+    return Result({name: float(value) for name, value in columns(errors.mean(axis=0)).items()}, columns(errors.T))
+
+
+def xpsnr(features: Features) -> Result:
+    """From the mean of the frames' RMS errors, as its authors pool it."""
+    history = dict(zip(("xpsnr_y", "xpsnr_cb", "xpsnr_cr"), np.minimum(features["xpsnr"].T, IDENTICAL_DB), strict=True))
+    return Result({name: float(_decibels(np.mean(10 ** (-own / 20)) ** 2)) for name, own in history.items()}, history)
 
 
 def similarity(moment: Moment) -> float:

@@ -12,7 +12,7 @@ from analysis.labels import require_columns
 from analysis.layouts import SEQUENCE
 from analysis.messages import InputError, counted, listed, log
 from analysis.metrics.scales import IDENTICAL_VMAF, distance, perfect_value
-from analysis.saved import Saved, Strict
+from analysis.saved import Measured, Strict
 
 
 class Law(Strict):
@@ -49,7 +49,7 @@ class Interval(Strict):
         return np.hypot(self.fixed, self.share * jnds)
 
 
-class Calibration(Saved):
+class Calibration(Measured):
     """d is the metric's distance from `perfect`, downwards if it `falls`; without one, a PSNR's RMS error."""
 
     kind: Literal["calibration"] = "calibration"
@@ -134,7 +134,7 @@ class Trained(Strict):
     held_out: float
 
 
-class Model(Saved):
+class Model(Measured):
     kind: Literal["model"] = "model"
     name: str
     constant: float

@@ -39,6 +39,8 @@ class Frame:
     rgb: Callable[[int], Array] | None = None
     coded: Array | None = None
     """The luma before it was scaled up, where a codec's blocks are still 8 pixels wide."""
+    chroma: Callable[[], tuple[Array, Array]] | None = None
+    """Gives Cb and Cr, on the same scale as `luma`."""
 
     @classmethod
     def of(cls, samples: ArrayLike) -> "Frame":
@@ -81,6 +83,21 @@ def in_step(reference: Iterable[Frame], test: Iterable[Frame]) -> Iterator[tuple
         if a is None or b is None:
             raise InputError("The two clips have different numbers of frames.")
         yield a, b
+
+
+def chromas(a: Frame, b: Frame) -> tuple[list[Array], list[Array]]:
+    """Each frame's Cb and Cr. Where one has fewer samples, those are repeated to match the other's."""
+    assert a.chroma
+    assert b.chroma
+    sides = a.chroma(), b.chroma()
+    rows, columns = np.max([planes[0].shape for planes in sides], axis=0)
+
+    def spread(plane: Array) -> Array:
+        if plane.shape != (rows, columns):
+            plane = plane.repeat(-(-rows // plane.shape[0]), 0).repeat(-(-columns // plane.shape[1]), 1)
+        return packed(plane[:rows, :columns])
+
+    return list(map(spread, sides[0])), list(map(spread, sides[1]))
 
 
 def cores() -> int:

@@ -16,6 +16,9 @@ from analysis.metrics.frames import Features, Frame, Moment, Result, cores, in_s
 from analysis.metrics.oqm import Factors, no_reference
 
 _USUAL = ("psnr", "its")
+_LACK = (
+    "here: colour takes RGB frames, VMAF is `lab.api.vmaf_frames`, and for the rest `lab.api.measure_files` takes files"
+)
 
 
 def measure_frames(
@@ -49,12 +52,13 @@ def _of_arrays(
     pairs = ((frame, frame) for frame in tests) if reference is None else in_step(map(Frame.of, reference), tests)
     if (first := next(pairs, None)) is None:
         raise InputError("The clips have no frames.")
+    lacking = {"chroma error", *registry.external(registry.features())}
     if reference is None:
-        columns = registry.columns_of(metrics, registry.needs_no_reference, "without a reference")
+        lacking |= {name for name in registry.features() if not registry.needs_no_reference(name)}
+        columns = registry.columns_of(metrics, lambda name: name not in lacking, "on arrays without a reference")
     else:
-        lacking = {"vmaf"} if all(frame.rgb for frame in first) else {"vmaf", "colour"}
-        lack = "here: colour takes RGB frames, and VMAF is `lab.api.vmaf_frames`"
-        columns = registry.columns_of(metrics or _USUAL, lambda name: name not in lacking, lack)
+        lacking |= set() if all(frame.rgb for frame in first) else {"colour"}
+        columns = registry.columns_of(metrics or _USUAL, lambda name: name not in lacking, _LACK)
     return extract(chain([first], pairs), registry.features_for(columns), peak), columns
 
 

@@ -8,15 +8,15 @@ from pydantic import PositiveFloat
 
 from analysis.arrays import Array, Floats
 from analysis.messages import listed, log
-from analysis.metrics.artifacts import Artifacts, find_artifacts
+from analysis.metrics.artifacts import Artifacts, find_artifacts, held
 from analysis.metrics.frames import Features, Frame, Result
-from analysis.saved import Saved
+from analysis.saved import Measured
 
 IN_OQM = ("blocking", "ringing", "corner_outliers")
 _INKS = np.array([(0, 0, 0), (230, 159, 0), (86, 180, 233), (255, 60, 200)], np.uint8)
 
 
-class Factors(Saved):
+class Factors(Measured):
     """How much of each measure is one JND. Those that no viewers have set are `provisional`.
 
     The defaults are the measures of `impair`'s clips when blended down to a PSNR of 45 dB, as means over four clips.
@@ -29,7 +29,13 @@ class Factors(Saved):
     noise: PositiveFloat = 1.4
     provisional: tuple[str, ...] = (*IN_OQM, "noise")
 
+    @property
+    def feature(self) -> str:
+        return "artifacts" if self.ringing_version == 2 else "artifacts 1"
+
     def note_provisional(self) -> None:
+        if self.ringing_version == 1:
+            log.info("Ringing is measured by version 1, as your file was. For version 2, make that file again.")
         if unset := [name for name in IN_OQM if name in self.provisional]:
             log.info(f"OQM's factors for {listed(unset)} are provisional. `viewlab factors` sets them with viewers.")
 
@@ -42,7 +48,8 @@ class Factors(Saved):
 
 
 def no_reference(features: Features, factors: Factors | None = None) -> Result:
-    found, factors = features["artifacts"], factors or Factors()
+    factors = factors or Factors()
+    found = held(features[factors.feature], factors.ringing_version)
     result = Result.of_means(dict(zip(Artifacts._fields, found.T, strict=True)))
     pooled = float(factors.jnds(found.mean(axis=0))["oqm"])
     return Result(result.values | {"oqm": pooled}, result.history | {"oqm": factors.jnds(found)["oqm"]})

@@ -22,7 +22,7 @@ class Feature:
     """Raise `version` when its numbers change, so that stored ones are worked out again."""
 
     extract: Callable[[Moment], ArrayLike] | None
-    """None if it comes from FFmpeg, which only `lab` can reach."""
+    """None if it comes from FFmpeg or ColorVideoVDP, which only `lab` can reach."""
     looks_at: Literal["reference", "test", "both"]
     version: int | str = 1
     every: int = 1
@@ -35,18 +35,38 @@ class Family:
     columns: tuple[str, ...]
     pooled_only: tuple[str, ...] = ()
     """More columns, which have no value for each frame."""
+    usual: bool = True
+    """Whether it is among "all". The others are slower or seldom wanted, and are asked for by name."""
+
+
+LIBVMAF = {
+    **{name: (name,) for name in ("vmaf", "vmaf_neg", "vmaf_4k", "vmaf_phone", "vmaf_own", "ms_ssim", "cambi")},
+    "vif": ("vif", *(f"vif_scale{scale}" for scale in range(4))),
+    "psnr_hvs": ("psnr_hvs", "psnr_hvs_y", "psnr_hvs_cb", "psnr_hvs_cr"),
+}
+"""The features that libvmaf gives, each with its columns."""
+
+
+def _artifacts(moment: Moment, version: int) -> Artifacts:
+    return find_artifacts(moment.test.luma if moment.test.coded is None else moment.test.coded, ringing_version=version)
+
+
+def _as_given(name: str, found: Features) -> Result:
+    return Result.of_means(dict(zip(LIBVMAF[name], found[name].T, strict=True)))
 
 
 _FEATURES = {  # in the order in which they are worked out
     "error": Feature(fidelity.relative_error, "both"),
     "similarity": Feature(fidelity.similarity, "both"),
-    "vmaf": Feature(None, "both"),
+    "chroma error": Feature(fidelity.chroma_errors, "both"),
+    **{name: Feature(None, "test" if name == "cambi" else "both", 2) for name in (*LIBVMAF, "xpsnr", "cvvdp")},
     "reference motion": Feature(lambda m: edges_and_change(m.reference.luma, m.reference_before.luma), "reference"),
     "motion": Feature(lambda m: edges_and_change(m.test.luma, m.test_before.luma), "test"),
     "reference spectrum": Feature(lambda m: spectrum.busiest_tile(m.reference.luma), "reference", every=spectrum.EVERY),
     "spectrum": Feature(spectrum.same_tile, "both", every=spectrum.EVERY),
     "colour": Feature(colour.colour_differences, "both"),
-    "artifacts": Feature(lambda m: find_artifacts(m.test.luma if m.test.coded is None else m.test.coded), "test"),
+    "artifacts": Feature(partial(_artifacts, version=2), "test", 2),
+    "artifacts 1": Feature(partial(_artifacts, version=1), "test"),
 }
 _MOTION = ("reference motion", "motion")
 _SPECTRA = (*_MOTION, "reference spectrum", "spectrum")
@@ -55,7 +75,15 @@ _FAMILIES = {
     "psnr": Family(fidelity.psnr, ("error",), ("psnr_y",)),
     "its": Family(its.its, _MOTION, ("m1", "m2", "m3"), ("its_score",)),
     "ssim": Family(fidelity.ssim, ("similarity",), ("ssim_y",)),
-    "vmaf": Family(lambda found: Result.of_means({"vmaf": found["vmaf"][:, 0]}), ("vmaf",), ("vmaf",)),
+    **{
+        name.replace("_", "-"): Family(partial(_as_given, name), (name,), columns, usual=name == "vmaf")
+        for name, columns in LIBVMAF.items()
+    },
+    "psnr-chroma": Family(
+        fidelity.chroma_psnr, ("error", "chroma error"), ("psnr_cb", "psnr_cr", "psnr_weighted"), usual=False
+    ),
+    "xpsnr": Family(fidelity.xpsnr, ("xpsnr",), ("xpsnr_y", "xpsnr_cb", "xpsnr_cr"), usual=False),
+    "cvvdp": Family(lambda found: Result({"cvvdp": found["cvvdp"].item()}, {}), ("cvvdp",), (), ("cvvdp",), False),
     "false-motion": Family(its.false_motion, _MOTION, ("false_motion",), ("false_motion_score",)),
     "spatial": Family(spectrum.spatial, _SPECTRA, _BANDS),
     "temporal": Family(
@@ -76,11 +104,15 @@ def features() -> dict[str, Feature]:
 
 @cache
 def families() -> dict[str, Family]:
-    return _FAMILIES | {name: Family(partial(plugins.pool, name), (name,), (name,)) for name in _own_names()}
+    """A lab's own metric goes before one of the same name that is asked for by name, since it may be older."""
+    own = {name: Family(partial(plugins.pool, name), (name,), (name,)) for name in _own_names()}
+    ours = {name: f for name, f in _FAMILIES.items() if not own.keys() & {name, *f.features, *f.columns}}
+    return ours | own
 
 
 def _own_names() -> list[str]:
-    ours = {*_FEATURES, *_FAMILIES, *(c for f in _FAMILIES.values() for c in (*f.columns, *f.pooled_only))}
+    usual = {name: family for name, family in _FAMILIES.items() if family.usual}
+    ours = {*usual, *(c for f in usual.values() for c in (*f.features, *f.columns, *f.pooled_only))}
     for name, point in plugins.installed().items():
         if (
             name in {*ours, "all", "headline", "candidates", "source", "hrc", "stimulus", "frame", "frames"}
@@ -88,6 +120,11 @@ def _own_names() -> list[str]:
         ):
             raise InputError(f"The installed metric '{name}' ({point.value}) needs a name that viewlab does not use.")
     return list(plugins.installed())
+
+
+def external(names: Iterable[str]) -> list[str]:
+    """Those of these features that only `lab` can work out."""
+    return [name for name in names if features()[name].extract is None]
 
 
 def family_of(column: str) -> Family:
@@ -108,10 +145,10 @@ def columns_of(metrics: Sequence[str] | None, can: Callable[[str], bool] = lambd
     """
     known = {name: (*family.columns, *family.pooled_only) for name, family in families().items()}
     sets = {
-        "all": [column for columns in known.values() for column in columns],
+        "all": [column for name, columns in known.items() if families()[name].usual for column in columns],
         "headline": [*_HEADLINE, *_own_names()],
     }
-    each_frame = [c for family in families().values() for c in family.columns if not c.startswith("reference_")]
+    each_frame = [c for c in sets["all"] if c in family_of(c).columns and not c.startswith("reference_")]
     sets["candidates"] = [
         *(f"{c}:{how}" for c in each_frame for how in COLLAPSING),
         "m1",
@@ -120,7 +157,7 @@ def columns_of(metrics: Sequence[str] | None, can: Callable[[str], bool] = lambd
         "jerkiness",
         "repetition_rate",
     ]
-    known |= {column: (column,) for column in sets["all"]}
+    known = {column: (column,) for columns in known.values() for column in columns} | known
     found: list[str] = []
     for name in [metrics] if isinstance(metrics, str) else metrics or ["all"]:
         measure, collapses, how = name.partition(":")

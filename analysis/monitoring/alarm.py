@@ -1,4 +1,4 @@
-"""Raise an alarm when quality drops by over 1 JND: against its own past, or against an earlier point of the chain."""
+"""Raise an alarm when quality is bad, or drops: against its own past, or against an earlier point of the chain."""
 
 from collections import deque
 from collections.abc import Mapping
@@ -11,27 +11,51 @@ from analysis.messages import InputError, counted, log
 from analysis.metrics.oqm import IN_OQM
 
 DROP_JND = 1.0
-_CLEARED_JND = 0.5
-_REMEMBERED = 60
+BAD, FAIR = 62.0, 82.0
+"""Of the estimate of VMAF. Under the first a stream is bad, and over the second no fall counts."""
+FALL, DOUBTFUL_FALL = 14.0, 24.0
+"""The second is for a fall across a cut, or by the picture alone, where the estimate's own error is larger."""
+_EASING, _REMEMBERED = 0.5, 60
+_NEARLY_MOST = 0.7
+"""Blocking and ringing rise together, and the one that is named should not change with every interval."""
+_WATCHED = ("oqm", *IN_OQM, "quality", "picture", "detail", "large_blocks", "banding")
+_FAULTS = {"lost_detail": ("detail", -0.05), "large_blocks": ("large_blocks", 0.1), "banding": ("banding", 0.3)}
+"""Each with its sign, and about how much that changes with 20 points of VMAF."""
 
 
 class Alarm:
-    """The usual quality is the lower quartile of the last 60 intervals without an alarm.
+    """What is usual comes from the last 60 intervals without an alarm, and from those of this scene if there are any.
 
-    An alarm lasts until the drop is under half a JND, so that it does not flicker at its threshold.
+    An alarm lasts until its cause has halved, so that it does not flicker at its threshold.
     """
 
     def __init__(self) -> None:
         self._past: deque[list[float]] = deque(maxlen=_REMEMBERED)
-        self._raised = False
+        self._in_scene, self._raised, self._bad = 0, False, False
 
-    def update(self, jnds: Mapping[str, float]) -> dict[str, object]:
-        now = [jnds[name] for name in ("oqm", *IN_OQM)]
-        drop, *parts = now - np.quantile(self._past or [now], 0.25, axis=0)
-        self._raised = bool(drop > (_CLEARED_JND if self._raised else DROP_JND))
+    def update(self, row: Mapping[str, float]) -> dict[str, object]:
+        now, ease = [row[name] for name in _WATCHED], _EASING if self._raised else 1
+        if row["cuts"] and not self._raised:
+            self._in_scene = 0
+        scene = list(self._past)[-self._in_scene :] if self._in_scene else []
+        drop, *parts = now[:4] - np.quantile(scene or [now], 0.25, axis=0)[:4]
+        change = dict(zip(_WATCHED, now - pd.DataFrame(scene or self._past or [now]).median().to_numpy(), strict=True))
+        fell = row["quality"] < FAIR and -change["quality"] > ease * (FALL if scene else DOUBTFUL_FALL)
+        fell |= bool(scene) and row["picture"] < BAD and -change["picture"] > ease * DOUBTFUL_FALL
+        self._bad = bool(row["quality"] < BAD + 5 * self._bad)
+        causes = {
+            "freeze": row["frozen_s"] > 0,
+            IN_OQM[int(np.argmax(np.array(parts) >= _NEARLY_MOST * max(parts)))]: drop > ease * DROP_JND,
+            max(_FAULTS, key=lambda name: change[_FAULTS[name][0]] / _FAULTS[name][1]): fell,
+            "low_quality": self._bad,
+        }
+        cause = next((name for name, holds in causes.items() if holds), "")
+        self._raised = bool(cause)
         if not self._raised:
             self._past.append(now)
-        return {"drop": float(drop), "alarm": self._raised, "cause": IN_OQM[int(np.argmax(parts))] * self._raised}
+            self._in_scene += not row["cuts"]
+        found = {"drop": float(drop), "fall": float(0 - change["quality"]), "bad": self._bad}
+        return found | {"alarm": self._raised, "cause": cause}
 
 
 def compare_points(upstream: pd.DataFrame, downstream: pd.DataFrame, delay_s: float = 0) -> pd.DataFrame:
@@ -59,4 +83,10 @@ def compare_points(upstream: pd.DataFrame, downstream: pd.DataFrame, delay_s: fl
     table = pd.DataFrame({"time_s": both["time_s"], "upstream_oqm": both["oqm_up"], "oqm": both["oqm"]})
     table = table.join(added.add_suffix("_added")).assign(drop=both["oqm"] - both["oqm_up"])
     alarm = table["drop"] > DROP_JND
-    return marked(table.assign(alarm=alarm, cause=added.idxmax(axis=1).where(alarm, "")), upstream, downstream)
+    table = table.assign(alarm=alarm, cause=added.idxmax(axis=1).where(alarm, ""))
+    if "picture_up" in both:  # by the pictures alone, since one of the two points may see no stream
+        table["fall"] = both["picture_up"] - both["picture"]
+        froze = (both["frozen_s"] > 0) & (both["frozen_s_up"] == 0)
+        cause = table["cause"].mask(~alarm & (table["fall"] > FALL) & (both["picture"] < FAIR), "low_quality")
+        table = table.assign(alarm=(cause != "") | froze, cause=cause.mask(froze, "freeze"))
+    return marked(table, upstream, downstream)

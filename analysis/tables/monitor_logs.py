@@ -10,6 +10,8 @@ from analysis.tables.options import ReadOptions
 from analysis.tables.table import Table, has, header_row
 
 _COLUMNS = ("time_s", "oqm", "blocking", "ringing", "corner_outliers")
+_LATER = ("picture", "frozen_s")
+"""Logs of earlier releases lack these."""
 
 
 def read_monitor_log(path: Path) -> pd.DataFrame:
@@ -31,4 +33,6 @@ def read_monitor_log(path: Path) -> pd.DataFrame:
         raise InputError(
             f"{grid.name}, {table.body.place(int(bad[0]))}: lacks a number, or repeats a time. Delete the row."
         )
+    if all(name in table.header for name in _LATER):
+        log = log.assign(**{name: table.numbers(table.header.index(name)) for name in _LATER})
     return log.assign(**marks(table))

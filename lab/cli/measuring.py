@@ -35,6 +35,8 @@ def measure(
     calibration: Annotated[Path | None, typer.Option(metavar="FILE", help="Add JNDs, by `calibrate --save`.")] = None,
     model: ModelFile = None,
     factors: FactorsFile = None,
+    vmaf_model: Annotated[Path | None, typer.Option(metavar="FILE", help="A VMAF model of your own.")] = None,
+    display: Annotated[str | None, typer.Option(metavar="NAME", help="ColorVideoVDP's display, for two clips.")] = None,
     add: Annotated[Path | None, typer.Option(metavar="TABLE", help="Join your own metrics to a study's.")] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Measure a study on a dask cluster.")] = None,
     offset: Annotated[int | None, typer.Option(help="Frame i of REF is frame i + offset of TEST.")] = None,
@@ -48,7 +50,7 @@ def measure(
     from protocols.files import is_study
 
     asked: dict[str, Any] = {"metrics": comma_list(chosen), "per_frame": per_frame, "factors": factors}
-    asked |= {"model": model, "calibration": calibration}
+    asked |= {"model": model, "calibration": calibration, "vmaf_model": vmaf_model}
     if test is not None or (first.suffix and not (first.is_dir() or is_study(first))):
         from lab.measures.files import measure_files
 
@@ -57,21 +59,25 @@ def measure(
                 "--add and --scheduler are for a study, and --offset, --stretch and --align for two clips."
             )
         asked |= {"offset": offset, "stretch": stretch, "align": align}
-        asked |= {"size": size, "rate": rate, "pixel_format": pixel_format}
+        asked |= {"size": size, "rate": rate, "pixel_format": pixel_format} | ({"display": display} if display else {})
         print_table(ctx, measure_files(first if test else None, test or first, **asked))
         return
     from lab.measures.study import measure_study
     from lab.results.metrics import with_own
 
-    if offset is not None or stretch or align != "time" or size or pixel_format:
-        raise InputError("A study takes offsets and raw formats from its file. These flags are for REF and TEST.")
+    if offset is not None or stretch or align != "time" or size or pixel_format or display:
+        raise InputError(
+            "A study takes offsets, raw formats and its display from its file. These flags are for REF and TEST."
+        )
     if add and per_frame:
         raise InputError("A table of your own has a row for each clip. Leave out --add or --per-frame.")
     table = measure_study(first, scheduler=scheduler, **asked)
     table = with_own(first, table, add) if add else table
     usual = ["stimulus", "frame", "psnr_y", "ssim_y", "vmaf", "its_score", "oqm"]
     print_table(
-        ctx, table, list(table.columns.drop(["source", "hrc"])) if chosen or model or calibration or add else usual
+        ctx,
+        table,
+        list(table.columns.drop(["source", "hrc"])) if chosen or model or calibration or add or vmaf_model else usual,
     )
     if "problem" in table:
         raise InputError(f"{counted((table['problem'] != '').sum(), 'clip')} could not be measured, as said above.")

@@ -19,6 +19,10 @@ from lab.cli.options import (
 )
 from lab.cli.output import emit, format_for, refuse_to_overwrite
 
+_DETAILS = ["frames", "blocking", "ringing", "corner_outliers", "noise", "blur", "contrast", "picture", "detail"]
+_DETAILS += ["large_blocks", "banding", "cuts", "drop", "fall", "bad", "clock"]
+"""Left out on a terminal."""
+
 
 @command(MEASURE, "monitor received.ts --follow --output log.csv")
 def monitor(
@@ -65,16 +69,18 @@ def _print(first: dict[str, Any], rest: Iterable[dict[str, Any]], format: str, f
     """Each row as soon as it is known. Ctrl+C is the usual way to end."""
     from analysis.report.cells import cell_text
 
-    def line(values: Iterable[Any]) -> str:
-        if format == "csv":
-            return ",".join(map(str, values))
-        widths = (15 if name == "cause" else max(7, len(name)) for name in first)
-        return "  ".join(f"{cell_text(value, ''):>{width}}" for value, width in zip(values, widths, strict=True))
+    shown = [name for name in first if name not in _DETAILS] if format == "table" and file.isatty() else list(first)
 
-    print(
-        "[" + json.dumps(first) if format == "json" else f"{line(first)}\n{line(first.values())}", file=file, flush=True
-    )
+    def line(row: dict[str, Any]) -> str:
+        if format == "csv":
+            return ",".join("" if row[name] is None else str(row[name]) for name in shown)
+        return "  ".join(
+            f"{cell_text(row[name], ''):>{15 if name == 'cause' else max(7, len(name))}}" for name in shown
+        )
+
+    header = line({name: name for name in shown})
+    print("[" + json.dumps(first) if format == "json" else f"{header}\n{line(first)}", file=file, flush=True)
     with suppress(KeyboardInterrupt):
         for row in rest:
-            print("," + json.dumps(row) if format == "json" else line(row.values()), file=file, flush=True)
+            print("," + json.dumps(row) if format == "json" else line(row), file=file, flush=True)
     print("]\n" * (format == "json"), end="", file=file)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import closing
+from functools import partial
 from itertools import islice
 from pathlib import Path
 
@@ -14,7 +15,8 @@ from analysis.metrics import mark_artifacts
 from analysis.metrics.frames import Frame
 from analysis.metrics.reduced import SourceFeatures
 from analysis.metrics.registry import needs_no_reference
-from lab.measures.reading import features_of, frames_of, measurer
+from lab.measures.cvvdp import USUAL_DISPLAY
+from lab.measures.reading import features_of, frames_of, measurer, with_cvvdp
 from lab.measures.recipe import File, Recipe
 from lab.problems import Findings
 from lab.progress import progress
@@ -48,6 +50,8 @@ def measure_files(
     factors: File = None,
     model: File = None,
     calibration: File = None,
+    vmaf_model: File = None,
+    display: str = USUAL_DISPLAY,
 ) -> pd.DataFrame:
     """One row: the metrics over the two whole clips. `size`, `rate` and `pixel_format` describe raw files.
 
@@ -56,18 +60,22 @@ def measure_files(
     `calibration` are files saved by the commands `factors`, `fit` and `calibrate`.
     align: "time" sets each frame against the one on screen at the same moment, and "content" against the one that it
         was made from.
+    vmaf_model: a model in libvmaf's JSON form, for the column `vmaf_own`.
+    display: for `cvvdp`, the name of one of ColorVideoVDP's displays.
     """
     require_one_of(align, ["time", "content"], "alignment")
     raw, asked = raw_rules(size, rate, pixel_format), (metrics, per_frame, factors, model, calibration)
     if reference is None:
-        recipe = Recipe.of(*asked, needs_no_reference, "without a reference")
+        recipe = Recipe.of(*asked, needs_no_reference, "without a reference", vmaf_model)
         return recipe.finished(_alone(lone_track(Path(test), raw), recipe))
     clip = Clip.model_construct(source="", hrc="", reference=Path(reference), test=Path(test))
     clip = clip.model_copy(update={"offset": offset, "stretch": stretch, "align": align})
     if Path(reference).suffix.lower() == ".json":
-        recipe = Recipe.of(*asked, lambda name: name == "reference motion" or needs_no_reference(name), "from features")
+        recipe = Recipe.of(
+            *asked, lambda name: name == "reference motion" or needs_no_reference(name), "from features", vmaf_model
+        )
         return recipe.finished(_against_features(clip, raw, recipe))
-    recipe = Recipe.of(*asked)
+    recipe = Recipe.of(*asked, vmaf_model=vmaf_model).viewed(lambda: display)
     return recipe.finished(_against_clip(clip, raw, recipe))
 
 
@@ -127,7 +135,7 @@ def _against_clip(clip: Clip, raw: list[Raw], recipe: Recipe) -> pd.DataFrame:
     Findings(_unlike(pair, clip).problems).require_none()
     a, b = pair.reference, pair.test
     _note_hdr(a)
-    found = None
+    found, measure = None, partial(features_of, names=recipe.features, vmaf_model=recipe.choices.vmaf_model)
     with Scan(a.file, thumbnails=True) as first, Scan(b.file, thumbnails=True) as second:
         skips = [max(0, sign * (clip.offset or 0)) for sign in (-1, 1)]
         if clip.align == "time" and a.timeline.keeps_step_with(b.timeline):
@@ -135,7 +143,7 @@ def _against_clip(clip: Clip, raw: list[Raw], recipe: Recipe) -> pd.DataFrame:
                 map(measurer(track, a.colour), islice(scan, skip, None))
                 for track, scan, skip in zip((a, b), (first, second), skips, strict=True)
             )
-            found = features_of(progress(zip(*sides, strict=False), "Measuring frames"), recipe.features, [a, b])
+            found = measure(progress(zip(*sides, strict=False), "Measuring frames"), tracks=[a, b])
         pair = Pair.of((a.file, first.finish()), (b.file, second.finish()), _USUAL, clip.offset or 0)
     said = _unlike(pair, clip)
     if not pair.still:
@@ -147,7 +155,8 @@ def _against_clip(clip: Clip, raw: list[Raw], recipe: Recipe) -> pd.DataFrame:
     said.require_none()
     if found is None or not (pair.still or pair.reference.timeline.keeps_step_with(pair.test.timeline)):
         with closing(frames_of(both := pair.in_step())) as frames:
-            found = features_of(progress(frames, "Measuring frames"), recipe.features, [both.reference, both.test])
+            found = measure(progress(frames, "Measuring frames"), tracks=[both.reference, both.test])
+    found = with_cvvdp(found, recipe.features, pair.in_step(), recipe.choices.viewing)
     return recipe.rows(found, len(pair.in_step().test.timeline))
 
 

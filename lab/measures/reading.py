@@ -1,7 +1,7 @@
 """From decoded clips to the features of their frames."""
 
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from contextlib import closing
+from contextlib import ExitStack, closing
 from functools import partial
 
 import av
@@ -9,13 +9,16 @@ import numpy as np
 
 from analysis.arrays import Array, Floats
 from analysis.compiling import kernel
+from analysis.metrics import registry
 from analysis.metrics.frames import Features, Frame, cores, packed
 from analysis.metrics.measuring import extract
+from lab.measures import cvvdp
 from lab.video.colour import Colour
 from lab.video.pairing import Pair
 from lab.video.planes import Planes, Unpacker
 from lab.video.track import Track
 from lab.video.vmaf import Vmaf
+from lab.video.xpsnr import Xpsnr
 
 
 def measurer(track: Track, like: Colour) -> Callable[[av.VideoFrame], Frame]:
@@ -25,7 +28,12 @@ def measurer(track: Track, like: Colour) -> Callable[[av.VideoFrame], Frame]:
     def measurable(frame: av.VideoFrame) -> Frame:
         planes = unpack(frame)
         coded = packed(track.colour.luma(unscaled(frame), like)) if track.size != track.probe.size else None
-        return Frame(packed(track.colour.luma(planes, like)), partial(_rgb, track, planes), coded)
+        return Frame(
+            packed(track.colour.luma(planes, like)),
+            partial(_rgb, track, planes),
+            coded,
+            partial(track.colour.chroma, planes, like),
+        )
 
     return measurable
 
@@ -72,16 +80,31 @@ def features_of(
     tracks: Sequence[Track],
     known: Features | None = None,
     workers: int | None = None,
+    vmaf_model: bytes = b"",
 ) -> dict[str, Floats]:
     """`tracks` are those that the frames come from, the reference first."""
     peak = tracks[0].colour.peak()
-    if "vmaf" not in names or "vmaf" in (known or {}):
-        return {**(known or {}), **extract(pairs, names, peak, known, workers)}
-    with Vmaf(max(track.colour.bits for track in tracks), workers or cores()) as vmaf:
+    bits = min(depth for depth in (8, 10, 12, 16) if depth >= max(track.colour.bits for track in tracks))
+    lacking = registry.external(name for name in names if name not in (known or {}))
+    with ExitStack() as stack:
+        filters: list[Vmaf | Xpsnr] = [Xpsnr(bits, peak, tracks[0].timeline.rate)] * ("xpsnr" in lacking)
+        if from_libvmaf := [name for name in lacking if name in registry.LIBVMAF]:
+            filters.append(stack.enter_context(Vmaf(from_libvmaf, bits, peak, workers or cores(), vmaf_model)))
 
         def tapped() -> Iterator[tuple[Frame, Frame]]:
             for a, b in pairs:
-                vmaf.add(a.luma, b.luma)
+                for one in filters:
+                    one.add(a, b)
                 yield a, b
 
-        return extract(tapped(), names, peak, known, workers) | {"vmaf": vmaf.scores()[:, None]}
+        found = {**(known or {}), **extract(tapped(), names, peak, known, workers)}
+        return found | {name: rows for one in filters for name, rows in one.scores().items()}
+
+
+def with_cvvdp(
+    found: dict[str, Floats], names: Sequence[str], pair: Pair, viewing: cvvdp.Viewing | str
+) -> dict[str, Floats]:
+    """If it is named and lacking. It reads the pair again, at its own pace and at the size shown."""
+    if "cvvdp" in found or "cvvdp" not in registry.external(names):
+        return found
+    return found | {"cvvdp": np.array([[cvvdp.jod(pair, viewing)]])}

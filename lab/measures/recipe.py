@@ -1,7 +1,7 @@
 """What a user asked to have measured, and how features become that table."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +13,10 @@ from analysis.metrics.fitted import Calibration, Model
 from analysis.metrics.frames import Features
 from analysis.metrics.measuring import histories, pooled
 from analysis.metrics.oqm import Factors
-from lab.video.vmaf import LEAST_SIDE
+from analysis.metrics.scales import uses_ringing
+from lab.measures import cvvdp
+from lab.measures.versions import Choices
+from lab.video.vmaf import LEAST_SIDE, NEEDS, read_model
 
 File = str | Path | None
 
@@ -30,6 +33,7 @@ class Recipe:
     calibration: Calibration | None
     judged: bool = False
     """Whether the table is to be set against viewers, so that a model must not have seen their scores."""
+    choices: Choices = field(default_factory=Choices)
 
     @classmethod
     def of(
@@ -41,6 +45,7 @@ class Recipe:
         calibration: File = None,
         can: Callable[[str], bool] = lambda _: True,
         lack: str = "",
+        vmaf_model: File = None,
     ) -> "Recipe":
         """With a model or a calibration, and no `metrics`, only what they need is measured."""
         fitted, law = Model.load(model) if model else None, Calibration.named(calibration) if calibration else None
@@ -60,8 +65,22 @@ class Recipe:
         shown = list(
             dict.fromkeys([*(registry.columns_of(metrics, can, lack) if metrics or not needed else []), *inputs])
         )
+        if vmaf_model and not any(column.startswith("vmaf_own") for column in shown + needed):
+            shown += registry.columns_of(["vmaf_own"], can, lack)
         columns = list(dict.fromkeys(shown + needed))
-        return cls(shown, columns, per_frame, Factors.load(factors) if factors else Factors(), fitted, law)
+        recipe = cls(shown, columns, per_frame, _factors(factors, fitted, law), fitted, law)
+        if "vmaf_own" in registry.external(recipe.features) and not vmaf_model:
+            raise InputError("vmaf_own is by a model of your own. Give its file to `measure` with --vmaf-model.")
+        if "cvvdp" in registry.external(recipe.features):
+            if per_frame:
+                raise InputError("cvvdp is a value of the whole clip. Leave it out, or --per-frame.")
+            cvvdp.version()
+        return replace(recipe, choices=Choices(read_model(Path(vmaf_model)))) if vmaf_model else recipe
+
+    def viewed(self, viewing: Callable[[], cvvdp.Viewing | str]) -> "Recipe":
+        """`viewing` is called only if a measure depends on it."""
+        needed = "cvvdp" in registry.external(self.features)
+        return replace(self, choices=replace(self.choices, viewing=viewing())) if needed else self
 
     def without_reference(self) -> "Recipe":
         usable = [c for c in self.columns if all(map(registry.needs_no_reference, registry.family_of(c).features))]
@@ -69,16 +88,17 @@ class Recipe:
 
     @property
     def features(self) -> list[str]:
-        return registry.features_for(self.columns)
+        return [self.factors.feature if name == "artifacts" else name for name in registry.features_for(self.columns)]
 
     def rows(self, found: Features, frames: int, names: dict[str, str] | None = None) -> pd.DataFrame:
         """One clip's row, or one for each of its frames."""
-        if too_small := "vmaf" in self.features and np.isnan(found["vmaf"]).all():
-            log.warning(f"VMAF is left blank for pictures with a side under {LEAST_SIDE} pixels.")
+        for name in (blank := [name for name in registry.external(self.features) if np.isnan(found[name]).all()]):
+            least = NEEDS.get(name, f"sides of {LEAST_SIDE} pixels")
+            log.warning(f"{name.upper()} is left blank for small pictures: it needs {least}.")
         if self.per_frame:
             return pd.DataFrame({**(names or {}), "frame": range(frames), **histories(found, self.shown, self.factors)})
         values = pooled(found, self.columns, self.factors)
-        values |= {column: np.nan for column in values if too_small and column.partition(":")[0] == "vmaf"}
+        values |= {column: np.nan for column in values if registry.family_of(column).features[0] in blank}
         return pd.DataFrame([{**(names or {}), "frames": frames, **values}])
 
     def finished(self, table: pd.DataFrame) -> pd.DataFrame:
@@ -95,5 +115,27 @@ class Recipe:
         if self.calibration:
             table = self.calibration.applied(table)
         table = table.drop(columns=[column for column in self.columns if column not in self.shown])
+        if not all(registry.family_of(column).usual for column in self.shown):
+            table = table.assign(versions=self._versions())
         simulated = any(part and part.simulated for part in (self.model, self.calibration, has_oqm and self.factors))
         return table.assign(simulated=True) if simulated else table
+
+    def _versions(self) -> str:
+        used = {
+            name: family.features[-1]
+            for name, family in registry.families().items()
+            if family in map(registry.family_of, self.shown)
+        }
+        used |= {"no-reference": self.factors.feature} if "no-reference" in used else {}
+        return "; ".join(f"{name}: {self.choices.told(feature)}" for name, feature in used.items())
+
+
+def _factors(file: File, model: Model | None, law: Calibration | None) -> Factors:
+    """With the version of ringing to which the files were fitted."""
+    given = Factors.load(file) if file else None
+    versions = {given.ringing_version} if given else set()
+    versions |= {model.ringing_version} if model and uses_ringing(term.measure for term in model.terms) else set()
+    versions |= {law.ringing_version} if law and uses_ringing([law.metric]) else set()
+    if len(versions) > 1:
+        raise InputError("These files were fitted to different versions of ringing. Make the older one again.")
+    return given or Factors(ringing_version=max(versions, default=2))

@@ -9,7 +9,6 @@ from functools import cached_property
 from itertools import takewhile
 from pathlib import Path
 
-import av
 import pandas as pd
 
 from analysis.arrays import Floats
@@ -18,8 +17,10 @@ from analysis.metrics import registry
 from analysis.metrics.frames import cores
 from lab.cache import Cache, digest
 from lab.measures.cluster import connected
-from lab.measures.reading import features_of, frames_of
+from lab.measures.cvvdp import Viewing
+from lab.measures.reading import features_of, frames_of, with_cvvdp
 from lab.measures.recipe import File, Recipe
+from lab.measures.versions import Choices
 from lab.progress import progress
 from lab.study.clips import Material, open_material
 from lab.study.columns import stimulus_columns
@@ -39,12 +40,13 @@ class Job:
 
     pair: Pair
     names: tuple[str, ...]
+    choices: Choices
 
     def key(self, name: str) -> str:
         """What a feature depends on: a reference's own are shared by all its clips."""
         feature = registry.features()[name]
         tracks = self._identities[: 1 if feature.looks_at == "reference" else 2]
-        return digest("feature", name, feature.version if feature.extract else av.__version__, tracks)
+        return digest("feature", name, self.choices.key(name), tracks)
 
     @cached_property
     def _identities(self) -> list[str]:
@@ -53,9 +55,9 @@ class Job:
     def run(self, known: Found, workers: int, stop: threading.Event | None = None) -> Found:
         a, b = self.pair.reference, self.pair.test
         with closing(frames_of(self.pair)) as pairs:
-            return features_of(
-                takewhile(lambda _: not (stop and stop.is_set()), pairs), self.names, [a, b], known, workers
-            )
+            going = takewhile(lambda _: not (stop and stop.is_set()), pairs)
+            found = features_of(going, self.names, [a, b], known, workers, self.choices.vmaf_model)
+        return found if stop and stop.is_set() else with_cvvdp(found, self.names, self.pair, self.choices.viewing)
 
 
 Submit = Callable[[Job, Found, int], "Future[Found]"]
@@ -71,6 +73,7 @@ def measure_study(
     model: File = None,
     calibration: File = None,
     scheduler: str | None = None,
+    vmaf_model: File = None,
 ) -> pd.DataFrame:
     """One row a clip: the metrics over the frames that viewers are shown. See `measure_files` for the arguments.
 
@@ -79,7 +82,8 @@ def measure_study(
     scheduler: the address of a dask.distributed scheduler, whose workers must see the clips at the same paths.
     """
     loaded = load_study(Path(study).absolute() if scheduler else study)
-    recipe, material = Recipe.of(metrics, per_frame, factors, model, calibration), _material(_as_begun(loaded))
+    recipe = Recipe.of(metrics, per_frame, factors, model, calibration, vmaf_model=vmaf_model)
+    material = _material(_as_begun(loaded))
     table = measure_material(material, recipe, scheduler)
     about = stimulus_columns(loaded, material.facts(), table)
     return table.join(about, "stimulus")[[*table.columns[:3], *about, *table.columns[3:]]]
@@ -124,9 +128,10 @@ def measure_material(material: Material, recipe: Recipe, scheduler: str | None =
     problems = {name: " ".join(found.problems) for name, found in material.findings.items() if found.problems}
     for note in material.all_findings().notes:
         log.warning(note)
+    recipe = recipe.viewed(lambda: _viewing(material.study))
     study, recipes = material.study, {False: recipe, True: recipe.without_reference()}
     jobs = {
-        name: Job(material.measured(name), tuple(recipes[pair.alone].features))
+        name: Job(material.measured(name), tuple(recipes[pair.alone].features), recipe.choices)
         for name, pair in material.pairs.items()
         if name not in problems
     }
@@ -153,6 +158,13 @@ def measure_material(material: Material, recipe: Recipe, scheduler: str | None =
         return table
     whole = dict.fromkeys(table.columns.intersection(["frame", "frames"]), "Int64")
     return table.drop(columns="problem").astype(whole).assign(problem=table["problem"].fillna(""))
+
+
+def _viewing(study: Study) -> Viewing:
+    """On the screen that the study states, or else on the last one that viewers had."""
+    with open_study(study) as stored:
+        windows = [sitting.station["window"].split("x") for sitting in stored.sittings if "window" in sitting.station]
+    return Viewing.of(study, study.display.size or ((int(windows[-1][0]), int(windows[-1][1])) if windows else None))
 
 
 def _work(jobs: dict[str, Job], cache: Cache, submit: Submit) -> Iterator[tuple[str, Found | InputError]]:

@@ -1,9 +1,11 @@
 """Measure a stream interval by interval, raise alarms, and close the control loop."""
 
+import math
 import re
 import time
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack
+from functools import partial
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -14,20 +16,21 @@ import pandas as pd
 
 from analysis.arrays import Floats
 from analysis.messages import InputError, log, require_one_of
-from analysis.metrics.artifacts import Artifacts, find_artifacts
-from analysis.metrics.frames import cores, in_threads, packed
+from analysis.metrics.artifacts import Artifacts, find_artifacts, held
+from analysis.metrics.frames import cores, in_threads
 from analysis.metrics.oqm import IN_OQM, Factors
 from analysis.monitoring.alarm import Alarm, compare_points
 from analysis.monitoring.control import Controller
+from analysis.monitoring.quality import Coded
 from analysis.tables.monitor_logs import read_monitor_log
 from lab.monitoring.filters import PostProcessor
+from lab.monitoring.judging import Judge, luma_of
 from lab.monitoring.stream import Stream, open_stream
 from lab.store.records import now
 from lab.video.encode import encoder
 from lab.video.file import VideoFile
 from lab.video.opening import raw_rules
-from lab.video.planes import Unpacker, planar_format
-from lab.video.probe import tagged_colour
+from lab.video.planes import planar_format
 
 _CODECS: dict[str, tuple[str, dict[str, str]]] = {
     ".mkv": ("ffv1", {}),
@@ -35,6 +38,7 @@ _CODECS: dict[str, tuple[str, dict[str, str]]] = {
     ".mp4": ("libx264", {"qp": "0", "preset": "ultrafast"}),
 }
 Row = dict[str, Any]
+Timed = tuple[float, av.VideoFrame, Coded]
 
 
 def monitor(
@@ -51,8 +55,9 @@ def monitor(
     rate: str | float = 25,
     pixel_format: str | None = None,
 ) -> Generator[Row, None, None]:
-    """Yield a row as each interval of a file, or of standard input ("-"), ends: OQM, its components in JNDs, any alarm.
+    """Yield a row as each interval of a file, or of standard input ("-"), ends: its quality, and any alarm.
 
+    A row has OQM and its components in JNDs, and `quality`, an estimate of VMAF. What cannot be known is None.
     every: measure only one frame in so many, to keep up.
     follow: wait for more at the end of a file. pace: read a file no faster than it plays.
     control: a file (mkv, y4m or mp4, all lossless) for the video, post-processed towards an OQM of `target_jnd`.
@@ -67,23 +72,29 @@ def monitor(
         stream = stack.enter_context(
             open_stream(VideoFile.of(Path(video), raw_rules(size, rate, pixel_format)), follow)
         )
-        loop = _Loop(scale, every, Controller(target_jnd))
+        loop = _Loop(scale, every, Controller(target_jnd), Judge(stream.codec, float(stream.rate)))
         write = (
             stack.enter_context(encoder(Path(control), stream.rate, *_CODECS[Path(control).suffix.lower()]))
             if control
             else None
         )
         for index, frames in groupby(_timed(stream, pace), key=lambda timed: int(timed[0] / interval_s + 1e-6)):
-            row = {"time_s": round(index * interval_s, 6), **loop.interval((frame for _, frame in frames), write)}
+            row = {"time_s": round(index * interval_s, 6), **loop.interval(frames, write)}
             row |= alarm.update(row) | {"clock": now()} | ({"simulated": True} if scale.simulated else {})
             if row["alarm"] != raised:
                 raised, at = row["alarm"], f"{row['time_s']:g} s"
-                log.warning(
-                    f"Alarm at {at}: quality fell by {row['drop']:.1f} JND, mostly by {row['cause']}."
-                    if raised
-                    else f"The alarm ended at {at}."
-                )
-            yield row
+                log.warning(f"Alarm at {at}: {_told(row)}." if raised else f"The alarm ended at {at}.")
+            yield {name: None if isinstance(v, float) and math.isnan(v) else v for name, v in row.items()}
+
+
+def _told(row: Row) -> str:
+    if (cause := row["cause"]) == "freeze":
+        return f"the picture froze for at least {row['frozen_s']:.1f} s"
+    if cause in IN_OQM:
+        return f"quality fell by {row['drop']:.1f} JND, mostly by {cause}"
+    if cause == "low_quality":
+        return f"quality is bad, at about {row['quality']:.0f} of 100"
+    return f"quality fell to about {min(row['quality'], row['picture']):.0f} of 100, mostly by {cause}"
 
 
 def compare_logs(upstream: str | Path, downstream: str | Path, *, delay_s: float = 0) -> pd.DataFrame:
@@ -93,15 +104,19 @@ def compare_logs(upstream: str | Path, downstream: str | Path, *, delay_s: float
     return compare_points(read_monitor_log(Path(upstream)), read_monitor_log(Path(downstream)), delay_s)
 
 
-def _timed(stream: Stream, pace: bool) -> Iterator[tuple[float, av.VideoFrame]]:
+def _timed(stream: Stream, pace: bool) -> Iterator[Timed]:
     """Seconds from the first frame, by the time stamps. Where they go back or are missing, by the frame rate."""
     began, elapsed, stamp, step = time.monotonic(), 0.0, None, 1 / float(stream.rate)
-    for index, frame in enumerate(stream.frames):
+    for index, (frame, coded) in enumerate(stream.frames):
         gap = None if stamp is None or frame.time is None else frame.time - stamp
         elapsed, stamp = elapsed + (gap if gap and gap > 0 else step * bool(index)), frame.time
         if pace:
             time.sleep(max(0, began + elapsed - time.monotonic()))
-        yield elapsed + step / 100, frame  # a stamp rounded to the millisecond may fall just short of its interval
+        yield (
+            elapsed + step / 100,
+            frame,
+            coded,
+        )  # a stamp rounded to the millisecond may fall just short of its interval
 
 
 def _planar_yuv(pixel_format: str) -> str:
@@ -110,18 +125,24 @@ def _planar_yuv(pixel_format: str) -> str:
     return name if name.startswith("yuv") else "yuv444p"
 
 
+_Task = tuple[av.VideoFrame, av.VideoFrame, Callable[[], None]]
+"""A frame, the same as it is corrected, and the rest of the work on it."""
+
+
 class _Loop:
-    def __init__(self, factors: Factors, every: int, controller: Controller) -> None:
+    def __init__(self, factors: Factors, every: int, controller: Controller, judge: Judge) -> None:
+        self._judge = judge
         self._factors, self._every, self._controller = factors, every, controller
         self._filters = PostProcessor(controller.levels)
         self._shape: tuple[int, int, str] | None = None
 
-    def interval(self, frames: Iterator[av.VideoFrame], write: Any) -> Row:
+    def interval(self, frames: Iterator[Timed], write: Any) -> Row:
         count = 0
 
-        def sampled() -> Iterator[tuple[av.VideoFrame, av.VideoFrame]]:
+        def sampled() -> Iterator[_Task]:
             nonlocal count
-            for frame in frames:
+            for time_s, frame, coded in frames:
+                seen = self._judge.see(time_s, received := frame, coded, count % self._every == 0)
                 corrected = frame
                 if write:  # a stream may change its size, and a file cannot
                     self._shape = self._shape or (frame.width, frame.height, _planar_yuv(frame.format.name))
@@ -130,14 +151,15 @@ class _Loop:
                     )
                     write(corrected := self._filters(frame))
                 if count % self._every == 0:
-                    yield frame, corrected
+                    yield frame, corrected, partial(seen.look_at, received)
                 count += 1
 
-        both = np.mean(list(in_threads(self._measured, sampled(), cores())), axis=0)
+        sides = np.swapaxes(list(in_threads(self._measured, sampled(), cores())), 0, 1)
+        both = [held(side, self._factors.ringing_version).mean(axis=0) for side in sides]
         entering, leaving = ({name: float(value) for name, value in self._factors.jnds(side).items()} for side in both)
         found = Artifacts(*both[0].tolist())
         row: Row = {"frames": count, **{name: entering[name] for name in ("oqm", *IN_OQM, "noise")}}
-        row |= {"blur": found.blur, "contrast": found.contrast}
+        row |= {"blur": found.blur, "contrast": found.contrast, **self._judge.verdict(count)}
         if write:
             row |= {"corrected_oqm": leaving["oqm"], **self._filters.levels}
             self._controller.update(entering, leaving)
@@ -145,10 +167,9 @@ class _Loop:
                 self._filters = PostProcessor(self._controller.levels)
         return row
 
-    def _measured(self, frames: tuple[av.VideoFrame, av.VideoFrame]) -> Floats:
-        before = self._artifacts(frames[0])
-        return np.array([before, before if frames[1] is frames[0] else self._artifacts(frames[1])])
-
-    def _artifacts(self, frame: av.VideoFrame) -> Artifacts:
-        colour = tagged_colour(frame, None)  # only its depth and its planes matter, and a stream may change those
-        return find_artifacts(packed(colour.luma(Unpacker(frame.format.name)(frame), colour)))
+    def _measured(self, task: _Task) -> Floats:
+        frame, corrected, look = task
+        look()
+        find = partial(find_artifacts, ringing_version=self._factors.ringing_version)
+        before = find(luma_of(frame))
+        return np.array([before, before if corrected is frame else find(luma_of(corrected))])

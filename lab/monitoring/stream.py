@@ -5,13 +5,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 
 import av
 from av.container import InputContainer
 
-from analysis.messages import InputError, log
+from analysis.messages import InputError
+from analysis.monitoring.quality import Coded
+from lab.monitoring.packets import received
 from lab.video.decoding import first_frame
 from lab.video.file import VideoFile, open_media
 from lab.video.probe import stated_rates
@@ -24,8 +26,9 @@ _PROMPT = {"probesize": "500000", "analyzeduration": "500000"}
 
 @dataclass(frozen=True)
 class Stream:
-    frames: Iterator[av.VideoFrame]
+    frames: Iterator[tuple[av.VideoFrame, Coded]]
     rate: Fraction
+    codec: str
 
 
 @contextmanager
@@ -36,9 +39,9 @@ def open_stream(file: VideoFile, follow: bool) -> Iterator[Stream]:
         with _opened(file, follow) as container:
             if (video := container.streams.best("video")) is None or not isinstance(video, av.VideoStream):
                 raise InputError(f"{name}: holds no video.")
-            frames = _despite_damage(container, video, name)
-            first = first_frame(Path(name), frames)
-            yield Stream(chain([first], frames), stated_rates(video)[0])
+            first = list(islice(frames := received(container, video, name), 1))
+            first_frame(Path(name), (frame for frame, _ in first))
+            yield Stream(chain(first, frames), stated_rates(video)[0], video.codec_context.codec.canonical_name)
     except av.FFmpegError as error:
         raise InputError(
             f"{name}: cannot be decoded ({error.strerror}). A pipe takes a streamable form, such as MPEG-TS or Y4M."
@@ -55,16 +58,3 @@ def _opened(file: VideoFile, follow: bool) -> InputContainer:
     if follow:
         options |= {"follow": "1", "seekable": "0", "rw_timeout": str(_PATIENCE_S * 10**6), **_PROMPT}
     return open_media(file.path, "rawvideo" if file.raw else None, options)
-
-
-def _despite_damage(container: InputContainer, video: av.VideoStream, name: str) -> Iterator[av.VideoFrame]:
-    """A monitor sees what a receiver would: damage is concealed, and a packet that cannot be decoded is passed over."""
-    try:
-        for packet in container.demux(video):
-            try:
-                yield from video.decode(packet)
-            except av.InvalidDataError:
-                log.warning(f"{name}: has packets that cannot be decoded, which are passed over.")
-    except av.FFmpegError as error:
-        log.warning(f"{name}: gives no more ({error.strerror}), so monitoring ends here.")
-        yield from video.decode(None)

@@ -130,7 +130,7 @@ def _jnd_advice(study: Study, trials: pd.DataFrame) -> str:
     verdict = f"About {counted(needed, 'more viewer')} needed" if needed else "No more viewers are needed"
     return (
         f"{verdict}: after {counted(trials['viewer'].nunique(), 'viewer')}, {known} of {counted(len(clips), 'clip')} "
-        f"have their JNDs within ±{aim.precision:.0%} or ±{aim.precision_jnd:g}."
+        f"have their JNDs within about ±{aim.precision:.0%} or ±{aim.precision_jnd:g}."
     )
 
 

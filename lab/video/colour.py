@@ -63,7 +63,7 @@ class Colour:
         """Luma in the clip's own code values. RGB is mixed by the matrix of `like`."""
         if self.matrix != "rgb":
             return planes.plane(0)
-        kr, kb = _LUMA_SHARES[like.matrix if like.matrix in _LUMA_SHARES else "bt601"]
+        kr, kb = _shares(like)
         return np.asarray((1 - kr - kb) * planes.plane(0) + kb * planes.plane(1) + kr * planes.plane(2))
 
     def luma(self, planes: Planes, like: "Colour") -> Array:
@@ -75,6 +75,26 @@ class Colour:
         new_black, new_span, _ = Colour(like.matrix, like.full_range, 8)._levels()
         return np.asarray((luma - np.float32(black)) * np.float32(new_span / span) + np.float32(new_black))
 
+    def chroma(self, planes: Planes, like: "Colour") -> tuple[Array, Array]:
+        """Cb and Cr as 8-bit code values in the range of `like`. RGB has them at every pixel."""
+        gain = np.float32(Colour(like.matrix, like.full_range, 8)._levels()[2] / self._levels()[2])
+        if self.matrix == "grey":
+            level = np.full((-(-planes.height // 2), -(-planes.width // 2)), 128, np.uint8)
+            return level, level
+        if self.matrix == "rgb":
+            (kr, kb), luma = _shares(like), self.coded_luma(planes, like)
+            gain *= np.float32(self._levels()[2] / self._levels()[1])
+            cb, cr = ((planes.plane(index) - luma) / (2 * (1 - k)) for index, k in ((1, kb), (2, kr)))
+        elif (self.bits, self.full_range) == (8, like.full_range):
+            return planes.plane(1), planes.plane(2)
+        else:
+            cb, cr = (planes.plane(index) - np.float32(2 ** (self.bits - 1)) for index in (1, 2))
+        return cb * gain + 128, cr * gain + 128
+
     def peak(self) -> float:
         """The largest code value, on the scale that `luma` returns."""
         return 255.0 if self.full_range else (2.0**self.bits - 1) / 2.0 ** (self.bits - 8)
+
+
+def _shares(colour: Colour) -> tuple[float, float]:
+    return _LUMA_SHARES.get(colour.matrix, _LUMA_SHARES["bt601"])

@@ -43,7 +43,7 @@ class Decoding:
         decoded = container.decode(stream)
         self.stored = first = first_frame(file.path, decoded)
         self.frames = _checked(file, chain([first], decoded), first)
-        tags = _side_data(first)
+        tags = side_data(first, "DISPLAYMATRIX", "ICC_PROFILE")
         self.turn, turning = _TURNS.get(_signs(tags.get("DISPLAYMATRIX")), ("", []))
         if not self.turn:
             self.faults.append(Fault("is tagged to be turned by no right angle"))
@@ -104,14 +104,14 @@ def _checked(file: VideoFile, frames: Iterator[av.VideoFrame], first: av.VideoFr
         yield frame
 
 
-def _side_data(frame: av.VideoFrame) -> dict[str, bytes]:
+def side_data(frame: av.VideoFrame, *kinds: str) -> dict[str, bytes]:
     found = {}
     for side in frame.side_data[:]:
         # PyAV's wrapper frees a dictionary that the frame frees too. A PNG's profile has one, for its name.
         for notes in gc.get_referents(side):
             if isinstance(notes, Dictionary) and len(notes):
                 ctypes.pythonapi.Py_IncRef(ctypes.py_object(notes))  # so the wrapper's turn never comes
-        if (kind := side.type.name) in ("DISPLAYMATRIX", "ICC_PROFILE"):
+        if (kind := side.type.name) in kinds:
             found[kind] = bytes(side)
     return found
 

@@ -1,25 +1,54 @@
-"""VMAF, from the libvmaf in PyAV's FFmpeg, with its default model."""
+"""VMAF and libvmaf's other measures, from the FFmpeg in PyAV, all in one pass."""
 
 import gc
 import json
 import os
+import re
 import tempfile
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from functools import cache
 from pathlib import Path
-from typing import Any
 
 import av
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analysis.arrays import Array, Floats
+from analysis.arrays import Floats
 from analysis.messages import InputError
+from analysis.metrics.fidelity import IDENTICAL_DB
 from analysis.metrics.frames import Frame, cores, in_step
+from analysis.metrics.registry import LIBVMAF
+from analysis.text import decode, read_bytes
+from lab.video.comparing import Comparison, stored_frames
 
 LEAST_SIDE = 32
 """libvmaf halves a picture four times, and reads outside a much smaller one."""
+MODELS = {
+    "vmaf": "version=vmaf_v0.6.1",
+    "vmaf_neg": "version=vmaf_v0.6.1neg",
+    "vmaf_4k": "version=vmaf_4k_v0.6.1",
+    "vmaf_phone": "version=vmaf_v0.6.1:enable_transform=true",
+}
+NEEDS = {"ms_ssim": "sides of 176 pixels", "cambi": "a side of 216 pixels", "psnr_hvs": f"sides of {LEAST_SIDE} pixels"}
+"""The least picture of each measure, where that is not VMAF's."""
+_EXTRACTORS = {"ms_ssim": "float_ms_ssim", "cambi": "cambi", "vif": "vif:debug=true", "psnr_hvs": "psnr_hvs"}
+_MOST_MODEL_MB = 20
+
+
+def read_model(path: Path) -> bytes:
+    """As plain JSON, however the file was saved."""
+    try:
+        content = json.loads(decode(read_bytes(path, _MOST_MODEL_MB), path))
+        names, model = content["model_dict"]["feature_names"], content["model_dict"]["model"]
+    except (ValueError, RecursionError, KeyError, TypeError) as error:
+        if isinstance(error, InputError):
+            raise
+        names = model = None
+    if not (isinstance(names, list) and names and isinstance(model, str) and "SV\n" in model):
+        raise InputError(f"{path}: is no VMAF model. Give one in libvmaf's JSON form, with one model_dict.")
+    return json.dumps(content).encode()
 
 
 def _plain_folder() -> str:
@@ -29,13 +58,13 @@ def _plain_folder() -> str:
 
 
 class Vmaf:
-    """Takes luma on the scale of 8-bit code values, which is all that the model looks at. Use it in a `with` block."""
+    """Works out the named features of `LIBVMAF`, of which `vmaf_own` is by the `model`. Use it in a `with` block."""
 
-    def __init__(self, bits: int, threads: int) -> None:
-        self._bits, self._threads = min(depth for depth in (8, 10, 12, 16) if depth >= bits), threads
-        self._graph: Any = None
-        self._inputs: list[Any] = []
-        self._count = 0
+    def __init__(self, names: Sequence[str], bits: int, peak: float, threads: int, model: bytes = b"") -> None:
+        self._names, self._usable, self._peak, self._threads, self._model = names, list[str](), peak, threads, model
+        self._bits = min(bits, 12) if "psnr_hvs" in names else bits
+        self._filter: Comparison | None = None
+        self._count, self.version = 0, ""
 
     def __enter__(self) -> "Vmaf":
         self._folder = tempfile.TemporaryDirectory(dir=_plain_folder())
@@ -46,77 +75,84 @@ class Vmaf:
         self._free()
         self._folder.cleanup()
 
-    def add(self, reference: Array, test: Array) -> None:
-        self._count += 1
-        if min(test.shape) < LEAST_SIDE:
+    def add(self, reference: Frame, test: Frame) -> None:
+        self._count, (small, large) = self._count + 1, sorted(test.luma.shape)
+        fits = {"ms_ssim": small >= 176, "cambi": large >= 216}
+        self._usable = [name for name in self._names if small >= LEAST_SIDE and fits.get(name, True)]
+        if not self._usable:
             return
-        frames = [self._frame(luma) for luma in (test, reference)]
-        self._graph = self._graph or self._build(frames[0])
-        for feed, frame in zip(self._inputs, frames, strict=True):
-            feed.push(frame)
-        self._drain()
+        frames = stored_frames(test, reference, self._bits, self._peak, "psnr_hvs" in self._names or bool(self._model))
+        try:
+            self._filter = self._filter or Comparison("libvmaf", self._settings(), frames[0], Fraction(25))
+            self._filter.push(frames)
+        except av.FFmpegError as error:
+            raise self._refusal(str(error.strerror)) from None
 
-    def scores(self) -> Floats:
-        """Each frame's, or NaN for pictures that are too small."""
-        if self._graph is None:
-            return np.full(self._count, np.nan)
-        for index in range(2):
-            self._inputs[index].push(None)
-        self._drain()
+    def scores(self) -> dict[str, Floats]:
+        """A row for each frame, of NaN where the pictures are too small."""
+        found = {name: np.full((self._count, len(LIBVMAF[name])), np.nan) for name in self._names}
+        if self._filter is None:
+            return found
+        self._filter.push([None, None])
         self._free(wait=True)
-        return np.array([frame["metrics"]["vmaf"] for frame in json.loads(self._log.read_bytes())["frames"]])
+        try:
+            log = json.loads(re.sub(rb": -?(nan|inf)\b", b": null", self._log.read_bytes()))
+            self.version, frames = log["version"], [frame["metrics"] for frame in log["frames"]]
+            for name in self._usable:
+                keys = [{"ms_ssim": "float_", "vif": "integer_"}.get(name, "") + column for column in LIBVMAF[name]]
+                found[name] = np.array([[frame[key] for key in keys] for frame in frames], float)
+        except (OSError, ValueError, KeyError):
+            raise self._refusal("it gave no scores") from None
+        if "psnr_hvs" in self._usable:  # an infinite one is logged as null
+            found["psnr_hvs"] = np.fmin(found["psnr_hvs"], IDENTICAL_DB)
+        return found
 
-    def _free(self, wait: bool = False) -> None:
-        """The log is written when the filter is freed, and PyAV's graphs refer to themselves."""
-        if self._graph is not None:
-            self._graph, self._inputs = None, []
-            for _ in range(100):  # a collection is skipped while another thread's is under way
-                gc.collect()
-                if not wait or (self._log.exists() and self._log.read_bytes().rstrip().endswith(b"\n}")):
-                    break
-                time.sleep(0.05)
+    def _refusal(self, cause: str) -> InputError:
+        advice = " Check that your model is one for libvmaf 3." * bool(self._model)
+        return InputError(f"libvmaf could not measure {', '.join(self._usable)}: {cause}.{advice}")
 
-    def _frame(self, luma: Array) -> av.VideoFrame:
-        deep = self._bits > 8
-        frame = av.VideoFrame(luma.shape[1], luma.shape[0], "yuv420p" + f"{self._bits}le" * deep)
-        if deep or luma.dtype != np.uint8:
-            luma = np.clip(np.rint(luma * np.float32(2 ** (self._bits - 8))), 0, 2**self._bits - 1)
-        stored = np.frombuffer(memoryview(frame.planes[0]), "<u2" if deep else np.uint8)
-        stored.reshape(len(luma), -1)[:, : luma.shape[1]] = luma
-        frame.pts, frame.time_base = self._count, Fraction(1, 25)
-        return frame
-
-    def _build(self, like: av.VideoFrame) -> Any:
-        graph = av.filter.Graph()
+    def _settings(self) -> dict[str, str]:
+        models = {name: MODELS[name] for name in self._usable if name in MODELS}
+        if "vmaf_own" in self._usable:
+            (file := self._log.with_name("model.json")).write_bytes(self._model)
+            models["vmaf_own"] = "path=" + re.sub(r"([:'=\\])", r"\\\1", file.as_posix())
+        # A model's own VIF is the one that is logged, so each must be told to give the sum over the scales too.
+        summed = ":vif.debug=true" * ("vif" in self._usable)
         settings = {
+            "model": "|".join(f"{how}:name={name}{summed}" for name, how in models.items()),
+            "feature": "|".join(f"name={_EXTRACTORS[name]}" for name in self._usable if name in _EXTRACTORS),
             "log_fmt": "json",
             "log_path": str(self._log),
             "n_threads": str(self._threads * (self._threads > 1)),
         }
-        scorer = graph.add("libvmaf", None, **settings)
-        for index in range(2):
-            self._inputs.append(
-                graph.add_buffer(width=like.width, height=like.height, format=like.format, time_base=like.time_base)
-            )
-            self._inputs[-1].link_to(scorer, 0, index)
-        scorer.link_to(graph.add("buffersink"))
-        graph.configure()
-        return graph
+        return {key: value for key, value in settings.items() if value or key == "model"}
 
-    def _drain(self) -> None:
-        try:
-            while True:
-                self._graph.pull()
-        except (av.BlockingIOError, av.EOFError):
-            pass
+    def _free(self, wait: bool = False) -> None:
+        """The log is written when the filter is freed, and PyAV's graphs refer to themselves."""
+        if self._filter is not None:
+            self._filter = None
+            for attempt in range(100):  # a collection is skipped while another thread's is under way
+                gc.collect(2 if attempt or not wait else 1)
+                if not wait or (self._log.exists() and self._log.read_bytes().rstrip().endswith(b"\n}")):
+                    break
+                time.sleep(0.005 * attempt)
+
+
+@cache
+def libvmaf_version() -> str:
+    """It tells only in a log."""
+    with Vmaf(["vmaf"], 8, 255, 1) as vmaf:
+        vmaf.add(*[Frame.of(np.zeros((2 * LEAST_SIDE,) * 2, np.uint8))] * 2)
+        vmaf.scores()
+    return vmaf.version
 
 
 def vmaf_frames(reference: Iterable[ArrayLike], test: Iterable[ArrayLike]) -> Floats:
     """Each frame's VMAF, from frames as `analysis.metrics.measure_frames` takes them, rounded to 8 bits."""
-    with Vmaf(8, cores()) as vmaf:
+    with Vmaf(["vmaf"], 8, 255, cores()) as vmaf:
         shape = None
         for a, b in in_step(map(Frame.of, reference), map(Frame.of, test)):
             if not a.luma.shape == b.luma.shape == (shape := shape or a.luma.shape) or min(shape) < LEAST_SIDE:
                 raise InputError(f"VMAF takes frames of one size, with sides of at least {LEAST_SIDE} pixels.")
-            vmaf.add(a.luma, b.luma)
-        return vmaf.scores()
+            vmaf.add(a, b)
+        return vmaf.scores()["vmaf"][:, 0]

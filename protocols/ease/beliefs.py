@@ -26,6 +26,8 @@ _LOG_MS = np.linspace(math.log(0.1), math.log(40), 28)
 _SHAPES, _SPREAD, _LAPSE = 37, 0.35, 0.06
 _TRIAL_VARIANCE = 5.0
 """Of log M, from one trial, as panels on clips from 1 to 14 JND have it."""
+_WIDER = 1.05
+"""The intervals that are printed estimate the spread and the lapses too, and are so much wider on average."""
 _FAINT_JND = 0.25
 """Below about this, a difference in M matters, and not a ratio."""
 _AIM = np.log(np.exp(_LOG_MS) + _FAINT_JND).astype(np.float32)
@@ -70,7 +72,7 @@ class Beliefs:
     def vagueness(self, aim: EaseSettings) -> Floats:
         """Half of each clip's 95% interval, as a multiple of what is wanted."""
         low, m, high = self.bands().T
-        return np.asarray((high - low) / 2 / np.maximum(aim.precision * m, aim.precision_jnd))
+        return np.asarray(_WIDER * (high - low) / 2 / np.maximum(aim.precision * m, aim.precision_jnd))
 
     def viewers_needed(self, aim: EaseSettings, trials: int) -> int:
         """How many more, of so many `trials` each, until every clip has its precision."""

@@ -61,6 +61,9 @@ class Display(Section):
 class Room(Section):
     display: str = ""
     distance_h: Annotated[Number, Field(gt=0, le=100)] | None = None
+    peak_cd_m2: Annotated[Number, Field(gt=0, le=10_000)] | None = None
+    contrast: Annotated[Number, Field(gt=1, le=1e9)] | None = None
+    ambient_lux: Annotated[Number, Field(ge=0, le=100_000)] | None = None
     notes: str = ""
 
 

@@ -93,14 +93,12 @@ def lumas(frames):
     return np.array([stored_planes(frame)[0] for frame in frames], float)
 
 
-def through_filter(name, *clips, **options):
+def through_filter(name, *clips, rate=25, **options):
     """What an FFmpeg filter gives out for each frame of these clips."""
     graph, out = av.filter.Graph(), []
     stage = graph.add(name, None, **options)
-    sources = [
-        graph.add_buffer(width=c[0].width, height=c[0].height, format=c[0].format, time_base=c[0].time_base)
-        for c in clips
-    ]
+    form = "video_size={0.width}x{0.height}:pix_fmt={0.format.name}:time_base={0.time_base}:frame_rate={1}"
+    sources = [graph.add("buffer", form.format(clip[0], rate)) for clip in clips]
     for index, feed in enumerate(sources):
         feed.link_to(stage, 0, index)
     stage.link_to(graph.add("buffersink"))

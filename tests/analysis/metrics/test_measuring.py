@@ -62,6 +62,7 @@ def test_kernels_against_plain_numpy(kind):
     expected = {"blocking": plain.blocking(luma), "ringing": ringing, "corner_outliers": plain.corner_outliers(luma)}
     expected |= {"noise": plain.noise(luma), "blur": blur, "contrast": luma.std()}
     assert min(expected.values()) > 0.05
+    expected["ringing"] = expected["ringing"] ** 2 / (expected["ringing"] + 3)
     assert measure_frames(None, [luma.astype(kind)], list(expected)) == pytest.approx(expected, rel=1e-4)
 
 
