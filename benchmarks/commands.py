@@ -12,10 +12,12 @@ import sys
 import tempfile
 import time
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 
 from benchmarks.process import VIEWLAB
 from lab import api
+from tests.support.clips import edit
 from tests.support.station import GREY, virtual_screen
 
 RUNS = 7
@@ -89,12 +91,15 @@ def main() -> None:
         folder = Path(name)
         demo = Path(sys.argv[1]) if sys.argv[1:] else api.demo(folder / "demo").parent
         seconds(VIEWLAB, "export", demo, "votes", "--output", folder / "votes.csv")
-        enlarge(large := shutil.copytree(demo, folder / "large"), 100_000)
+        edit(own := shutil.copytree(demo, folder / "own"), 'selection = "panel"', 'selection = "bayes"')
+        api.erase_simulated(own)
+        api.simulate(own, 3, method="ease")
+        larges = {"of viewers' own scales": own, "of a panel": shutil.copytree(demo, folder / "panel")}
         print("| command | seconds | baseline (s) | ratio |\n| --- | --- | --- | --- |")
         for label, *words in (
             ("`mos`, on the demo's votes as a file", "mos", folder / "votes.csv"),
             ("`status`", "status", demo),
-            ("`jnd`", "jnd", demo),
+            ("`jnd --by clip`", "jnd", demo, "--by", "clip"),
             ("`report`", "report", demo, "--output", folder / "report.html"),
         ):
             beside(label, lambda words=words: seconds(VIEWLAB, *words), lambda: seconds(*PANDAS))
@@ -106,9 +111,12 @@ def main() -> None:
             beside(
                 "`report` on AVT's test 1, with 48 metrics", lambda: seconds(VIEWLAB, *words), lambda: seconds(*PANDAS)
             )
-        print(f"The first `status` of the large study takes {seconds(VIEWLAB, 'status', large):.1f} s.")
-        beside("`status`, 100,000 EASE trials", lambda: seconds(VIEWLAB, "status", large), lambda: seconds(*PANDAS))
-        beside("the same, after a new answer", lambda: after_an_answer(large), lambda: seconds(*PANDAS))
+        for kind, large in larges.items():
+            enlarge(large, 100_000)
+            print(f"The first `status` of the large study takes {seconds(VIEWLAB, 'status', large):.1f} s.")
+            label, baseline = f"`status`, 100,000 EASE trials {kind}", partial(seconds, *PANDAS)
+            beside(label, partial(seconds, VIEWLAB, "status", large), baseline)
+            beside("the same, after a new answer", partial(after_an_answer, large), baseline)
         with virtual_screen(folder, (1280, 720)) as screen:
             for method in ("dsis", "ease"):
                 run = VIEWLAB, "run", demo / "try-it", "--viewer", "me", "--method", method

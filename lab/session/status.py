@@ -92,14 +92,13 @@ class _Known:
 def _progress(stored: StoredStudy, row: dict[str, Any]) -> dict[str, object]:
     enrolled = enrol(stored, row["method"], [row["viewer"]])[row["viewer"]]
     method = resume(stored, row["method"], row["viewer"], enrolled)
-    left = list(method.upcoming())
+    left = list(method.forecast())  # which, unlike `upcoming`, need not choose a trial
     state = f"next: session {left[0].session}, trial {left[0].position}" if left else "finished"
-    likely = list(method.forecast()) if left else []
     open_ended = left and not left[0].session_length
-    minutes = math.ceil(sum(session_minutes(stored.study, likely).values()))
+    minutes = math.ceil(sum(session_minutes(stored.study, left).values()))
     return {
         "state": state,
-        "planned": None if open_ended else len(enrolled.answers) + len(likely),
+        "planned": None if open_ended else len(enrolled.answers) + len(left),
         "minutes_left": minutes,
     }
 

@@ -1,5 +1,6 @@
 """An FFmpeg filter that sets two clips against each other, fed frame by frame."""
 
+import gc
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
@@ -60,3 +61,12 @@ class Comparison:
                 self.notes.append(dict(self._graph.pull().metadata))
         except (av.BlockingIOError, av.EOFError):
             pass
+
+    def close(self) -> None:
+        """A filter writes its log when it is freed. PyAV's graph lists its filters, which refer back to it, and waiting
+        for a collection of that garbage takes longer than measuring a still.
+        """
+        for holder in gc.get_referents(self._graph):
+            if isinstance(holder, dict | list):
+                holder.clear()
+        self._graph, self._inputs = None, []

@@ -30,7 +30,7 @@ def pictures(
     gain = (2**bits - 1) / 255
     recipes = [
         [
-            (track.identity(), track, (gain * share * track.colour.to_rgb()).astype(np.float32))
+            (f"{track.file.path} {track.identity()}", track, (gain * share * track.colour.to_rgb()).astype(np.float32))
             for track, share in one.parts
         ]
         for one in showings

@@ -128,14 +128,15 @@ class Vmaf:
         return {key: value for key, value in settings.items() if value or key == "model"}
 
     def _free(self, wait: bool = False) -> None:
-        """The log is written when the filter is freed, and PyAV's graphs refer to themselves."""
+        """If closing the filter does not free it, a collection will, though not while another thread's is under way."""
         if self._filter is not None:
+            self._filter.close()
             self._filter = None
-            for attempt in range(100):  # a collection is skipped while another thread's is under way
-                gc.collect(2 if attempt or not wait else 1)
-                if not wait or (self._log.exists() and self._log.read_bytes().rstrip().endswith(b"\n}")):
+            for attempt in range(100 * wait):
+                if self._log.exists() and self._log.read_bytes().rstrip().endswith(b"\n}"):
                     break
                 time.sleep(0.005 * attempt)
+                gc.collect()
 
 
 @cache

@@ -30,6 +30,7 @@ class Xpsnr:
         if self._filter is None:
             return {"xpsnr": np.full((self._count, 3), np.nan)}
         self._filter.push([None, None])
+        self._filter.close()
         return {"xpsnr": np.array([[float(n[f"lavfi.xpsnr.xpsnr.{c}"]) for c in "yuv"] for n in self._filter.notes])}
 
 
