@@ -80,9 +80,7 @@ def beside_filters(ref: Path, test: Path) -> None:
         print(f"| {metrics} | {ours:.2f} | {theirs:.2f} | {ours / theirs:.2f} |", flush=True)
     if shutil.which("ffmpeg"):
         both = "-lavfi", "[1]split[a][b];[0][a]psnr[c];[c][b]ssim", "-f", "null", "-"
-        print(
-            f"The ffmpeg command: {np.median([cost('ffmpeg', '-i', test, '-i', ref, *both)[0] for _ in range(5)]):.2f} s"
-        )
+        print(f"ffmpeg itself: {np.median([cost('ffmpeg', '-i', test, '-i', ref, *both)[0] for _ in range(5)]):.2f} s")
 
 
 def make_clips(folder: Path) -> None:
