@@ -58,6 +58,7 @@ class ViewerScale:
             AIMED_AT_ONE: cell.aimed_at_one and fit.m >= 1,
             "guesses often" + ", so M runs low" * (self.estimator == "ml"): attention.guesses
             and not attention.mostly_guesses,
+            "not sure counts half, so M runs low": self.estimator == "ml" and cell.unsure.any(),
             "poor fit": self.fit_p < POOR_FIT_P,
             "J rests on a prior": not math.isnan(j) and cell.sampled.used_prior,
         }
@@ -84,7 +85,7 @@ def viewer_scales(cells: list[Cell], estimator: str | None = None) -> list[Viewe
         each = list(pool.map(_own_estimates, by_viewer.values()))
     for own, estimates in zip(by_viewer.values(), each, strict=True):
         for index, cell in enumerate(own):
-            kind = estimator or ("bayes" if cell.procedures & ADAPTIVE_BLENDS else "ml")
+            kind = estimator or ("bayes" if cell.procedures & ADAPTIVE_BLENDS or cell.unsure.any() else "ml")
             blank = ViewerScale(cell, kind, _NO_FIT, CURVE_WEIGHTS * math.nan)
             found[cell.viewer, cell.stimulus] = _filled(blank, estimates, index) if estimates else blank
     scales = [found[cell.viewer, cell.stimulus] for cell in cells]

@@ -32,6 +32,8 @@ class Cell:
     The order is 1 if the higher came first, −1 if second, and 0 if the table does not tell. "Not sure" is half of each.
     """
     attention: Attention
+    unsure: Floats
+    """How many of each row's answers were "not sure"."""
 
     @property
     def stimulus(self) -> str:
@@ -114,7 +116,8 @@ def cells_of(pairs: pd.DataFrame) -> list[Cell]:
     for (source, hrc, viewer), own in sorted(groups.items(), key=lambda group: list(map(natural_key, group[0]))):
         distinct, row = np.unique(shown[own], axis=0, return_inverse=True)
         rows = np.column_stack([distinct, np.bincount(row, correct[own]), np.bincount(row, 1 - correct[own])])
-        cells.append(Cell(source, hrc, viewer, frozenset(procedures[own]), rows, viewers[viewer]))
+        unsure = np.bincount(row, correct[own] == 0.5).astype(float)
+        cells.append(Cell(source, hrc, viewer, frozenset(procedures[own]), rows, viewers[viewer], unsure))
     if guessers := [name for name, viewer in viewers.items() if viewer.mostly_guesses]:
         log.warning(
             f"Left out {listed(guessers)}, who guessed on most trials, or could not see what others saw plainly."

@@ -4,7 +4,8 @@
 
 The last two are normal, with SDs that are estimated. A viewer's scale has nearly the clip's shape. Each viewer has a
 lapse rate and a liking for one position, on all their clips. The lapse rate is drawn from what `attention` finds,
-and the rest follows it: left to the model, it would run away wherever no pair is easy.
+and the rest follows it: left to the model, it would run away wherever no pair is easy. A viewer who is ever not sure
+has a criterion too, and says so of any difference that looks smaller.
 """
 
 import math
@@ -15,7 +16,7 @@ from functools import cache
 import numpy as np
 from scipy import special
 
-from analysis.arrays import Floats, Ints
+from analysis.arrays import Floats, Ints, Mask
 from analysis.labels import indexed
 from analysis.scaling import priors
 from analysis.scaling.cells import Cell
@@ -76,7 +77,9 @@ def estimate(cells: Sequence[Cell], pooled: bool) -> Estimates:
     biases, spread, chances = np.zeros((_KEPT, len(names))), np.zeros(_KEPT), np.zeros(len(pairs))
     known = {cell.viewer: cell.attention.prior for cell in cells}
     lapses = np.column_stack([known[name].lapse(z) for name, z in zip(names, _slow_scores(len(names)), strict=True)])
-    given = np.column_stack([clip, viewer, spans]), weights, pairs, *_moves(clip, viewer, pooled), _tables()
+    doubts = np.bincount(viewer, [cell.unsure.any() for cell in cells]) > 0
+    layout = np.column_stack([clip, viewer, spans, doubts[viewer]])
+    given = layout, weights, pairs, *_moves(clip, viewer, doubts, pooled), _tables()
     sampling.sample(*given, lapses, start, pooled, thinning, clips, log_m, biases, spread, chances)
     means, bias = np.exp(clips[:, :, 0].T + spread**2 / 2), np.median(biases, axis=0)[viewer]
     own = np.exp(log_m.T, dtype=float)
@@ -108,18 +111,19 @@ def _packed(cells: Sequence[Cell]) -> tuple[Floats, Ints, Ints]:
     for cell in cells:
         (_, weights_end, _, pairs_end), (used, place) = spans[-1], np.unique(cell.rows[:, :2], return_inverse=True)
         weights.append(used)
-        pairs.append(np.column_stack([place.reshape(-1, 2) + weights_end, cell.rows[:, 2:] * [1, 2, 2]]))
+        counts = cell.rows[:, 3:] - cell.unsure[:, None] / 2, cell.unsure
+        pairs.append(np.column_stack([place.reshape(-1, 2) + weights_end, cell.rows[:, 2], *counts]))
         spans.append([weights_end, weights_end + len(used), pairs_end, pairs_end + len(cell.rows)])
     return np.concatenate(weights), np.concatenate(pairs).astype(np.intp), np.array(spans[1:], np.intp)
 
 
-def _moves(clip: Ints, viewer: Ints, pooled: bool) -> tuple[Ints, Ints]:
+def _moves(clip: Ints, viewer: Ints, doubts: Mask, pooled: bool) -> tuple[Ints, Ints]:
     """One sweep's moves, and the cells of each. A scale moves whole, and then by its M alone, which is quicker."""
     from analysis.scaling.sampling import CELL, CLIP, SIZE, SPREAD, VIEWER
 
     everyone = np.arange(len(clip))
     moves = [(CLIP, k, size, everyone[clip == k]) for k in np.unique(clip) for size in (SIZE, 1)]
-    moves += [(VIEWER, k, 2, everyone[viewer == k]) for k in np.unique(viewer)]
+    moves += [(VIEWER, k, 2 + int(doubts[k]), everyone[viewer == k]) for k in np.unique(viewer)]
     if pooled:
         moves += [(CELL, k, size, everyone[k : k + 1]) for k in everyone for size in (SIZE, 1)]
         moves += [(SPREAD, k, 1, everyone) for k in range(2)]

@@ -51,6 +51,6 @@ def answers(trials: pd.DataFrame) -> tuple[Floats, Floats, Floats]:
 def judged(first: float, second: float, chosen: int | None) -> tuple[float, float, float]:
     """The lower and higher weight, and 1 if the higher was found more impaired.
 
-    "Not sure" is half right, as a guess would have been on average. So 1 JND is still 76% right.
+    "Not sure" is half right. That serves to choose pairs, but runs low, so `hierarchy` models it.
     """
     return min(first, second), max(first, second), 0.5 if chosen == TIE else float((chosen == 1) == (first > second))

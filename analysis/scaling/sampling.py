@@ -3,7 +3,8 @@
 Each level moves both alone and with all that hangs from it, since one mixes well where trials are many and the other
 where they are few. A likelihood only ever decides yes or no, so rounding errors do not grow from step to step.
 
-A row of `cells` holds log M, the shape's scores, the score of the viewer's order bias, and their lapse rate.
+A row of `cells` holds log M, the shape's scores, the score of the viewer's order bias, their lapse rate, and the score
+of the difference below which they are not sure.
 A row of `clips` holds the first two of those. Arrays are passed one by one, which keeps compiling short.
 """
 
@@ -12,7 +13,7 @@ import math
 import numpy as np
 
 from analysis.arrays import Array, Floats, Ints
-from analysis.compiling import kernel
+from analysis.compiling import inlined, kernel
 from analysis.scaling.priors import LOG_Q_SD, LOG_SLOPE_SD, SHAPE_SIZE, STRETCHES
 
 SCORES = np.linspace(-8, 8, 4097)
@@ -25,6 +26,8 @@ _CLIP_SHAPE_SD, _VIEWER_SHAPE_SD = math.sqrt(0.75), math.sqrt(0.25)
 _USUAL_SPREAD, _SPREAD_DOUBT = 0.22, 0.7
 """The median and log SD of the prior of both spreads of log M: between viewers, and from clip to clip within one."""
 _MOST_SPREAD, _ACCEPTED = 1.0, 0.3
+_USUAL_DOUBT, _DOUBT_SD = 0.6, 0.8
+"""The median and log SD of the prior of the difference, in JNDs, below which a viewer says that they are not sure."""
 
 
 @kernel
@@ -79,8 +82,10 @@ def sample(
 ) -> None:
     """Start from `clips`, and fill the `drawn` arrays from every `thinning`th sweep, after a quarter as many to adapt.
 
-    layout: each cell's clip and viewer, and where its `weights` and its `pairs` begin and end.
-    pairs: the places of the lower and higher weight, the order shown, and twice the counts of right and wrong answers.
+    layout: each cell's clip and viewer, where its `weights` and its `pairs` begin and end, and whether its viewer is
+        ever not sure.
+    pairs: the places of the lower and higher weight, the order shown, and how many answers were right, wrong
+        and not sure.
     moves: the kind, which one of that kind, how many numbers move, and where its cells begin and end in `members`.
     lapses: each viewer's rate for each draw. They must change slowly enough for the rest to follow.
     chances: gets each pair's mean chance of a right answer.
@@ -88,7 +93,7 @@ def sample(
     np.random.seed(0)
     count, kept, viewers = len(layout), len(drawn_spread), lapses.shape[1]
     # Side 0 of these three holds the state, and side 1 what is being tried.
-    cells, scales, fits = np.zeros((2, count, SIZE + 2)), np.zeros((2, len(weights))), np.zeros((2, count))
+    cells, scales, fits = np.zeros((2, count, SIZE + 3)), np.zeros((2, len(weights))), np.zeros((2, count))
     steps, noise, step = np.zeros((len(moves), SIZE, SIZE)), np.zeros(SIZE), np.zeros(SIZE)
     sensitivity, spreads, rises = np.zeros(viewers), np.zeros(2), np.zeros(STRETCHES + 1)
     spreads[0] = spreads[1] = _USUAL_SPREAD
@@ -135,6 +140,7 @@ def sample(
             elif kind == VIEWER:
                 gain += _moved(sensitivity[viewer], step[0], spreads[0]) if pooled else 0.0
                 gain += _moved(cells[0, cell, SIZE], step[1], 1.0)
+                gain += _moved(cells[0, cell, SIZE + 2], step[2], 1.0) if size > 2 else 0.0
             elif kind == CELL:
                 gain += _moved(cells[0, cell, 0] - clips[clip, 0] - sensitivity[viewer], step[0], spreads[1])
                 for k in range(1, size):
@@ -148,7 +154,7 @@ def sample(
                 if kind == SPREAD:  # with all the differences that it governs
                     cells[1, cell, 0] += (growth - 1) * (cells[0, cell, 0] - level - own if which else own)
                 for k in range(0 if kind == SPREAD else size):
-                    cells[1, cell, SIZE if kind == VIEWER and k else k] += step[k]
+                    cells[1, cell, SIZE + 2 * (k - 1) if kind == VIEWER and k else k] += step[k]
                 if (kind == CLIP and place == first) or (kind == VIEWER and not pooled):
                     gain += _at(tables, LOG_M_PRIOR, level + step[0]) - _at(tables, LOG_M_PRIOR, level)
                 if size == SIZE:
@@ -161,7 +167,7 @@ def sample(
             for place in range(first, last):
                 cell = members[place]
                 fits[old, cell] = fits[new, cell]
-                for k in range(SIZE + 2):
+                for k in range(SIZE + 3):
                     cells[old, cell, k] = cells[new, cell, k]
                 for w in range(layout[cell, 2], layout[cell, 3] if taken and size == SIZE else 0):
                     scales[0, w] = scales[1, w]
@@ -223,19 +229,29 @@ def _fit(
     side = 1 if reshaped else 0
     m, fit, product = math.exp(cells[1, cell, 0]) * math.sqrt(0.5), 0.0, 1.0
     lapse, bias = cells[1, cell, SIZE + 1], _at(tables, BIAS, cells[1, cell, SIZE]) * math.sqrt(0.5)
-    guess = _at(tables, NORMAL, bias) - 0.5  # a viewer who lapses sees no difference, and goes by their liking
+    doubt = layout[cell, 6] * _USUAL_DOUBT * math.exp(_DOUBT_SD * cells[1, cell, SIZE + 2]) * math.sqrt(0.5)
     for row in range(layout[cell, 4], layout[cell, 5]):
-        order, right, wrong = pairs[row, 2], pairs[row, 3], pairs[row, 4]
-        seen = _at(tables, NORMAL, m * (scales[side, pairs[row, 1]] - scales[side, pairs[row, 0]]) + order * bias)
-        p = min(max(lapse * (0.5 + order * guess) + (1 - lapse) * seen, 1e-12), 1 - 1e-12)
-        if right + wrong > 16 or right % 2 or product < 1e-150:  # otherwise multiplying is far quicker than a logarithm
-            fit += (right * math.log(p) + wrong * math.log(1 - p)) / 2
+        liking, right, wrong, unsure = pairs[row, 2] * bias, pairs[row, 3], pairs[row, 4], pairs[row, 5]
+        gap = m * (scales[side, pairs[row, 1]] - scales[side, pairs[row, 0]])
+        p = _chance(tables, gap, liking - doubt, lapse)
+        not_wrong = _chance(tables, gap, liking + doubt, lapse) if doubt else p
+        if right + wrong > 8 or product < 1e-150:  # otherwise multiplying is far quicker than a logarithm
+            fit += right * math.log(p) + wrong * math.log(1 - not_wrong)
         else:
-            for answer in range(0, right + wrong, 2):
-                product *= p if answer < right else 1 - p
+            for answer in range(right + wrong):
+                product *= p if answer < right else 1 - not_wrong
+        if unsure:
+            fit += unsure * math.log(max(not_wrong - p, 1e-12))
         if share:
-            chances[row] += share * p
+            chances[row] += share * (p + not_wrong) / 2
     return fit + math.log(product)
+
+
+@inlined
+def _chance(tables: Floats, gap: float, shift: float, lapse: float) -> float:
+    """A viewer who lapses sees no gap."""
+    p = lapse * _at(tables, NORMAL, shift) + (1 - lapse) * _at(tables, NORMAL, gap + shift)
+    return min(max(p, 1e-12), 1 - 1e-12)
 
 
 @kernel

@@ -80,7 +80,10 @@ class Ease:
         self._rule.record(_checked(low, high, correct))
 
     def estimate(self) -> ScaleFit:
-        """The scale function so far: the posterior's median, or for "classic" the likeliest."""
+        """The scale function so far: the posterior's median, or for "classic" the likeliest.
+
+        An answer of 0.5 counts half each way here, which runs low. `jnd_table` allows for it.
+        """
         if not self.trials:
             raise InputError("Record at least one answer before asking for an estimate.")
         return self._rule.estimate()

@@ -27,13 +27,16 @@ def test_layouts_are_scaled_apart_or_refused(tmp_path, viewlab):
     assert thurstone_scale(pairs).groupby("layout").size().to_dict() == {"split": 5, "toggle+loop": 5}
 
 
-def test_not_sure_is_half_right():
-    chosen = [2] * 301 + [0] * 301 + [1] * 38
-    pairs = shown_pairs([(0, 1, one) for one in chosen], procedure="classic")
-    expected = np.sqrt(2) * special.ndtri(451.5 / 640)
-    assert jnd_table(pairs)["M"][0] == pytest.approx(expected, abs=0.002)
-    assert jnd_table(pairs, estimator="bayes")["M"][0] == pytest.approx(expected, rel=0.2)
-    assert fit_scale([0] * 4, [1] * 4, [True, True, 0.5, 0.5]).m == pytest.approx(0.9539, abs=0.002)
+def test_not_sure_gives_the_jnds_of_forced_choice():
+    weight = np.resize([0.4, 0.7, 1], 1500)
+    looks = 2 * weight + np.random.default_rng(0).normal(0, np.sqrt(2), 1500)
+    pairs = shown_pairs(np.column_stack([0 * weight, weight, np.where(abs(looks) < 1.5, 0, 1 + (looks > 0))]))
+    assert jnd_table(pairs)["M"][0] == pytest.approx(2, rel=0.1)
+    (halved,) = jnd_table(pairs, estimator="ml").itertuples()
+    assert (halved.M < 1.7, "runs low" in halved.note) == (True, True)
+    assert fit_scale([0] * 4, [1] * 4, [True, True, 0.5, 0.5]).m == pytest.approx(
+        np.sqrt(2) * special.ndtri(0.75), abs=0.002
+    )
 
 
 def test_tables_of_votes_and_jnds_keep_their_layout(tmp_path, viewlab):
