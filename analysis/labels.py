@@ -39,7 +39,10 @@ def is_simulated(table: pd.DataFrame) -> bool:
 
 
 def marked(result: pd.DataFrame, *inputs: pd.DataFrame) -> pd.DataFrame:
-    """Whatever is worked out from simulated answers says so in every row."""
+    """Whatever is worked out from simulated answers, or from answers given in browsers, says so in every row."""
+    booths = {booth for table in inputs if "booth" in table for booth in table["booth"].unique()}
+    if "booth" not in result and (booths & {"browser", "browser+window"}):
+        result = result.assign(booth="browser" if booths == {"browser"} else "browser+window")
     return result.assign(simulated=True) if any(map(is_simulated, inputs)) else result
 
 

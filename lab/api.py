@@ -2,6 +2,8 @@
 
 from lab.booths.paper.forms import load_marks, write_sheets
 from lab.booths.simulated import erase_simulated, rehearse, simulate
+from lab.booths.web.inviting import invite, revoke_links
+from lab.booths.web.serving import phone_pads, serve
 from lab.booths.window.checks import check_study
 from lab.booths.window.doctor import doctor
 from lab.booths.window.playback_check import check_display
@@ -46,6 +48,7 @@ __all__ = [
     "erase_simulated",
     "impair",
     "init_study",
+    "invite",
     "load_marks",
     "load_pairs",
     "load_presentations",
@@ -61,12 +64,15 @@ __all__ = [
     "merge",
     "monitor",
     "perception_factors",
+    "phone_pads",
     "plan",
     "rated_metrics",
     "register_viewer",
     "rehearse",
     "report",
+    "revoke_links",
     "run_session",
+    "serve",
     "set_aside",
     "simulate",
     "status",

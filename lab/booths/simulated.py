@@ -60,7 +60,7 @@ class SimulatedBooth(AbstractContextManager["SimulatedBooth"]):
     def _skip(self, *_: Any, **__: Any) -> None:
         """Pages, rests and feedback are for people."""
 
-    tell = notice = rest = pause = prepare = feedback = farewell = _skip
+    begin = tell = notice = rest = pause = prepare = feedback = farewell = _skip
 
 
 def simulate(

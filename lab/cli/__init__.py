@@ -15,7 +15,7 @@ import typer
 from analysis.messages import InputError, log
 
 # Importing these registers their commands, in the order of work.
-from lab.cli import preparing, running, ratings, pairs, rates, results, measuring, validation, monitoring  # noqa: F401  # isort: skip
+from lab.cli import preparing, running, browser, ratings, pairs, rates, results, measuring, validation, monitoring  # noqa: F401  # isort: skip
 from lab.cli.commands import app
 from lab.video.crashes import report_crashes
 

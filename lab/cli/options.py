@@ -10,6 +10,8 @@ Data = Annotated[Path, typer.Argument(metavar="DATA", help="A study, or a table 
 Viewers = Annotated[list[str], typer.Option("--viewer", metavar="ID", help="Repeat it for viewers at one screen.")]
 Viewer = Annotated[str, typer.Option("--viewer", metavar="ID", help="The viewer's pseudonym.")]
 Method = Annotated[str | None, typer.Option(metavar="NAME", help="One of the study's methods, such as dsis or ease.")]
+Host = Annotated[str, typer.Option(help="The address to listen on. 0.0.0.0 lets other machines in.")]
+Port = Annotated[int, typer.Option(min=0, max=65535, help="0 takes any that is free.")]
 Windowed = Annotated[bool, typer.Option("--windowed", help="Use a window instead of the whole screen.")]
 ExcludeFlagged = Annotated[bool, typer.Option("--exclude-flagged", help="Leave out trials that lost frames.")]
 Page = Annotated[Path, typer.Option("--output", "-o", metavar="FILE.html", help="The page to write.")]

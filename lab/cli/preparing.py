@@ -15,11 +15,19 @@ from protocols.presets import preset_names
 
 
 @command(PREPARE, "demo")
-def demo(folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path("data/demo")) -> None:
+def demo(
+    folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path("data/demo"),
+    browser: Annotated[bool, typer.Option("--browser", help="Then serve it, and print a link to try it by.")] = False,
+) -> None:
     """Build an example study, from clips to report."""
     from lab.demo.building import OWN_STUDY, demo
 
     print(f"The report, from simulated viewers: {demo(folder)}")
+    if browser:
+        from lab.cli.browser import serve_until_stopped
+
+        serve_until_stopped(folder / OWN_STUDY, "127.0.0.1", 0, "me")
+        return
     join = subprocess.list2cmdline if os.name == "nt" else shlex.join
     print("To be a viewer yourself, in a copy with no simulated votes:")
     print(os.environ.get("VIEWLAB_COMMAND", "viewlab"), join(["run", str(folder / OWN_STUDY), "--viewer", "me"]))

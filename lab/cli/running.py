@@ -1,14 +1,20 @@
 """Commands for the days on which viewers come."""
 
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from analysis.messages import InputError, counted, log
 from lab.cli.commands import PRINTS, RUN, command, print_table, reading
-from lab.cli.options import Method, Page, Study, Viewer, Viewers, Windowed
+from lab.cli.options import Host, Method, Page, Port, Study, Viewer, Viewers, Windowed
 from lab.cli.output import refuse_to_overwrite
+
+if TYPE_CHECKING:
+    from lab.session.pads import Pads
 
 
 @command(RUN, "register shootout --viewer v01 --age 31 --acuity 20/20")
@@ -43,16 +49,38 @@ def run(
     again: Annotated[
         bool, typer.Option("--again", help="Show the clips whose votes are missing or set aside.")
     ] = False,
+    pads: Annotated[bool, typer.Option("--pads", help="Viewers vote on their phones.")] = False,
+    host: Host = "127.0.0.1",
+    port: Port = 8001,
 ) -> None:
     """Run a viewer's next session, or resume it."""
     from lab.booths.window.running import run_session
 
-    outcome = run_session(study, viewer, method=method, windowed=windowed, paper=paper, pilot=pilot, again=again)
+    if pads and paper:
+        raise InputError("Viewers vote either on --paper or on --pads. Leave one out.")
+    with _pads(study, viewer, host, port) if pads else nullcontext() as phones:
+        outcome = run_session(
+            study, viewer, method=method, windowed=windowed, paper=paper, pilot=pilot, again=again, pads=phones
+        )
     if outcome is None:
         log.info(f"Nothing to run: {', '.join(viewer)} finished already, or the study has ended.")
     else:
         ending = "is complete" if outcome.complete else "was stopped, and the same command resumes it"
         log.info(f"Stored {counted(outcome.trials, 'trial')}. Session {outcome.session} of {outcome.method} {ending}.")
+
+
+@contextmanager
+def _pads(study: Path, viewers: list[str], host: str, port: int) -> Iterator["Pads"]:
+    from lab.booths.web.inviting import show_qr
+    from lab.booths.web.serving import phone_pads
+
+    with phone_pads(study, viewers, host=host, port=port) as pads:
+        for viewer, link in pads.links.items():
+            print(f"{viewer}: {link}", flush=True)
+            show_qr(link)
+        if sys.stdin.isatty():  # the window will cover the links
+            input("Press Enter once every phone shows its viewer's id. ")
+        yield pads
 
 
 @command(RUN, "status shootout", *PRINTS)

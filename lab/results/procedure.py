@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from analysis.messages import counted, listed
+from lab.store.records import BROWSER
 from lab.study.stored import StoredStudy, settings_of
 
 _NAMES = {
@@ -28,8 +29,13 @@ _LAYOUTS = {
 
 def procedure(stored: StoredStudy) -> str:
     sentences = [_method(name, sitting.settings[name]) for name, sitting in stored.latest.items()]
-    if len(stored.presentations):
-        sentences.append(_viewing(stored.sittings[-1].settings["display"], stored.sessions))
+    sessions = stored.sessions
+    away = sessions.get("input", pd.Series("", sessions.index)) == BROWSER
+    if len(stored.presentations) and not away.all():
+        sentences.append(_viewing(stored.sittings[-1].settings["display"], sessions[~away]))
+    if away.any():
+        who = counted(sessions["viewer"][away].nunique(), "viewer")
+        sentences.append(f"{who} took part in a web browser, where the screen and the room were not controlled.")
     if len(ages := stored.viewers["age"][stored.viewers["viewer"].isin(stored.trials["viewer"])].dropna()):
         sentences.append(
             f"The {counted(len(ages), 'viewer')} whose age is known were {ages.min()} to {ages.max()} years old."
@@ -53,7 +59,7 @@ def _method(name: str, settings: dict[str, Any]) -> str:
     order = "drawn for each viewer or group"
     if settings.get("selection") == "panel":
         order = f"chosen from the whole panel's answers, in one session of {settings['session_min']:g} minutes a viewer"
-    unsure = ' An answer of "not sure" counted half each way.' * bool(settings.get("not_sure"))
+    unsure = ' Viewers could answer "not sure".' * bool(settings.get("not_sure"))
     return f"{words}, in an order that was {order}{training}.{unsure}"
 
 

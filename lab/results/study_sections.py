@@ -100,7 +100,7 @@ def timing_section(stored: StoredStudy, excluded: bool) -> Section:
         return Section("Timing", ["No clip was shown in a window."])
     trials = stored.trials
     keys = ["viewer", "method", "session", "position"]
-    flagged = shown.loc[:, :"sound_gaps"].merge(trials.loc[trials["flagged"], keys]).drop(columns="weight")
+    flagged = shown.loc[:, :"left_page"].merge(trials.loc[trials["flagged"], keys]).drop(columns="weight")
     blocks: list[Block] = [
         f"{counted(len(shown), 'presentation')} showed {shown['frames'].sum():,} frames, of which "
         f"{shown['late'].sum():,} were late, and dropped {shown['dropped'].sum():,}. A trial is flagged when a "
@@ -113,6 +113,10 @@ def timing_section(stored: StoredStudy, excluded: bool) -> Section:
             f"By the sound card's clock, sound came from {offsets.min():+.0f} to {offsets.max():+.0f} ms after its "
             f"picture (median {offsets.median():+.0f}), and broke off {counted(shown['sound_gaps'].sum(), 'time')}. "
             f"A gap, or an offset over {MOST_SOUND_OFFSET_MS} ms, flags a trial too."
+        )
+    if shown["left_page"].notna().any():
+        blocks.append(
+            "In a browser, frames are counted by the page's own clock, and leaving the page flags a trial too."
         )
     played = counted(len(shown.groupby(keys)), "trial")
     finding = f"Of {played} shown on a screen, {trials['flagged'].sum():,} lost or delayed too many frames."

@@ -54,7 +54,11 @@ def _shaped(stored: "StoredStudy", trials: pd.DataFrame, options: ReadOptions) -
         replies = stored.replies.pivot(index="viewer", columns="name", values="reply")
         about = stored.viewers.set_index("viewer").dropna(axis=1, how="all").combine_first(replies)
         trials = trials.join(about[[column for column in about if column in asked]], "viewer")
-    return shaped(trials, options)
+    trials = shaped(trials, options)
+    if "booth" in trials and (away := int((trials["booth"] == "browser").sum())):
+        apart = " Part them with --where booth=browser or --where booth=window." * (away < len(trials))
+        log.warning(f"{away:,} of these {counted(len(trials), 'answer')} were given in viewers' own browsers.{apart}")
+    return trials
 
 
 def load_pairs(

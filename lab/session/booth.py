@@ -25,6 +25,9 @@ class Booth(Protocol):
     def describe(self) -> dict[str, Any]:
         """The station, for the record."""
 
+    def begin(self, sitting: str) -> None:
+        """The id under which answers are about to be stored."""
+
     def tell(self, text: str, warning: bool = False) -> None:
         """A line for the operator."""
 

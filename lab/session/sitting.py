@@ -66,6 +66,7 @@ def sit(
                 booth.tell("Consent was not given, so nothing is stored.", warning=True)
                 raise Stopped
             journal.begin(db, sitting, place.enrolled, study.clip, simulated, pilot)
+            booth.begin(sitting.id)
             for consent in consents:
                 save(consent)
             interview.ask(booth, "before", save)

@@ -17,6 +17,7 @@ from lab.cache import Cache, digest
 from lab.session.enrolment import enrol, resume
 from lab.session.lengths import LEAST_VIEWERS, lengths
 from lab.store import aside, queries
+from lab.store.records import BROWSER
 from lab.study.edits import edits
 from lab.study.stored import StoredStudy, open_study
 from protocols.ease.beliefs import Beliefs
@@ -57,6 +58,7 @@ def status(study: str | Path, *, precision: float | None = None) -> pd.DataFrame
         plans = known.get("lengths", lambda: {"lines": _lengths(loaded)})["lines"]
         known.save()
         votes = stored.votes
+        away = queries.sat(stored.db, [s.id for s in stored.sittings if s.station.get("input") == BROWSER])
     if not rows:
         log.info(f"{loaded.name}: {counted(len(loaded.clip), 'clip')}, and no viewer has begun.")
     for line in [*plans, *ease.get("advice", ())]:
@@ -67,9 +69,9 @@ def status(study: str | Path, *, precision: float | None = None) -> pd.DataFrame
         log.info(f"{name}: " * (votes["method"].nunique() > 1) + _panel_advice(loaded, own, precision or usual))
     for viewer, note in notes.items():
         log.warning(f"{viewer} {note} in EASE. Ask whether the task is clear, and whether they need a rest.")
-    return pd.DataFrame(rows, columns=[*_COLUMNS, "note", "minutes_left", "set_aside"]).astype(
-        {"planned": "Int64", "minutes_left": "Int64"}
-    )
+    columns = [*_COLUMNS, "note", "minutes_left", "set_aside", *["booth"] * bool(away)]
+    rows = [row | {"booth": BROWSER if (row["viewer"], row["method"]) in away else "window"} for row in rows]
+    return pd.DataFrame(rows, columns=columns).astype({"planned": "Int64", "minutes_left": "Int64"})
 
 
 class _Known:

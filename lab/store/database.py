@@ -1,6 +1,7 @@
 """A connection to a study's database, with its schema brought up to date and its failures explained."""
 
 import sqlite3
+import threading
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -40,6 +41,7 @@ class Database(ABC):
 
     def __init__(self, engine: Engine, name: str, rescue: Path | None) -> None:
         self._engine, self.name, self.rescue = engine, name, rescue
+        self._turn = threading.RLock()
         try:
             self._migrate()
         except BaseException:
@@ -51,9 +53,9 @@ class Database(ABC):
 
     @contextmanager
     def transaction(self, write: bool = False) -> Iterator[Connection]:
-        """All or nothing. Writers take turns, and a reader sees one moment."""
+        """All or nothing. Writers take turns, and a reader sees one moment. Threads share the one connection."""
         try:
-            with self._engine.begin() as connection:
+            with self._turn, self._engine.begin() as connection:
                 self._begin(connection, write)
                 yield connection
         except DBAPIError as error:
@@ -62,6 +64,9 @@ class Database(ABC):
     def hold(self, viewer: str) -> bool:
         """Keep other machines from this viewer until the connection closes. False if one has them already."""
         return True
+
+    def release(self, viewer: str) -> None:  # noqa: B027
+        """Undo one `hold`, for a process that goes on with other viewers."""
 
     @abstractmethod
     def _begin(self, connection: Connection, write: bool) -> None: ...
@@ -100,7 +105,10 @@ class SqliteDatabase(Database):
     def __init__(self, path: Path | None, durable: bool = True, copied: bool = False) -> None:
         def connect() -> sqlite3.Connection:
             connection = sqlite3.connect(
-                path if path and not copied else ":memory:", timeout=BUSY_S, isolation_level=None
+                path if path and not copied else ":memory:",
+                timeout=BUSY_S,
+                isolation_level=None,
+                check_same_thread=False,
             )
             if path and copied:
                 _copy(path, connection)

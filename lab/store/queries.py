@@ -79,6 +79,13 @@ def choices(db: Database, method: str) -> pd.DataFrame:
     return table.join(sessions["viewer"], "session_id", "inner").join(stimuli[["source", "hrc"]], "stimulus_id")
 
 
+def sat(db: Database, sittings: Collection[str]) -> set[tuple[str, str]]:
+    """Each viewer and method with a trial in one of these."""
+    query = select(s.trials.c.sitting_id, s.viewers.c.name, s.sessions.c.method).select_from(s.viewer_trials).distinct()
+    rows, wanted = _table(db, query).itertuples(index=False) if sittings else (), set(sittings)
+    return {(viewer, method) for sitting, viewer, method in rows if sitting in wanted}
+
+
 def _sessions(db: Database) -> pd.DataFrame:
     query = select(s.sessions.c.id.label("session_id"), *_PLACE[:2], s.sessions.c.method, s.viewers.c.simulated)
     return _table(db, query.select_from(s.sessions.join(s.viewers)))
@@ -100,9 +107,10 @@ def presentations(db: Database) -> pd.DataFrame:
         p.shown_size,
         p.sound_offset_ms,
         p.sound_gaps,
+        p.left_page,
     ).where(COUNTS)
     table = _table(db, query.select_from(s.viewer_trials.join(s.presentations)).order_by(*_ORDER, p.ordinal))
-    return table.astype({"sound_offset_ms": float, "sound_gaps": "Int64"})
+    return table.astype({"sound_offset_ms": float, "sound_gaps": "Int64", "left_page": "Int64"})
 
 
 def viewers(db: Database) -> pd.DataFrame:

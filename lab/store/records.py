@@ -7,6 +7,8 @@ from typing import Any
 
 from protocols.trials import Answer
 
+BROWSER = "browser"
+"""A sitting's `input`, and an answer's `booth`, where the viewer was not at the lab's window."""
 MOST_SOUND_OFFSET_MS = 45
 """Viewers notice sound that is this early (ITU-R BT.1359), and late sound only at 125 ms."""
 
@@ -29,14 +31,18 @@ class Presentation:
     sound_offset_ms: float | None = None
     """How long after its picture the sound came, where they were furthest apart. None if there was no sound."""
     sound_gaps: int | None = None
+    left_page: int | None = None
+    """In a browser: how often the viewer left the page or loaded it again, so that the clip was broken off."""
 
 
 def flawed(shown: Any, tolerance: float) -> Any:
-    """Whether it dropped or delayed over `tolerance` of its frames, or its sound broke off or was out of step.
+    """Whether it dropped or delayed over `tolerance` of its frames, its sound broke off or was out of step,
+    or its viewer left the page.
 
     It takes a `Presentation`, or in SQL its table's columns.
     """
     lost, offset = shown.dropped + shown.late > tolerance * (shown.frames + shown.dropped), shown.sound_offset_ms
+    lost = lost if shown.left_page is None else lost | (shown.left_page > 0)
     return lost if offset is None else lost | (offset * offset > MOST_SOUND_OFFSET_MS**2) | (shown.sound_gaps > 0)
 
 

@@ -36,6 +36,7 @@ def _erase(db: Database, which: ColumnElement[bool]) -> int:
         theirs = select(s.trials.c.sitting_id).select_from(s.viewer_trials).where(which)
         count = connection.execute(select(func.count()).select_from(theirs.subquery())).scalar_one()
         sittings = list(connection.scalars(theirs.distinct()))
+        connection.execute(delete(s.links).where(s.links.c.viewer.in_(select(s.viewers.c.name).where(which))))
         connection.execute(delete(s.viewers).where(which))
         unused = s.sittings.c.id.not_in(select(s.trials.c.sitting_id))
         connection.execute(delete(s.sittings).where(s.sittings.c.id.in_(sittings), unused))

@@ -2,7 +2,7 @@
 
 from sqlalchemy import JSON, Boolean, Column, Float, ForeignKey, Integer, MetaData, Table, Text, UniqueConstraint
 
-REVISION = "0004"
+REVISION = "0005"
 
 metadata = MetaData(
     naming_convention={
@@ -110,6 +110,7 @@ presentations = Table(
     Column("shown_size", Text),
     Column("sound_offset_ms", Float),
     Column("sound_gaps", Integer),
+    Column("left_page", Integer),
 )
 
 # To the consent, and to the study's own questions. `question` is the wording that the viewer had.
@@ -136,6 +137,18 @@ set_aside = Table(
     Column("reason", Text, nullable=False),
     Column("set_at", Text, nullable=False),
     Column("undone_at", Text),
+)
+
+# An open link has no viewer, and is the parent of each participant's own. A token is known only by its hash.
+links = Table(
+    "links",
+    metadata,
+    Column("hash", Text, primary_key=True),
+    Column("viewer", Text),
+    Column("parent", Text),
+    Column("code", Text),
+    Column("created_at", Text, nullable=False),
+    Column("revoked_at", Text),
 )
 
 others = stimuli.alias("others")

@@ -46,11 +46,16 @@ class ServerDatabase(Database):
         super().__init__(engine, address, study_folder / WORK_FOLDER / f"{digest(url.database)}.rescue")
 
     def hold(self, viewer: str) -> bool:
-        key = int.from_bytes(hashlib.sha256(viewer.casefold().encode()).digest()[:7]) + 1
+        key = _lock_of(viewer)
         with self.transaction() as connection:
             if free := bool(connection.exec_driver_sql(f"SELECT pg_try_advisory_lock({key})").scalar()):
                 self._held.add(key)
         return free
+
+    def release(self, viewer: str) -> None:
+        self._held.discard(key := _lock_of(viewer))
+        with self.transaction() as connection:
+            connection.exec_driver_sql(f"SELECT pg_advisory_unlock({key})")
 
     def _connected(self, connection: Any, _: object) -> None:
         connection.execute(_WATCH_STATION)
@@ -71,3 +76,7 @@ class ServerDatabase(Database):
             remedy = "Set PGPASSWORD" if "password" in said else "Check the server and the address"
             return Unreachable(f"{self.name}: {said}. {remedy}, then try again.")
         return StorageError(f"{self.name}: the server refused ({said}). Check that the database is this study's own.")
+
+
+def _lock_of(viewer: str) -> int:
+    return int.from_bytes(hashlib.sha256(viewer.casefold().encode()).digest()[:7]) + 1

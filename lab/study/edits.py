@@ -2,6 +2,7 @@
 
 import platform
 from contextlib import suppress
+from functools import cache
 from importlib import metadata
 from typing import Any
 
@@ -17,11 +18,16 @@ _PACKAGES = ("viewlab", "psychopy", "pyglet", "av", "numpy", "scipy", "numba", "
 
 
 def new_sitting(study: Study, method: str, facts: Facts, station: dict[str, Any]) -> Sitting:
+    return Sitting(method, station, _software(), _settings(study), _clips(study, method, facts))
+
+
+@cache
+def _software() -> dict[str, str]:
     software = {"python": platform.python_version(), "system": platform.platform()}
     for package in _PACKAGES:
         with suppress(metadata.PackageNotFoundError):
             software[package] = metadata.version(package)
-    return Sitting(method, station, software, _settings(study), _clips(study, method, facts))
+    return software
 
 
 def _settings(study: Study) -> dict[str, Any]:

@@ -14,6 +14,7 @@ from lab.store import journal, queries
 from lab.store.database import Database
 from lab.store.journal import Sitting
 from lab.store.opening import open_database
+from lab.store.records import BROWSER
 from lab.study.begun import as_begun, stored_sittings
 from lab.study.columns import stimulus_columns
 from protocols.rating import RatingMethod
@@ -90,7 +91,7 @@ class StoredStudy:
             columns += ["meaning", "mark_1", "mark_2", "test_first"]
         if any(settings.staging.together for settings in self.rating_settings.values()):
             votes, columns = votes.assign(layout=self._layouts(votes)), [*columns, "layout"]
-        return self.described(votes[columns + ["failed_check"] * ("failed_check" in votes)])
+        return self.described(votes[columns + [name for name in ("failed_check", "booth") if name in votes]])
 
     @cached_property
     def pairs(self) -> pd.DataFrame:
@@ -112,7 +113,9 @@ class StoredStudy:
             pairs["anchor"] = pairs["source"].map(lambda source: anchors.get(source, "")).where(named, "")
             pairs.loc[named, ["hrc", "stimulus"]] = ""
             columns.append("anchor")
-        return pairs[[*columns, "procedure", "layout"]].join(about).reset_index(drop=True)
+        return (
+            pairs[[*columns, "procedure", "layout", *["booth"] * ("booth" in pairs)]].join(about).reset_index(drop=True)
+        )
 
     def described(self, table: pd.DataFrame) -> pd.DataFrame:
         """With each stimulus's further columns."""
@@ -144,7 +147,9 @@ class StoredStudy:
 
     @cached_property
     def presentations(self) -> pd.DataFrame:
-        return self.described(queries.presentations(self.db))
+        shown = self.described(queries.presentations(self.db))
+        in_browser = shown["left_page"].notna()
+        return shown.assign(booth=in_browser.map({True: BROWSER, False: "window"})) if in_browser.any() else shown
 
     @cached_property
     def counts(self) -> pd.DataFrame:
@@ -181,7 +186,9 @@ class StoredStudy:
         trials = queries.trials(self.db, self.study.display.tolerance, {sitting.method for sitting in own})
         if left_out := sum(METHODS[method].kind == kind for method in self.set_aside["method"]):
             log.info(f"Left out {counted(left_out, 'trial')} of pilots, or set aside.")
-        return trials[trials["sitting"].isin([sitting.id for sitting in own])].reset_index(drop=True)
+        trials = trials[trials["sitting"].isin([sitting.id for sitting in own])].reset_index(drop=True)
+        booths = {s.id: BROWSER if s.station.get("input") == BROWSER else "window" for s in self.sittings}
+        return trials.assign(booth=trials["sitting"].map(booths)) if BROWSER in booths.values() else trials
 
     @cached_property
     def _null_stimuli(self) -> set[str]:

@@ -13,9 +13,9 @@ def viewing(staging: Staging, names: tuple[str, str]) -> str:
         "sequence": f"You will see each scene's original, and then two versions of it, {names[0]} and {names[1]}.",
         "side-by-side": f"{versions}, side by side.{between}",
         "split": f"{versions}, side by side. Both show the same part of the picture.{between}",
-        "toggle": f"{versions}, in the same place. Press Tab to switch between them."
+        "toggle": f"{versions}, in the same place. Press Tab, or click or tap, to switch between them."
         if one
-        else f"{versions}, side by side. Press Tab to switch both to the original and back.",
+        else f"{versions}, side by side. Press Tab, or click or tap, to switch both to the original and back.",
         "flicker": "Each scene will switch quickly between the original and a version that may be impaired, which "
         "then flickers."
         if one

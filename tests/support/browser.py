@@ -4,13 +4,14 @@ import json
 import os
 import shutil
 import subprocess
+import time
 from contextlib import contextmanager
 from itertools import count
 
 import pytest
 
-_FLAGS = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
-_FLAGS += "--disable-component-update --disable-sync --remote-debugging-pipe"
+_FLAGS = "--disable-quic --no-first-run --disable-background-networking "
+_FLAGS += "--disable-component-update --disable-sync --enable-unsafe-swiftshader"
 
 
 class Page:
@@ -40,22 +41,62 @@ class Page:
 
     def open(self, path):
         self.events.clear()
-        self.call("Page.navigate", url=path.as_uri())
+        self.call("Page.navigate", url=path if isinstance(path, str) else path.as_uri())
         while not self.seen("Page.loadEventFired"):
             self._next()
 
     def evaluate(self, code):
-        return self.call("Runtime.evaluate", expression=code, returnByValue=True)["result"]["value"]
+        return self.call("Runtime.evaluate", expression=code, returnByValue=True)["result"].get("value")
+
+    def errors(self):
+        logged = [entry["entry"]["text"] for entry in self.seen("Log.entryAdded") if entry["entry"]["level"] == "error"]
+        return logged + self.seen("Runtime.exceptionThrown")
+
+    def emulate(self, width, height, ratio=1, touch=False):
+        size = {"width": width, "height": height, "screenWidth": width, "screenHeight": height}
+        self.call("Emulation.setDeviceMetricsOverride", **size, deviceScaleFactor=ratio, mobile=touch)
+        self.call("Emulation.setTouchEmulationEnabled", enabled=touch)
+
+    def kind(self):
+        return self.evaluate("document.querySelector('main')?.dataset.page")
+
+    def until(self, *kinds):
+        deadline = time.monotonic() + 60
+        while (kind := self.kind()) not in kinds:
+            assert time.monotonic() < deadline, kind
+            assert kind != "refused", self.evaluate("document.body.innerText")
+            time.sleep(0.02)
+        return kind
+
+    def press(self, *keys):
+        for key in keys:
+            code = {" ": "Space"}.get(
+                key, f"Digit{key}" if key.isdigit() else f"Key{key.upper()}" if len(key) == 1 else key
+            )
+            for kind in ("keyDown", "keyUp"):
+                self.call("Input.dispatchKeyEvent", type=kind, key=key, code=code, text=key * (len(key) == 1))
+
+    def tap(self, selector, index=0, down=0.5):
+        """With a finger, so far `down` the element, which must be on the screen."""
+        box = self.evaluate(f"document.querySelectorAll({selector!r})[{index}].getBoundingClientRect().toJSON()")
+        assert 0 <= box["top"] < box["bottom"] <= self.evaluate("innerHeight")
+        point = {"x": box["x"] + box["width"] / 2, "y": box["y"] + down * box["height"]}
+        self.call("Input.dispatchTouchEvent", type="touchStart", touchPoints=[point])
+        self.call("Input.dispatchTouchEvent", type="touchEnd", touchPoints=[])
 
     def seen(self, *methods):
         return [event["params"] for event in self.events if event.get("method") in methods]
 
 
-@contextmanager
-def browser(profile):
+def chromium(profile):
     if not (program := shutil.which("chromium") or shutil.which("google-chrome")):
         pytest.skip("Chromium is not installed")
-    flags = [*_FLAGS.split(), f"--user-data-dir={profile}", *["--no-sandbox"] * (os.geteuid() == 0)]
+    return [program, *_FLAGS.split(), f"--user-data-dir={profile}", *["--no-sandbox"] * (os.geteuid() == 0)]
+
+
+@contextmanager
+def browser(profile):
+    program, *flags = *chromium(profile), "--headless", "--remote-debugging-pipe"
     command = ["sh", "-c", 'exec "$@" 3<&0 4>&1 </dev/null >/dev/null 2>&1', "sh", program, *flags]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
         try:

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Collection
+from contextlib import closing
 from dataclasses import replace
 from itertools import chain
 
@@ -35,7 +36,7 @@ class Asker:
         """An `early` press ended the clips, and counts if it is an answer. Its time is a reaction time."""
         if trial.question.sliders:
             return accept(0, self._slid(trial))
-        with self._console.pointer(self._takes_mouse):
+        with self._console.pointer(self._takes_mouse), closing(self._console.pads):
             chosen = self._chosen(trial, seats, accept, early)
         missing = [seat for seat in seats if seat not in chosen]
         for seat in missing:
@@ -53,7 +54,9 @@ class Asker:
     def _chosen(self, trial: Trial, seats: Collection[int], accept: Accept, early: Press | None) -> dict[int, int]:
         """A fixed period runs its length. Otherwise the wait ends `change_s` after the last seat's answer."""
         guidance, text, period_s = self._study.guidance, self._study.text, trial.question.period_s
-        chosen, counts_down = dict[int, int](), bool(period_s and guidance.hints)
+        counts_down = bool(period_s and guidance.hints)
+
+        chosen: dict[int, int] = {}
 
         def show(left_s: float) -> float:
             footer = f"{math.ceil(left_s)} {text.seconds}" if counts_down else ""
@@ -62,6 +65,7 @@ class Asker:
 
         opened = show(period_s or 0)
         self._console.attend()  # whatever was pressed before the question appeared is thrown away
+        chosen = self._console.pads.ask(heading(self._study, trial), trial.question, seats).taken
         end, waiting = opened + (period_s or math.inf), iter([replace(early, at=opened + early.at)] if early else [])
         while (left_s := end - time.perf_counter()) > 0:
             whole_s = math.ceil(left_s) - 1 if counts_down else 0
@@ -112,6 +116,8 @@ class Asker:
 
     def _meaning(self, press: Press, question: Question) -> tuple[int, int | None, str]:
         """The seat and the answer that a press stands for, if any, and the key's name for the record."""
+        if press.answer:
+            return *press.answer, press.key
         if (value := self._clicked(press, self._pages.option_boxes(question))) is not None:
             return 0, value, press.key
         name = next((name for name in press.names if name in self._keys), "")

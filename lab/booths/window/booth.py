@@ -26,6 +26,7 @@ from lab.booths.window.speech import Speaker
 from lab.booths.window.suitability import display_findings
 from lab.booths.window.window import Window
 from lab.session.booth import Accept, Mark, Paused, Stopped
+from lab.session.pads import Pads
 from lab.store.records import Presentation
 from lab.study.clips import Material
 from lab.video.buffer import Buffer
@@ -54,12 +55,14 @@ class WindowBooth:
         windowed: bool = False,
         paper: bool = False,
         console: Callable[[Window, Keys], Console] = Console,
+        pads: Pads | None = None,
     ) -> None:
         self._study, self._material, self._viewers = study, material, viewers
         self._windowed, self._paper, self._open_console = windowed, paper, console
         self._speaks = method is not None and study.methods[method].speaks
         needed = keys_needed(study.methods[method]) if method else 0
-        self._keys = {} if paper else answer_keys(study.keys, viewers, needed)
+        self._keys = {} if paper or (pads and viewers > 1) else answer_keys(study.keys, viewers, needed)
+        self._pads = pads
         self._ending: Press | None = None
 
     def __enter__(self) -> "WindowBooth":
@@ -71,6 +74,7 @@ class WindowBooth:
             self._window.show_pointer(False)
             stack.enter_context(_on_interrupt(self._window.inputs.interrupt))
             self._console = self._open_console(self._window, study.keys)
+            self._console.pads = self._pads or self._console.pads
             buffer = stack.enter_context(closing(Buffer(display, Prepared(display, study.folder))))
             self._loudspeaker = (
                 stack.enter_context(closing(Loudspeaker(display.sound_delay_ms))) if display.sound else None
@@ -101,8 +105,11 @@ class WindowBooth:
             "bits": self._window.bits,
             **({"sound": self._loudspeaker.name} if self._loudspeaker else {}),
             "seats": self._viewers,
-            "input": "paper" if self._paper else "keys",
+            "input": "paper" if self._paper else "phones" if self._pads else "keys",
         }
+
+    def begin(self, sitting: str) -> None:
+        """Its answers reach the store through the runner alone."""
 
     def tell(self, text: str, warning: bool = False) -> None:
         (log.warning if warning else log.info)(text)

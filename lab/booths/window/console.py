@@ -4,12 +4,13 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from lab.booths.window.inputs import BREAK, CLOSED, HIDDEN, MOUSE, Press
+from lab.booths.window.inputs import BREAK, CLOSED, HIDDEN, MOUSE, PHONE, Press
 from lab.booths.window.keymap import is_any
 from lab.booths.window.pages import Box
 from lab.booths.window.stage import centred
 from lab.booths.window.window import Window
 from lab.session.booth import Paused, Stopped
+from lab.session.pads import Pads
 from lab.video.compose import Picture
 from protocols.study.station import Keys
 
@@ -19,6 +20,7 @@ _POLL_S = 0.002
 class Console:
     def __init__(self, window: Window, keys: Keys) -> None:
         self.window, self._keys = window, keys
+        self.pads = Pads()
 
     def show(self, page: Picture | None) -> float:
         self.window.draw(() if page is None else [centred(page, self.window.size)])
@@ -32,6 +34,7 @@ class Console:
         yield from self._waiting_presses()
 
     def _waiting_presses(self) -> Iterator[Press]:
+        yield from (Press(PHONE, time.perf_counter(), answer=answer) for answer in self.pads.presses())
         for press in self.window.inputs.poll():
             if press.key == CLOSED:
                 raise Stopped

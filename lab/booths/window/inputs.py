@@ -11,7 +11,7 @@ from analysis.messages import log
 from lab.booths.window.keymap import BY_PLACE, any_pad, key_name
 from lab.booths.window.platforms import this_platform
 
-MOUSE, DRAG, TYPED = "mouse", "mouse dragged", "text typed"
+MOUSE, DRAG, TYPED, PHONE = "mouse", "mouse dragged", "text typed", "phone"
 HIDDEN, CLOSED, BREAK = "window hidden", "window closed", "ctrl+c"
 
 
@@ -24,6 +24,8 @@ class Press:
     place: str = ""
     """The key that a US keyboard has there, if it is known."""
     text: str = ""
+    answer: tuple[int, int] | None = None
+    """From a phone: the seat, and the value."""
 
     @property
     def names(self) -> tuple[str, ...]:

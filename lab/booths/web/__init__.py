@@ -1,0 +1,1 @@
+"""The booth in a browser, the operator's page, and phones as voting pads."""

@@ -1,0 +1,79 @@
+"""Make and revoke the links by which viewers take part in a browser."""
+
+import base64
+import hmac
+import re
+import secrets
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+
+from analysis.messages import InputError, require_one_of
+from lab.session.enrolment import viewer_ids
+from lab.store import journal, links
+from lab.store.database import Database
+from lab.store.links import Link
+from lab.study.stored import open_study
+
+USUAL_HOST, USUAL_PORT = "127.0.0.1", 8000
+CROWD_PREFIX, MOST_PARTICIPANTS = "crowd-", 10_000
+_PARTICIPANT = re.compile(r"[A-Za-z0-9][\w.@+-]{0,99}", re.ASCII)
+
+
+def require_extra() -> None:
+    if not all(map(find_spec, ("starlette", "uvicorn", "segno"))):
+        raise InputError('This needs the extra web. In the checkout, run: pip install ".[web]"')
+
+
+def new_token() -> str:
+    return secrets.token_urlsafe(24)
+
+
+def invite(study: str | Path, viewer: str | None = None, *, url: str | None = None, code: str | None = None) -> str:
+    """A viewer's personal link, or with no viewer an open link for a crowd. It cannot be shown again.
+
+    url: the address at which browsers reach `serve`.
+    code: the completion code. A crowd's participants otherwise each get their own.
+    """
+    base = (url or f"http://{USUAL_HOST}:{USUAL_PORT}").rstrip("/")
+    if not re.fullmatch(r"https?://[^\s/?#@]+(/[^\s?#]*)?", base):
+        raise InputError(f"--url must be an address such as https://lab.example/test, not '{url}'.")
+    if code is not None and not (0 < len(code) <= 100 and code.isprintable()):
+        raise InputError("A completion code must be 1 to 100 characters on one line.")
+    name, token = None if viewer is None else viewer_ids(viewer)[0], new_token()
+    with open_study(study, create=True) as stored:
+        journal.require_kind(stored.db, simulated=False)
+        journal.require_distinct(stored.db, [name] if name else [], simulated=False)
+        links.add(stored.db, Link(links.hashed(token), name, code=code))
+    return f"{base}/v/{token}"
+
+
+def revoke_links(study: str | Path, viewer: str | None = None) -> int:
+    """End a viewer's links, or with no viewer the open ones and their participants'. Returns how many there were."""
+    with open_study(study) as stored:
+        return links.revoke(stored.db, None if viewer is None else viewer_ids(viewer)[0])
+
+
+def joined(db: Database, token: str, crowd: Link, participant: str) -> str:
+    """A participant's own token. The same id gives the same one, so they can come back."""
+    if not _PARTICIPANT.fullmatch(participant := participant.strip()):
+        raise InputError("A participant id has up to 100 letters, digits and the signs . _ @ + -")
+    viewer = CROWD_PREFIX + participant.lower()
+    secret = hmac.digest(token.encode(), viewer.encode(), "sha512")
+    own, code = base64.urlsafe_b64encode(secret[:24]).decode(), crowd.code or secret[-5:].hex().upper()
+    if not links.add(db, Link(links.hashed(own), viewer, crowd.hash, code), MOST_PARTICIPANTS):
+        raise InputError(f"This link has reached its limit of {MOST_PARTICIPANTS:,} participants.")
+    return own
+
+
+def show_qr(link: str, file: Path | None = None) -> None:
+    """In the file, or else on the terminal if there is one."""
+    if file or sys.stderr.isatty():
+        require_extra()
+        import segno
+
+        if file:
+            require_one_of(file.suffix.lower(), [".png", ".svg", ".pdf"], "ending for a QR code")
+            segno.make(link).save(str(file), scale=8)
+        else:
+            segno.make(link).terminal(sys.stderr, compact=True)

@@ -1,0 +1,47 @@
+"""The addresses of the phones that are voting pads."""
+
+from collections.abc import Mapping
+
+from starlette.applications import Starlette
+from starlette.responses import Response
+
+from lab.booths.web.booth import asked
+from lab.booths.web.replies import Pressed
+from lab.booths.web.site import Unknown, as_json, page, parsed, site
+from lab.session.pads import Pads
+from lab.store.links import hashed
+from protocols.study import Study
+
+
+def pad_site(study: Study, pads: Pads, seats: Mapping[str, tuple[int, str]]) -> Starlette:
+    """`seats` gives each token's hash its seat and viewer. A phone learns only its own answer."""
+
+    def seat_of(token: str) -> tuple[int, str]:
+        if hashed(token) not in seats:
+            raise Unknown
+        return seats[hashed(token)]
+
+    def state(token: str) -> Response:
+        (seat, viewer), now = seat_of(token), pads.asked
+        found = {"viewer": viewer, "watch": study.text.watch, "number": 0}
+        if now and seat in now.seats:
+            found |= {
+                "number": now.number,
+                "heading": now.heading,
+                "question": asked(now.question),
+                "taken": now.taken.get(seat),
+            }
+        return as_json(found)
+
+    def press(token: str, body: bytes) -> Response:
+        pressed = parsed(Pressed, body)
+        pads.press(seat_of(token)[0], pressed.number, pressed.value)
+        return as_json({})
+
+    return site(
+        [
+            ("GET", "/p/{token}", lambda token: page("pad.html")),
+            ("GET", "/p/{token}/state", state),
+            ("POST", "/p/{token}/press", press),
+        ]
+    )

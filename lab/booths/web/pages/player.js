@@ -1,0 +1,166 @@
+// Play a trial's clips on time, and account for every frame.
+
+import { element, show, sleep } from "./dom.js";
+import { Painter } from "./painter.js";
+import { Reel } from "./reel.js";
+import { arrange } from "./stage.js";
+
+export class Paused extends Error {}
+
+const MOST_SLACK_S = 0.025;
+const LONGEST_S = 600;
+const SIGN_PX = 24;
+const refresh = () => new Promise((resolve) => {
+  const late = setTimeout(() => resolve(performance.now() / 1000), 250); // a hidden page has no refreshes
+  requestAnimationFrame((time) => { clearTimeout(late); resolve(time / 1000); });
+});
+
+export class Player {
+  constructor({ display, text }) {
+    Object.assign(this, { display, text, canvas: element("canvas"), signs: element("div"), heed: () => {} });
+    this.painter = new Painter(this.canvas, display);
+    this.stage = element("div", { id: "stage", onpointerdown: () => this.heed("switch") }, this.canvas, this.signs);
+    const leave = () => { this.left = true; };
+    for (const event of ["visibilitychange", "fullscreenchange"]) document.addEventListener(event, leave);
+    for (const event of ["blur", "resize"]) addEventListener(event, leave);
+    this.canvas.addEventListener("webglcontextlost", () => location.reload());
+  }
+
+  /** An account of each clip, and any key that ended a loop. `isAnswer` says which keys may. */
+  async present(showing, library, isAnswer) {
+    const reels = showing.takes.map((take) => new Reel(take, library, showing.loop || showing.layout === "toggle"));
+    show("clips", [this.stage], (event) => {
+      if (event.code === "Escape") this.left = true;
+      if (event.code === "Tab") this.heed("switch");
+      if (event.code === "Space" || isAnswer(event)) this.heed("end", event);
+      if (["Tab", "Space"].includes(event.code)) event.preventDefault();
+    });
+    try {
+      this.signs.replaceChildren();
+      this.painter.clear();
+      reels[0].start();
+      await reels[0].primed;
+      await this.settle();
+      const found = { shown: [] };
+      let greyFrom = await refresh();
+      for (const [number, take] of showing.takes.entries()) {
+        const places = arrange(showing, take, this.display.fit, [this.canvas.width, this.canvas.height]);
+        await this.announce(showing, take, places, greyFrom);
+        await reels[number].primed;
+        const played = await this.play(showing, take, reels[number], places);
+        reels[number].close();
+        reels[number + 1]?.start();
+        take.places.forEach((place, clip) => { found.shown[place] = played.audits[clip]; });
+        [greyFrom, found.ending] = [played.ended, played.ending];
+      }
+      await sleep(showing.leadOut);
+      return found;
+    } finally {
+      this.heed = () => {};
+      reels.forEach((reel) => reel.close());
+    }
+  }
+
+  /** Give the canvas one pixel for each of the device's, once the page has stopped changing size. */
+  async settle() {
+    for (let steady = 0; steady < 6; steady = this.left ? 0 : steady + 1) {
+      this.left = false;
+      this.refreshS = Math.min(this.refreshS ?? 1 / 30, Math.max(1 / 240, -(await refresh()) + (await refresh())));
+    }
+    const box = await new Promise((resolve) => {
+      const observer = new ResizeObserver(([entry]) => { observer.disconnect(); resolve(entry); });
+      observer.observe(this.canvas);
+    });
+    const near = [box.contentRect.width, box.contentRect.height].map((side) => Math.round(side * devicePixelRatio));
+    const exact = box.devicePixelContentBoxSize?.flatMap((size) => [size.inlineSize, size.blockSize]) ?? near;
+    [this.canvas.width, this.canvas.height] = Math.abs(exact[0] - near[0]) <= 1 ? exact : near;
+    this.painter.clear();
+  }
+
+  async tick() {
+    const now = await refresh();
+    if (this.left || document.hidden) throw new Paused();
+    return now;
+  }
+
+  sign(words, x, y, className = "") {
+    const made = element("span", { className, dir: "auto" }, words);
+    Object.assign(made.style, { left: `${x / devicePixelRatio}px`, top: `${y / devicePixelRatio}px` });
+    return made;
+  }
+
+  /** The captions, with plain grey on either side. */
+  async announce({ panes }, take, places, from) {
+    const names = take.clips.map((clip) => clip.name);
+    const words = panes.length > 1 ? panes.map(([clip]) => names[clip]) : [names.filter(Boolean).join(" / ")];
+    const margin = Math.min(0.2, take.grey / 4);
+    const until = async (moment) => { while (await this.tick() < moment - 1.5 * this.refreshS); };
+    if (words[0] && take.grey >= 0.3) {
+      await until(from + margin);
+      this.signs.replaceChildren(...words.map((name, pane) => this.sign(name, places.middle(pane), this.canvas.height / 2, "large")));
+      await until(from + take.grey - margin);
+      this.signs.replaceChildren();
+    }
+    await until(from + take.grey);
+  }
+
+  /** Names stand on the grey if there is room. Only a toggle's, which must be known, may cover a picture. */
+  label({ layout, panes, loop }, take, places, up, ready) {
+    const [toggles, room, signs] = [layout === "toggle", SIGN_PX * devicePixelRatio, []];
+    if (toggles || (panes.length > 1 && places.top >= room)) {
+      const named = toggles ? up : panes.map(([clip]) => clip);
+      signs.push(...named.map((clip, pane) => this.sign(take.clips[clip].name, places.middle(pane), Math.max(0, places.top - room))));
+    }
+    if (toggles && places.top >= room && !navigator.maxTouchPoints) signs.push(this.sign(this.text.switch, this.canvas.width / 2, places.bottom + 4));
+    if (loop && ready) {
+      const onpointerdown = (event) => event.stopPropagation();
+      signs.push(element("button", { onpointerdown, onclick: () => this.heed("end", {}) }, this.text.button));
+    }
+    this.signs.replaceChildren(...signs);
+  }
+
+  /** A frame that is not ready until the next is due is dropped, except a pass's last. One that comes late is counted. */
+  async play(showing, take, reel, places) {
+    const { count } = reel;
+    const audits = places.sizes.map((size) => ({ frames: 0, dropped: 0, late: 0, duration_s: 0, size, left_page: 0 }));
+    const note = (clips, what, amount = 1) => new Set(clips).forEach((clip) => { audits[clip][what] += amount; });
+    const due = (frame) => Math.floor(frame / count) * take.moments[count] + take.moments[frame % count];
+    const slack = Math.min(take.period / 2, MOST_SLACK_S) + this.refreshS / 2;
+    let [turn, next, up, since, readyAt, ending, labelled] = [0, 0, [], 0, null, null, ""];
+    const upAt = (frame) => showing.panes.map((pane) => pane[(take.switchEvery ? Math.floor(frame / take.switchEvery) : turn) % pane.length]);
+    const isOver = () => {
+      if (next >= count && audits.every((audit) => audit.frames + audit.dropped)) readyAt ??= performance.now();
+      return showing.loop ? ending : showing.layout === "toggle" ? readyAt && next % count === 0 : next >= count;
+    };
+    this.heed = (what, event) => {
+      if (what === "switch" && showing.layout === "toggle" && next) turn++;
+      if (what === "end" && showing.loop && readyAt) ending ??= { event, reaction: (performance.now() - readyAt) / 1000 };
+    };
+    for (let began; ;) {
+      const now = await this.tick();
+      const elapsed = now - (began ??= now);
+      if (reel.failure) throw reel.failure;
+      if (elapsed > LONGEST_S + 2 * take.moments[count]) throw new Paused();
+      if (elapsed + this.refreshS / 2 < due(next)) continue;
+      while (reel.ready.length > 1 && (next + 1) % count && next && !isOver() && elapsed + this.refreshS / 2 >= due(next + 1)) {
+        reel.take();
+        note(upAt(next++), "dropped");
+      }
+      const over = isOver();
+      if (!over && !reel.ready.length) continue;
+      note(up, "duration_s", now - since);
+      this.painter.clear();
+      if (over) {
+        if (elapsed - due(next) > slack) new Set(up).forEach((clip) => { audits[clip].late = Math.min(audits[clip].frames, audits[clip].late + 1); });
+        this.signs.replaceChildren();
+        return { audits, ended: now, ending };
+      }
+      const frame = reel.take();
+      [up, since] = [upAt(next), now];
+      up.forEach((clip, pane) => this.painter.draw(take.clips[clip].parts, frame, places.place(pane, clip)));
+      note(up, "frames");
+      if (elapsed - due(next++) > slack) note(up, "late");
+      if (labelled !== (labelled = `${turn} ${Boolean(readyAt)}`)) this.label(showing, take, places, up, readyAt);
+    }
+  }
+}

@@ -1,0 +1,68 @@
+"""What a page may send. Anything else is refused."""
+
+from typing import Annotated
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from lab.store.records import Presentation, Response
+from protocols.study.questions import MOST_TYPED
+
+Count = Annotated[int, Field(ge=0, le=10**6)]
+Side = Annotated[int, Field(ge=1, le=50_000)]
+Seconds = Annotated[float, Field(ge=0, le=10**6)]
+Words = Annotated[str, Field(max_length=300, pattern=r"^[ -~]*$")]
+
+
+class Sent(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
+
+
+class Device(Sent):
+    """`screen` is in device pixels."""
+
+    agent: Words
+    screen: tuple[Side, Side]
+    pixel_ratio: Annotated[float, Field(gt=0, le=100)]
+    touch: bool
+    renderer: Words
+    undecodable: Annotated[tuple[Words, ...], Field(max_length=20)]
+
+
+class Joining(Sent):
+    participant: Words
+
+
+class Shown(Sent):
+    frames: Count
+    dropped: Count
+    late: Count
+    duration_s: Seconds
+    size: tuple[Side, Side]
+    left_page: Count
+
+    def presentation(self, segment: str, weight: float) -> Presentation:
+        counts = self.frames, self.dropped, self.late
+        return Presentation(
+            segment, weight, *counts, self.duration_s, "{}x{}".format(*self.size), left_page=self.left_page
+        )
+
+
+class Reply(Sent):
+    """To the step of that `id`. `version` is a place on a board, of which −1 is the open reference."""
+
+    id: Words
+    text: Annotated[str, Field(max_length=MOST_TYPED, pattern=r"^[^\x00-\x1f]*$")] = ""
+    values: Annotated[tuple[int, ...], Field(max_length=2)] = ()
+    key: Annotated[str, Field(max_length=20, pattern=r"^\w*$")] = ""
+    reaction_s: Seconds | None = None
+    shown: Annotated[tuple[Shown, ...], Field(max_length=8)] = ()
+    version: Annotated[int, Field(ge=-1, le=100)] | None = None
+
+    @property
+    def response(self) -> Response:
+        return Response.of(self.values, self.key, self.reaction_s) if self.values else Response()
+
+
+class Pressed(Sent):
+    number: Count
+    value: int
