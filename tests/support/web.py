@@ -20,8 +20,8 @@ DEVICE = {
 
 
 class Client:
-    def __init__(self, link):
-        address = urlsplit(link)
+    def __init__(self, link, **device):
+        address, self._device = urlsplit(link), DEVICE | device
         self.path, self._connection = address.path, HTTPConnection(address.netloc, timeout=60)
 
     def __enter__(self):
@@ -58,7 +58,7 @@ class Client:
     def trial(self, step=None):
         """The next step that is a trial, or the end."""
         while step is None or step["kind"] in ("reopen", "notice"):
-            step = self.ask("reply", {"id": step["id"]}) if step and "id" in step else self.ask("open", DEVICE)
+            step = self.ask("reply", {"id": step["id"]}) if step and "id" in step else self.ask("open", self._device)
         return step
 
 

@@ -29,6 +29,8 @@ class Exchange:
         self._stopping = self.ended = False
         self.tracks: Tracks = {}
         self.reopened = 0
+        self.offered: set[str] = set()
+        """The ids of its steps so far."""
 
     def offer(
         self, step: Step, check: Callable[[Reply], object] = lambda _: None, tracks: Tracks | None = None
@@ -36,6 +38,7 @@ class Exchange:
         """For the session: wait for a reply that passes `check`."""
         with self._changed:
             self._step, self._check, self.tracks, self.reopened = {"id": new_id()} | step, check, tracks or {}, 0
+            self.offered.add(self._step["id"])
             self._changed.notify_all()
             self._changed.wait_for(lambda: self._reply or self._stopping, IDLE_S)
             reply, self._reply, self._step = self._reply, None, None

@@ -74,6 +74,8 @@ class Sessions:
         assert link.viewer
         with self._turns[link.viewer]:
             if (session := self._live.get(link.viewer)) and not session.exchange.ended:
+                if reply.id not in session.exchange.offered:  # from an earlier sitting, perhaps on another device
+                    return REOPEN
                 step = session.exchange.present(reply)
                 if step["kind"] == "trouble":
                     raise Busy(_TROUBLE)

@@ -15,6 +15,7 @@ from tests.support.clips import edit, write_study
 from tests.support.panels import sit_down
 from tests.support.postgres import PASSWORD, postgres
 from tests.support.station import Run
+from tests.support.web import Client, vote
 
 SETTINGS = "[dsis]\nreference_s = 0.2\ntest_s = 0.2\ntraining = 0\nrepeats_within = 12\n[pairs]\nclip_s = 0.2\n"
 
@@ -97,6 +98,19 @@ def test_a_viewer_sits_at_one_station_only(study, tmp_path):
     sit_down(elsewhere, "ann", [1, 2], "pairs")
     assert [trial.position for trial in sit_down(study, "ann", [1], "pairs").trials] == [3]
     assert (api.withdraw_viewer(study, "ann"), len(api.load_pairs(study))) == (3, 0)
+
+
+def test_two_web_servers_share_their_links_and_viewers(study, tmp_path):
+    elsewhere = shutil.copytree(study, tmp_path / "elsewhere")
+    with api.serve(elsewhere, port=0) as other:
+        with api.serve(study, port=0) as one, Client(link := api.invite(study, "ann", url=one.url)) as ann:
+            ann.ask("reply", vote(ann.trial(), 1))
+            with Client(link.replace(one.url, other.url)) as twice, Client(api.invite(study, "b", url=other.url)) as b:
+                assert twice.trial()["kind"] == "trouble"
+                b.ask("reply", vote(b.trial(), 5))
+        with Client(link.replace(one.url, other.url)) as ann:
+            ann.ask("reply", vote(ann.trial(), 2))
+    assert api.load_votes(study).groupby("viewer")["vote"].agg(list).to_dict() == {"ann": [1, 2], "b": [5]}
 
 
 def test_the_server_frees_a_silent_stations_viewers_before_it_tries_again(study):

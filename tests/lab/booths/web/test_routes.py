@@ -46,6 +46,17 @@ def test_a_repeated_vote_and_a_second_tab_double_nothing(study, served, viewlab)
         assert (state["connected"], "More viewers are needed" in str(state["lines"])) == (["ann"], True)
 
 
+def test_a_vote_is_stored_with_the_device_that_showed_its_trial(study, served):
+    with Client(link := api.invite(study, "ann", url=served.url)) as desk, Client(link, agent="phone") as phone:
+        left_open = desk.trial()
+        phone.ask("reply", vote(phone.trial(), 2))
+        desk.ask("reply", vote(desk.trial(desk.ask("reply", vote(left_open, 5))), 4))
+    query = "SELECT value, json_extract(station, '$.browser') FROM responses JOIN trials t ON t.id = trial_id "
+    query += "JOIN sittings s ON s.id = sitting_id ORDER BY position"
+    with closing(sqlite3.connect(study / "study.db")) as db:
+        assert db.execute(query).fetchall() == [(2, "phone"), (4, "script")]
+
+
 def test_a_link_reaches_its_own_trial_and_nothing_else(study, served):
     links = [api.invite(study, name, url=served.url) for name in ("ann", "bob")]
     with Client(links[0]) as ann, Client(links[1]) as bob:
