@@ -4,6 +4,7 @@ import { digit, element, optionButtons, show, sleep, text, title } from "./dom.j
 import { scales } from "./scales.js";
 
 const CHOSEN_S = 0.3;
+const MOST_WAIT_S = 3; // for the screen, which an embedded browser may neither give nor refuse
 const seconds = () => performance.now() / 1000;
 
 export const keyed = (question, event) => question.options.find(([value]) => value % 10 === digit(event))?.[0];
@@ -16,7 +17,9 @@ export class Pages {
   /** The button that goes on, and the keys that do the same. Going on is when a browser lets a page fill the screen. */
   onward(action) {
     const go = async () => {
-      if (this.fullscreen && !document.fullscreenElement) await document.documentElement.requestFullscreen?.().catch(() => {});
+      if (this.fullscreen && !document.fullscreenElement) {
+        await Promise.race([document.documentElement.requestFullscreen?.().catch(() => {}), sleep(MOST_WAIT_S)]);
+      }
       action();
     };
     const key = (event) => {

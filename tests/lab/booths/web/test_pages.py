@@ -47,9 +47,14 @@ not_sure = true
 {PAIR}layout = "side-by-side"
 loop = true
 """
+STAGE = """({
+    kind: document.querySelector("main").dataset.page,
+    button: document.querySelector("#stage button") !== null,
+    signs: [...document.querySelectorAll("#stage span:not(.large)")].map((sign) => sign.textContent),
+})"""
 
 
-def take_part(page, touch, seen=lambda kind: None):
+def take_part(page, touch):
     """Answer 2 to all, and mark a fifth of the way up."""
 
     def do(selector, index, *keys, down=0.5):
@@ -58,14 +63,25 @@ def take_part(page, touch, seen=lambda kind: None):
     def count(selector):
         return page.evaluate(f"document.querySelectorAll({selector!r}).length")
 
-    while (kind := page.until("notice", "inquiry", "question", "scales", "board", "clips", "done")) != "done":
-        seen(kind)
-        page.evaluate("document.querySelector('main > *')?.setAttribute('data-old', '')")
+    def watch():
+        """A loop waits to be ended, and a toggle to be switched. Neither ends by itself, so no touch goes astray."""
+        switched = ended = False
+        while (seen := page.evaluate(STAGE))["kind"] == "clips":
+            if seen["button"] and not ended:
+                do("#stage button", 0, " ")
+                ended = True
+            elif not switched and (len(seen["signs"]) == 1 or "Tab" in str(seen["signs"])):
+                do("canvas", 0, "Tab", down=0.3)
+                switched = True
+            assert time.monotonic() < deadline
+            time.sleep(0.05)
+
+    while (kind := page.until("notice", "paused", "inquiry", "question", "scales", "board", "clips", "done")) != "done":
+        deadline = time.monotonic() + PATIENCE_S
         if kind == "clips":
-            page.tap("canvas", down=0.3) if touch and not count("#stage button") and count("#stage span") == 1 else None
-            do("#stage button", 0, " ") if count("#stage button") else None if touch else page.press("Tab")
-            time.sleep(0.13)
+            watch()
             continue
+        page.evaluate("document.querySelector('main > :not(#stage)')?.setAttribute('data-old', '')")
         if kind == "inquiry" and count("input"):
             page.call("Input.insertText", text="31")
             do(".on", 0, "Enter")
@@ -84,7 +100,6 @@ def take_part(page, touch, seen=lambda kind: None):
                 do(".track", scale, "2", "ArrowRight", down=0.8)
             do("button", 0, "1") if kind == "inquiry" else None
             do(".on", 0, " ")
-        deadline = time.monotonic() + PATIENCE_S
         while count("[data-old]"):
             assert time.monotonic() < deadline, kind
             time.sleep(0.02)
@@ -151,8 +166,9 @@ def test_a_blend_is_the_windows(tmp_path, sampling, bits, codec):
         [random_planes(seed, (160, 90), sampling, bits) for seed in (0, 1)],
         f"yuv{sampling}p" + "10le" * (bits > 8),
     )
+    options = {"qp": "1", "g": "1"} if bits == 8 else {}  # so that all frames decode alike
     for name, own in zip("rt", planes, strict=True):
-        encode(tmp_path / f"{name}.mkv", [planar_frame(*own, form)] * 30, 10, codec, {"qp": "1"} if bits == 8 else {})
+        encode(tmp_path / f"{name}.mkv", [planar_frame(*own, form)] * 30, 10, codec, options)
     planes = [stored_planes(decoded(tmp_path / f"{name}.mkv")[0]) for name in "rt"]
     (tmp_path / "study.toml").write_text(
         'name = "n"\n[ease]\nclip_s = 3\nlayout = "side-by-side"\nloop = true\nselection = "panel"\n'

@@ -82,7 +82,7 @@ def test_every_reference_clip_plays_rightly_or_is_refused(tmp_path, reference, v
     # These clips last a few frames, so each frame is held long enough for the test to look at it.
     hold = (
         "from lab.video.buffer import Reel, Timeline\n"
-        "Reel.timeline = property(lambda reel: Timeline.even(n := len(reel.showing.lead.timeline), 2 * n))"
+        "Reel.timeline = property(lambda reel: Timeline.even(n := len(reel.showings[0].lead.timeline), 2 * n))"
     )
     with virtual_screen(tmp_path, (800, 600)) as screen, Run(screen, tmp_path, "--viewer", "a", prelude=hold) as run:
         run.go_on()
