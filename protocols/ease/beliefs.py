@@ -1,7 +1,7 @@
 """What a panel's answers say of each clip so far: a posterior on a grid, quick enough to steer every trial.
 
-It is the model of `analysis.scaling.hierarchy`, with the viewers' spread and lapse rate fixed at their usual values,
-and with no viewer alike over clips. It only steers and ends a study: no printed JND comes from here.
+It is the model of `analysis.scaling.hierarchy`, with a few spreads between viewers, the usual lapse rate, and no
+viewer alike over clips. It only steers and ends a study: no printed JND comes from here.
 """
 
 import math
@@ -23,16 +23,20 @@ MOST_CLIPS, LEAST_VIEWERS = 2000, 6
 """Fewer viewers than the second do not show how far viewers differ."""
 _PAIRS = list(combinations(WEIGHTS, 2))
 _LOG_MS = np.linspace(math.log(0.1), math.log(40), 28)
-_SHAPES, _SPREAD, _LAPSE = 37, 0.35, 0.06
-_TRIAL_VARIANCE = 5.0
-"""Of log M, from one trial, as panels on clips from 1 to 14 JND have it."""
-_WIDER = 1.05
-"""The intervals that are printed estimate the spread and the lapses too, and are so much wider on average."""
+_SHAPES, _LAPSE = 37, 0.06
+_SPREADS, _SPREAD_CHANCES, _USUAL = np.array([0.2, 0.35, 0.55, 0.85]), np.array([0.27, 0.36, 0.25, 0.12]), 1
+"""Of log M between viewers, with their prior. Trials are chosen for the usual one, and precision is judged by all."""
+_TRIAL_VARIANCE = 6.0
+"""Of log M, from one trial, for the last to reach its precision of clips from 1 to 14 JND."""
 _FAINT_JND = 0.25
 """Below about this, a difference in M matters, and not a ratio."""
 _AIM = np.log(np.exp(_LOG_MS) + _FAINT_JND).astype(np.float32)
-_OWN = special.softmax(-0.5 * ((_LOG_MS - _LOG_MS[:, None]) / _SPREAD + _SPREAD / 2) ** 2, axis=1).astype(np.float32)
-"""For each mean M of the panel, the chance of each M of one viewer."""
+_OWNS = np.array(
+    [special.softmax(-0.5 * np.minimum(((_LOG_MS - _LOG_MS[:, None]) / s + s / 2) ** 2, 60), axis=1) for s in _SPREADS],
+    np.float32,
+)
+"""For each spread and each mean M of the panel, the chance of each M of one viewer."""
+_OWN, _AT_ONCE = _OWNS[_USUAL], 32
 _NEARLY_BEST, _KNOWN_WORTH = 0.98, 0.25
 """The second is what a gain counts for on a clip that has its precision."""
 
@@ -41,21 +45,21 @@ class Beliefs:
     """Clips are known by their number. Each array on the grid has a row for each M, and a column for each shape."""
 
     def __init__(self, clips: int) -> None:
-        self._logs = np.zeros((clips, len(_LOG_MS), _SHAPES)) + np.log(np.interp(_LOG_MS, *log_m_density()))[:, None]
+        self._logs = np.zeros((clips, len(_SPREADS), len(_LOG_MS), _SHAPES))
+        self._logs += np.log(np.interp(_LOG_MS, *log_m_density()))[:, None]
         self._cells: dict[str, dict[int, list[Judged]]] = {}
 
     def tell(self, answers: Iterable[tuple[str, int, Judged]]) -> None:
         """Each with its viewer and clip."""
-        touched: dict[tuple[str, int], int] = {}
+        touched: dict[int, dict[str, int]] = {}
         for viewer, clip, answer in answers:
             cell = self._cells.setdefault(viewer, {}).setdefault(clip, [])
-            touched.setdefault((viewer, clip), len(cell))
+            touched.setdefault(clip, {}).setdefault(viewer, len(cell))
             cell.append(answer)
-        for (viewer, clip), before in touched.items():
-            cell = self._cells[viewer][clip]
-            old = _log_likelihood(cell[:before])
-            self._logs[clip] += np.log(_OWN @ _scaled(old + _log_likelihood(cell[before:])))
-            self._logs[clip] -= np.log(_OWN @ _scaled(old)) if before else 0
+        for clip, counts in touched.items():
+            cells = [(self._cells[viewer][clip], before) for viewer, before in counts.items()]
+            self._logs[clip] += _evidence([cell for cell, _ in cells])
+            self._logs[clip] -= _evidence([cell[:before] for cell, before in cells if before])
 
     def best(
         self, viewer: str, chance: Chance, last: int | None, aim: EaseSettings | None = None
@@ -72,7 +76,7 @@ class Beliefs:
     def vagueness(self, aim: EaseSettings) -> Floats:
         """Half of each clip's 95% interval, as a multiple of what is wanted."""
         low, m, high = self.bands().T
-        return np.asarray(_WIDER * (high - low) / 2 / np.maximum(aim.precision * m, aim.precision_jnd))
+        return np.asarray((high - low) / 2 / np.maximum(aim.precision * m, aim.precision_jnd))
 
     def viewers_needed(self, aim: EaseSettings, trials: int) -> int:
         """How many more, of so many `trials` each, until every clip has its precision."""
@@ -82,7 +86,8 @@ class Beliefs:
 
     def _gains(self, viewer: str) -> Floats:
         """For each clip and each of `_PAIRS`, how far this viewer's answer would shrink the variance of log M."""
-        share, own = self._shares(), np.ones(self._logs.shape, np.float32)
+        share = _shares(self._logs[:, _USUAL])
+        own = np.ones_like(share)
         for clip, cell in self._cells.get(viewer, {}).items():
             own[clip] = _scaled(_log_likelihood(cell))
         away = _AIM - (share.sum(axis=2) @ _AIM)[:, None]
@@ -95,17 +100,31 @@ class Beliefs:
     def bands(self) -> Floats:
         """For each clip, M's 2.5%, 50% and 97.5% points."""
         fine = np.linspace(_LOG_MS[0], _LOG_MS[-1], 400)
-        logs = np.log(self._shares().sum(axis=2, dtype=float) + 1e-20)
+        tops = self._logs.max(axis=(2, 3), keepdims=True)
+        each = np.exp(np.maximum(self._logs - tops, -25).astype(np.float32)).sum(axis=3, dtype=float)
+        totals = each.sum(axis=2, keepdims=True)
+        spreads = special.softmax(np.log(_SPREAD_CHANCES) + (tops[..., 0] + np.log(totals)).sum(axis=(0, 2)))
+        logs = np.log(spreads @ (each / totals) + 1e-20)
         shares = (np.exp(np.interp(fine, _LOG_MS, row)) for row in logs)
         return np.array([band(np.exp(fine), share, Prior().tilt(np.exp(fine))) for share in shares])
 
-    def _shares(self) -> Array:
-        share = np.exp(np.maximum(self._logs - self._logs.max(axis=(1, 2), keepdims=True), -25).astype(np.float32))
-        return np.asarray(share / share.sum(axis=(1, 2), keepdims=True))
+
+def _shares(logs: Floats) -> Array:
+    share = np.exp(np.maximum(logs - logs.max(axis=(1, 2), keepdims=True), -25).astype(np.float32))
+    return np.asarray(share / share.sum(axis=(1, 2), keepdims=True))
 
 
 def _scaled(logs: Array) -> Array:
-    return np.asarray(np.exp(np.maximum(logs - logs.max(), -30)))
+    return np.asarray(np.exp(np.maximum(logs - logs.max(axis=(-2, -1), keepdims=True), -30)))
+
+
+def _evidence(cells: Sequence[Sequence[Judged]]) -> Floats:
+    """The log likelihood of several viewers' answers on one clip, for each spread, on the grid."""
+    total = np.zeros((len(_SPREADS), len(_LOG_MS), _SHAPES))
+    for start in range(0, len(cells), _AT_ONCE):
+        own = _scaled(np.array([_log_likelihood(cell) for cell in cells[start : start + _AT_ONCE]]))
+        total += np.log(_OWNS.reshape(-1, len(_LOG_MS)) @ own).sum(axis=0).reshape(total.shape)
+    return total
 
 
 def _log_likelihood(answers: Sequence[Judged]) -> Array:
@@ -137,4 +156,5 @@ def _scale(weight: float) -> Floats:
 
 def likely_viewers(aim: EaseSettings, clips: int, trials: int) -> int:
     """Before any answer, for viewers of so many `trials` each."""
-    return max(LEAST_VIEWERS, math.ceil((_TRIAL_VARIANCE * clips / trials + _SPREAD**2) * (2 / aim.precision) ** 2))
+    variance = _TRIAL_VARIANCE * clips / trials + float(_SPREADS[_USUAL]) ** 2
+    return max(LEAST_VIEWERS, math.ceil(variance * (2 / aim.precision) ** 2))

@@ -4,10 +4,13 @@ import numpy as np
 import pytest
 
 from analysis.messages import InputError
+from analysis.scaling.kinds import judged
 from benchmarks.worlds.panel import STIMULI, clips_of, sit, viewer_of
 from protocols.ease import Panel
+from protocols.ease.beliefs import Beliefs
 from protocols.ease.method import EaseMethod
 from protocols.study import Study
+from protocols.study.methods import EaseSettings
 from protocols.trials import Answer
 from tests.support.observers import Observer
 
@@ -23,6 +26,22 @@ def test_a_panel_finds_each_clips_mean():
     assert table["stimulus"].tolist() == STIMULI
     assert math.sqrt(np.mean(np.log(table["M"] / truth) ** 2)) < 0.25
     assert ((table["low"] < truth) & (truth < table["high"])).mean() >= 0.8
+
+
+@pytest.mark.parametrize("spread", [0.15, 0.7])
+def test_a_panel_ends_when_its_printed_intervals_are_as_narrow_as_asked(spread):
+    random, aim, ms = np.random.default_rng(0), EaseSettings(precision=0.5), {"a": 2, "b": 4, "c": 6, "d": 9}
+    panel, beliefs, viewer = Panel(ms), Beliefs(len(ms)), 0
+    while beliefs.viewers_needed(aim, 60):
+        own = {name: Observer(m * math.exp(random.normal(-(spread**2) / 2, spread))) for name, m in ms.items()}
+        for _ in range(60):
+            name, first, second = panel.next_trial(viewer)
+            panel.record(viewer, name, *(shown := own[name].judge(min(first, second), max(first, second), random)))
+            beliefs.tell([(str(viewer), list(ms).index(name), judged(*shown))])
+        viewer += 1
+    table = panel.estimate(borrow=False)
+    assert 0.3 < ((table["high"] - table["low"]) / 2 / table["M"]).median() < 0.56
+    assert (viewer > 15) == (spread > 0.5)
 
 
 def test_any_names_will_do_and_an_unseen_clip_is_blank():
