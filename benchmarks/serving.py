@@ -27,7 +27,7 @@ def take_part(link: str, trial_s: float) -> list[tuple[int, float]]:
         while step["kind"] == "trial":
             for part in step["showing"]["takes"][0]["clips"][0]["parts"]:
                 with suppress(OSError, HTTPException):
-                    client.raw(f"clip/{part['media']}/planes")
+                    client.raw(f"clip/{part['media']}")
             time.sleep(trial_s * chance.uniform(0.75, 1.25))
             began, value = time.perf_counter(), chance.randint(1, 5)
             step = client.ask("reply", vote(step, value))

@@ -1,5 +1,7 @@
 """Headless Chromium, driven through its debugging pipe."""
 
+import base64
+import io
 import json
 import os
 import shutil
@@ -8,7 +10,9 @@ import time
 from contextlib import contextmanager
 from itertools import count
 
+import numpy as np
 import pytest
+from PIL import Image
 
 _FLAGS = "--disable-quic --no-first-run --disable-background-networking "
 _FLAGS += "--disable-component-update --disable-sync --enable-unsafe-swiftshader"
@@ -47,6 +51,10 @@ class Page:
 
     def evaluate(self, code):
         return self.call("Runtime.evaluate", expression=code, returnByValue=True)["result"].get("value")
+
+    def pixels(self):
+        png = base64.b64decode(self.call("Page.captureScreenshot")["data"])
+        return np.asarray(Image.open(io.BytesIO(png)).convert("RGB"))
 
     def errors(self):
         logged = [entry["entry"]["text"] for entry in self.seen("Log.entryAdded") if entry["entry"]["level"] == "error"]

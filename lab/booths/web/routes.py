@@ -2,6 +2,7 @@
 
 import secrets
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 from starlette.applications import Starlette
@@ -40,17 +41,17 @@ def _viewers(db: Database, shows: Shows, sessions: Sessions) -> list[tuple[str, 
     def join(token: str, body: bytes) -> Response:
         return as_json({"token": joined(db, token, link_of(token, False), parsed(Joining, body).participant)})
 
-    def clip(token: str, name: str, form: str) -> Response:
-        if form not in ("coded", "planes") or (track := sessions.track(link_of(token), name)) is None:
+    def clip(token: str, name: str, as_planes: bool = False) -> Response:
+        """The form is chosen here, since in the address it would hint at the system."""
+        if (found := sessions.track(link_of(token), name)) is None:
             raise Unknown
+        track, device = found
         try:
-            path = media.body(track, form == "coded")
+            path = media.body(track, not as_planes and shows.codec(track) not in (None, *device.undecodable))
         except (InputError, OSError) as error:  # which names the file
             log.warning(str(error))
             raise InputError("A clip cannot be read. Please tell the people who run this test.") from None
-        return StreamingResponse(
-            _blocks(path), media_type="application/octet-stream"
-        )  # with no length, which is a hint
+        return StreamingResponse(_blocks(path), media_type="application/octet-stream")  # a length would be a hint
 
     return [
         ("GET", "/v/{token}", lambda token: page("viewer.html")),
@@ -58,7 +59,8 @@ def _viewers(db: Database, shows: Shows, sessions: Sessions) -> list[tuple[str, 
         ("POST", "/v/{token}/join", join),
         ("POST", "/v/{token}/open", lambda token, body: as_json(sessions.open(link_of(token), parsed(Device, body)))),
         ("POST", "/v/{token}/reply", lambda token, body: as_json(sessions.reply(link_of(token), parsed(Reply, body)))),
-        ("GET", "/v/{token}/clip/{name}/{form}", clip),
+        ("GET", "/v/{token}/clip/{name}", clip),
+        ("GET", "/v/{token}/clip/{name}/planes", partial(clip, as_planes=True)),
     ]
 
 

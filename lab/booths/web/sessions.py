@@ -87,9 +87,10 @@ class Sessions:
                 self._offers.drop(link.viewer)
             return REOPEN
 
-    def track(self, link: Link, name: str) -> Track | None:
+    def track(self, link: Link, name: str) -> tuple[Track, Device] | None:
+        """One of the present step's, with the device that is to show it."""
         session = self._live.get(link.viewer or "")
-        return session.exchange.tracks.get(name) if session else None
+        return (track, session.device) if session and (track := session.exchange.tracks.get(name)) else None
 
     def close(self) -> None:
         for session in list(self._live.values()):

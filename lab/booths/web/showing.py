@@ -125,5 +125,5 @@ class Shows:
 
         name = next((name for name, other in tracks.items() if same(other)), secrets.token_hex(8))
         tracks[name] = track
-        found = {"media": name, "share": share, "frames": frames.tolist(), "coded": bool(self.codec(track))}
+        found = {"media": name, "share": share, "frames": frames.tolist()}
         return found | form_of(track) | {"fits": bytes_of(track) < MOST_TRIAL_MB * 1e6 / 2}

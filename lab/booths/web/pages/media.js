@@ -19,8 +19,8 @@ function checked(bytes, sum) {
   return bytes;
 }
 
-async function fetched(part, form) {
-  const body = await request(`clip/${part.media}/${form}`, null, (response) => response.arrayBuffer());
+async function fetched(part, asPlanes) {
+  const body = await request(`clip/${part.media}${asPlanes ? "/planes" : ""}`, null, (response) => response.arrayBuffer());
   let at = 4 + new DataView(body).getUint32(0);
   const header = JSON.parse(new TextDecoder().decode(new Uint8Array(body, 4, at - 4)));
   return { ...header, part, chunks: header.chunks.map((length) => new Uint8Array(body, (at += length) - length, length)) };
@@ -99,8 +99,7 @@ export async function undecodable(needs, probe) {
 
 /** The clips of one step, by their names. One that the browser does not decode exactly is fetched as planes. */
 export class Library {
-  constructor(undecodable) {
-    this.undecodable = undecodable;
+  constructor() {
     this.clips = new Map();
     this.inexact = new Set();
   }
@@ -110,8 +109,7 @@ export class Library {
     const wanted = new Map(parts.map((part) => [part.media, part]));
     for (const name of this.clips.keys()) if (!wanted.has(name)) this.clips.delete(name);
     await Promise.all([...wanted.values()].filter((part) => !this.clips.has(part.media)).map(async (part) => {
-      const coded = part.coded && !this.inexact.has(part.media) && !(part.fits && this.undecodable.length);
-      this.clips.set(part.media, await fetched(part, coded ? "coded" : "planes"));
+      this.clips.set(part.media, await fetched(part, this.inexact.has(part.media)));
     }));
   }
 

@@ -1,5 +1,6 @@
 // Blend planes and turn them into screen pixels as the window does: in one sum, rounded once.
 
+import { weights } from "./filters.js";
 import { planeSizes } from "./media.js";
 
 const CORNERS = `#version 300 es
@@ -21,40 +22,30 @@ void main() {
   colour = vec4(floor(clamp(sum + .5, 0., 255.)) / 255., 1);
 }`;
 // One direction at a time. `origin` is where the picture's first pixel is, and `way` how its rows and columns run.
-const SCALE = `${HEAD}
-uniform sampler2D picture;
+// The taps are written out, which is far quicker on weak graphics than a loop.
+const scaling = (axis, taps) => `${HEAD}
+uniform highp sampler2D picture, weights;
 uniform vec2 origin, way;
-uniform int axis, kind;
-uniform float ratio;
-float weight(float x) {
-  if (kind == 1) return max(0., 1. - x);
-  if (kind == 2) return x < 1. ? (1.4 * x - 2.4) * x * x + 1. : x < 2. ? ((-.6 * x + 3.) * x - 4.8) * x + 2.4 : 0.;
-  return x < 1e-4 ? 1. : x < 3. ? .3039636 * sin(3.1415927 * x) * sin(1.0471976 * x) / (x * x) : 0.;
-}
 void main() {
-  vec2 place = (gl_FragCoord.xy - origin) * way;
-  ivec2 at = ivec2(place);
-  float centre = place[axis] * ratio, stretch = max(1., ratio), reach = float(kind) * stretch, total = 0.;
-  vec3 sum = vec3(0);
-  at[axis] = int(centre);
-  if (kind == 0 || ratio == 1.) { colour = texelFetch(picture, at, 0); return; }
-  for (int k = int(floor(centre - reach)); k <= int(centre + reach); k++) {
-    float share = weight(abs(float(k) + .5 - centre) / stretch);
-    at[axis] = clamp(k, 0, textureSize(picture, 0)[axis] - 1);
-    sum += share * texelFetch(picture, at, 0).rgb;
-    total += share;
-  }
-  colour = vec4(sum / total, 1);
+  ivec2 at = ivec2((gl_FragCoord.xy - origin) * way);
+  int place = at.${axis}, last = textureSize(picture, 0).${axis} - 1;
+  vec4 four = texelFetch(weights, ivec2(0, place), 0), sum = vec4(0);
+  int first = int(four[0]);
+  ${Array.from({ length: taps }, (_, k) => `
+    ${(k + 1) % 4 ? "" : `four = texelFetch(weights, ivec2(${(k + 1) / 4}, place), 0);`}
+    at.${axis} = clamp(first + ${k}, 0, last);
+    sum += four[${(k + 1) % 4}] * texelFetch(picture, at, 0);`).join("")}
+  colour = vec4(sum.rgb, 1);
 }`;
-const FILTERS = ["nearest", "bilinear", "bicubic", "lanczos"];
+const [BLENDED, WIDENED, WEIGHTS] = [6, 7, 8]; // texture units, after those of two clips' planes
 
 export class Painter {
   constructor(canvas, { grey, upscale }) {
     const gl = canvas.getContext("webgl2", { alpha: false, antialias: false, depth: false });
     if (!gl) throw new Error("This browser has no WebGL 2, which the test needs. Please use another.");
-    Object.assign(this, { gl, canvas, grey, filter: FILTERS.indexOf(upscale) });
-    [this.blend, this.scale] = [BLEND, SCALE].map((shader) => this.program(shader));
-    this.textures = Array.from({ length: 8 }, () => ({ name: gl.createTexture(), form: "" }));
+    Object.assign(this, { gl, canvas, grey, upscale, programs: new Map(), scalings: new Map() });
+    this.blend = this.program(BLEND);
+    this.textures = Array.from({ length: WEIGHTS + 1 }, () => ({ name: gl.createTexture(), form: "" }));
     this.target = gl.createFramebuffer();
     gl.pixelStorei(gl.UNPACK_ALIGNMENT, 1);
     gl.disable(gl.DITHER);
@@ -83,8 +74,11 @@ export class Painter {
   fill(unit, [width, height], samples = null) {
     const { gl } = this;
     const texture = this.textures[unit];
-    const [stored, layout, type] = !samples ? [gl.RGBA8, gl.RGBA, gl.UNSIGNED_BYTE]
-      : samples.BYTES_PER_ELEMENT === 1 ? [gl.R8UI, gl.RED_INTEGER, gl.UNSIGNED_BYTE] : [gl.R16UI, gl.RED_INTEGER, gl.UNSIGNED_SHORT];
+    const [stored, layout, type] = {
+      1: [gl.R8UI, gl.RED_INTEGER, gl.UNSIGNED_BYTE],
+      2: [gl.R16UI, gl.RED_INTEGER, gl.UNSIGNED_SHORT],
+      4: [gl.RGBA32F, gl.RGBA, gl.FLOAT],
+    }[samples?.BYTES_PER_ELEMENT] ?? [gl.RGBA8, gl.RGBA, gl.UNSIGNED_BYTE];
     gl.activeTexture(gl.TEXTURE0 + unit);
     gl.bindTexture(gl.TEXTURE_2D, texture.name);
     if (texture.form !== `${width} ${height} ${stored}`) {
@@ -111,30 +105,49 @@ export class Painter {
     gl.clear(gl.COLOR_BUFFER_BIT);
   }
 
+  scaling(axis, from, to) {
+    const key = `${axis} ${from} ${to}`;
+    if (!this.scalings.has(key)) {
+      const found = weights(this.upscale, from, to);
+      const shader = scaling("xy"[axis], found.taps);
+      if (!this.programs.has(shader)) this.programs.set(shader, this.program(shader));
+      this.scalings.set(key, { ...found, ...this.programs.get(shader) });
+    }
+    return this.scalings.get(key);
+  }
+
+  /** Draw and wipe at once, so that the first frame that counts does not wait for its shaders. */
+  rehearse(...drawing) {
+    const { gl } = this;
+    this.draw(...drawing);
+    this.clear();
+    gl.readPixels(0, 0, 1, 1, gl.RGBA, gl.UNSIGNED_BYTE, new Uint8Array(4));
+  }
+
   /** A clip at `size`, of which the middle `width` columns are shown from `left` and `top`. */
   draw(parts, frame, { size, width, left, top }) {
-    const { gl, scale } = this;
+    const { gl } = this;
     const own = parts[0].size;
     this.compose(parts, frame);
-    gl.useProgram(scale.program);
-    gl.uniform1i(scale.at("kind"), this.filter);
     const pass = (unit, axis, origin, way) => {
+      const scale = this.scaling(axis, own[axis], size[axis]);
+      this.fill(WEIGHTS, scale.size, scale.table);
+      gl.useProgram(scale.program);
       gl.uniform1i(scale.at("picture"), unit);
-      gl.uniform1i(scale.at("axis"), axis);
-      gl.uniform1f(scale.at("ratio"), own[axis] / size[axis]);
+      gl.uniform1i(scale.at("weights"), WEIGHTS);
       gl.uniform2fv(scale.at("origin"), origin);
       gl.uniform2fv(scale.at("way"), way);
       gl.drawArrays(gl.TRIANGLES, 0, 3);
     };
     const widened = own[0] !== size[0];
     if (widened) {
-      this.into(7, [size[0], own[1]]);
-      pass(6, 0, [0, 0], [1, 1]);
+      this.into(WIDENED, [size[0], own[1]]);
+      pass(BLENDED, 0, [0, 0], [1, 1]);
     }
     const above = this.canvas.height - top;
     gl.bindFramebuffer(gl.FRAMEBUFFER, null);
     gl.viewport(left, above - size[1], width, size[1]);
-    pass(widened ? 7 : 6, 1, [left - ((size[0] - width) >> 1), above], [1, -1]);
+    pass(widened ? WIDENED : BLENDED, 1, [left - ((size[0] - width) >> 1), above], [1, -1]);
   }
 
   compose(parts, frame) {
@@ -155,7 +168,7 @@ export class Painter {
     const columns = ({ toRgb, share }) => [0, 1, 2, 3].flatMap((column) => toRgb.map((row) => share * row[column]));
     gl.uniformMatrix4x3fv(blend.at("toRgb"), false, sides.flatMap(columns));
     gl.uniform3iv(blend.at("steps"), sides.flatMap(({ step, woven }) => [...step, Number(woven && step[1] === 2)]));
-    this.into(6, parts[0].size);
+    this.into(BLENDED, parts[0].size);
     gl.drawArrays(gl.TRIANGLES, 0, 3);
   }
 }

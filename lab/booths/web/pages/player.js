@@ -45,8 +45,8 @@ export class Player {
       let greyFrom = await refresh();
       for (const [number, take] of showing.takes.entries()) {
         const places = arrange(showing, take, this.display.fit, [this.canvas.width, this.canvas.height]);
-        await this.announce(showing, take, places, greyFrom);
-        await reels[number].primed;
+        const rehearsed = reels[number].primed.then(() => this.rehearse(take, reels[number], places));
+        await Promise.all([this.announce(showing, take, places, greyFrom), rehearsed]);
         const played = await this.play(showing, take, reels[number], places);
         reels[number].close();
         reels[number + 1]?.start();
@@ -75,6 +75,10 @@ export class Player {
     const exact = box.devicePixelContentBoxSize?.flatMap((size) => [size.inlineSize, size.blockSize]) ?? near;
     [this.canvas.width, this.canvas.height] = Math.abs(exact[0] - near[0]) <= 1 ? exact : near;
     this.painter.clear();
+  }
+
+  rehearse(take, { ready: [frame], closed }, places) {
+    if (frame && !closed) take.clips.forEach(({ parts }, clip) => this.painter.rehearse(parts, frame, places.place(0, clip)));
   }
 
   async tick() {

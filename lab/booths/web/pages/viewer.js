@@ -13,7 +13,7 @@ const plain = (words) => String(words).replace(/[^ -~]/g, "?").slice(0, 300);
 
 class Viewer {
   constructor(about, lacking) {
-    Object.assign(this, { text: about.text, pages: new Pages(about), player: new Player(about), library: new Library(lacking) });
+    Object.assign(this, { text: about.text, pages: new Pages(about), player: new Player(about), library: new Library() });
     this.active = 0;
     this.device = {
       agent: plain(navigator.userAgent),

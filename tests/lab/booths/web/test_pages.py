@@ -1,7 +1,5 @@
 """The pages in real browsers."""
 
-import base64
-import io
 import shutil
 import subprocess
 import time
@@ -181,17 +179,34 @@ def test_a_blend_is_the_windows(tmp_path, sampling, bits, codec):
         page.press(" ")
         while not page.evaluate("document.querySelector('#stage button') !== null"):
             page.until("clips", "notice", "waiting")
-        shot = np.asarray(
-            Image.open(io.BytesIO(base64.b64decode(page.call("Page.captureScreenshot")["data"]))).convert("RGB")
-        )
+        shot = page.pixels()
         page.press("1")
         page.until("feedback", "waiting")
         page.until("clips")
-        asked = {event["request"]["url"].rpartition("/")[2] for event in page.seen("Network.requestWillBeSent")}
-    assert asked & {"coded", "planes"} == {"coded" if bits == 8 else "planes"}
+    sent = [file.read_bytes()[:20] for file in tmp_path.glob(".viewlab/web/media/*") if not file.suffix]
+    assert {b'"codec"' in head for head in sent} == {bits == 8}
     for left, weight in zip((0, 168), api.load_pairs(tmp_path).loc[0, ["first", "second"]], strict=True):
         blend = [a + weight * (b.astype(float) - a) for a, b in zip(*planes, strict=True)]
         assert np.abs(shot[55:145, left : left + 160] - exact_rgb(*blend, "bt601", bits, False).clip(0, 255)).max() <= 1
+
+
+def test_a_picture_is_fitted_as_pillow_would(tmp_path):
+    picture = Image.fromarray(np.random.default_rng(0).integers(40, 216, (90, 160, 3), np.uint8))
+    picture.save(tmp_path / "a.png")
+    settings = '[display]\nfit = "screen"\nfullscreen = false\n[acr]\ntest_s = 100\ngrey_s = 0.1\ntraining = 0'
+    (tmp_path / "study.toml").write_text(
+        f'name = "n"\nclip = [{{source = "s", hrc = "h", test = "a.png"}}]\n{settings}'
+    )
+    with api.serve(tmp_path, port=0) as served, browser(tmp_path / "profile") as page:
+        for size in ((400, 225), (112, 63)):
+            page.emulate(*size)
+            page.open(api.invite(tmp_path, str(size[0]), url=served.url))
+            page.until("notice")
+            page.press(" ")
+            page.until("clips")
+            expected, deadline = np.asarray(picture.resize(size, Image.LANCZOS), int), time.monotonic() + PATIENCE_S
+            while np.abs(page.pixels() - expected)[8:-8, 8:-8].max() > 1:  # the two treat edges differently
+                assert time.monotonic() < deadline
 
 
 def firefox(profile):

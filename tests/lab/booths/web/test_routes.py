@@ -7,7 +7,8 @@ from contextlib import closing
 import pytest
 
 from lab import api
-from tests.support.clips import DSIS, edit, write_study
+from lab.video.encode import encode
+from tests.support.clips import DSIS, coded_frames, edit, write_study
 from tests.support.panels import sit_down
 from tests.support.web import DEVICE, Client, server, vote
 
@@ -61,7 +62,7 @@ def test_a_link_reaches_its_own_trial_and_nothing_else(study, served):
     links = [api.invite(study, name, url=served.url) for name in ("ann", "bob")]
     with Client(links[0]) as ann, Client(links[1]) as bob:
         step = ann.trial()
-        clip = f"clip/{step['showing']['takes'][1]['clips'][0]['parts'][0]['media']}/planes"
+        clip = f"clip/{step['showing']['takes'][1]['clips'][0]['parts'][0]['media']}"
         status, body, headers = ann.raw(clip)
         assert (status, "default-src 'none'" in headers["content-security-policy"]) == (200, True)
         assert not any(
@@ -91,6 +92,22 @@ def test_a_link_reaches_its_own_trial_and_nothing_else(study, served):
         assert ann.raw("open", DEVICE)[0] == 404
         assert any(bob.raw("about")[0] == 429 for _ in range(5000))
     assert links[1].rpartition("/")[2].encode() not in (study / "study.db").read_bytes()
+
+
+def test_only_the_clips_that_a_device_cannot_decode_go_as_planes(tmp_path):
+    for name, codec in (("a.mp4", "libx264"), ("b.webm", "libvpx-vp9")):
+        encode(tmp_path / name, coded_frames(0, True, 5), 5, codec)
+    clips = ", ".join(f'{{ source = "s", hrc = "{name}", test = "{name}" }}' for name in ("a.mp4", "b.webm"))
+    (tmp_path / "study.toml").write_text(f'name = "n"\nclip = [{clips}]\n[acr]\ntest_s = 1\ntraining = 0')
+    lacking = {"undecodable": ["vp09.00.51.08"]}
+    with api.serve(tmp_path, port=0) as served, Client(api.invite(tmp_path, "ann", url=served.url), **lacking) as ann:
+        step, coded = ann.trial(), []
+        while step["kind"] == "trial":
+            body = ann.raw(f"clip/{step['showing']['takes'][0]['clips'][0]['parts'][0]['media']}")[1]
+            coded.append(b"avc1" in body[:20])
+            assert b"vp09" not in body[:20]
+            step = ann.ask("reply", vote(step, 3))
+    assert coded == (api.load_votes(tmp_path)["hrc"] == "a.mp4").tolist()
 
 
 def test_a_crowd_joins_by_its_ids_and_ends_with_codes(study, viewlab):
