@@ -12,8 +12,10 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from lab import api
 from protocols.ease.procedure import WEIGHTS
 from tests.support.panels import sit_down
+from tests.support.web import Client
 
 STORED = sorted((Path(__file__).parents[2] / "stored").iterdir())
 
@@ -66,3 +68,9 @@ def test_a_bayesian_study_goes_on_by_the_rule_with_which_it_began(tmp_path, view
         assert len(trials) == count
     (study / "study.toml").write_text((study / "study.toml").read_text().replace("[ease]", "[ease]\nguessing = true"))
     assert "guessing was False and is now True" in viewlab.error("check", study)
+
+
+def test_a_stored_link_still_resumes_its_viewer(tmp_path):
+    study = restored(STORED[4], tmp_path)
+    with api.serve(study, port=0) as served, Client(served.url + "/v/jAf4-E2QQgCdpVXpb0UXqsW3pdnV6SWR") as viewer:
+        assert viewer.trial()["heading"] == "Trial 4"
