@@ -33,6 +33,6 @@ def read_monitor_log(path: Path) -> pd.DataFrame:
         raise InputError(
             f"{grid.name}, {table.body.place(int(bad[0]))}: lacks a number, or repeats a time. Delete the row."
         )
-    if all(name in table.header for name in _LATER):
-        log = log.assign(**{name: table.numbers(table.header.index(name)) for name in _LATER})
+    if has(table.header, *_LATER):
+        log = log.assign(**{name: table.numbers(table.named(name)) for name in _LATER})
     return log.assign(**marks(table))

@@ -85,10 +85,10 @@ def without_flagged(trials: pd.DataFrame, exclude: bool) -> pd.DataFrame:
     if "flagged" not in trials or not (count := int(trials["flagged"].sum())):
         return trials
     if exclude:
-        log.warning(f"Left out {counted(count, 'flagged trial')}, in which frames were dropped or late.")
+        log.warning(f"Left out {counted(count, 'flagged trial')}, which did not play as planned.")
         return trials[~trials["flagged"]]
     log.warning(
-        f"{counted(count, 'flagged trial')}, with dropped or late frames, kept. --exclude-flagged leaves them out."
+        f"{counted(count, 'flagged trial')} kept, which did not play as planned. --exclude-flagged leaves them out."
     )
     return trials
 

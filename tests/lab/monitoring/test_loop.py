@@ -47,6 +47,9 @@ def test_two_points_are_compared_from_their_logs(chain, viewlab):
         viewlab("monitor", chain / name, "--every", 5, "--output", chain / f"{name[:4]}.csv")
     table = viewlab.table("monitor", chain / "sent.csv", "--against", chain / "sour.csv")
     assert table["alarm"].tolist() == [False] * 3 + [True] * 3 + [False]
+    head, _, rows = (chain / "sent.csv").read_text().partition("\n")
+    (chain / "retyped.csv").write_text(f"{head.upper()}\n{rows}")
+    assert viewlab.table("monitor", chain / "retyped.csv", "--against", chain / "sour.csv").equals(table)
     assert "no time in common" in viewlab.error(
         "monitor", chain / "sent.csv", "--against", chain / "sour.csv", "--delay", 60
     )
