@@ -1,7 +1,9 @@
 """Code pictures as a streaming encoder would, and measure what that cost them. For the monitor's fit and benchmark."""
 
+import ctypes
 import io
 import os
+import sys
 from fractions import Fraction
 
 import av
@@ -21,6 +23,20 @@ _SPEEDS = {
 }
 
 
+def tame_svt() -> None:
+    """Keep SVT-AV1 quiet, and from real-time priority.
+
+    As root on Linux it takes the highest for the calling thread, and keeps it. That thread, and every process that it
+    starts, would then starve all else on the machine. So the thread gives up the right to it, CAP_SYS_NICE.
+    """
+    os.environ["SVT_LOG"] = "0"
+    if sys.platform == "linux":
+        libc, header, sets = ctypes.CDLL(None), (ctypes.c_uint32 * 2)(0x20080522, 0), (ctypes.c_uint32 * 6)()
+        libc.capget(header, sets)
+        sets[0] &= ~(1 << 23)
+        libc.capset(header, sets)
+
+
 def settings(codec: str, coarseness: float, style: int = 0, kbps: float | None = None) -> dict[str, str]:
     """`coarseness` is from 0 to 1 along the codec's scale of constant quality, unless there is a rate to keep to."""
     low, high = _FACTORS[codec]
@@ -33,7 +49,7 @@ def settings(codec: str, coarseness: float, style: int = 0, kbps: float | None =
 
 def coded(parts: list[tuple[list[av.VideoFrame], dict[str, str]]], codec: str, rate: int, gop: int = 250) -> bytes:
     """One stream, in which each part has an encoder with its own settings, as when a player changes rendition."""
-    os.environ["SVT_LOG"] = "0"
+    tame_svt()
     file, count, first = io.BytesIO(), 0, parts[0][0][0]
     with av.open(file, "w", "ivf" if codec in ("vp9", "av1") else codec) as container:
         stream = container.add_mux_stream(codec, rate, width=first.width, height=first.height)

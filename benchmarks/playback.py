@@ -1,6 +1,5 @@
 """The share of a clip's frames that reach the screen, watched from outside: viewlab beside PsychoPy's MovieStim."""
 
-import os
 import subprocess
 import sys
 import tempfile
@@ -12,6 +11,7 @@ from typing import Any
 import numpy as np
 from scipy import ndimage
 
+from benchmarks.coding import tame_svt
 from benchmarks.process import VIEWLAB
 from lab.results.tables import load_presentations
 from lab.video.encode import encode
@@ -51,7 +51,7 @@ core.wait(0.5)
 
 def make_clips(folder: Path, size: Size, rate: int, codec: str) -> None:
     """A textured pan with the frame number across its middle. At 1080p, it has 20 and 5 Mbit/s."""
-    os.environ["SVT_LOG"] = "1"
+    tame_svt()
     noise = np.random.default_rng(0).normal(size=(size[1], size[0] + 2 * rate * SECONDS))
     texture = (128 + 250 * ndimage.gaussian_filter(noise, 2)).clip(16, 235).astype(np.uint8)
     for name, megabits in (("reference", 20), ("test", 5)):

@@ -67,6 +67,13 @@ def viewlab(capsys):
     return CommandLine(capsys)
 
 
+@pytest.fixture(autouse=True)
+def ordinary_priority():
+    """A test that left its worker at real-time priority would starve the window's tests beside it."""
+    yield
+    assert sys.platform != "linux" or os.sched_getscheduler(0) not in (os.SCHED_FIFO, os.SCHED_RR)
+
+
 def pytest_collection_modifyitems(items):
     """The longest test starts first, so that the others fill the time beside it."""
     items.sort(key=lambda item: item.path.name != "test_installed.py")
