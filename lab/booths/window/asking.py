@@ -58,13 +58,13 @@ class Asker:
 
         chosen: dict[int, int] = {}
 
-        def show(left_s: float) -> float:
+        def show(left_s: float, opens: bool = False) -> float:
             footer = f"{math.ceil(left_s)} {text.seconds}" if counts_down else ""
             changes = not period_s and guidance.change_s and len(chosen) == len(seats)
-            return self._console.show(self._question_page(trial, seats, chosen, text.change if changes else footer))
+            page = self._question_page(trial, seats, chosen, text.change if changes else footer)
+            return self._console.show(page, opens=opens)
 
-        opened = show(period_s or 0)
-        self._console.attend()  # whatever was pressed before the question appeared is thrown away
+        opened = show(period_s or 0, opens=True)
         chosen = self._console.pads.ask(heading(self._study, trial), trial.question, seats).taken
         end, waiting = opened + (period_s or math.inf), iter([replace(early, at=opened + early.at)] if early else [])
         while (left_s := end - time.perf_counter()) > 0:
@@ -99,8 +99,7 @@ class Asker:
             footer = text.proceed if marks.complete else text.unmarked * too_soon
             return self._pages.sliders(question, heading(self._study, trial), marks.values, marks.active, footer)
 
-        opened = self._console.show(page())
-        self._console.attend()
+        opened = self._console.show(page(), opens=True)
         with self._console.pointer(self._takes_mouse):
             for press in self._console.presses(until=math.inf):
                 if press.key == TYPED:

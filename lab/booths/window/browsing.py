@@ -33,9 +33,8 @@ class Browser:
 
     def until_done(self) -> None:
         text, scales = self._study.text, self._pages.slider_boxes(self._question)
-        opened = self._show()
+        opened = self._show(opens=True)
         self._began = self._began or opened
-        self._console.attend()
         with self._console.pointer(self._study.keys.mouse):
             for press in self._console.presses(until=math.inf):
                 if self._console.goes_on(press):
@@ -89,7 +88,7 @@ class Browser:
         self._responses[version] = response
         self._mark(self._board.trials[version], response, tuple(self._shown[version]))
 
-    def _show(self, warning: str = "") -> float:
+    def _show(self, warning: str = "", opens: bool = False) -> float:
         text, marks, first = self._study.text, self._marks, self._board.trials[0]
         heading = f"{text.trial} {first.position}–{self._board.trials[-1].position} {text.of} {first.session_length}"
         heading = heading + f" ({text.practice})" * (first.role == "training") if self._study.guidance.progress else ""
@@ -97,7 +96,7 @@ class Browser:
         page = self._pages.sliders(
             self._question, heading, marks.values, marks.active, footer, self._seen, text.reference
         )
-        return self._console.show(page)
+        return self._console.show(page, opens=opens)
 
     def _clicked(self, press: Press, boxes: dict[int, Box]) -> int | None:
         return self._console.clicked(press, boxes) if self._study.keys.mouse else None

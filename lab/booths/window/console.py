@@ -21,10 +21,19 @@ class Console:
     def __init__(self, window: Window, keys: Keys) -> None:
         self.window, self._keys = window, keys
         self.pads = Pads()
+        self._opened = 0.0
 
-    def show(self, page: Picture | None) -> float:
+    def show(self, page: Picture | None, opens: bool = False) -> float:
+        """A page that `opens` a question takes no earlier press.
+
+        Those are thrown away before the flip, since a station that stalls after it would throw the answer away too.
+        """
         self.window.draw(() if page is None else [centred(page, self.window.size)])
-        return self.window.flip()
+        if not opens:
+            return self.window.flip()
+        self.attend()
+        self._opened = self.window.flip()
+        return self._opened
 
     def presses(self, until: float) -> Iterator[Press]:
         """Each press from now until that moment."""
@@ -40,7 +49,8 @@ class Console:
                 raise Stopped
             if press.key == BREAK or is_any(press.key, self._keys.pause):
                 raise Paused
-            yield press
+            if press.at >= self._opened:
+                yield press
 
     def attend(self) -> list[Press]:
         """The presses so far. While clips play, the window leaving the screen is a pause."""

@@ -21,12 +21,11 @@ def _chosen(console: Console, pages: Pages, study: Study, inquiry: Inquiry, view
     question, chosen = Question("rating", inquiry.text, tuple(enumerate(inquiry.choices, 1))), None
     keys = {name: value for value, _ in question.options for name in (str(value), f"num_{value}", f"button_{value}")}
 
-    def show() -> None:
+    def show(opens: bool = False) -> None:
         footer = study.text.proceed if chosen or inquiry.optional else study.text.choose
-        console.show(pages.question(question, viewer, chosen, footer=footer))
+        console.show(pages.question(question, viewer, chosen, footer=footer), opens=opens)
 
-    show()
-    console.attend()
+    show(opens=True)
     with console.pointer(study.keys.mouse):
         for press in console.presses(until=math.inf):
             if console.goes_on(press) and (chosen or inquiry.optional):
@@ -43,12 +42,11 @@ def _typed(console: Console, pages: Pages, study: Study, inquiry: Inquiry, viewe
     low, high = ("" if end is None else f"{end:g}" for end in (inquiry.low, inquiry.high))
     prompt = inquiry.text + (f" ({low} … {high})" if low or high else "")
 
-    def show() -> None:
+    def show(opens: bool = False) -> None:
         footer = study.text.invalid if refused else study.text.type
-        console.show(pages.text(f"{prompt}\n\n{typed}_", footer, heading=viewer))
+        console.show(pages.text(f"{prompt}\n\n{typed}_", footer, heading=viewer), opens=opens)
 
-    show()
-    console.attend()
+    show(opens=True)
     for press in console.presses(until=math.inf):
         if press.key in _ENTER and inquiry.reply(typed) is not None:
             break

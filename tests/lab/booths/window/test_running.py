@@ -93,9 +93,17 @@ def test_ease_shows_the_stored_weights_with_feedback_and_a_rest(tmp_path, screen
     assert len(set(zip(right, words, strict=True))) == len(set(words)) == len(set(right)) == 2
 
 
-def test_pairs_show_two_clips_of_one_source_in_the_stored_order(tmp_path, screen, viewlab):
+STALL_AFTER_PAGES = """
+import time
+from lab.booths.window.console import Console
+show = Console.show
+Console.show = lambda self, page, **how: (show(self, page, **how), page is None or time.sleep(0.5))[0]
+"""
+
+
+def test_pairs_come_in_the_stored_order_and_a_key_counts_though_the_station_stalls(tmp_path, screen, viewlab):
     study = write_study(tmp_path, "[pairs]\nclip_s = 0.5\npause_s = 0.2\n", scenes=1, hrcs=3)
-    with Run(screen, study, "--viewer", "ann") as run:
+    with Run(screen, study, "--viewer", "ann", prelude=STALL_AFTER_PAGES) as run:
         run.go_on()
         for key in (2, 1, 2):
             run.answer(key)
