@@ -10,7 +10,7 @@ import pytest
 from hypothesis import settings
 
 from lab.cli import main
-from tests.support.station import virtual_screen
+from tests.support.station import blinks, virtual_screen
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -74,6 +74,16 @@ def ordinary_priority():
     assert sys.platform != "linux" or os.sched_getscheduler(0) not in (os.SCHED_FIFO, os.SCHED_RR)
 
 
+def pytest_runtest_setup():
+    blinks.clear()
+
+
 def pytest_collection_modifyitems(items):
-    """The longest test starts first, so that the others fill the time beside it."""
+    """The longest test starts first, so that the others fill the time beside it.
+
+    A failure tells nothing if a busy machine kept the watcher from the screen. Then alone, the test is run again.
+    """
+    for item in items:
+        if item.get_closest_marker("window"):
+            item.add_marker(pytest.mark.flaky(reruns=2, condition=lambda: bool(blinks)))
     items.sort(key=lambda item: item.path.name != "test_installed.py")

@@ -20,6 +20,10 @@ from tests.support.clips import CELLS, read_code
 
 GREY = 73
 PATIENCE_S = 60
+BLINK_S = 0.04
+"""A late frame of a test's clip is up for 50 ms, and must be read twice."""
+blinks = []
+"""How long the watcher was kept from the screen, whenever that was longer, in the test that is running."""
 
 
 class Screen:
@@ -111,9 +115,12 @@ class Run:
         self.process.__exit__(None, None, None)
 
     def _watch(self):
-        last, reads = None, 0
+        last, reads, looked = None, 0, time.monotonic()
         while self.process.poll() is None:
             state = self.screen.state(self._width)
+            before, looked = looked, time.monotonic()
+            if looked - before > BLINK_S:
+                blinks.append(looked - before)
             last, reads = state, reads + 1 if state == last else 1
             # One read may catch the screen half drawn, which mostly looks like a page. With no window it is black.
             steady = reads >= (12 if state == ("page",) else 2)
