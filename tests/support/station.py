@@ -117,19 +117,21 @@ class Run:
     def _watch(self):
         last, reads, looked = None, 0, time.monotonic()
         while self.process.poll() is None:
-            state = self.screen.state(self._width)
             before, looked = looked, time.monotonic()
+            if self.screen.pixels[52, 3, 1] != GREY:  # with no window it is black
+                reads = 0
+                time.sleep(0.01)
+                continue
             if looked - before > BLINK_S:
                 blinks.append(looked - before)
+            state = self.screen.state(self._width)
             last, reads = state, reads + 1 if state == last else 1
-            # One read may catch the screen half drawn, which mostly looks like a page. With no window it is black.
-            steady = reads >= (12 if state == ("page",) else 2)
-            if self.screen.pixels[52, 3, 1] != GREY:
-                reads = 0
-            elif steady and self.seen[-1:] != [state]:
+            # One read may catch the screen half drawn, which mostly looks like a page.
+            steady = reads >= (12 if state == ("page",) else 2) and self.screen.pixels[52, 3, 1] == GREY
+            if steady and self.seen[-1:] != [state]:
                 self.times.append(time.monotonic())
                 self.seen.append(state)
-            time.sleep(0.002)
+            time.sleep(0.003)
 
     def wait_for(self, *wanted):
         """The next state that begins with `wanted`, after the one that was last waited for."""
@@ -141,7 +143,7 @@ class Run:
                 if self.seen[self._cursor - 1][: len(wanted)] == wanted:
                     return self.seen[self._cursor - 1]
             assert not ended, f"ended before {wanted}: {self.process.stderr.read()}"
-            time.sleep(0.002)
+            time.sleep(0.01)
         raise AssertionError(f"never saw {wanted}; last saw {self.seen[-5:]}")
 
     def go_on(self):

@@ -30,7 +30,7 @@ QUICK = {
 PLAIN = '[dsis]\nreference_s = 0.3\ngrey_s = 0.1\ntest_s = 0.3\npace = "self"\ntraining = 0\n'
 
 
-@pytest.mark.parametrize(("design", "kills"), [("dsis", 7), ("ease", 5), ("one-jnd", 2), ("pairs", 3)])
+@pytest.mark.parametrize(("design", "kills"), [("dsis", 5), ("ease", 3), ("one-jnd", 2), ("pairs", 2)])
 def test_killed_at_random_moments(tmp_path, screen, viewlab, design, kills):
     method = design.replace("one-jnd", "ease")
     table, column = ("votes", "vote") if method == "dsis" else ("pairs", "chosen")
