@@ -1,3 +1,4 @@
+import gc
 import io
 import os
 import sys
@@ -72,6 +73,12 @@ def ordinary_priority():
     """A test that left its worker at real-time priority would starve the window's tests beside it."""
     yield
     assert sys.platform != "linux" or os.sched_getscheduler(0) not in (os.SCHED_FIFO, os.SCHED_RR)
+
+
+def pytest_collection_finish():
+    """Searching the imported libraries for garbage, again and again, would take a twelfth of the suite's time."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 def pytest_runtest_setup():

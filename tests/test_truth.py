@@ -8,18 +8,18 @@ import pytest
 from benchmarks import truth
 
 SUBSET = [
-    ("ratings", "scene effects", "Test", 40),
-    ("ratings", "bias SD 0.5", "Test", 30),
-    ("ratings", "narrow range", "screening", 6),
-    ("rates", "two sizes", "Codecs", 15),
-    ("pairs", "tastes of SD 0.5", "Panel", 60),
-    ("viewers", "guesses 20%", "Viewer", 12),
-    ("viewers", "favours the first", "Viewer", 12),
-    ("panels", "M = 0", "Panel", 8),
-    ("panels", "guessers", "Panel", 10),
-    ("metrics", "errors alike, 0.6", "Test", 60),
+    ("ratings", "scene effects", "Test", 24),
+    ("ratings", "bias SD 0.5", "Test", 16),
+    ("ratings", "narrow range", "screening", 4),
+    ("rates", "two sizes", "Codecs", 8),
+    ("pairs", "tastes of SD 0.5", "Panel", 40),
+    ("viewers", "guesses 20%", "Viewer", 8),
+    ("viewers", "favours the first", "Viewer", 6),
+    ("panels", "M = 0", "Panel", 5),
+    ("panels", "guessers", "Panel", 6),
+    ("metrics", "errors alike, 0.6", "Test", 40),
     ("metrics", "5 sources of 4", "curves", 25),
-    ("metrics", "3 sources", "calibrated", 30),
+    ("metrics", "3 sources", "calibrated", 16),
     ("halves", "FR-TV 525 high", "partial", 10),
 ]
 

@@ -2,6 +2,7 @@ import shutil
 
 import numpy as np
 import pytest
+from filelock import FileLock
 
 from lab import api
 from lab.video.encode import encode
@@ -31,8 +32,14 @@ def noisy(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def simulated(noisy, tmp_path_factory):
-    folder = shutil.copytree(noisy, tmp_path_factory.mktemp("filled") / "study")
-    api.simulate(folder, 30, method="dsis")
-    api.simulate(folder, 3, method="ease")
-    return folder
+def simulated(noisy, tmp_path_factory, worker_id):
+    """The first worker to need it fills the study, and each takes a copy."""
+    own = tmp_path_factory.getbasetemp()
+    filled = (own if worker_id == "master" else own.parent) / "simulated"
+    with FileLock(filled.with_suffix(".lock")):
+        if not filled.exists():
+            draft = shutil.copytree(noisy, own / "filling")
+            api.simulate(draft, 30, method="dsis")
+            api.simulate(draft, 3, method="ease")
+            draft.rename(filled)
+    return shutil.copytree(filled, tmp_path_factory.mktemp("filled") / "study")

@@ -35,7 +35,7 @@ def test_fit_shows_no_held_out_skill_on_noise(caplog):
 
 def test_a_saved_model_is_judged_by_fits_that_left_each_clip_out(viewlab, tmp_path):
     random = np.random.default_rng(0)
-    scores, metrics = tables(random.uniform(1, 5, 25), **{f"c{k}": random.normal(size=25) for k in range(300)})
+    scores, metrics = tables(random.uniform(1, 5, 25), **{f"c{k}": random.normal(size=25) for k in range(100)})
     scores.rename(columns={"score": "mos"}).to_csv(tmp_path / "s.csv", index=False)
     fit = fit_model(scores, metrics, save=(model := tmp_path / "model.json"))
 

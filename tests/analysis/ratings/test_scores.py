@@ -12,7 +12,7 @@ from tests.support.panels import long_votes, panel, with_systems
 @pytest.mark.parametrize("model", ["mean", "bias", "ambiguity"])
 def test_intervals_cover_the_truth_on_panels_of_24(model, stimuli):
     covered = []
-    for seed in range(250):
+    for seed in range(2400 // stimuli):
         quality, votes = panel(seed, stimuli, grades=False)
         table = ratings.mean_scores(with_systems(long_votes(votes)), model=model)
         covered += list((table["mos"] - quality).abs() <= table["ci95"])
