@@ -67,7 +67,7 @@ def markdown(table: pd.DataFrame) -> str:
 
     def cell(row) -> str:
         rate = "blank" if math.isnan(row.rate) else f"{100 * row.rate:.0f}"
-        rate = rate if math.isnan(row.rate) or row.least <= round(row.rate, 2) <= row.most else f"**{rate}**"
+        rate = rate if rate == "blank" or row.least <= int(rate) / 100 <= row.most else f"**{rate}**"
         return rate + ("" if math.isnan(row.power) else f" ({100 * row.power:.0f})")
 
     worlds, parts = list(table["world"].unique()), []
