@@ -23,7 +23,6 @@ from lab.video.planes import Unpacker
 from lab.video.probe import Scan
 from lab.video.track import Track
 from protocols.files import is_study
-from protocols.registry import longest_s
 from protocols.study import Study, load_study
 from protocols.study.material import Raw
 from protocols.study.station import Display
@@ -72,7 +71,7 @@ def study_siti(study: Study) -> pd.DataFrame:
     """`measure_siti` of a study, kept for as long as its references, and how they are shown, stay the same."""
     files = [(part[0].resolve(), part, name, VideoFile(part[0]).stamp()) for part, name in _parts(study).items()]
     key = digest(
-        "siti", _VERSION, av.__version__, files, longest_s(study), study.model_dump(include={"display", "raw"})
+        "siti", _VERSION, av.__version__, files, _longest_s(study), study.model_dump(include={"display", "raw"})
     )
     if stored := (cache := Cache(study.folder)).get(key):
         return pd.DataFrame(stored[0])
@@ -94,12 +93,18 @@ def _tracks(
         if not (parts := _parts(study)):
             raise InputError(f"{study.file}: has no clips. Add [[clip]] sections.")
         for (file, start_s, end_s), name in parts.items():
-            found = glance(file, [*raw, *study.raw], study.display, min(start_s + longest_s(study), end_s or math.inf))
+            found = glance(file, [*raw, *study.raw], study.display, min(start_s + _longest_s(study), end_s or math.inf))
             track = Pair.of(None, found, _with_range(study.display, range)).part(start_s, end_s).test
-            track = track.cut(longest_s(study))
+            track = track.cut(_longest_s(study))
             part = f" from {start_s:g} s" * bool(start_s)
             shared = list(parts.values()).count(name) > 1
             yield f"{name} ({file.name}{part})" if shared else name, track, track.each(lambda frame: frame)
+
+
+def _longest_s(study: Study) -> float:
+    from protocols.registry import longest_s  # loads every method and SciPy, which plain clips need not wait for
+
+    return longest_s(study)
 
 
 def _parts(study: Study) -> dict[tuple[Path, float, float | None], str]:
