@@ -58,12 +58,15 @@ def require_one_of(word: str, known: Iterable[str], what: str) -> None:
 
 _collectors: ContextVar[tuple[list[str], ...]] = ContextVar("collectors", default=())
 _is_silenced: ContextVar[bool] = ContextVar("is_silenced", default=False)
+_subject: ContextVar[str] = ContextVar("subject", default="")
 
 
 def _route(record: logging.LogRecord) -> bool:
     """Drop or copy a message, as the thread that logs it has asked. A server has one thread for each viewer."""
     if _is_silenced.get():
         return False
+    if subject := _subject.get():
+        record.msg, record.args = f"{subject}: {record.getMessage()}", ()
     if record.levelno >= logging.WARNING:
         for messages in _collectors.get():
             if record.getMessage() not in messages:
@@ -93,6 +96,16 @@ def silenced() -> Iterator[None]:
         yield
     finally:
         _is_silenced.reset(token)
+
+
+@contextmanager
+def about(subject: str) -> Iterator[None]:
+    """Put the subject before each message that this thread logs inside the block."""
+    token = _subject.set(subject or _subject.get())
+    try:
+        yield
+    finally:
+        _subject.reset(token)
 
 
 def worker_pool(workers: int | None) -> "ThreadPoolExecutor":

@@ -45,6 +45,7 @@ from lab.results.analyses import (
     consistency as consistency,
     convert as convert,
     correlate as correlate,
+    dimension_correlations as dimension_correlations,
     drift as drift,
     fit_model as fit_model,
     improvements as improvements,

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from analysis.dimensions import per_dimension, require_one_dimension
 from analysis.grouping import By, keys_of
 from analysis.labels import VQEG_NAME, require_columns
 from analysis.messages import InputError, listed, log
@@ -64,6 +65,7 @@ class Matched:
 
 def matched(scores: pd.DataFrame, metrics: pd.DataFrame, by: By = ()) -> Matched:
     """Whatever is left out is named in a warning. The columns `by`, of either table, go with the scores."""
+    require_one_dimension(scores)
     judged, measured = _indexed(scores, metrics)
     if judged.empty:
         raise InputError("No stimulus has a score or a finite JND yet. Run more trials.")
@@ -99,6 +101,7 @@ def matched(scores: pd.DataFrame, metrics: pd.DataFrame, by: By = ()) -> Matched
     return Matched(about, values, null & ~null.all())
 
 
+@per_dimension
 def unmatched(scores: pd.DataFrame, metrics: pd.DataFrame) -> pd.DataFrame:
     """Each `stimulus` that is in one table only, and what it `lacks`."""
     judged, measured = (table.index for table in _indexed(scores, metrics))

@@ -12,6 +12,7 @@ from scipy import special
 
 from analysis.arrays import Floats
 from analysis.calibration.matching import matched
+from analysis.dimensions import per_dimension
 from analysis.grouping import By, keys_of
 from analysis.labels import marked, natural_key
 from analysis.messages import InputError, counted, listed, require_one_of
@@ -32,6 +33,7 @@ Curves = dict[tuple[str, str], list[Curve]]
 Row = dict[str, Any]
 
 
+@per_dimension
 def bd_rate(
     data: pd.DataFrame,
     *,
@@ -86,6 +88,7 @@ def bd_rate(
     return marked(savings(points, anchor, at, points.resampled(seed)), data)
 
 
+@per_dimension
 def rate_curves(data: pd.DataFrame, *, rate: str, by: By, lower_is_better: bool | None = None) -> pd.DataFrame:
     """List the points of the rate-quality curves that `bd_rate` compares.
 
@@ -120,6 +123,7 @@ def rate_curves(data: pd.DataFrame, *, rate: str, by: By, lower_is_better: bool 
     return marked(curve_table(Points.of(data, rate, by, lower_is_better)), data)
 
 
+@per_dimension
 def metric_bd_rates(data: pd.DataFrame, metrics: pd.DataFrame, *, rate: str, by: By, anchor: str) -> pd.DataFrame:
     """Compare the saving in bit rate that each metric reports with the saving that the viewers report.
 

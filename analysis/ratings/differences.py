@@ -10,6 +10,7 @@ import scipy
 from scipy import special
 
 from analysis.arrays import Floats, Ints, Mask
+from analysis.dimensions import per_dimension
 from analysis.grouping import By, keys_of, regrouped
 from analysis.labels import indexed, marked, require_columns
 from analysis.messages import InputError, listed, log, require_one_of
@@ -23,6 +24,7 @@ from analysis.ratings.vote_arrays import Panel, means, ratio
 MOST_COMPARED = {"stimulus": 2000, "hrc": 200}
 
 
+@per_dimension
 def compare(
     votes: pd.DataFrame,
     *,

@@ -4,11 +4,13 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from analysis.dimensions import per_dimension
 from analysis.labels import indexed, marked, require_columns, require_viewers
 from analysis.messages import InputError
 from analysis.ratings.vote_arrays import means, scored, t95
 
 
+@per_dimension
 def consistency(votes: pd.DataFrame) -> pd.DataFrame:
     """Measure how closely each viewer repeats their own votes.
 
@@ -57,6 +59,7 @@ def consistency(votes: pd.DataFrame) -> pd.DataFrame:
     return marked(table, votes)
 
 
+@per_dimension
 def drift(votes: pd.DataFrame) -> pd.DataFrame:
     """Test whether votes rise or fall during a session.
 

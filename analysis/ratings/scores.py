@@ -5,6 +5,7 @@ import pandas as pd
 from scipy import special
 
 from analysis.arrays import Floats, Ints
+from analysis.dimensions import per_dimension
 from analysis.grouping import By, keys_of, regrouped, with_keys
 from analysis.labels import indexed, marked, require_viewers
 from analysis.layouts import labelled
@@ -20,6 +21,7 @@ MOST_GRADES = 21
 _FEW_FOR_NORMAL = 15
 
 
+@per_dimension
 def mean_scores(
     votes: pd.DataFrame,
     *,
@@ -163,7 +165,7 @@ def _warn_of_pooled(votes: pd.DataFrame) -> None:
 
 def as_scores(table: pd.DataFrame) -> pd.DataFrame:
     """A table of mean scores, as `analysis.calibration` takes them."""
-    worse = "score" in table and "higher is worse" in table["score"].iloc[0]
+    worse = "score" in table and table["score"].str.contains("higher is worse", na=False)
     return table.drop(columns="score", errors="ignore").rename(columns={"mos": "score"}).assign(lower_is_better=worse)
 
 

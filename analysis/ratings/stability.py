@@ -1,11 +1,13 @@
 """How scores settle as viewers are added, and how fine a difference the test resolves."""
 
 import math
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import scipy
 
+from analysis.dimensions import each_dimension, per_dimension
 from analysis.labels import marked, require_viewers
 from analysis.messages import InputError
 from analysis.ratings.paired_tests import t_tests
@@ -18,6 +20,12 @@ _MOST_PAIRS = 200_000
 _LEAST_PAIRS = 20
 
 
+def _largest(results: dict[str, Any]) -> Any:
+    """The value that is enough for every dimension. It is None if a dimension has none."""
+    return None if None in results.values() else max(results.values())
+
+
+@per_dimension
 def stability(votes: pd.DataFrame, *, precision: float | None = None, seed: int = 0) -> pd.DataFrame:
     """Estimate how precise the mean scores are with each size of panel.
 
@@ -82,6 +90,7 @@ def stability(votes: pd.DataFrame, *, precision: float | None = None, seed: int 
     return marked(table, votes)
 
 
+@each_dimension(_largest)
 def viewers_needed(votes: pd.DataFrame, precision: float) -> int | None:
     """Estimate how many viewers must rate each stimulus to reach a precision.
 
@@ -111,6 +120,7 @@ def viewers_needed(votes: pd.DataFrame, precision: float) -> int | None:
     return int(table.loc[table["enough"], "viewers"].iloc[0]) if table["enough"].any() else None
 
 
+@per_dimension
 def running_means(votes: pd.DataFrame, *, stimuli: int = 12) -> pd.DataFrame:
     """Show how the mean scores settle as viewers are added, in the order of their ids.
 
@@ -148,6 +158,7 @@ def running_means(votes: pd.DataFrame, *, stimuli: int = 12) -> pd.DataFrame:
     return marked(pd.DataFrame({"viewers": count, "stimulus": names, "mos": each.cumsum() / count}), votes)
 
 
+@each_dimension(_largest)
 def resolved_gap(votes: pd.DataFrame) -> float | None:
     """Find the smallest difference in mean score that this test can resolve.
 

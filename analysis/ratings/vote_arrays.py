@@ -8,6 +8,7 @@ import scipy
 from scipy import special
 
 from analysis.arrays import Array, Floats, Ints
+from analysis.dimensions import require_one_dimension
 from analysis.labels import indexed, is_simulated, require_columns
 from analysis.layouts import one_layout
 from analysis.messages import InputError, listed
@@ -27,6 +28,7 @@ def scored(votes: pd.DataFrame) -> pd.DataFrame:
             f"These votes are on the scales of {listed(methods)}, which cannot be mixed. Choose with --method."
         )
     one_layout(rows)
+    require_one_dimension(rows)
     if rows["viewer"].isna().any() or rows["stimulus"].isna().any():
         raise InputError("Some votes have no viewer or no stimulus. Fill them in, or drop those rows.")
     return rows if rows["vote"].dtype == float else rows.astype({"vote": float})

@@ -13,12 +13,14 @@ from pathlib import Path
 import pandas as pd
 
 from analysis.calibration.matching import NoMatch
+from analysis.dimensions import by_dimension, dimensions_of
 from analysis.labels import is_simulated
 from analysis.messages import InputError, collected_warnings, log, require_one_of
 from analysis.ratings.scores import as_scores as voted_scores
 from analysis.report.page import IMAGE_FORMATS, MOST_ROWS, Content, Drawing, Listing, Part, Plot, Section, render
 from analysis.report.parallel_drawing import start_drawing
 from analysis.report.sections import metrics as metric_sections, ratings
+from analysis.report.sections.dimensions import dimensions_section
 from analysis.report.sections.methods import methods_section
 from analysis.report.sections.rates import RateColumns, rate_section
 from analysis.report.sections.ratings import Rated
@@ -55,9 +57,16 @@ class Evidence:
         if self.votes.empty:
             return {}
         methods = dict(list(self.votes.groupby("method", sort=False))) if "meaning" in self.votes else {}
-        return (
-            {f" ({m})": Rated(votes) for m, votes in methods.items()} if len(methods) > 1 else {"": Rated(self.votes)}
-        )
+        return {
+            _tag(method, dimension): Rated(own, str(dimension))
+            for method, votes in (methods if len(methods) > 1 else {"": self.votes}).items()
+            for dimension, own in by_dimension(votes).items()
+        }
+
+
+def _tag(*names: object) -> str:
+    words = ", ".join(dict.fromkeys(str(name) for name in names if name != ""))
+    return f" ({words})" if words else ""
 
 
 def write_document(
@@ -108,17 +117,27 @@ def _results(evidence: Evidence) -> Iterator[Part]:
         yield from ((name + tag, partial(make, rated)) for name, make in ratings.sections_for(rated).items())
         with suppress(InputError):  # the sections say why
             judged[f"mean score{tag}"] = voted_scores(rated.scores)
-    jnds = None
-    if len(evidence.pairs):
+    jnds: dict[str, pd.DataFrame] = {}
+    for dimension, pairs in _pairs_by_dimension(evidence.pairs).items():
         from analysis.report.sections.comparisons import pair_parts  # slow to import
 
-        parts, jnds = pair_parts(evidence.pairs, judged)
-        yield from parts
+        parts, found = pair_parts(pairs, judged)
+        yield from ((title + _tag(dimension), make) for title, make in parts)
+        jnds |= {} if found is None else {f"JND{_tag(dimension)}": found}
     if (given := evidence.scores) is not None:
-        jnds = given if "is_jnd" in given else None
-        judged |= {"score": given} if jnds is None else {}
-    about = [descriptions(table) for table in (evidence.pairs, evidence.votes)]
-    judged |= {} if jnds is None else {"JND": described(jnds, pd.concat(about, axis=1).pipe(_once).reset_index())}
+        for dimension, own in by_dimension(given).items():
+            if "is_jnd" in own:
+                jnds[f"JND{_tag(dimension)}"] = own
+            else:
+                judged[f"score{_tag(dimension)}"] = own
+    several = [
+        table for table in (evidence.votes, evidence.pairs, given) if table is not None and dimensions_of(table)[1:]
+    ]
+    for table in several:
+        kind = "pairs" if "chosen" in table else "scores"
+        yield "Dimensions" + _tag(kind if len(several) > 1 else ""), partial(dimensions_section, table)
+    about = pd.concat([descriptions(table) for table in (evidence.pairs, evidence.votes)], axis=1).pipe(_once)
+    judged |= {name: described(table, about.reset_index()) for name, table in jnds.items()}
     for name, scores in judged.items():
         votes = next((r.votes for tag, r in evidence.by_method.items() if name == f"mean score{tag}"), None)
         if make := rate_section(name.partition(" (")[0], scores, votes, evidence.metrics, evidence.rates):
@@ -132,14 +151,22 @@ def _results(evidence: Evidence) -> Iterator[Part]:
                 else metrics[metrics["stimulus"].isin(scores["stimulus"])]
             )
             yield (
-                f"Metrics against {name.replace('score', 'scores').replace('JND', 'JNDs')}",
+                f"Metrics against {re.sub('score|JND', lambda word: word[0] + 's', name, count=1)}",
                 partial(metric_sections.ranking, name.partition(" (")[0], scores, own),
             )
-            if name == "JND":
-                yield "Calibration", partial(metric_sections.calibration, jnds, own)
+            if name in jnds:
+                yield name.replace("JND", "Calibration", 1), partial(metric_sections.calibration, jnds[name], own)
         yield "Metric values", partial(_values, metrics)
     elif given is not None:
         yield "Scores", lambda: ([Listing("Scores", given)], "")
+
+
+def _pairs_by_dimension(pairs: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """A study's EASE trials have no dimension, and come first."""
+    if pairs.empty or "" in (parts := by_dimension(pairs)):
+        return {} if pairs.empty else parts
+    blends = pairs[pairs["dimension"] == ""].drop(columns="dimension")
+    return ({"": blends} if len(blends) else {}) | parts
 
 
 def _once(table: pd.DataFrame) -> pd.DataFrame:

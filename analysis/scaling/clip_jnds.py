@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from analysis.dimensions import per_dimension
 from analysis.labels import JND_KINDS, marked
 from analysis.layouts import labelled
 from analysis.messages import InputError, require_one_of
@@ -20,8 +21,15 @@ def clip_jnds(pairs: pd.DataFrame, kind: str | None = None) -> pd.DataFrame:
         return as_scores(jnd_table(pairs, by="clip"), kind or "M")
     if kind not in (None, "M_pooled"):
         raise InputError(f"[pairs] gives only pooled JNDs, and {kind} takes EASE answers. Leave out --jnd-kind.")
-    anchored = pairs[pairs["anchor"] != ""]
+    return _from_reference(pairs[pairs["anchor"] != ""])
+
+
+@per_dimension
+def _from_reference(anchored: pd.DataFrame) -> pd.DataFrame:
+    if (picks := anchored["picks"].iloc[0] if "picks" in anchored else "worse") not in ("better", "worse"):
+        raise InputError('Its JNDs of impairment are unknown, because it has no key picks = "better" or "worse".')
     table = thurstone_scale(anchored).rename(columns={"condition": "hrc", "scale": "M_pooled"})
+    table["M_pooled"] *= -1 if picks == "better" else 1
     table = table.assign(stimulus=table["source"] + "/" + table["hrc"])
     table["viewers"] = table["source"].map(anchored.groupby("source")["viewer"].nunique())
     return as_scores(table[table["se"] > 1e-6], "M_pooled")

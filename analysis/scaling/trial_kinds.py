@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.arrays import Floats, Mask
+from analysis.dimensions import require_one_dimension
 from analysis.labels import TIE
 from analysis.messages import InputError
 
@@ -25,6 +26,7 @@ def blend_trials(pairs: pd.DataFrame) -> pd.DataFrame | None:
     """The trials whose `first` and `second` are blend weights of the clip that `source` and `hrc` name."""
     if (trials := pairs[_from_ease(pairs)]).empty:
         return None
+    require_one_dimension(trials)
     if not trials["chosen"].isin([1, 2, TIE]).all():
         raise InputError(f"In EASE, each trial's `chosen` must be 1 or 2, or {TIE} for not sure.")
     if "count" in trials:

@@ -26,7 +26,7 @@ class ReadOptions:
         The columns that name the stimulus.
     vote_col : str, optional
         The column of votes, choices or scores. In a wide table, all the columns of votes: a list such as "ann,bob",
-        or a range such as "ann:zoe".
+        or a range such as "ann:zoe". If each row names its viewer, such a list gives one column for each dimension.
     ignore_col : list of str, optional
         Columns to leave out.
     missing : list of str, optional
@@ -64,6 +64,8 @@ class ReadOptions:
         The character between the cells of a text file, or "tab".
     metrics_stimulus_col : list of str, optional
         The columns that name the stimulus in a second table, which holds the metrics.
+    dimension_col : str, optional
+        The column that says which of several questions a row answers, if it is not headed `dimension`.
 
     Examples
     --------
@@ -95,6 +97,7 @@ class ReadOptions:
     by: Sequence[str] = ()
     separator: str | None = None
     metrics_stimulus_col: Sequence[str] = ()
+    dimension_col: str | None = None
 
     def __post_init__(self) -> None:
         lists = ("stimulus_col", "ignore_col", "missing", "source_col", "hrc_col", "first_col", "second_col", "by")
@@ -123,4 +126,4 @@ class ReadOptions:
         """All that are named for a role."""
         sides = (*self.stimulus_col, *self.source_col, *self.hrc_col, *self.first_col, *self.second_col)
         lists = [*(self.viewer_col or "").split(","), *(self.vote_col or "").split(",")]
-        return [name for name in (*lists, self.vote_col, *sides) if name]
+        return [name for name in (*lists, self.vote_col, *sides, self.dimension_col) if name]

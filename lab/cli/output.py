@@ -4,6 +4,7 @@ import os
 import shutil
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -57,3 +58,13 @@ def emit(table: "pd.DataFrame", format: str, output: Path | None, main: Sequence
     else:
         write_table(table, output, format)
     sys.stdout.flush()
+
+
+def tell_correlations(answers: "pd.DataFrame") -> None:
+    """Say how the dimensions correlate, if the answers have several."""
+    from analysis.dimension_correlations import dimension_correlations
+
+    with suppress(InputError):
+        rows = dimension_correlations(answers).dropna(subset="pearson").to_dict("records")
+        if pairs := [f"{row['first']} and {row['second']} {row['pearson']:.2f}" for row in rows]:
+            log.info(f"Pearson correlations between the dimensions: {'; '.join(pairs)}.")

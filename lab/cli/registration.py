@@ -43,6 +43,7 @@ _FILES = (
     *(flag for flag in READS_VALUES if flag != "stimulus_col"),
     "viewer_col",
     "vote_col",
+    "dimension_col",
     "ignore_col",
     "missing",
     "file_names",
@@ -67,8 +68,9 @@ def _shared_flags(
     metrics_stimulus_col: Annotated[str | None, _text("COLUMNS", "The same, in the table of metrics.")] = None,
     vote_col: Annotated[
         str | None,
-        _text("COLUMNS", "The column of votes, choices or scores. In a wide table, all of them: a,b or a:z."),
+        _text("COLUMNS", "The column of votes, choices or scores. For several viewers or scales: a,b or a:z."),
     ] = None,
+    dimension_col: Annotated[str | None, _text("COLUMN", "The column that says which question a row answers.")] = None,
     source_col: Annotated[str | None, _text("COLUMNS", "The columns that name the scene.")] = None,
     hrc_col: Annotated[str | None, _text("COLUMNS", "The columns that name the system (HRC).")] = None,
     first_col: Annotated[str | None, _text("COLUMNS", "The columns that name the first clip of a pair.")] = None,
@@ -163,6 +165,8 @@ def reading(ctx: typer.Context, *apart: str | None) -> "ReadOptions":
 def print_table(ctx: typer.Context, table: "pd.DataFrame", main: Sequence[str] = ()) -> None:
     """Print or write a table. A terminal gets the `main` columns, as many as fit, unless --format was given."""
     output = _path(ctx.obj.get("output"))
+    if main and "dimension" in table:
+        main = list(dict.fromkeys(["dimension", *main]))
     emit(table, format_for(ctx.obj.get("format"), output), output, None if "format" in ctx.obj else main)
 
 

@@ -25,6 +25,7 @@ from analysis.calibration import (
     improvements as _improvements,
     krasula as _krasula,
 )
+from analysis.dimension_correlations import dimension_correlations as _dimension_correlations
 from analysis.messages import InputError
 from analysis.rates import savings
 from analysis.ratings import differences, repeats_and_drift, scores
@@ -39,7 +40,7 @@ from analysis.scaling.ease import results
 from analysis.scaling.thurstone import diagnostics, scales
 from analysis.tables import ReadOptions, read_metrics
 from analysis.tables.scores.columns import without_descriptions
-from lab.results.answers import blends_to_analyse, pairs_to_analyse, votes_to_analyse
+from lab.results.answers import answers_of_any_kind, blends_to_analyse, pairs_to_analyse, votes_to_analyse
 from lab.results.metrics import load_metrics, load_test, load_values_to_convert, study_grades
 from lab.results.tables import load_scores, opened
 from protocols.study import Study
@@ -88,6 +89,10 @@ def _graded_votes(path: Path, arguments: _Arguments) -> pd.DataFrame:
 
 def _pairs(path: Path, arguments: _Arguments) -> pd.DataFrame:
     return pairs_to_analyse(path, _options(arguments))
+
+
+def _any_answers(path: Path, arguments: _Arguments) -> pd.DataFrame:
+    return answers_of_any_kind(path, ReadOptions())
 
 
 def _blend_pairs(path: Path, arguments: _Arguments) -> pd.DataFrame:
@@ -179,6 +184,8 @@ running_means = _of(_running_means, _votes)
 screen_viewers = _of(rules.screen_viewers, _votes)
 stability = _of(_stability, _votes)
 viewers_needed = _of(_viewers_needed, _votes)
+
+dimension_correlations = _of(_dimension_correlations, _any_answers)
 
 jnd_table = _of(results.jnd_table, _blend_pairs)
 pair_tests = _of(diagnostics.pair_tests, _pairs)

@@ -1,11 +1,14 @@
 """Load the answers that an analysis needs. If a study has another kind of answer, say which command suits it."""
 
+from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
 
 from analysis.messages import InputError
 from analysis.tables import ReadOptions
+from analysis.tables.detection.layout import PairsNotVotes
+from analysis.tables.scores.reader import read_scores
 from lab.results.tables import load_pairs, load_votes, opened
 from protocols.study_paths import is_study
 
@@ -35,6 +38,17 @@ def blends_to_analyse(data: Path, options: ReadOptions | None = None, exclude_fl
     if "method" not in pairs or not (pairs["method"] == "ease").any():
         _require_method(data, {"ease"}, "EASE trials")
     return pairs
+
+
+def answers_of_any_kind(data: Path, options: ReadOptions, exclude_flagged: bool = False) -> pd.DataFrame:
+    """Mean scores, votes or pair comparisons. Of a study that has both, the kind that has dimensions."""
+    with suppress(PairsNotVotes):
+        if not is_study(data) and (scores := read_scores(data, options)) is not None:
+            return scores
+        votes = load_votes(data, options, exclude_flagged=exclude_flagged)
+        if "dimension" in votes or not is_study(data):
+            return votes
+    return load_pairs(data, options, exclude_flagged=exclude_flagged)
 
 
 def _require_method(data: Path, wanted: set[str], answers: str) -> None:

@@ -14,6 +14,7 @@ from analysis.calibration.grades.probit import ProbitCurve, shares_between
 from analysis.calibration.jnds.cross_validation import Folds
 from analysis.calibration.matching import APART, matched
 from analysis.calibration.sampling_units import Units
+from analysis.dimensions import per_dimension
 from analysis.labels import is_simulated, marked
 from analysis.layouts import labelled, one_layout
 from analysis.messages import InputError, counted, listed, log
@@ -36,6 +37,7 @@ class _Fit:
     held_out: HeldOutGrades
 
 
+@per_dimension
 def calibrate_grades(
     votes: pd.DataFrame,
     metrics: pd.DataFrame,

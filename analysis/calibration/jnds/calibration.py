@@ -14,6 +14,7 @@ from analysis.calibration.jnds.cross_validation import Folds, Tried
 from analysis.calibration.jnds.mapping_functions import FORMS, Candidate, candidates
 from analysis.calibration.matching import APART, LEAST_STIMULI, Matched, matched
 from analysis.calibration.sampling_units import Units
+from analysis.dimensions import per_dimension
 from analysis.labels import is_simulated, marked
 from analysis.layouts import labelled, one_layout
 from analysis.messages import InputError, listed, log, require_one_of
@@ -27,6 +28,7 @@ _LEAD = 0.01
 Perfect = float | Mapping[str, float] | None
 
 
+@per_dimension
 def calibrate(
     jnds: pd.DataFrame,
     metrics: pd.DataFrame,

@@ -5,6 +5,7 @@ import pandas as pd
 
 from analysis.calibration.matching import matched, with_errors
 from analysis.calibration.validation.correlation import correlations, mapped
+from analysis.dimensions import per_dimension
 from analysis.grouping import By, keys_of
 from analysis.labels import marked
 from analysis.messages import log
@@ -13,6 +14,7 @@ from analysis.ratings.transforms import viewer_biases
 from analysis.ratings.vote_arrays import Panel, means, sds
 
 
+@per_dimension
 def agreement(first: pd.DataFrame, second: pd.DataFrame, *, by: By | None = None) -> pd.DataFrame:
     """Measure how well two subjective tests of the same stimuli agree.
 

@@ -12,6 +12,7 @@ from analysis.arrays import Floats
 from analysis.calibration.matching import Matched, matched
 from analysis.calibration.validation.correlation import Mapped, is_outlier, mapped
 from analysis.calibration.validation.intervals import fisher
+from analysis.dimensions import per_dimension
 from analysis.labels import marked
 from analysis.messages import InputError
 from analysis.multiple_testing import adjusted
@@ -20,6 +21,7 @@ from analysis.ties import levelled
 MOST_METRICS = 60
 
 
+@per_dimension
 def compare_metrics(
     scores: pd.DataFrame, metrics: pd.DataFrame, *, mapping: str = "linear", independent: bool = False
 ) -> pd.DataFrame:

@@ -14,6 +14,7 @@ from analysis.calibration.matching import APART, LEAST_STIMULI, Matched, matched
 from analysis.calibration.sampling_units import Units
 from analysis.calibration.validation import intervals
 from analysis.calibration.validation.mappings import PARAMETERS, fit_mapping
+from analysis.dimensions import per_dimension
 from analysis.grouping import By, keys_of
 from analysis.labels import marked, natural_key
 from analysis.messages import InputError, listed, log, require_one_of
@@ -61,6 +62,7 @@ class Mapped:
         return np.array([way * _pearson(p, y[kept]) for way, (kept, p) in zip(ways, self.samples, strict=True)])
 
 
+@per_dimension
 def correlate(
     scores: pd.DataFrame,
     metrics: pd.DataFrame,

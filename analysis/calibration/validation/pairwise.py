@@ -11,6 +11,7 @@ from analysis.calibration.matching import matched
 from analysis.calibration.sampling_units import Units
 from analysis.calibration.validation.correlation import mapped
 from analysis.calibration.validation.intervals import share
+from analysis.dimensions import per_dimension
 from analysis.labels import marked, require_columns
 from analysis.messages import InputError, listed, log, require_one_of
 from analysis.metrics.directions import rises_with_quality
@@ -21,6 +22,7 @@ _DIFFERENT_Z = 1.645
 """Krasula et al. call two scores different at a one-sided 95% level."""
 
 
+@per_dimension
 def krasula(scores: pd.DataFrame, metrics: pd.DataFrame) -> pd.DataFrame:
     """Judge each metric on all pairs of stimuli, with no mapping function.
 
@@ -84,6 +86,7 @@ def _auc(higher: Floats, lower: Floats) -> float:
     return float((np.searchsorted(lower, higher) + np.searchsorted(lower, higher, "right")).mean() / 2 / len(lower))
 
 
+@per_dimension
 def improvements(
     scores: pd.DataFrame,
     metrics: pd.DataFrame,

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.arrays import Floats, Ints, Mask
+from analysis.dimensions import per_dimension
 from analysis.labels import marked, require_viewers
 from analysis.messages import InputError, log, require_one_of
 from analysis.ratings.bias import fit_bias
@@ -26,6 +27,7 @@ FAIR_SHARE = 0.05
 """A rule that would reject more attentive viewers than this is unfit for a test."""
 
 
+@per_dimension
 def screen_viewers(votes: pd.DataFrame, *, rule: str = "correlation", threshold: float | None = None) -> pd.DataFrame:
     """Find the viewers whose votes are unreliable.
 

@@ -11,6 +11,7 @@ from analysis.ratings.vote_arrays import scored
 from analysis.report.page import Section
 from analysis.report.sections.ratings import Rated
 
+_TRIAL = ["viewer", "method", "session", "position"]
 _ANALYSES = {
     "Mean scores": "Mean opinion scores have Student-t 95% confidence intervals, and no viewer was screened out.",
     "Systems": "Systems were compared by t-tests that treat both viewers and sources as random samples, "
@@ -32,8 +33,10 @@ def methods_section(
     sentences = ["These data are from simulated viewers, not from people." if simulated else "", procedure]
     for own in rated:
         with suppress(InputError):  # there may be only training so far
-            sentences.append(_votes(scored(own.votes)))
+            votes = _votes(scored(own.votes))
+            sentences.append(f"For {own.dimension}, {votes[0].lower()}{votes[1:]}" if own.dimension else votes)
     if len(pairs):
+        pairs = pairs.drop_duplicates(_TRIAL) if {"dimension", *_TRIAL} <= set(pairs) else pairs
         who = counted(pairs["viewer"].nunique(), "viewer") if "viewer" in pairs else "Viewers"
         sentences.append(
             f"{who} made {counted(round(pairs['count'].sum()) if 'count' in pairs else len(pairs), 'pair comparison')}."

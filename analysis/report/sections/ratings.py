@@ -35,6 +35,7 @@ class Rated:
     """The votes on one scale, and the results that several sections share."""
 
     votes: pd.DataFrame
+    dimension: str = ""
 
     @cached_property
     def grades(self) -> list[float] | None:

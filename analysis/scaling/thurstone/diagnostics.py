@@ -7,6 +7,7 @@ import pandas as pd
 from scipy import special
 
 from analysis.arrays import Floats
+from analysis.dimensions import per_dimension
 from analysis.labels import indexed, marked
 from analysis.messages import InputError
 from analysis.scaling.thurstone.expectation_propagation import propagate
@@ -22,6 +23,7 @@ _MOST_FOLDS = 30
 _LEAST_CHANCE = 0.01
 
 
+@per_dimension
 def pair_viewers(pairs: pd.DataFrame, *, by: str | None = None) -> pd.DataFrame:
     """Estimate how reliable each viewer is, over all groups together.
 
@@ -103,6 +105,7 @@ def _against_the_others(group: Group) -> pd.DataFrame:
     )
 
 
+@per_dimension
 def pair_tests(pairs: pd.DataFrame, *, units: str = "jnd", by: str | None = None) -> pd.DataFrame:
     """Test whether the viewers agree on an order of the conditions, and whether they prefer one position.
 

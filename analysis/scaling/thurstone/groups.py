@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.arrays import Array, Floats, Ints, Mask
+from analysis.dimensions import require_one_dimension
 from analysis.grouping import keys_of
 from analysis.labels import TIE, indexed, natural_key, require_columns
 from analysis.layouts import SEQUENCE, layouts
@@ -73,6 +74,7 @@ def groups_of(pairs: pd.DataFrame, by: str | None, anchors: Sequence[Sequence[st
     require_columns(pairs, ["first", "second", "chosen"], "Scaling")
     if not pairs["chosen"].isin([1, 2, TIE]).all():
         raise InputError(f"Each trial's `chosen` must be 1 or 2, or {TIE} for a tie.")
+    require_one_dimension(pairs)
     trials = condition_trials(pairs)
     blends = trials is None
     if trials is None:

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import special
 
 from analysis.arrays import Floats, Ints
+from analysis.dimensions import per_dimension
 from analysis.labels import indexed, marked
 from analysis.messages import InputError, counted, listed, log
 from analysis.multiple_testing import adjusted
@@ -53,6 +54,7 @@ class _Scale:
         return Errors(by_trials, by_viewers, self.degrees_of_freedom)
 
 
+@per_dimension
 def thurstone_scale(
     pairs: pd.DataFrame,
     *,
@@ -133,6 +135,7 @@ def thurstone_scale(
     return marked(pd.concat(tables, ignore_index=True), pairs)
 
 
+@per_dimension
 def scale_differences(
     pairs: pd.DataFrame,
     *,

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 
 from analysis.messages import InputError
+from analysis.tables.detection.dimension_columns import SeveralScales
 from analysis.tables.detection.headers import names_role
 from analysis.tables.files.grid import Grid
 from analysis.tables.files.table import Table, has, header_row, opened
@@ -61,10 +62,7 @@ def read_layout(
     for name in named.keys() - {"viewer"} - set(table.header):
         table.add(name, named[name])
     if several and (must_be_long or _names_viewer_and_stimulus(table, options)):
-        raise InputError(
-            f"{table.name}: has a row for each viewer and stimulus, so each column in --vote-col is a scale of its "
-            "own. Name one of them at a time."
-        )
+        raise SeveralScales(table, table.several(options.vote_col))
     if several:
         votes, reading = read_wide(table, options)
     elif (listing := lists_column(table, options)) is not None:

@@ -15,7 +15,7 @@ _INCIDENTAL = re.compile("time$|^rt$|date|duration|comment|remark")
 
 def warn_of_splits(name: object, trials: pd.DataFrame, unit: list[str], apart: Sequence[str]) -> None:
     """`unit` names the columns that make one result, such as the stimulus. Votes on one are pooled."""
-    kept = [column for column in trials if plain(str(column)) in map(plain, apart)]
+    kept = [column for column in trials if plain(str(column)) in map(plain, [*apart, "dimension"])]
     passed = {*WITH_A_ROLE, *kept, "count"}
     further = [c for c in trials if c not in passed and not str(c).startswith(("first_", "second_"))]
     further = [c for c in further if 1 < trials[c].nunique() <= min(_MOST_LEVELS, len(trials) / 2)]
@@ -33,7 +33,7 @@ def warn_of_splits(name: object, trials: pd.DataFrame, unit: list[str], apart: S
         if (values != "").sum() <= len(trials) / 2 or results[column].nunique().max() <= 1:
             continue
         if _is_another_scale(trials, column):
-            log.info(f"{name}: '{column}' looks like votes on another scale. To analyse those, use --vote-col.")
+            log.info(f"{name}: '{column}' looks like votes on another scale. To analyse both, name both in --vote-col.")
         else:
             viewers = "viewer" in trials and trials.groupby("viewer")[column].nunique().max() == 1
             splits.append(

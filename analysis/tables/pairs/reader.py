@@ -12,6 +12,7 @@ from analysis.labels import TIE
 from analysis.messages import InputError, counted, listed, log
 from analysis.stimuli import with_types
 from analysis.tables.detection.ambiguity import Doubt, advised
+from analysis.tables.detection.dimension_columns import SeveralScales, dimension_column
 from analysis.tables.detection.headers import plain
 from analysis.tables.detection.pooled_columns import warn_of_splits
 from analysis.tables.detection.stimulus_columns import marks, warn_of_near_twins
@@ -67,7 +68,10 @@ def _read(path: Path, options: ReadOptions) -> pd.DataFrame:
     conditions, (files, skipped), parts = list(map(Condition.of, options.where)), files_of(path, options), []
     for file, named in files.items():
         grid = pairs_grid(load_dataset(file, options), file) if is_data_set(file) else options.grid(file)
-        parts.append(_read_grid(grid, options, conditions, named))
+        try:
+            parts.append(_read_grid(grid, options, conditions, named))
+        except SeveralScales as scales:
+            parts.append(scales.read_each(partial(_read_grid, grid, conditions=conditions, named=named), options))
     if skipped:
         log.info(f"{path}:{skipped[1:]}.")
     pairs = shaped(pd.concat([part for part in parts if len(part)] or parts, ignore_index=True), options, conditions)
@@ -108,6 +112,8 @@ def _read_grid(grid: Grid, options: ReadOptions, conditions: list[Condition], na
         return pd.DataFrame(columns=["first", "second", "chosen"])
     if not (options.vote_col or has(table.header, "chosen")) and (counts := count_columns(table.header)):
         table = with_a_row_for_each_count(table, counts)
+    if len(scales := table.several(options.vote_col)) > 1:
+        raise SeveralScales(table, scales)
     choice = table.named(options.vote_col) if options.vote_col else table.find("chosen", "--vote-col")
     first, second = sides_of(table, options, choice)
     spare = [column for column in table.columns if column not in (*first, *second)]
@@ -159,6 +165,8 @@ def _roles(table: Table, options: ReadOptions, taken: list[int]) -> dict[str, li
             roles[role] = table.several(given)
         elif not given and (found := table.find(role, "--viewer-col" if role == "viewer" else None, taken)) is not None:
             roles[role] = [found]
+    if (dimension := dimension_column(table, options, [c for c in table.columns if c not in taken])) is not None:
+        roles["dimension"] = [dimension]
     return roles
 
 

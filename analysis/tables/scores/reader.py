@@ -200,7 +200,7 @@ def holds_scores(path: Path, options: ReadOptions | None) -> bool:
     named = ("score", "jnd", "source", "hrc", "stimulus", *ERRORS)
     others = [c for c in table.columns if not any(names_role(table.header[c], role) for role in named)]
     voters = [c for c in others if table.holds_votes(c) and not (is_summary(h := table.header[c]) or is_descriptive(h))]
-    return len(voters) < 2 or has(table.header, "jnd", "se") or table.header[:5] == _MOS_HEADER
+    return len(voters) < 2 or has(table.header, "jnd", "se") or (_MOS_HEADER in (table.header[:5], table.header[1:6]))
 
 
 def _open(path: Path, options: ReadOptions) -> tuple[Table, StimulusColumns, list[Condition]]:
@@ -243,7 +243,9 @@ def _values(
         found = _averaged(found)
     elif kind is not None and columns:
         found = _widened(found, list(columns), table.label(kind), table.text(kind))
-    elif (twice := found["stimulus"].duplicated().to_numpy().nonzero()[0]).size:
+    elif (
+        twice := found.duplicated(found.columns.intersection(["stimulus", "dimension"])).to_numpy().nonzero()[0]
+    ).size:
         raise InputError(
             f"{table.name}, {table.body.place(int(twice[0]))}: '{found['stimulus'][twice[0]]}' has a second row. "
             "Delete one, keep some rows with --where, or list all the columns that name a stimulus in --stimulus-col."

@@ -12,6 +12,7 @@ from analysis.messages import InputError, listed, log
 from analysis.schemas import is_own_column
 from analysis.stimulus_names import MEDIA_FILE
 from analysis.tables.detection.ambiguity import Doubt
+from analysis.tables.detection.dimension_columns import SeveralScales, dimension_column, scale_columns
 from analysis.tables.detection.headers import is_metric, names_role, plain
 from analysis.tables.detection.stimulus_columns import StimulusColumns, further_columns, marks
 from analysis.tables.files import cells
@@ -36,6 +37,8 @@ def read_long(table: Table, options: ReadOptions, viewer_name: str | None = None
     drop_prompts(table, stimulus.name)
     about = about_trials(table)
     spare = [c for c in table.columns if c not in (*viewer, vote, *stimulus.all, *about.values())]
+    if (dimension := dimension_column(table, options, spare)) is not None:
+        spare, about = [c for c in spare if c != dimension], about | {"dimension": dimension}
     if "recorded_at" in table.header:  # a study's export, which may hold votes on several scales
         readers: dict[str, Callable[[int], Array]] = {
             "method": table.text,
@@ -53,6 +56,7 @@ def read_long(table: Table, options: ReadOptions, viewer_name: str | None = None
             **stimulus.read(table),
             "vote": read_grades(table.body.cells[:, vote], table.place([vote]), table.body.separator, options.missing),
             **marks(table),
+            **({} if dimension is None else {"dimension": table.text(dimension)}),
             **further,
         }
     )
@@ -69,8 +73,10 @@ def _roles(table: Table, options: ReadOptions, named: bool) -> tuple[list[int], 
     viewer = table.several(options.viewer_col)
     viewer = viewer or [c for c in [table.find("viewer", "--viewer-col")] if c is not None]
     vote = table.named(options.vote_col) if options.vote_col else table.find("vote", "--vote-col", viewer)
-    stimulus = StimulusColumns.of(table, options, (*viewer, vote))
-    spare = [c for c in table.columns if c not in (*viewer, vote, *stimulus.all, *about_trials(table).values())]
+    dimension = dimension_column(table, options, table.columns) if options.dimension_col else None
+    stimulus = StimulusColumns.of(table, options, (*viewer, vote, dimension))
+    taken = (*viewer, vote, dimension, *stimulus.all, *about_trials(table).values())
+    spare = [c for c in table.columns if c not in taken]
     if vote is None and len(ending := _ending(table, spare, "score|rating|vote|grade")) == 1:
         spare.remove(vote := ending[0])
     if not stimulus.name and len(ending := _ending(table, spare, "filename|file|stimulus|videoname|clip")) == 1:
@@ -90,6 +96,8 @@ def _roles(table: Table, options: ReadOptions, named: bool) -> tuple[list[int], 
         return viewer, vote, StimulusColumns(spare) if lacking["stimulus"] else stimulus
     if roles == ["stimulus"] and stimulus.source and not spare and vote is not None:
         return viewer, vote, StimulusColumns(stimulus.source)
+    if roles == ["vote"] and viewer and len(scales := scale_columns(table, viewer, stimulus.name, spare)) > 1:
+        raise SeveralScales(table, scales)
     if roles or vote is None:
         varying = [c for c in spare if len(set(table.text(c))) > 1 and (roles != ["vote"] or table.holds_votes(c))]
         tries = [(f"If it is {table.label(c)}, give {{}}.", {f"{roles[0]}_col": table.called(c)}) for c in varying[:6]]
@@ -183,7 +191,7 @@ def _require_true_repeats(
 ) -> None:
     """Several votes by one viewer on one stimulus may mean that another column is part of its name."""
     scored, apart = (votes["role"] == "test").to_numpy(), set(map(plain, options.by))
-    keys = votes.loc[scored, ["viewer", "stimulus"]]
+    keys = votes.loc[scored].filter(["viewer", "stimulus", "dimension"])
     keys = keys.assign(**{f"by{c}": table.body.cells[scored, c] for c in spare if plain(table.header[c]) in apart})
     if not (twice := keys.duplicated().sum()):
         return
@@ -201,6 +209,7 @@ def _require_true_repeats(
                 "If it is part of the stimulus, give {}.",
                 {"stimulus_col": [*map(table.called, [*stimulus.name, column])]},
             ),
+            ("If it names the question, give {}.", {"dimension_col": table.called(column)}),
             ("To take one value, give {}.", {"where": [*options.where, f"{table.label(column)}={values[0]}"]}),
             ("If these are true repeats, give {} or --repeats first.", {"repeats": "all"}),
         )

@@ -11,11 +11,14 @@ from analysis.messages import InputError, counted, listed, log, require_one_of
 from analysis.schemas import VOTES
 from analysis.stimuli import with_types
 from analysis.tables.detection.ambiguity import advised
+from analysis.tables.detection.dimension_columns import SeveralScales
 from analysis.tables.detection.layout import PairsNotVotes, read_layout
 from analysis.tables.detection.pooled_columns import warn_of_splits
 from analysis.tables.detection.stimulus_columns import warn_of_near_twins
 from analysis.tables.files.folders import files_of
+from analysis.tables.files.grid import Grid
 from analysis.tables.files.json_records import is_data_set
+from analysis.tables.files.table import Table
 from analysis.tables.filters import Condition
 from analysis.tables.options import ReadOptions
 from analysis.tables.pairs.sureal import holds_pairs
@@ -77,7 +80,7 @@ def _read(path: Path, options: ReadOptions) -> pd.DataFrame:
     unscored = [f"{n:,} {role}" for role in ("training", "repeat") if (n := (votes["role"] == role).sum())]
     unscored += [f"{n:,} blank"] if (n := votes["vote"].isna().sum()) else []
     reading = f"{reading}: {', '.join(counts)}" + (f"; not scored: {listed(unscored)}" if unscored else "")
-    keys = list(dict.fromkeys(["viewer", "stimulus", *votes.columns.intersection(options.by)]))
+    keys = list(dict.fromkeys(["viewer", "stimulus", *votes.columns.intersection([*options.by, "dimension"])]))
     if again := votes[(votes["role"] == "test") & votes["vote"].notna()].duplicated(keys).sum():
         reading += f"; {again:,} votes repeat a viewer's earlier one, and are scored unless you give --repeats first"
     log.info(f"{name}: {reading}{omissions}.")
@@ -115,7 +118,7 @@ def settle_repeats(votes: pd.DataFrame, repeats: str | None) -> pd.DataFrame:
     named_sessions = "session" in votes and not pd.api.types.is_numeric_dtype(votes["session"])
     order = [c for c in ("time", "repetition", *(() if named_sessions else ("session", "position"))) if c in votes]
     later = scored.sort_values(order, kind="stable").duplicated(
-        votes.columns.intersection(["viewer", "stimulus", "method"])
+        votes.columns.intersection(["viewer", "stimulus", "method", "dimension"])
     ) & (repeats == "first")
     return votes.assign(role=later.map({True: "repeat", False: "test"}).reindex(votes.index, fill_value="training"))
 
@@ -125,7 +128,7 @@ def _read_tables(path: Path, options: ReadOptions, conditions: list[Condition]) 
     files, skipped = files_of(path, options)
     parts, readings, rows, omitted = list[pd.DataFrame](), list[str](), 0, list[str]()
     for file, named in files.items():
-        votes, reading, table = read_layout(options.grid(file), options, conditions, named)
+        votes, reading, table = _read_file(options.grid(file), options, conditions, named)
         if not path.is_dir():
             return votes, table.name, f"{counted(table.rows_in, 'row')} read as {reading}", table.omissions
         parts, rows = [*parts, *([votes] if len(votes) else [])], rows + table.rows_in
@@ -141,6 +144,23 @@ def _read_tables(path: Path, options: ReadOptions, conditions: list[Condition]) 
     more = f"; and likewise in {len(omitted) - 2:,} more files" if len(omitted) > 2 else ""
     omissions = f"; left out, {'; '.join(omitted[:2])}{more}" if omitted else ""
     return votes.drop(columns=lacking, errors="ignore"), str(path), reading, omissions + skipped
+
+
+def _read_file(
+    grid: Grid, options: ReadOptions, conditions: list[Condition], named: dict[str, str]
+) -> tuple[pd.DataFrame, str, Table]:
+    try:
+        return read_layout(grid, options, conditions, named)
+    except SeveralScales as scales:
+        readings: list[tuple[pd.DataFrame, str, Table]] = []
+
+        def read(own: ReadOptions) -> pd.DataFrame:
+            readings.append(read_layout(grid, own, conditions, named))
+            return readings[-1][0]
+
+        votes, (_, reading, table) = scales.read_each(read, options), readings[0]
+        table.ignored = {column for column in table.ignored if table.label(column) not in scales.names}
+        return votes, reading.replace(f"vote: {scales.names[0]}", f"dimensions: {listed(scales.names)}", 1), table
 
 
 def _warn_of_slips(path: Path, votes: pd.DataFrame) -> None:

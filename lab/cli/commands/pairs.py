@@ -7,6 +7,7 @@ import typer
 
 from analysis.messages import InputError, log, require_one_of
 from lab.cli.options import Data, ExcludeFlagged, JndKind, Study, comma_list
+from lab.cli.output import tell_correlations
 from lab.cli.registration import ANALYSE, PRINTS, READS_PAIRS, command, print_table, reading
 from protocols.study_paths import is_study
 
@@ -74,6 +75,7 @@ def scale(
     exclude_flagged: ExcludeFlagged = False,
 ) -> None:
     """A Thurstone or Bradley-Terry scale from pair comparisons."""
+    from analysis.dimensions import per_dimension
     from analysis.scaling import pair_tests, pair_viewers, scale_differences, thurstone_scale
     from analysis.scaling.thurstone.diagnostics import screened
     from lab.results.answers import pairs_to_analyse
@@ -89,12 +91,14 @@ def scale(
     if show == "viewers":
         print_table(ctx, pair_viewers(pairs, by=by), ["viewer", "rejected", "trials", "agreement", "reason"])
     elif show == "tests":
-        print_table(ctx, pair_tests(screened(pairs, by) if screen else pairs, units=units, by=by))
+        print_table(ctx, pair_tests(per_dimension(screened)(pairs, by) if screen else pairs, units=units, by=by))
     elif show == "differences":
         table = scale_differences(pairs, **settings)
         print_table(ctx, table, list(table.columns.drop(["p", "units"])))
     else:
-        print_table(ctx, thurstone_scale(pairs, anchor_value=anchor_value, **settings))
+        table = thurstone_scale(pairs, anchor_value=anchor_value, **settings)
+        tell_correlations(pairs)
+        print_table(ctx, table)
 
 
 @command(ANALYSE, "sample shootout --clip bottle/low --jnd 1,2,4", *PRINTS)

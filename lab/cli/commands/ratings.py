@@ -1,11 +1,13 @@
 """Commands that analyse votes."""
 
+from contextlib import suppress
 from typing import Annotated, Any
 
 import typer
 
-from analysis.messages import log
+from analysis.messages import InputError, about, log
 from lab.cli.options import Data, ExcludeFlagged, Reference
+from lab.cli.output import tell_correlations
 from lab.cli.registration import ANALYSE, PRINTS, READS_VOTES, command, print_table, reading
 
 _RULES = "outlier, kurtosis, correlation, p910 or checks"
@@ -39,6 +41,7 @@ def mos(
     votes = votes_to_analyse(data, reading(ctx, by), exclude_flagged)
     settings: dict[str, Any] = {"by": by, "model": model, "interval": interval, "screen": screen}
     table = mean_scores(votes, transform=transform, reference=reference, distribution=distribution, **settings)
+    tell_correlations(votes)
     repeated = ["source", "hrc"] if by == "stimulus" else []  # the stimulus's name has them
     print_table(ctx, table, list(table.columns.drop(repeated, errors="ignore")))
 
@@ -98,6 +101,7 @@ def stability(
     exclude_flagged: ExcludeFlagged = False,
 ) -> None:
     """How the precision of mean scores grows with the number of viewers."""
+    from analysis.dimensions import by_dimension
     from analysis.ratings import resolved_gap, running_means, stability
     from lab.results.answers import votes_to_analyse
 
@@ -107,11 +111,15 @@ def stability(
         return
     table = stability(votes, precision=precision, seed=seed)
     if precision is not None:
-        enough = table.loc[table["enough"], "viewers"]
-        needed = f"about {enough.iloc[0]}" if len(enough) else "over 1,000"
-        log.info(f"For 95% intervals of ±{precision:g}, you need {needed} viewers.")
-    if (gap := resolved_gap(votes)) is not None:
-        log.info(f"With all its viewers, this test can show a difference of {gap:.2f} between two mean scores.")
+        for dimension, own in table.groupby(table.get("dimension", lambda _: ""), sort=False):
+            enough = own.loc[own["enough"], "viewers"]
+            needed = f"about {enough.iloc[0]}" if len(enough) else "over 1,000"
+            with about(dimension):
+                log.info(f"For 95% intervals of ±{precision:g}, you need {needed} viewers.")
+    for dimension, own in by_dimension(votes).items():
+        with about(dimension), suppress(InputError):  # the table's warning says why
+            if (gap := resolved_gap(own)) is not None:
+                log.info(f"With all its viewers, this test can show a difference of {gap:.2f} between two mean scores.")
     print_table(ctx, table)
 
 

@@ -31,7 +31,9 @@ def correlate(
     ctx: typer.Context,
     data: Scores,
     table: Metrics = None,
-    show: Annotated[str, typer.Option(help="metrics, differences, krasula, improvements or unmatched.")] = "metrics",
+    show: Annotated[
+        str, typer.Option(help="metrics, differences, krasula, improvements, unmatched, or dimensions.")
+    ] = "metrics",
     mapping: Annotated[str, typer.Option(help="The fit before the errors: linear, cubic or logistic.")] = "linear",
     by: Annotated[str | None, typer.Option(metavar="COLUMNS", help="Such as source, hrc or codec.")] = None,
     against: Against = None,
@@ -49,13 +51,18 @@ def correlate(
     """How well each metric follows the viewers, or how well a second test agrees with them."""
     from analysis.calibration import agreement, compare_metrics, correlate, improvements, krasula
     from analysis.calibration.matching import unmatched
+    from analysis.dimension_correlations import dimension_correlations
     from analysis.tables.scores.reader import NoMetrics
+    from lab.results.answers import answers_of_any_kind
     from lab.results.metrics import scores_and_metrics, two_tests
 
-    require_one_of(show, ["metrics", "differences", "krasula", "improvements", "unmatched"], "table")
+    require_one_of(show, ["metrics", "differences", "krasula", "improvements", "unmatched", "dimensions"], "table")
     if (by and show != "metrics") or (after and show != "improvements") or not all("=" in pair for pair in after or ()):
         raise InputError("--by goes with the table of metrics, and --after PROCESSED=PLAIN with --show improvements.")
     options = reading(ctx, by)
+    if show == "dimensions":
+        print_table(ctx, dimension_correlations(answers_of_any_kind(data, options, exclude_flagged)))
+        return
     try:
         scores, metrics = scores_and_metrics(data, table, options, comma_list(chosen), model, against, exclude_flagged)
     except NoMetrics:
