@@ -7,8 +7,12 @@ from protocols.layouts import REFERENCE, Staging
 from protocols.study import Study
 from protocols.trials import Trial
 
-READING_S = 0.7
-"""Added to the grey before a trial's first clip, where that holds a caption."""
+_READING_S, _LETTERS_PER_S = 0.7, 20
+
+
+def reading_s(study: Study, trial: Trial) -> float:
+    """The time that is added to the grey before a trial's first clip, for reading the clip's name and the caption."""
+    return (_READING_S if _captioned(study, trial) or trial.caption else 0) + len(trial.caption) / _LETTERS_PER_S
 
 
 def captions(study: Study, trial: Trial) -> list[str]:
@@ -43,7 +47,7 @@ def session_minutes(study: Study, trials: Iterable[Trial]) -> dict[int, float]:
     minutes, guidance = defaultdict[int, float](float), study.guidance
     for trial in trials:
         question = trial.question
-        extra_s = READING_S if _captioned(study, trial) else 0
+        extra_s = reading_s(study, trial)
         if not (question.period_s or question.sliders):
             extra_s += guidance.change_s
         minutes[trial.session] += (trial.duration_s + trial.rest_s + extra_s) / 60

@@ -2,7 +2,7 @@
 
 import math
 
-from analysis.messages import InputError, listed
+from analysis.messages import InputError, listed, suggestion
 from protocols.ease.method import EaseMethod
 from protocols.pairs.method import PairsMethod
 from protocols.rating.acr import AcrMethod
@@ -12,6 +12,8 @@ from protocols.rating.dscqs import DscqsMethod
 from protocols.rating.dsis import DsisMethod
 from protocols.rating.samviq import SamviqMethod
 from protocols.study import Study
+from protocols.study.clips import by_source
+from protocols.study.dimensions import LONGEST_CAPTION, caption_columns
 from protocols.study.methods import MethodSettings
 from protocols.trials import Method
 
@@ -45,9 +47,32 @@ def plan_problems(study: Study) -> list[str]:
     problems = (
         found
         for name in methods
-        for found in (*_lack_of_references(study, name), *_two_sounds(study, name), *METHODS[name].problems(study))
+        for check in (_lack_of_references, _two_sounds, _caption_problems, _problems_of_method)
+        for found in check(study, name)
     )
     return [f"{study.file}: {problem}" for problem in problems]
+
+
+def _problems_of_method(study: Study, name: str) -> list[str]:
+    return METHODS[name].problems(study)
+
+
+def _caption_problems(study: Study, name: str) -> list[str]:
+    settings, clips = study.methods[name], METHODS[name].clips(study)
+    known = {"source", *(column for clip in clips for column in clip.columns)}
+    for column in caption_columns(settings.caption):
+        if column not in known:
+            return [
+                f"[{name}] caption names {{{column}}}, which is no column of the clips. {suggestion(column, known)}"
+            ]
+        if blank := [clip.stimulus for clip in clips if column != "source" and not clip.columns.get(column)]:
+            return [f"[{name}] caption needs the column {column}, which is blank for {listed(blank)}. Fill it in."]
+    if long := [clip.stimulus for clip in clips if len(settings.caption_of(clip)) > LONGEST_CAPTION]:
+        return [f"[{name}] caption is over the limit of {LONGEST_CAPTION} characters for {listed(long)}. Shorten it."]
+    mixed = [own[0].source for own in by_source(clips) if len(set(map(settings.caption_of, own))) > 1]
+    if mixed and name in ("pairs", "samviq"):
+        return [f"[{name}] shows one caption for the clips of a source, and those of {listed(mixed)} differ in it."]
+    return []
 
 
 def _two_sounds(study: Study, name: str) -> list[str]:
@@ -83,7 +108,7 @@ def usable_methods(study: Study, method: str | None, fixed_only: bool) -> list[s
 def _why_alone(settings: MethodSettings) -> str:
     reasons = {
         "adapts to each answer": settings.adaptive,
-        "is answered by sliding a mark": bool(settings.sliders),
+        "is answered by sliding a mark": any(scale.sliders for scale in settings.scales.values()),
         "lets the viewer steer its clips": settings.staging.by_hand,
     }
     return next((reason for reason, holds in reasons.items() if holds), "")

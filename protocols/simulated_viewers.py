@@ -10,7 +10,7 @@ from analysis.reliability.model import LAB_SPREAD
 from analysis.scaling.ease.model import scale_function
 from protocols.design.randomisation import Chance
 from protocols.study.methods import NOT_SURE
-from protocols.trials import Trial
+from protocols.trials import Question, Trial
 
 BIAS_SD = 0.3
 NOISE_SD = (0.4, 0.8)
@@ -65,19 +65,25 @@ class SimulatedViewer:
         score = (self._sensitivity + _normal(Chance(*self._key, stimulus))) / math.sqrt(2)
         return self.jnds[stimulus] * math.exp(spread * score - spread**2 / 2)
 
-    def answer(self, trial: Trial) -> list[int]:
-        """One value, or one for each slider."""
-        chance, question = Chance(*self._key, trial.question.kind, trial.session, trial.position), trial.question
-        lapse, shown = Chance(*self._key, "lapse", question.kind, trial.session, trial.position), trial.segments[:2]
+    def answers(self, trial: Trial) -> list[list[int]]:
+        """For each question one value, or one for each slider. All dimensions follow the same truth."""
+        place = trial.question.kind, trial.session, trial.position
+        chance, lapse = Chance(*self._key, *place), Chance(*self._key, "lapse", *place)
         if lapse.uniform() < self._habits.guessing:
-            return [lapse.pick(question.options)[0] for _ in question.sliders or [""]]
+            return [[lapse.pick(one.options)[0] for _ in one.sliders or [""]] for one in trial.questions]
+        return [self._answer(trial, question, chance) for question in trial.questions]
+
+    def _answer(self, trial: Trial, question: Question, chance: Chance) -> list[int]:
+        shown = trial.segments[:2] if question.clip is None else [trial.segments[question.clip]]
         if question.kind == "pair":
             first, second = (
                 scale_function(s.weight, self._own_jnds(s.clip.stimulus), THRESHOLD, EXPONENT) + _normal(chance)
                 for s in shown
             )
             gap = first - second + self._habits.position_bias
-            return [NOT_SURE if len(question.options) > 2 and abs(gap) < _UNSURE_JND else 1 if gap > 0 else 2]
+            if len(question.options) > 2 and abs(gap) < _UNSURE_JND:
+                return [NOT_SURE]
+            return [1 if (gap > 0) != question.picks_better else 2]
         seen = self.jnds.__getitem__ if self._habits.spread is None else self._own_jnds
         jnds = [s.weight * seen(s.clip.stimulus) for s in shown]
         if question.relative or len(question.sliders) == 2:

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import ClassVar, Literal, Protocol
+from typing import Any, ClassVar, Literal, Protocol
 
 from analysis.labels import TIE
 from protocols.layouts import Staging
 from protocols.study import Study
 from protocols.study.clips import Clip
-from protocols.study.methods import NOT_SURE
+from protocols.study.methods import NOT_SURE, MethodSettings
 
 Kind = Literal["rating", "pair"]
 Role = Literal["test", "training", "repeat", "check"]
@@ -46,6 +46,30 @@ class Question:
     relative: bool = False
     """Whether the answer grades the second clip against the first."""
     lower_is_better: bool = False
+    dimension: str = ""
+    clip: int | None = None
+    """The number of the segment that it rates, where the trial's questions rate different clips."""
+    picks_better: bool = False
+    """Whether it asks for the better clip of a pair, and not for the more impaired."""
+
+
+def questions_of(settings: MethodSettings, kind: Kind, **shared: Any) -> tuple[Question, ...]:
+    """`shared` are the fields that all of a trial's questions have in common."""
+    picks = {dimension.name: dimension.picks for dimension in settings.dimension}
+    return tuple(
+        Question(
+            kind,
+            f"{letter}: {scale.question}" if letter else scale.question,
+            scale.options,
+            sliders=scale.sliders,
+            lower_is_better=scale.best_grade_is_lowest,
+            dimension=dimension,
+            clip=clip if letter else None,
+            picks_better=picks.get(dimension) == "better",
+            **shared,
+        )
+        for dimension, scale, clip, letter in settings.asked
+    )
 
 
 @dataclass(frozen=True)
@@ -55,13 +79,21 @@ class Trial:
     role: Role
     clip: Clip
     segments: tuple[Segment, ...]
-    question: Question
+    questions: tuple[Question, ...]
+    """They are on one page, and share its voting period."""
     rest_s: float = 0
     """A rest that comes before this trial."""
     session_length: int | None = None
     """How many trials its session has, if that is known."""
     staging: Staging = field(default_factory=Staging)
     board: "Board | None" = field(default=None, compare=False)
+    caption: str = ""
+    """Text that stands beside the clips and the questions."""
+
+    @property
+    def question(self) -> Question:
+        """The first question. An adaptive method follows its answers."""
+        return self.questions[0]
 
     @property
     def takes(self) -> list[tuple[int, ...]]:
@@ -74,19 +106,18 @@ class Trial:
         looks = 2 if self.board or self.staging.by_hand else 1
         leads = (self.segments[take[0]] for take in self.takes)
         shown_s = sum(one.grey_s + looks * one.clip.shown_s(one.duration_s) for one in leads)
-        return shown_s + LEAD_OUT_S + (self.question.period_s or 3)
+        return shown_s + LEAD_OUT_S + (self.question.period_s or 3 * len(self.questions))
 
     @property
     def blends(self) -> bool:
         """Whether it compares weights of one clip, which must then be alike in length and in their moments."""
         return self.question.kind == "pair" and len({segment.clip for segment in self.segments}) == 1
 
-    def answered(self, value: int | None) -> "Answer":
+    def answered(self, value: int | None, *further: int | None) -> "Answer":
         first, second = (self.segments * 2)[:2]
         other = None if second.clip == self.clip else second.clip.stimulus
-        return Answer(
-            self.session, self.position, self.role, self.clip.stimulus, first.weight, second.weight, value, other
-        )
+        place = self.session, self.position, self.role
+        return Answer(*place, self.clip.stimulus, first.weight, second.weight, value, other, further)
 
 
 @dataclass(frozen=True)
@@ -95,8 +126,8 @@ class Board:
 
     trials: tuple[Trial, ...]
     reference: Trial
-    marks: Mapping[int, int]
-    """Those given so far, by the trial's position."""
+    marks: Mapping[tuple[int, int], int]
+    """Those given so far, by the trial's position and the question's number."""
 
 
 @dataclass(frozen=True)
@@ -112,6 +143,12 @@ class Answer:
     value: int | None
     other: str | None = None
     """The stimulus shown second, where it is not the one shown first."""
+    further: tuple[int | None, ...] = ()
+    """The answers to the questions after the first."""
+
+    @property
+    def values(self) -> tuple[int | None, ...]:
+        return self.value, *self.further
 
     @property
     def chosen(self) -> int | None:

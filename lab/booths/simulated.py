@@ -50,11 +50,15 @@ class SimulatedBooth(AbstractContextManager["SimulatedBooth"]):
         return ()
 
     def ask(self, trial: Trial, seats: Collection[int], accept: Accept) -> None:
-        accept(0, Response.of(self._viewer.answer(trial), "simulated"))
+        accept(0, self._responses(trial))
 
     def browse(self, board: Board, mark: Mark) -> None:
         for trial in board.trials:
-            mark(trial, Response.of(self._viewer.answer(trial), "simulated"), ())
+            for response in self._responses(trial):
+                mark(trial, response, ())
+
+    def _responses(self, trial: Trial) -> list[Response]:
+        return [Response.of(values, "simulated", None, k) for k, values in enumerate(self._viewer.answers(trial))]
 
     def inquire(self, inquiry: Inquiry, viewer: str) -> str:
         raise InputError("Simulated viewers give no consent, and answer no questions.")

@@ -52,7 +52,7 @@ class _SelfAnswering(WindowBooth):
         return super().present(trial)
 
     def ask(self, trial: Trial, seats: Collection[int], accept: Accept) -> None:
-        self._key = str(self._viewer.answer(trial)[0])
+        self._key = str(self._viewer.answers(trial)[0][0])
         try:
             super().ask(trial, seats, accept)
         finally:

@@ -4,9 +4,11 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING, cast
 
 import pandas as pd
 
+from analysis.dimensions import by_dimension, require_one_dimension
 from analysis.messages import InputError, listed, log, require_one_of, silenced
 from analysis.metrics.saved_models import Model
 from analysis.ratings.scores import as_scores, mean_scores
@@ -22,6 +24,10 @@ from analysis.tables.scores.reader import NoMetrics, holds_scores, read_scores
 from lab.results.tables import chosen_votes, load_scores, load_votes, opened
 from protocols.study import Study, load_study
 from protocols.study_paths import is_study
+
+if TYPE_CHECKING:
+    from lab.study.stored import StoredStudy
+    from protocols.study.ratings import RatingSettings
 
 File = str | Path | None
 
@@ -198,13 +204,22 @@ def study_grades(data: Path, votes: pd.DataFrame) -> list[float] | None:
     from protocols.rating.method import RatingMethod  # slow to import, and not needed for a table
     from protocols.registry import METHODS
 
-    name = scored(votes)["method"].iloc[0]
+    scales = {}
     with opened(data) as stored:
-        answers = [answer for answer, _ in stored.rating_settings[name].options]
-    method = METHODS[name]
+        for dimension, own in by_dimension(votes).items():
+            scale = _scale_of(stored, name := scored(own)["method"].iloc[0], dimension)
+            scales[tuple(answer for answer, _ in scale.options)] = METHODS[name]
+    if len(scales) > 1:
+        raise InputError("These dimensions have different grades. Choose one of them with --where dimension=NAME.")
+    ((answers, method),) = scales.items()
     assert issubclass(method, RatingMethod)
     # A vote is not always the stored answer: CCR stores 1 to 7 for the grades −3 to 3.
     return sorted(float(method.vote(answer, 0, False)) for answer in answers)
+
+
+def _scale_of(stored: "StoredStudy", method: str, dimension: str) -> "RatingSettings":
+    scales = stored.rating_settings[method].scales
+    return cast("RatingSettings", scales.get(dimension) or scales[""])
 
 
 def load_test(
@@ -258,8 +273,9 @@ def load_dmos(data: Path, exclude_flagged: bool = False, options: ReadOptions | 
         )
     with opened(data, options) as stored:
         votes = chosen_votes(stored, options, exclude_flagged)
+    require_one_dimension(votes, "DMOS as a metric")
     scores = as_scores(mean_scores(votes)).set_index("stimulus")
-    settings = stored.rating_settings[votes["method"].iloc[0]]
+    settings = _scale_of(stored, votes["method"].iloc[0], next(iter(by_dimension(votes))))
     null = scores[scores.index.isin(votes.loc[votes["is_reference"], "stimulus"])].groupby("source")["score"].mean()
     lost = scores["source"].map(null).astype(float).fillna(settings.unimpaired) - scores["score"]
     return lost.mask(scores["lower_is_better"], -lost).rename("dmos").reset_index()

@@ -1,14 +1,15 @@
 """What the runner needs of the place where a viewer sits."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from typing import Any, Protocol
 
 from lab.store.saving.records import Presentation, Response
 from protocols.study.questions import Inquiry
 from protocols.trials import Board, Trial
 
-Accept = Callable[[int, Response | None], None]
-"""Stores a seat's response (None if it is on paper). A booth calls it before showing the response as taken."""
+Accept = Callable[[int, Sequence[Response]], None]
+"""Stores a seat's response to each question, or none if they are on paper. A booth calls it before it shows the
+trial as answered."""
 Mark = Callable[[Trial, Response, tuple[Presentation, ...]], None]
 """Likewise stores the mark for one trial of a board, with all its presentations in this sitting."""
 
@@ -48,7 +49,7 @@ class Booth(Protocol):
     def present(self, trial: Trial) -> tuple[Presentation, ...]: ...
 
     def ask(self, trial: Trial, seats: Collection[int], accept: Accept) -> None:
-        """Pass on at least one response for each of these seats, unless paused."""
+        """Call `accept` at least once for each of these seats, unless paused."""
 
     def browse(self, board: Board, mark: Mark) -> None:
         """Let the viewer play and mark its trials, until all have a mark and they go on."""

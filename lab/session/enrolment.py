@@ -96,10 +96,13 @@ def again_for(stored: StoredStudy, method: str, viewers: Sequence[str]) -> list[
         raise InputError(f"{listed(wholly)}: nothing of theirs counts, so nothing would be gained by running it again.")
     votes = stored.votes.query("method == @method and role == 'test'")
     given = votes[votes["vote"].notna() | votes["recorded_at"].isna()]  # the second are still on paper
+    dimensions = len(stored.study.methods[method].scales)
+    given = given[given.groupby(["viewer", "stimulus"])["vote"].transform("size") >= dimensions]
     return [
-        answer.stimulus
+        stimulus
         for viewer, enrolled in enrol(stored, method, viewers).items()
         for has in [set(given.loc[given["viewer"] == viewer, "stimulus"])]
         for answer in enrolled.answers
-        if answer.role == "test" and answer.stimulus not in has
+        for stimulus in filter(None, (answer.stimulus, answer.other))
+        if answer.role == "test" and stimulus not in has
     ]

@@ -8,10 +8,10 @@ from itertools import islice
 from lab.session.booth import Booth, Paused
 from lab.session.duration import spoken
 from lab.store.saving.journal import Sitting
-from lab.store.saving.records import Presentation, Response, TrialRecord, now
+from lab.store.saving.records import Presentation, Response, TrialRecord, now, values_of
 from protocols.study.methods import NOT_SURE
 from protocols.study.station import Text
-from protocols.trials import Method, Trial
+from protocols.trials import Answer, Method, Trial
 
 
 @dataclass(frozen=True)
@@ -107,33 +107,36 @@ class Runner:
                 booth.pause()
 
     def _mark(self, trial: Trial, response: Response, shown: tuple[Presentation, ...]) -> None:
-        (seat,), sitting, answer = self._seats, self._sitting, trial.answered(response.value)
-        seat.save(TrialRecord(seat.viewer, sitting.method, sitting.id, answer, 1, shown, response, now(), True))
+        (seat,), sitting, answer = self._seats, self._sitting, trial.answered(*values_of([response]))
+        seat.save(TrialRecord(seat.viewer, sitting.method, sitting.id, answer, 1, shown, (response,), now(), True))
         seat.method.record(answer)
         self._stored.add(trial.position)
 
     def _ask(self, trial: Trial, seats: list[int], shown: tuple[Presentation, ...], showings: int) -> None:
-        values: dict[int, int | None] = {}
+        answers, on_paper = dict[int, Answer](), set[int]()
 
-        def accept(index: int, response: Response | None) -> None:
-            seat, sitting, value = self._seats[index], self._sitting, response.value if response else None
-            answer = trial.answered(value)
-            seat.save(TrialRecord(seat.viewer, sitting.method, sitting.id, answer, showings, shown, response, now()))
-            values[index] = value
-            if response and value is None:
-                self._booth.tell(f"{seat.viewer} gave no vote in trial {trial.position}.", warning=True)
+        def accept(index: int, responses: Sequence[Response]) -> None:
+            seat, sitting, answer = self._seats[index], self._sitting, trial.answered(*values_of(responses))
+            seat.save(
+                TrialRecord(seat.viewer, sitting.method, sitting.id, answer, showings, shown, (*responses,), now())
+            )
+            answers[index] = answer
+            on_paper.update([] if responses else [index])
             self._stored.add(trial.position)
 
         self._prepare(seats[0], ahead=1)
         try:
             self._booth.ask(trial, seats, accept)
         finally:  # also on a pause: whoever has answered is done with this trial
-            for index, value in values.items():
-                self._methods[index].record(trial.answered(value))
+            for index, answer in answers.items():
+                self._methods[index].record(answer)
+                if None in answer.values and index not in on_paper:
+                    lacking = "no vote" if set(answer.values) == {None} else "no vote on some questions"
+                    self._booth.tell(f"{self._seats[index].viewer} gave {lacking} in trial {trial.position}.", True)
         self._booth.tell(_progress(trial))
-        if trial.question.correct is not None and values[seats[0]] != NOT_SURE:
+        if trial.question.correct is not None and answers[seats[0]].value != NOT_SURE:
             self._prepare(seats[0], ahead=0)  # an adaptive method may only now know what comes next
-            self._booth.feedback(values[seats[0]] == trial.question.correct, trial.question.spoken)
+            self._booth.feedback(answers[seats[0]].value == trial.question.correct, trial.question.spoken)
 
     def _prepare(self, seat: int, ahead: int) -> None:
         for trial in islice(self._methods[seat].upcoming(), ahead, ahead + 1):

@@ -10,6 +10,7 @@ from typing import Any
 
 import pandas as pd
 
+from analysis.dimensions import by_dimension
 from analysis.messages import InputError, counted, log
 from analysis.ratings import viewers_needed
 from analysis.ratings.screening.rules import unreliable_viewers
@@ -102,10 +103,13 @@ def status(study: str | Path, *, precision: float | None = None) -> pd.DataFrame
         log.info(f"{loaded.name}: {counted(len(loaded.clip), 'clip')}, and no viewer has begun.")
     for line in [*plans, *found.get("ease", {}).get("advice", ())]:
         log.info(line)
-    for name, own in votes.groupby("method"):
-        grades = [value for value, _ in loaded.methods[name].options] if name in loaded.methods else [1, 5]
+    for (name, dimension), own in votes.groupby(["method", votes.get("dimension", votes["method"])], sort=False):
+        scales = loaded.methods[name].scales if name in loaded.methods else {}
+        scale = scales.get(dimension) or scales.get("")
+        grades = [value for value, _ in scale.options] if scale else [1, 5]
         usual = _USUAL_PRECISION * (max(grades) - min(grades)) / 4
-        log.info(f"[{name}] {_panel_advice(loaded, own, precision or usual)}")
+        label = f"[{name}]" if dimension == name else f"[{name}] {dimension}:"
+        log.info(f"{label} {_panel_advice(loaded, own, precision or usual)}")
     for (viewer, method), note in notes.items():
         log.warning(f"{viewer} {note} in [{method}]. Ask whether the task is clear, and whether they need a rest.")
     columns = [*_COLUMNS, "note", "minutes_left", "set_aside"]
@@ -166,13 +170,15 @@ def _of_method(stored: StoredStudy, method: str) -> dict[str, Any]:
     """The `notes` on viewers whose answers are doubtful, and any `advice` on an EASE panel."""
     if method == "ease":
         return _of_blends(stored)
-    with suppress(InputError):  # there may be no scored answer yet
-        if method == "pairs":
-            pairs = stored.pairs[stored.pairs["method"] == method]
-            return {"notes": PairViewers.of_groups(pairs, groups_of(pairs, None)).unreliable}
-        votes = stored.votes[stored.votes["method"] == method]
-        return {"notes": unreliable_viewers(votes, Panel.of(votes))}
-    return {}
+    answers, notes = stored.pairs if method == "pairs" else stored.votes, dict[str, str]()
+    for dimension, own in by_dimension(answers[answers["method"] == method]).items():
+        with suppress(InputError):  # there may be no scored answer yet
+            if method == "pairs":
+                found = PairViewers.of_groups(own, groups_of(own, None)).unreliable
+            else:
+                found = unreliable_viewers(own, Panel.of(own))
+            notes = {viewer: f"{note} on {dimension}" if dimension else note for viewer, note in found.items()} | notes
+    return {"notes": notes}
 
 
 def _of_blends(stored: StoredStudy) -> dict[str, Any]:

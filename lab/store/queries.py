@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 import pandas as pd
-from sqlalchemy import ColumnElement, Executable, case, func, select
+from sqlalchemy import ColumnElement, Executable, case, exists, func, select
 
 from analysis.labels import TIE
 from lab.store import schema as s
@@ -17,7 +17,10 @@ _ORDER = (s.viewers.c.name, s.sessions.c.method, s.sessions.c.number, s.trials.c
 
 
 def trials(db: Database, tolerance: float, methods: Collection[str]) -> pd.DataFrame:
-    """One row a trial of these methods that counts. It is `flagged` if any of its presentations is flawed."""
+    """One row a response to a trial of these methods that counts, and one for a trial that is still on paper.
+
+    A trial is `flagged` if any of its presentations is flawed.
+    """
     t, r = s.trials.c, s.responses.c
     query = select(
         *_PLACE,
@@ -28,6 +31,7 @@ def trials(db: Database, tolerance: float, methods: Collection[str]) -> pd.DataF
         s.others.c.hrc.label("other_hrc"),
         t.first,
         t.second,
+        func.coalesce(r.question, 0).label("question"),
         r.value,
         r.second_value,
         r.key,
@@ -39,7 +43,7 @@ def trials(db: Database, tolerance: float, methods: Collection[str]) -> pd.DataF
         t.sitting_id.label("sitting"),
         s.viewers.c.simulated,
     ).where(s.sessions.c.method.in_(methods), COUNTS)
-    table = _table(db, query.select_from(s.viewer_trials.outerjoin(s.responses)).order_by(*_ORDER))
+    table = _table(db, query.select_from(s.viewer_trials.outerjoin(s.responses)).order_by(*_ORDER, r.question))
     return table.astype(
         {"value": "Int64", "second_value": "Int64", "reaction_s": float, "flagged": bool, "simulated": bool}
     )
@@ -55,13 +59,13 @@ def counts(db: Database, tolerance: float) -> pd.DataFrame:
     query = select(
         t.session_id,
         func.count().label("trials"),
-        (func.count(r.trial_id) - func.count(r.value)).label("missing"),
-        (func.count() - func.count(r.trial_id)).label("on_paper"),
+        func.count(case((t.id.in_(select(r.trial_id).where(r.value.is_(None))), 1))).label("missing"),
+        func.count(case((~exists().where(r.trial_id == t.id), 1))).label("on_paper"),
         func.count(case((_flagged(tolerance), 1))).label("flagged"),
         func.count(case((~COUNTS, 1))).label("set_aside"),
         func.max(t.shown_at).label("latest"),
     )
-    table = _table(db, query.select_from(s.trials.outerjoin(s.responses)).group_by(t.session_id)).merge(_sessions(db))
+    table = _table(db, query.select_from(s.trials).group_by(t.session_id)).merge(_sessions(db))
     sums = dict.fromkeys(["trials", "missing", "on_paper", "flagged", "set_aside"], "sum")
     most = dict.fromkeys(["session", "latest", "simulated"], "max")
     return table.groupby(["viewer", "method"]).agg(sums | most).astype({"simulated": bool}).reset_index()
@@ -126,13 +130,14 @@ def replies(db: Database) -> pd.DataFrame:
 
 
 def set_aside(db: Database) -> pd.DataFrame:
-    """One row a trial that does not count, with the answer as it was given."""
+    """One row a response that does not count, as it was given."""
     t, r, a = s.trials.c, s.responses.c, s.set_aside.c
     shown = s.stimuli.c.name.label("stimulus"), s.others.c.name.label("other"), t.first, t.second
     query = select(_PLACE[0], s.sessions.c.method, *_PLACE[1:], t.role, *shown, r.value, r.second_value, r.reaction_s)
-    query = query.add_columns(a.reason, a.set_at, s.viewers.c.simulated)
+    query = query.add_columns(a.reason, a.set_at, s.viewers.c.simulated, func.coalesce(r.question, 0).label("question"))
     query = query.select_from(s.viewer_trials.join(s.set_aside, COVERS).outerjoin(s.responses))
-    table = _table(db, query.order_by(*_ORDER, a.set_at)).drop_duplicates(["viewer", "method", "session", "position"])
+    table = _table(db, query.order_by(*_ORDER, r.question, a.set_at))
+    table = table.drop_duplicates(["viewer", "method", "session", "position", "question"])
     return table.astype({"value": "Int64", "second_value": "Int64", "simulated": bool}).reset_index(drop=True)
 
 

@@ -49,6 +49,7 @@ class Mark:
     viewer: str
     session: int
     position: int
+    question: int
     value: int | None
 
 
@@ -59,23 +60,25 @@ def enter_marks(db: Database, method: str, marks: Sequence[Mark], replace: bool)
     with db.transaction(write=True) as connection:
         rows = connection.execute(
             select(
-                s.viewers.c.name, s.sessions.c.number, s.trials.c.position, s.trials.c.id, r.value, r.key, r.recorded_at
+                s.viewers.c.name, s.sessions.c.number, s.trials.c.position, s.trials.c.id, r.question, r.value, r.key
             )
             .select_from(s.viewer_trials.outerjoin(s.responses))
             .where(s.sessions.c.method == method)
-        )
-        trials = {tuple(row[:3]): row for row in rows}
+        ).all()
+        trials = {tuple(row[:3]): row.id for row in rows}
+        stored = {(row.id, row.question): (row.value, row.key) for row in rows}
         for mark in marks:
             trial = trials.get((mark.viewer, mark.session, mark.position))
             what = f"{mark.place}: {mark.viewer}'s trial {mark.position} of session {mark.session}"
+            value, key = stored.get((trial, mark.question), (None, None))
             if trial is None:
                 problems.append(f"{what} has not been shown. Check the row, or play it with `run --paper`.")
-            elif trial.value is not None and trial.key != PAPER:
+            elif value is not None and key != PAPER:
                 problems.append(f"{what} was answered at the keyboard, and that vote stands. Remove the row.")
-            elif trial.value not in (None, mark.value) and not replace:
-                problems.append(f"{what} already has the mark {trial.value}. Add --replace to change it.")
-            elif not trial.recorded_at or trial.value != mark.value:
-                put_response(connection, trial.id, Response(mark.value, PAPER), now())
+            elif value not in (None, mark.value) and not replace:
+                problems.append(f"{what} already has the mark {value}. Add --replace to change it.")
+            elif (trial, mark.question) not in stored or value != mark.value:
+                put_response(connection, trial, Response(mark.value, PAPER, question=mark.question), now())
                 changed += 1
         if problems:
             raise InputError("\n".join([*problems[:30], "No mark was stored."]))

@@ -2,7 +2,7 @@
 
 from sqlalchemy import JSON, Boolean, Column, Float, ForeignKey, Integer, MetaData, Table, Text, UniqueConstraint
 
-REVISION = "0005"
+REVISION = "0006"
 
 metadata = MetaData(
     naming_convention={
@@ -82,13 +82,16 @@ trials = Table(
     Column("showings", Integer, nullable=False),
     Column("shown_at", Text, nullable=False),
     Column("other_id", ForeignKey("stimuli.id")),
+    Column("boosted", Boolean),
     UniqueConstraint("session_id", "position"),
 )
 
+# `question` counts from 0, in the order of the method's dimensions.
 responses = Table(
     "responses",
     metadata,
     Column("trial_id", ForeignKey("trials.id", ondelete="CASCADE"), primary_key=True),
+    Column("question", Integer, primary_key=True),
     Column("value", Integer),
     Column("key", Text),
     Column("reaction_s", Float),

@@ -37,7 +37,7 @@ class _Trial:
 
     id: int
     facts: Row
-    response: Row | None
+    responses: dict[int, Row]
     presentations: list[Row]
 
 
@@ -51,10 +51,9 @@ class _Contents:
         self.sittings = {row["id"]: row for row in tables[s.sittings]}
         viewers, stimuli = ({row["id"]: name for name, row in named.items()} for named in (self.viewers, self.stimuli))
         self.enrolments = {(viewers[row["viewer_id"]], row["method"]): row for row in tables[s.enrolments]}
-        sessions, responses = (
-            {row["id"]: row for row in tables[s.sessions]},
-            {row.pop("trial_id"): row for row in tables[s.responses]},
-        )
+        sessions, responses = {row["id"]: row for row in tables[s.sessions]}, defaultdict[int, dict[int, Row]](dict)
+        for row in tables[s.responses]:
+            responses[row.pop("trial_id")][row["question"]] = row
         self.replies, self.set_aside = (
             {(viewers[row["viewer_id"]], row[key]): row for row in tables[table]}
             for table, key in ((s.replies, "name"), (s.set_aside, "id"))
@@ -68,7 +67,7 @@ class _Contents:
             key, session = row.pop("id"), sessions[row.pop("session_id")]
             row |= {column: stimuli.get(row[column]) for column in ("stimulus_id", "other_id")}
             own = self.trials[viewers[session["viewer_id"]], session["method"]]
-            own[session["number"], row["position"]] = _Trial(key, row, responses.get(key), shown[key])
+            own[session["number"], row["position"]] = _Trial(key, row, responses[key], shown[key])
 
 
 def merge_into(target: Database, origin: Database) -> list[Row]:
@@ -139,9 +138,11 @@ def _trial_conflict(key: tuple[str, str], ours: _Contents, theirs: _Contents) ->
         where = f"trial {position} of session {session}"
         if known.facts != trial.facts:
             return f"{where} was run in both places; if these are two people, one needs another id"
-        values = [side.response and side.response["value"] for side in (known, trial)]
-        if None not in values and values[0] != values[1] and not _changed_at_the_keys(known, trial):
-            return f"{where} has the vote {values[0]} here and {values[1]} there"
+        for question in known.responses.keys() & trial.responses.keys():
+            here, there = known.responses[question], trial.responses[question]
+            values = here["value"], there["value"]
+            if None not in values and values[0] != values[1] and not _changed_at_the_keys(here, there):
+                return f"{where} has the vote {values[0]} here and {values[1]} there"
     if own:
         shorter, longer = sorted((side.enrolments[key]["rounds"] for side in (ours, theirs)), key=len)
         if longer[: len(shorter)] != shorter:
@@ -149,9 +150,9 @@ def _trial_conflict(key: tuple[str, str], ours: _Contents, theirs: _Contents) ->
     return ""
 
 
-def _changed_at_the_keys(*versions: _Trial) -> bool:
+def _changed_at_the_keys(*versions: Row) -> bool:
     """A backup may be made between two keys of one vote period, of which the last counts."""
-    return all(trial.response and trial.response["key"] != "paper" for trial in versions)
+    return all(response["key"] != "paper" for response in versions)
 
 
 def _standing(response: Row) -> tuple[bool, str]:
@@ -172,9 +173,11 @@ def _add(
         connection.execute(delete(s.enrolments).filter_by(viewer_id=viewer, method=key[1]))
         connection.execute(insert(s.enrolments), enrolment | {"viewer_id": viewer})
     for (number, position), trial in theirs.trials[key].items():
+        responses = trial.responses
         if known := own.get((number, position)):
-            trial_id = known.id
-            if not trial.response or (known.response and _standing(known.response) >= _standing(trial.response)):
+            trial_id, here = known.id, known.responses
+            responses = {q: row for q, row in responses.items() if q not in here or _standing(row) > _standing(here[q])}
+            if not responses:
                 continue
         else:
             if (sitting := trial.facts["sitting_id"]) not in ours.sittings:
@@ -186,8 +189,8 @@ def _add(
             ).scalar_one()
             for shown in trial.presentations:
                 connection.execute(insert(s.presentations), shown | {"trial_id": trial_id})
-        if trial.response:
-            connection.execute(delete(s.responses).filter_by(trial_id=trial_id))
-            connection.execute(insert(s.responses), trial.response | {"trial_id": trial_id})
+        for question, response in responses.items():
+            connection.execute(delete(s.responses).filter_by(trial_id=trial_id, question=question))
+            connection.execute(insert(s.responses), response | {"trial_id": trial_id})
         added += 1
     return added

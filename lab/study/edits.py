@@ -23,8 +23,10 @@ def _settings(study: Study) -> dict[str, Any]:
 
 
 def _clips(study: Study, method: str, facts: Facts) -> Facts:
+    settings = study.methods[method]
     return {
         clip.stimulus: {**facts.get(clip.stimulus, {}), "training": clip.training}
+        | ({"caption": settings.caption_of(clip)} if settings.caption else {})
         for clip in METHODS[method].clips(study)
     }
 

@@ -19,7 +19,10 @@ def as_begun(study: Study, sittings: list[Sitting]) -> Study:
     for name, section in _sections(study).items():
         # A method begins with its own first sitting, and any other section with the first of all.
         if first := next((s for s in sittings if s.method == name or name not in study.methods), None):
-            stored = type(section).model_validate({key: first.settings[name][key] for key in section.old_defaults()})
+            then = first.settings[name]  # a method's keys are checked against each other, so it needs them all
+            stored = type(section).model_validate(
+                then if name in study.methods else {k: then[k] for k in section.old_defaults()}
+            )
             keys = section.old_defaults().keys() - section.model_fields_set
             sections[name] = section.model_copy(update={key: getattr(stored, key) for key in keys})
     return study.model_copy(update=sections)

@@ -25,6 +25,9 @@ from protocols.study import Study, load_study
 from protocols.study.methods import NOT_SURE, MethodSettings
 from protocols.study.ratings import RatingSettings
 
+_TRIAL = ["viewer", "method", "session", "position"]
+_RESPONSE = ["question", "value", "second_value", "key", "reaction_s", "recorded_at"]
+
 
 @contextmanager
 def open_study(study: str | Path | Study, create: bool = False, durable: bool = True) -> Iterator["StoredStudy"]:
@@ -68,13 +71,14 @@ class StoredStudy:
     def votes(self) -> pd.DataFrame:
         votes = self._rating_trials
         votes = votes.assign(vote=votes["value"], is_reference=votes["stimulus"].isin(self._null_stimuli), meaning="")
-        for name, settings in self.rating_settings.items():
-            own, method = votes[votes["method"] == name], METHODS[name]
+        for (name, number), own in votes.groupby(["method", "question"]):
+            method, scale = METHODS[name], self.rating_settings[name].asked[number].scale
             assert issubclass(method, RatingMethod)
+            assert isinstance(scale, RatingSettings)
             votes.loc[own.index, "vote"] = method.vote(own["value"], own["second_value"], own["first"] == 1)
-            votes.loc[own.index, "meaning"] = settings.meaning
+            votes.loc[own.index, "meaning"] = scale.meaning
         votes = _checked(_scored_once(votes), self.rating_settings)
-        columns = [*VOTES, *RECORDED, "is_reference"]
+        columns = [*VOTES, *(["dimension"] if "dimension" in votes else []), *RECORDED, "is_reference"]
         if votes["meaning"].any() or votes["method"].nunique() > 1:  # then a vote does not speak for itself
             votes = votes.assign(test_first=votes["first"] == 1, mark_1=votes["value"], mark_2=votes["second_value"])
             columns += ["meaning", "mark_1", "mark_2", "test_first"]
@@ -89,7 +93,7 @@ class StoredStudy:
         pairs = pairs[pairs["role"] != "training"]
         pairs = pairs.assign(chosen=pairs["chosen"].replace(NOT_SURE, TIE), layout=self._layouts(pairs))
         pairs["procedure"] = pairs["sitting"].map({s.id: s.settings[s.method].get("selection") for s in self.sittings})
-        columns = [*PAIRS, *RECORDED]
+        columns = [*PAIRS, *(["dimension", "picks"] if "dimension" in pairs else []), *RECORDED]
         if (pairs["role"] == "check").any():
             pairs["failed_check"] = self.failed_checks(pairs)
         about = self.described(pairs[["stimulus"]].where(pairs["other_hrc"].isna(), axis=0)).drop(columns="stimulus")
@@ -115,7 +119,11 @@ class StoredStudy:
             psnrs = {name: about["rough_psnr"] for name, about in self._about.items() if "rough_psnr" in about}
             other = (checks["source"] + "/" + checks["other_hrc"].astype(object).fillna("")).map(psnrs)
             first_is_worse |= checks["stimulus"].map(psnrs) < other
-        return (checks["chosen"] != first_is_worse.map({True: 1, False: 2})).astype("boolean").reindex(trials.index)
+        picks_first = first_is_worse != (checks["picks"] == "better" if "picks" in checks else False)
+        failed = (checks["chosen"] != picks_first.map({True: 1, False: 2})).astype("boolean")
+        if "picks" in checks:
+            failed = _for_whole_trials(failed.mask((checks["picks"] == "") & (checks["dimension"] != "")), checks)
+        return failed.reindex(trials.index)
 
     def described(self, table: pd.DataFrame) -> pd.DataFrame:
         """With each stimulus's further columns."""
@@ -123,15 +131,16 @@ class StoredStudy:
 
     @cached_property
     def _columns(self) -> pd.DataFrame:
-        return stimulus_columns(self.study, self._facts)
+        has_dimensions = any(settings.dimension for settings in self._settings.values())
+        return stimulus_columns(self.study, self._facts, ["dimension", "picks"] if has_dimensions else [])
 
     @cached_property
     def trials(self) -> pd.DataFrame:
-        """Of every method, as they are stored."""
+        """Of every method, as they are stored, with the response to the first question."""
         trials = pd.concat(
             [table for table in (self._rating_trials, self._pair_trials) if len(table)] or [self._pair_trials]
         )
-        return trials.sort_values(["viewer", "method", "session", "position"], ignore_index=True)
+        return trials[trials["question"] == 0].sort_values(_TRIAL, ignore_index=True)
 
     @cached_property
     def sessions(self) -> pd.DataFrame:
@@ -158,7 +167,11 @@ class StoredStudy:
 
     @cached_property
     def set_aside(self) -> pd.DataFrame:
-        return queries.set_aside(self.db)
+        """A pilot may have had other dimensions than the study has now, so `question` only numbers them, from 1."""
+        table = queries.set_aside(self.db)
+        return (
+            table.assign(question=table["question"] + 1) if table["question"].any() else table.drop(columns="question")
+        )
 
     @cached_property
     def replies(self) -> pd.DataFrame:
@@ -184,9 +197,10 @@ class StoredStudy:
         """Only those of `sittings`, since another may have begun by now."""
         own = [sitting for sitting in self.sittings if METHODS[sitting.method].kind == kind]
         trials = queries.trials(self.db, self.study.display.tolerance, {sitting.method for sitting in own})
-        if left_out := sum(METHODS[method].kind == kind for method in self.set_aside["method"]):
+        if left_out := sum(METHODS[method].kind == kind for method in self.set_aside.drop_duplicates(_TRIAL)["method"]):
             log.info(f"Left out {counted(left_out, 'trial')} of pilots, or set aside.")
         trials = trials[trials["sitting"].isin([sitting.id for sitting in own])].reset_index(drop=True)
+        trials = _with_every_question(trials, {s.method: self._settings[s.method] for s in own})
         booths = {s.id: BROWSER if s.station.get("input") == BROWSER else "window" for s in self.sittings}
         return trials.assign(booth=trials["sitting"].map(booths)) if BROWSER in booths.values() else trials
 
@@ -200,10 +214,38 @@ class StoredStudy:
         }
 
 
+def _with_every_question(responses: pd.DataFrame, methods: dict[str, MethodSettings]) -> pd.DataFrame:
+    """A row for each question of each trial, answered or not, with its `dimension` if a method has any.
+
+    Beside a method with dimensions, the one question of another rating method is named after that method.
+    """
+    if all(len(settings.asked) == 1 and not settings.dimension for settings in methods.values()):
+        return responses
+    questions = pd.DataFrame(
+        {"method": name, "question": number, "dimension": one.dimension or ("" if name == "ease" else name)}
+        | {"picks": next((d.picks or "" for d in settings.dimension if d.name == one.dimension), ""), "clip": one.clip}
+        for name, settings in methods.items()
+        for number, one in enumerate(settings.asked)
+    )
+    trials = responses.drop(columns=_RESPONSE).drop_duplicates(_TRIAL).merge(questions)
+    trials = trials.merge(responses[[*_TRIAL, *_RESPONSE]], "left").sort_values(
+        [*_TRIAL, "question"], ignore_index=True
+    )
+    if (of_other := (trials.pop("clip") > 0) & trials["other_hrc"].notna()).any():
+        trials.loc[of_other, "hrc"] = trials["other_hrc"]
+        trials.loc[of_other, "stimulus"] = trials["source"] + "/" + trials["hrc"]
+    return trials if any(settings.dimension for settings in methods.values()) else trials.drop(columns="dimension")
+
+
+def _for_whole_trials(failed: pd.Series, trials: pd.DataFrame) -> pd.Series:
+    """An attention check is judged by the first dimension that can judge it. That verdict holds for all of them."""
+    return failed.groupby([trials[key] for key in (*_TRIAL, "stimulus")]).transform("first")
+
+
 def _scored_once(votes: pd.DataFrame) -> pd.DataFrame:
     """Where a stimulus was run again, the viewer's first vote that counts is scored, and the rest are repeats."""
     tests = votes[votes["role"] == "test"].sort_values("value", key=pd.isna, kind="stable")
-    later = tests.index[tests.duplicated(["viewer", "method", "stimulus"])]
+    later = tests.index[tests.duplicated(tests.columns.intersection(["viewer", "method", "stimulus", "dimension"]))]
     return votes.assign(role=votes["role"].mask(votes.index.isin(later), "repeat"))
 
 
@@ -214,4 +256,8 @@ def _checked(votes: pd.DataFrame, methods: dict[str, RatingSettings]) -> pd.Data
         return votes
     ends = pd.DataFrame(limits.values(), pd.MultiIndex.from_tuples(limits), ["low", "high"])
     own = votes.join(ends, ["method", "stimulus"])
-    return votes.assign(failed_check=(~own["vote"].between(own["low"], own["high"])).mask(own["low"].isna()))
+    failed = (~own["vote"].between(own["low"], own["high"])).mask(own["low"].isna())
+    if "dimension" in votes:
+        is_first = votes["dimension"] == votes.groupby("method")["dimension"].transform("first")
+        failed = _for_whole_trials(failed.where(is_first), votes)
+    return votes.assign(failed_check=failed)

@@ -1,7 +1,7 @@
 """What the pair-comparison methods share: two clips a trial, in blocks, with rests and sessions."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import cycle, islice
 from statistics import fmean
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from protocols.study import Study
 from protocols.study.clips import Clip
 from protocols.study.fields import seconds_of
 from protocols.study.methods import MAX_VIEWING_MIN, ComparisonSettings
-from protocols.trials import LEAD_IN_S, Answer, Question, Role, Segment, Trial
+from protocols.trials import LEAD_IN_S, Answer, Role, Segment, Trial, questions_of
 
 Place = tuple[int, int]
 """A session, and a position in it."""
@@ -63,6 +63,7 @@ class Timetable:
         self._settings, self._practice, self._feedback, self._checks = settings, practice, feedback, checks
         self._capacity = settings.block_trials * settings.blocks_per_session
         self._progress = _Progress(len(practice), scored)
+        self._questions = questions_of(settings, "pair", spoken=settings.speaks)
 
     def record(self, answer: Answer) -> None:
         self._progress = self._progress.after(answer.session, answer.position, answer.role)
@@ -120,10 +121,12 @@ class Timetable:
         )
         if staging.reference:
             segments += (Segment("reference", first[0], 0, clip_s, LEAD_IN_S),)
-        correct = (1 if first[1] > second[1] else 2) if self._feedback else None
-        question = Question("pair", s.question, s.options, correct=correct, spoken=s.speaks)
+        questions, clip = self._questions, first[0]
+        if self._feedback:
+            questions = (replace(questions[0], correct=1 if first[1] > second[1] else 2),)
         rest_s = s.rest_s if position > 1 and (position - 1) % s.block_trials == 0 else 0
-        return Trial(session, position, slot.role, first[0], segments, question, rest_s, slot.session_length, staging)
+        length, caption = slot.session_length, s.caption_of(clip)
+        return Trial(session, position, slot.role, clip, segments, questions, rest_s, length, staging, None, caption)
 
 
 def unknown_stimuli(study: Study, method: str, settings: ComparisonSettings) -> list[str]:

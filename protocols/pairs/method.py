@@ -29,7 +29,7 @@ class PairsMethod:
 
     def __init__(self, study: Study, order: str, rounds: Rounds, others: Others = list) -> None:
         self._settings = _settings(study)
-        self.instructions = self._settings.instructions
+        self.instructions = self._settings.opening
         self._key, self._others = (study.seed, "pairs", order), others
         self._sources: dict[str, list[Clip]] = {}
         self._slots: list[_Slot] = []

@@ -16,7 +16,7 @@ from protocols.study.clips import Clip
 from protocols.study.fields import seconds_of
 from protocols.study.methods import MAX_VIEWING_MIN
 from protocols.study.ratings import RatingSettings
-from protocols.trials import LEAD_IN_S, Answer, Kind, Others, Question, Role, Rounds, Segment, Trial
+from protocols.trials import LEAD_IN_S, Answer, Kind, Others, Role, Rounds, Segment, Trial, questions_of
 
 Settings = TypeVar("Settings", bound=RatingSettings)
 Shown = list[tuple[str, float, float | str]]
@@ -43,7 +43,9 @@ class RatingMethod(ABC, Generic[Settings]):
 
     def __init__(self, study: Study, order: str, rounds: Rounds, others: Others = list) -> None:
         self._settings, self._key = self._settings_of(study), (study.seed, self.section, order)
-        self.instructions = self._settings.instructions
+        self.instructions = self._settings.opening
+        period_s = self._settings.vote_s if self._settings.pace == "fixed" else None
+        self._questions = questions_of(self._settings, self.kind, period_s=period_s, relative=self.relative)
         self._left: deque[Trial] = deque()
         self._lay_out(study, rounds)
 
@@ -117,7 +119,7 @@ class RatingMethod(ABC, Generic[Settings]):
     forecast = upcoming
 
     def record(self, answer: Answer) -> None:
-        if not self._left or self._left.popleft().answered(answer.value) != answer:
+        if not self._left or self._left.popleft().answered(*answer.values) != answer:
             raise self._unplanned(answer)
 
     @staticmethod
@@ -150,14 +152,6 @@ class RatingMethod(ABC, Generic[Settings]):
             Segment(name, clip, weight, seconds_of(length), s.grey_s if index else LEAD_IN_S)
             for index, (name, weight, length) in enumerate(shown)
         )
-        period_s = s.vote_s if s.pace == "fixed" and not s.sliders else None
-        question = Question(
-            self.kind,
-            s.question,
-            s.options,
-            period_s,
-            sliders=s.sliders,
-            relative=self.relative,
-            lower_is_better=s.best_grade_is_lowest,
+        return Trial(
+            session, position, role, clip, segments, self._questions, 0, length, s.staging, None, s.caption_of(clip)
         )
-        return Trial(session, position, role, clip, segments, question, session_length=length, staging=s.staging)

@@ -44,7 +44,7 @@ class SamviqMethod(RatingMethod[SamviqSettings]):
 
     def _lay_out(self, study: Study, rounds: Rounds) -> None:
         self._boards: dict[tuple[int, int], Board] = {}
-        self._marks: dict[int, dict[int, int]] = {}
+        self._marks: dict[int, dict[tuple[int, int], int]] = {}
         known: list[Clip] = []
         session = 0
         for index, clips in enumerate(rounds):
@@ -69,10 +69,12 @@ class SamviqMethod(RatingMethod[SamviqSettings]):
 
     def record(self, answer: Answer) -> None:
         board = self._boards.get((answer.session, answer.position))
-        if not board or answer.value is None or answer not in (trial.answered(answer.value) for trial in board.trials):
+        given = {(answer.position, number): mark for number, mark in enumerate(answer.values) if mark is not None}
+        if not board or not given or answer not in (trial.answered(*answer.values) for trial in board.trials):
             raise self._unplanned(answer)
-        self._marks[answer.session][answer.position] = answer.value
-        self._left = deque(t for t in self._left if (t.session, t.position) != (answer.session, answer.position))
+        (marks := self._marks[answer.session]).update(given)
+        if all((answer.position, number) in marks for number in range(len(self._questions))):
+            self._left = deque(t for t in self._left if (t.session, t.position) != (answer.session, answer.position))
 
 
 def _versions(source: str, lot: Sequence[Clip], known: Sequence[Clip], chance: Chance) -> _Entries:

@@ -3,6 +3,10 @@
 from protocols.layouts import Staging
 
 _VERSIONS = "two versions of each scene, {0} and {1}"
+SEVERAL_QUESTIONS = (
+    "Then answer every question on the page. A number key answers the marked question, and moves on to the next. "
+    "The up and down keys choose another question. You can also click."
+)
 
 
 def viewing(staging: Staging, names: tuple[str, str]) -> str:

@@ -10,6 +10,7 @@ from typing import Any
 from pydantic_core import to_jsonable_python
 
 from protocols.study.clips import Clip, Raw
+from protocols.study.dimensions import Dimension
 from protocols.study.keys import Declaration, Section
 from protocols.study.methods import ComparisonSettings, EaseSettings, MethodSettings, PairsSettings, StagedSettings
 from protocols.study.questions import Inquiry
@@ -40,6 +41,7 @@ _SECTIONS: dict[type[Section], str] = {
     Clip: "`[[clip]]`",
     Raw: "`[[raw]]`",
     MethodSettings: "Every method",
+    Dimension: "Dimensions",
     RatingSettings: "Every rating method",
     StagedSettings: "Every method that shows two clips",
     DsisSettings: "`[dsis]`",
@@ -87,11 +89,11 @@ def _rows(section: type[Section]) -> Iterator[str]:
         )
         if declared.section is not section and (inherited or name == "instructions"):
             continue
-        if section is MethodSettings:
-            default = "English words"
+        if field.is_required():
+            default = "English words" if section is MethodSettings else "required"
         else:
-            default = "required" if field.is_required() else _as_toml(field.default)
-        has_changed = declared.has_old_default and declared.old_default != field.default
+            default = _as_toml(field.default)
+        has_changed = declared.has_old_default and _as_toml(declared.old_default) != _as_toml(field.default)
         older = f" Older studies: {_as_toml(declared.old_default)}." if has_changed else ""
         yield f"| `{name}` | {default} | {declared.description}{older} | {_edit(declared)} |".replace("|  |", "| |")
 
@@ -104,7 +106,7 @@ def _edit(declared: Declaration) -> str:
 
 
 def _as_toml(value: Any) -> str:
-    if value in (None, "", (), {}):
+    if value in (None, "", (), [], {}):
         return ""
     text = json.dumps(to_jsonable_python(value), ensure_ascii=False)
     return f"`{text}`" if len(text) <= _LONGEST_DEFAULT else f"`{text[:_LONGEST_DEFAULT].rpartition(' ')[0]} …`"

@@ -130,7 +130,7 @@ def _explain(error: ErrorDetails, clip_places: list[str] | None) -> str:
     where = _place(location, clip_places)
     if error["type"] == "extra_forbidden":
         key = str(location[-1])
-        if len(location) > 1 and key in _keys_at(()):
+        if len(location) > 1 and key in _keys_at(()) and "dimension" not in location:
             return f"{where} is an unknown key here. Move it to the top of the file, above every [section]."
         return f"{where} is an unknown key. {suggestion(key, _keys_at(location[:-1]))}"
     if error["type"] == "missing":
@@ -139,6 +139,8 @@ def _explain(error: ErrorDetails, clip_places: list[str] | None) -> str:
         return f"format {error['input']} is not one that this viewlab reads. Upgrade viewlab."
     if error["type"] == "tuple_type" and location in (("clip",), ("raw",)):
         return f"write [[{location[0]}]], with double brackets."
+    if error["type"] == "tuple_type" and location[1:] == ("dimension",):
+        return f"write [[{location[0]}.dimension]], with double brackets."
     cause = error["msg"].removeprefix("Value error, ").replace("Input should", "must")
     cause = re.sub(r"must be a valid dictionary.*", "must be a [section]", cause)
     cause = cause.replace("Tuple should", "must").replace("tuple", "list").replace(" after validation", "")
@@ -153,6 +155,8 @@ def _place(location: Sequence[int | str], clip_places: list[str] | None) -> str:
             return " ".join([f"{clip_places[index]}:", *map(str, keys)])
         case [str(section), int(index), *keys]:
             return " ".join([f"[[{section}]] number {index + 1}:", *map(str, keys)])
+        case [section, "dimension", int(index), *keys]:
+            return " ".join([f"[[{section}.dimension]] number {index + 1}:", *map(str, keys)])
         case [section, key, *_]:
             return f"[{section}] {key}"
     return " ".join(map(str, location))

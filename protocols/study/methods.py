@@ -1,11 +1,13 @@
 """The study file's sections on the test methods."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import Field, ValidatorFunctionWrapHandler, model_validator
 
 from protocols.layouts import USUAL_FLICKER_HZ, Layout, Staging
-from protocols.study.default_wording import viewing
+from protocols.study.clips import Clip
+from protocols.study.default_wording import SEVERAL_QUESTIONS, viewing
+from protocols.study.dimensions import MOST_DIMENSIONS, MOST_ROWS, Dimension, filled_caption
 from protocols.study.fields import Count, Gap, Length, Name, Number, Whole
 from protocols.study.keys import REQUIRED, Section, key
 
@@ -15,12 +17,73 @@ MAX_VIEWING_MIN = 30
 """The longest time without a rest. ITU-R BT.500 limits a session to half an hour."""
 
 
+class Asked(NamedTuple):
+    """One of the questions on every trial of a method."""
+
+    dimension: str
+    """It is empty if the method has no dimensions."""
+    scale: "MethodSettings"
+    """The wording and the answers."""
+    clip: int = 0
+    """The number of the clip that it rates, where a trial rates several."""
+    letter: str = ""
+    """What viewers call that clip."""
+
+    @property
+    def name(self) -> str:
+        return f"{self.dimension} {self.letter}".strip()
+
+
 class MethodSettings(Section):
     """The words that viewers read. Any language can be used."""
 
     instructions: str = key(REQUIRED, "The text that opens each session. Its default fits the layout.", edit="safe")
     question: str = key(REQUIRED, "The question after each trial.")
     labels: tuple[str, ...] = key(REQUIRED, "The words for each answer, from the lowest answer up.")
+    caption: str = key(
+        "", 'Text beside each clip. A column of the clip goes in braces, as in `"{prompt}"`.', old_default=""
+    )
+    dimension: Annotated[tuple[Dimension, ...], Field(max_length=MOST_DIMENSIONS)] = key(
+        (), "Several questions in place of `question`. Each is a [dimension](#dimensions).", old_default=[]
+    )
+
+    @model_validator(mode="after")
+    def _dimensions_fit_one_page(self) -> Self:
+        names = [dimension.name.casefold() for dimension in self.dimension]
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise ValueError(f"has two dimensions named '{twice[0]}'; give each its own name")
+        if self.dimension and (rows := sum(max(1, len(one.scale.sliders)) for one in self.asked)) > MOST_ROWS:
+            raise ValueError(f"would show {rows} scales on one page, and the limit is {MOST_ROWS}; remove a dimension")
+        return self
+
+    @property
+    def scales(self) -> dict[str, "MethodSettings"]:
+        """Each dimension's wording and answers, by name. A method without dimensions has one scale, with no name."""
+        return {dimension.name: self._scale_of(dimension) for dimension in self.dimension} or {"": self}
+
+    def _scale_of(self, dimension: Dimension) -> "MethodSettings":
+        labels = dimension.labels or self.labels
+        if dimension.has_own_range or len(labels) != len(self.labels):
+            raise ValueError(
+                f"has a fixed scale, so the dimension '{dimension.name}' takes {len(self.labels)} labels or none, and "
+                "no low, high or lower_is_better"
+            )
+        return self.model_copy(update={"question": dimension.question, "labels": labels, "dimension": ()})
+
+    @property
+    def asked(self) -> list[Asked]:
+        """In the order of the page. The database numbers a trial's responses in this order."""
+        return [Asked(name, scale) for name, scale in self.scales.items()]
+
+    @property
+    def opening(self) -> str:
+        """The instructions. The default ones describe a single question, so dimensions get others."""
+        if not self.dimension or "instructions" in self.model_fields_set:
+            return self.instructions
+        return self.instructions.partition("\n\n")[0] + "\n\n" + SEVERAL_QUESTIONS
+
+    def caption_of(self, clip: Clip) -> str:
+        return self.caption and filled_caption(self.caption, {"source": clip.source, **clip.columns})
 
     @property
     def staging(self) -> Staging:
@@ -44,6 +107,10 @@ class MethodSettings(Section):
     def sliders(self) -> tuple[str, ...]:
         """The names of the scales on which a mark is slid, if the answer is not one key."""
         return ()
+
+    @property
+    def best_grade_is_lowest(self) -> bool:
+        return False
 
 
 class StagedSettings(MethodSettings):
@@ -121,6 +188,11 @@ class ComparisonSettings(StagedSettings):
     def options(self) -> tuple[tuple[int, str], ...]:
         return tuple(enumerate([*self.labels, "Not sure"][: 2 + self.not_sure], 1))
 
+    def _scale_of(self, dimension: Dimension) -> MethodSettings:
+        if dimension.labels and len(dimension.labels) <= 3:  # the word for "not sure" may be left out
+            return super(ComparisonSettings, self.model_copy(update={"labels": dimension.labels}))._scale_of(dimension)
+        return super()._scale_of(dimension)
+
     def _adds_reference(self) -> bool:
         return self.show_reference or super()._adds_reference()
 
@@ -184,6 +256,12 @@ class EaseSettings(ComparisonSettings):
             return {"selection": "panel" if "session_min" in given else "classic", **given}
         return given
 
+    @model_validator(mode="after")
+    def _one_question(self) -> Self:
+        if self.dimension:
+            raise ValueError("measures how visible an impairment is, so it takes no dimension; use [pairs]")
+        return self
+
     @property
     def speaks(self) -> bool:
         return self.feedback == "spoken"
@@ -206,6 +284,11 @@ class PairsSettings(ComparisonSettings):
     def _keys_of_this_selection(self) -> "PairsSettings":
         if self.trials and not self.adaptive:
             raise ValueError('has trials, which is for selection = "adaptive"; with all pairs, give repeats')
+        if self.checks and self.dimension and not any(dimension.picks for dimension in self.dimension):
+            raise ValueError(
+                'has checks, which need a known right answer; give a dimension on picture quality picks = "better" or '
+                '"worse", or set checks = 0'
+            )
         return self
 
     @property

@@ -2,9 +2,10 @@
 
 from typing import Annotated, ClassVar, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationError, model_validator
 
 from protocols.study.default_wording import viewing
+from protocols.study.dimensions import Dimension, Grade
 from protocols.study.fields import Count, Gap, Length, Name, Number, Seconds, Whole
 from protocols.study.keys import key
 from protocols.study.methods import MethodSettings, StagedSettings
@@ -43,7 +44,9 @@ class RatingSettings(MethodSettings):
             raise ValueError("has repeats_across but only one session; raise sessions, or use repeats_within")
         if wrong := [name for name, (low, high) in self.checks.items() if low > high]:
             raise ValueError(f"checks gives {wrong[0]} its highest vote first; write the lowest first")
-        if self.sliders and self.pace == "fixed":
+        if named := [dimension.name for dimension in self.dimension if dimension.picks]:
+            raise ValueError(f"gives the dimension '{named[0]}' the key picks, which is only for [pairs]")
+        if any(scale.sliders for scale in self.scales.values()) and self.pace == "fixed":
             raise ValueError('is answered by sliding a mark, which takes pace = "self"')
         return self
 
@@ -57,13 +60,34 @@ class RatingSettings(MethodSettings):
         return self.options[-1 if self.best_grade_is_lowest else 0][0]
 
     @property
-    def best_grade_is_lowest(self) -> bool:
-        return False
-
-    @property
     def meaning(self) -> str:
         """What a vote means. It is empty if a vote is simply the given grade, and higher is better."""
         return ""
+
+
+class GradeSettings(RatingSettings):
+    """The settings of a method whose vote is simply the given grade. Its dimensions may have any range."""
+
+    def _scale_of(self, dimension: Dimension) -> MethodSettings:
+        labels, (high, *_, low) = dimension.labels or self.labels, (grade for grade, _ in self.options)
+        if not dimension.has_own_range and len(labels) == len(self.labels):
+            return super()._scale_of(dimension)
+        if len(self.labels) == high - low + 1 and dimension.labels:  # each grade has a label
+            high = (low if dimension.low is None else dimension.low) + len(labels) - 1
+        low, high = low if dimension.low is None else dimension.low, high if dimension.high is None else dimension.high
+        if dimension.labels is None and (high - low) % (len(labels) - 1):  # they would not be evenly spread
+            labels = labels[0], labels[-1]
+        if dimension.lower_is_better and dimension.labels is None:
+            raise ValueError(f"gives the dimension '{dimension.name}' lower_is_better, which needs its own labels")
+        lower_is_better = dimension.lower_is_better or (self.best_grade_is_lowest and dimension.labels is None)
+        try:
+            return CustomSettings(
+                question=dimension.question, labels=labels, low=low, high=high, lower_is_better=lower_is_better
+            )
+        except ValidationError:
+            raise ValueError(
+                f"gives the dimension '{dimension.name}' {len(labels)} labels for {low} to {high}; raise high"
+            ) from None
 
 
 class DoubleSettings(RatingSettings, StagedSettings):
@@ -74,7 +98,7 @@ def _against_reference(settings: DoubleSettings, task: str) -> str:
     return f"{viewing(settings.staging, ('Reference', 'Test'))}\n\n{task}"
 
 
-class DsisSettings(DoubleSettings):
+class DsisSettings(GradeSettings, DoubleSettings):
     """The double-stimulus impairment scale (DSIS) shows the reference, and then the test clip."""
 
     reference_s: Length = key(9, 'The seconds for which the reference is shown, or `"whole"`.')
@@ -108,7 +132,7 @@ class DsisSettings(DoubleSettings):
         return words if self.staging.together else {}
 
 
-class AcrSettings(RatingSettings):
+class AcrSettings(GradeSettings):
     """Absolute category rating (ACR) shows the test clip alone."""
 
     hidden_reference: bool = key(False, "Add each unimpaired source to the study, as the system `reference`.")
@@ -178,6 +202,12 @@ class SamviqSettings(RatingSettings):
         return self
 
     @property
+    def opening(self) -> str:
+        if not self.dimension or "instructions" in self.model_fields_set:
+            return self.instructions
+        return f"{self.instructions}\n\nEach scene has several questions. When you go on, the next question appears."
+
+    @property
     def options(self) -> tuple[tuple[int, str], ...]:
         return _continuous(self.labels)
 
@@ -225,13 +255,13 @@ class DscqsSettings(DoubleSettings):
         return "DSCQS: reference − test, of marks from 0 to 100; higher is worse"
 
 
-class CustomSettings(DoubleSettings):
+class CustomSettings(GradeSettings, DoubleSettings):
     """A rating scale of your own."""
 
     _KEYED: ClassVar[tuple[range, ...]] = (range(10), range(1, 11))
 
-    low: Annotated[Whole, Field(ge=-1000, le=1000)] = key(1, "The lowest grade.")
-    high: Annotated[Whole, Field(ge=-1000, le=1000)] = key(10, "The highest grade.")
+    low: Grade = key(1, "The lowest grade.")
+    high: Grade = key(10, "The highest grade.")
     show_reference: bool = key(False, "Show the reference before the test clip.", old_default=False)
     lower_is_better: bool = key(False, "The lowest grade is the best. This needs `labels` of your own.")
     instructions: str = (

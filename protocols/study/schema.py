@@ -11,6 +11,7 @@ from pydantic import AfterValidator, Field, PrivateAttr, model_validator
 
 from analysis.messages import listed
 from protocols.study.clips import Clip, Raw
+from protocols.study.dimensions import caption_columns
 from protocols.study.fields import Name, Whole
 from protocols.study.keys import REQUIRED, Section, key
 from protocols.study.methods import EaseSettings, MethodSettings, PairsSettings
@@ -101,12 +102,20 @@ class Study(Section):
                     f"{listed(mixed)} has several"
                 )
             added = (
-                Clip.model_construct(source=source, hrc="reference", test=part["reference"], **part)
+                Clip.model_construct(
+                    source=source, hrc="reference", test=part["reference"], columns=self._captioned(source), **part
+                )
                 for source, part in lacking.items()
                 if not any(clip.is_null and clip.source == source for clip in scored)
             )
             object.__setattr__(self, "clip", (*self.clip, *added))
         return self
+
+    def _captioned(self, source: str) -> dict[str, str]:
+        """The columns that a hidden reference needs for its caption. Without them, viewers could tell it apart."""
+        names = {name for settings in self.methods.values() for name in caption_columns(settings.caption)}
+        columns = next(clip.columns for clip in self.clip if clip.source == source) if names else {}
+        return {name: value for name, value in columns.items() if name in names}
 
     @model_validator(mode="after")
     def _stimuli_are_distinct(self) -> "Study":

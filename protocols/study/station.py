@@ -166,7 +166,7 @@ class Guidance(Section):
         False, "Count down a fixed voting period, report a missed vote, and explain feedback.", old_default=False
     )
     change_s: Annotated[Number, Field(ge=0, le=10)] = key(
-        0, "The seconds for which a self-paced answer can be changed. The presets have 1.", old_default=0.0
+        0.0, "The seconds for which a self-paced answer can be changed. The presets have 1.", old_default=0.0
     )
 
 

@@ -62,7 +62,8 @@ class ScriptedBooth(SimulatedBooth):
         entry = self.script.pop(0)
         entry = entry(trial) if callable(entry) else entry
         for seat, value in entry.items() if isinstance(entry, dict) else dict.fromkeys(seats, entry).items():
-            accept(seat, None if self.paper else Response(value, "key", 0.5))
+            values = value if isinstance(value, tuple) else (value,)
+            accept(seat, [] if self.paper else [Response(v, "key", 0.5, question=k) for k, v in enumerate(values)])
         if isinstance(entry, dict) and len(entry) < len(seats):
             raise Stopped
 

@@ -1,9 +1,9 @@
 """Paper forms: response sheets to print, and the marks that come back on them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from analysis.messages import InputError
+from analysis.messages import InputError, listed, suggestion
 from analysis.report.page import render
 from analysis.tables import ReadOptions
 from analysis.tables.files.cells import is_blank, number
@@ -14,8 +14,9 @@ from lab.session.enrolment import viewer_ids
 from lab.session.plan import plan
 from lab.store import register
 from lab.study.stored import open_study
-from protocols.registry import usable_methods
+from protocols.registry import METHODS, usable_methods
 from protocols.study import load_study
+from protocols.trials import questions_of
 
 MAX_MARKS = 1_000_000
 
@@ -55,8 +56,8 @@ def write_sheets(
         study=loaded.name,
         viewers=ids,
         sessions=plan(study, ids, method=name).groupby("session").size().to_dict(),
-        question=settings.question,
-        grades=settings.options,
+        questions=questions_of(settings, METHODS[name].kind),
+        names=[one.name for one in settings.asked],
         trial=loaded.text.trial,
     )
     write_file(Path(output), page.encode())
@@ -80,6 +81,8 @@ def load_marks(
         The study's folder or file.
     table : str or Path
         A table with the columns `viewer`, `session`, `position` and `vote`. A blank vote is a missing vote.
+        With several questions, it has a column for each in place of `vote`, headed as on the sheets. Or it has a row
+        for each, which the column `dimension` names.
     method : str, optional
         One of the study's methods, such as "dsis". By default, the first that applies.
     replace : bool
@@ -103,18 +106,43 @@ def load_marks(
     """
     loaded = load_study(study)
     name = usable_methods(loaded, method, fixed_only=True)[0]
-    labels = dict(loaded.methods[name].options)
-    columns = ["viewer", "session", "position", "vote"]
-    records, places = read_records(Path(table), columns, may_be_blank=["vote"], most=MAX_MARKS, options=options)
-    marks: dict[tuple[str, int, int], register.Mark] = {}
-    for record, place in zip(records, places, strict=True):
+    asked, marks = loaded.methods[name].asked, dict[tuple[str, int, int, int], register.Mark]()
+    for place, record, question, text in _cells(Path(table), [one.name for one in asked], options):
         session, position = (_whole(record[key], place, key) for key in ("session", "position"))
-        vote = _vote(record.get("vote", ""), place, labels, options.missing if options else ())
-        mark = register.Mark(place, record["viewer"], session, position, vote)
-        if (earlier := marks.setdefault((mark.viewer, session, position), mark)).value != vote:
+        vote = _vote(text, place, dict(asked[question].scale.options), options.missing if options else ())
+        mark = register.Mark(place, record["viewer"], session, position, question, vote)
+        if (earlier := marks.setdefault((mark.viewer, session, position, question), mark)).value != vote:
             raise InputError(f"{place}: gives another vote than {earlier.place} for the same trial. Keep one.")
     with open_study(loaded) as stored:
         return register.enter_marks(stored.db, name, list(marks.values()), replace)
+
+
+def _cells(
+    table: Path, names: list[str], options: ReadOptions | None
+) -> Iterator[tuple[str, dict[str, str], int, str]]:
+    """Each mark's place in the file, its row, the number of its question, and its text. `names` are the questions'."""
+    several, numbers = len(names) > 1, {name.casefold(): number for number, name in enumerate(names)}
+    columns = ["viewer", "session", "position", *([] if several else ["vote"])]
+    records, places = read_records(
+        table, columns, ["vote"], may_be_blank=["vote"], most=MAX_MARKS, options=options, others=several
+    )
+    records = [{key.casefold(): text for key, text in record.items()} for record in records]
+    filled = {key for record in records for key in record}
+    is_long = "dimension" in filled and "vote" in filled
+    if several and not is_long and (lacking := [name for name in names if name.casefold() not in filled]):
+        raise InputError(
+            f"{table}: has no marks for {listed(lacking)}. It needs a column for each of {listed(names)}, or the "
+            "columns dimension and vote."
+        )
+    for record, place in zip(records, places, strict=True):
+        if not several:
+            yield place, record, 0, record.get("vote", "")
+        elif not is_long:
+            yield from ((place, record, number, record.get(name, "")) for name, number in numbers.items())
+        elif (name := record.get("dimension", "")).casefold() in numbers:
+            yield place, record, numbers[name.casefold()], record.get("vote", "")
+        else:
+            raise InputError(f"{place}: the study has no dimension '{name}'. {suggestion(name, names)}")
 
 
 def _whole(text: str, place: str, what: str) -> int:

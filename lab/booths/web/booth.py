@@ -44,7 +44,8 @@ class WebBooth(AbstractContextManager["WebBooth"]):
         self, shows: Shows, device: Device, exchange: Exchange, keep: Callable[[Offered], None], method: str
     ) -> None:
         self._shows, self._device, self._exchange, self._keep, self._method = shows, device, exchange, keep, method
-        self._study, self._sitting, self._response, self._before = shows.study, "", Response(), Step()
+        self._study, self._sitting, self._before = shows.study, "", Step()
+        self._responses: tuple[Response, ...] = ()
 
     def __exit__(self, *_: object) -> None:
         """The page has nothing to close."""
@@ -79,31 +80,36 @@ class WebBooth(AbstractContextManager["WebBooth"]):
         self._offer({"kind": "rest", "seconds": seconds})
 
     def present(self, trial: Trial) -> tuple[Presentation, ...]:
-        """The page asks its question too, so that one reply holds all of a trial."""
+        """The page asks its questions too, so that one reply holds all of a trial."""
         offer, tracks = Offer.of(trial), Tracks()
-        step = {"kind": "trial", "heading": heading(self._study, trial), "question": asked(trial.question)}
+        step: Step = {"kind": "trial", "heading": heading(self._study, trial), "question": asked(trial.question)}
+        step |= {"questions": list(map(asked, trial.questions)), "caption": trial.caption}
         step |= {"showing": self._shows.showing(trial, tracks), "id": self._kept(offer)}
         reply = self._offer(step, offer.presentations, tracks)
-        self._response, again = reply.response, self._exchange.reopened
+        self._responses, again = offer.responses(reply), self._exchange.reopened
         return tuple(replace(one, left_page=(one.left_page or 0) + again) for one in offer.presentations(reply))
 
     def ask(self, trial: Trial, seats: Collection[int], accept: Accept) -> None:
-        accept(0, self._response)
+        accept(0, self._responses)
 
     def browse(self, board: Board, mark: Mark) -> None:
         page, tracks = SamviqPage(self._study, board, mark), Tracks()
         plays = [page.to_play(version) for version in (*range(len(board.trials)), OPEN_REFERENCE)]
-        step: Step = {"kind": "board", "board": new_id(), "heading": page.heading, "question": asked(page.question)}
+        step: Step = {"kind": "board", "board": new_id(), "heading": page.heading, "caption": page.caption}
         step["showings"] = [self._shows.showing(trial, tracks, [caption]) for trial, caption in plays]
         while True:
-            offers = [*map(Offer.of, board.trials, page.viewings), Offer.of(board.reference, ())]
+            viewed = zip((*board.trials, board.reference), (*page.viewings, ()), strict=True)
+            offers = [Offer.of(trial, viewings, page.number) for trial, viewings in viewed]
             state = {"marks": page.marks, "seen": list(page.seen), "id": self._kept(*offers[:-1])}
+            state["question"] = asked(page.question)
             reply = self._offer(step | state, partial(_check_samviq_reply, page, offers), tracks)
             if reply.version is None:
+                if page.next_question():
+                    continue
                 return
             page.played(reply.version, offers[reply.version].presentations(reply))
             if reply.values:
-                page.marked(reply.version, reply.response)
+                page.marked(reply.version, *offers[reply.version].responses(reply))
 
     def feedback(self, right: bool, spoken: bool) -> None:
         self._before = {"feedback": self._study.text.right if right else self._study.text.wrong}

@@ -25,17 +25,21 @@ def pad_site(study: Study, pads: Pads, seats: Mapping[str, tuple[int, str]]) -> 
         (seat, viewer), now = seat_of(token), pads.asked
         found = {"viewer": viewer, "watch": study.text.watch, "number": 0}
         if now and seat in now.seats:
+            taken = now.taken.get(seat, [None] * len(now.questions))
             found |= {
                 "number": now.number,
                 "heading": now.heading,
-                "question": asked(now.question),
-                "taken": now.taken.get(seat),
+                "question": asked(now.questions[0]),
+                "taken": taken[0],
+                "caption": now.caption,
+                "questions": list(map(asked, now.questions)),
+                "answers": taken,
             }
         return as_json(found)
 
     def press(token: str, body: bytes) -> Response:
         pressed = parsed(Pressed, body)
-        pads.press(seat_of(token)[0], pressed.number, pressed.value)
+        pads.press(seat_of(token)[0], pressed.number, pressed.value, pressed.question)
         return as_json({})
 
     return site(

@@ -9,7 +9,7 @@ from pydantic import TypeAdapter, ValidationError
 from analysis.messages import InputError
 from lab.booths.web.request_models import Reply
 from lab.cache import WORK_FOLDER, digest
-from lab.store.saving.records import Presentation, TrialRecord, now
+from lab.store.saving.records import Presentation, Response, TrialRecord, now, values_of
 from protocols.trials import Answer, Trial
 
 
@@ -19,30 +19,39 @@ class Offer:
 
     answer: Answer
     segments: tuple[tuple[str, float], ...]
-    values: tuple[int, ...]
-    count: int
+    rows: tuple[tuple[int, tuple[int, ...]], ...]
+    """For each value in a reply, the number of its question and the values that it may have."""
     may_miss: bool
     earlier: tuple[Presentation, ...] | None = None
     """On a board: its presentations so far."""
 
     @classmethod
-    def of(cls, trial: Trial, earlier: tuple[Presentation, ...] | None = None) -> "Offer":
-        question, segments = trial.question, tuple((segment.name, segment.weight) for segment in trial.segments)
-        values = tuple(value for value, _ in question.options)
-        return cls(
-            trial.answered(None), segments, values, max(1, len(question.sliders)), bool(question.period_s), earlier
+    def of(cls, trial: Trial, earlier: tuple[Presentation, ...] | None = None, only: int | None = None) -> "Offer":
+        """A board asks `only` one of the trial's questions at a time."""
+        segments = tuple((segment.name, segment.weight) for segment in trial.segments)
+        rows = tuple(
+            (number, tuple(value for value, _ in question.options))
+            for number, question in enumerate(trial.questions)
+            for _ in question.sliders or [""]
+            if only in (None, number)
         )
+        return cls(trial.answered(None), segments, rows, bool(trial.question.period_s), earlier)
 
     def presentations(self, reply: Reply) -> tuple[Presentation, ...]:
         """It raises if the reply does not fit the trial."""
-        answered = len(reply.values) == self.count and set(reply.values) <= set(self.values)
-        lengths = (len(self.segments),) if self.earlier is None else (0, len(self.segments))
-        if (
-            not (answered or (not reply.values and (self.may_miss or self.earlier is not None)))
-            or len(reply.shown) not in lengths
-        ):
+        on_board, given = self.earlier is not None, zip(reply.values, self.rows, strict=False)
+        valid = all(value in allowed or (value is None and self.may_miss) for value, (_, allowed) in given)
+        whole = len(reply.values) == len(self.rows) or (not reply.values and (self.may_miss or on_board))
+        if not (valid and whole) or len(reply.shown) not in (len(self.segments), *([0] if on_board else [])):
             raise InputError("That is no answer to this trial.")
         return tuple(shown.presentation(*segment) for shown, segment in zip(reply.shown, self.segments, strict=False))
+
+    def responses(self, reply: Reply) -> tuple[Response, ...]:
+        values: dict[int, list[int | None]] = {number: [] for number, _ in self.rows}
+        for value, (number, _) in zip(reply.values, self.rows, strict=False):
+            values[number].append(value)
+        times = dict(enumerate(reply.reactions_s))
+        return tuple(Response.of(own, reply.key, times.get(k, reply.reaction_s), k) for k, own in values.items())
 
 
 @dataclass(frozen=True)
@@ -58,15 +67,12 @@ class Offered:
         if not 0 <= (place := reply.version or 0) < len(self.offers):
             return None
         offer = self.offers[place]
-        shown, response, on_board = (
-            (*(offer.earlier or ()), *offer.presentations(reply)),
-            reply.response,
-            offer.earlier is not None,
-        )
-        if on_board and not reply.values:
+        shown, responses = (*(offer.earlier or ()), *offer.presentations(reply)), offer.responses(reply)
+        if (on_board := offer.earlier is not None) and not reply.values:
             return None
-        answer = replace(offer.answer, value=response.value)
-        return TrialRecord(viewer, self.method, self.sitting, answer, 1, shown, response, now(), on_board)
+        value, *further = values_of(responses)
+        answer = replace(offer.answer, value=value, further=tuple(further))
+        return TrialRecord(viewer, self.method, self.sitting, answer, 1, shown, responses, now(), on_board)
 
 
 class Offers:

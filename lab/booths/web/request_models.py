@@ -4,7 +4,8 @@ from typing import Annotated
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from lab.store.saving.records import Presentation, Response
+from lab.store.saving.records import Presentation
+from protocols.study.dimensions import MOST_ROWS
 from protocols.study.questions import MOST_TYPED
 
 Count = Annotated[int, Field(ge=0, le=10**6)]
@@ -48,21 +49,23 @@ class Shown(Sent):
 
 
 class Reply(Sent):
-    """To the step of that `id`. `version` is a place on a board, of which −1 is the open reference."""
+    """To the step of that `id`. `version` is a place on a board, of which −1 is the open reference.
+
+    `values` has a value for each question in turn, or one for each of its sliders. `reactions_s` has a time for each
+    question, where there are several.
+    """
 
     id: Words
     text: Annotated[str, Field(max_length=MOST_TYPED, pattern=r"^[^\x00-\x1f]*$")] = ""
-    values: Annotated[tuple[int, ...], Field(max_length=2)] = ()
+    values: Annotated[tuple[int | None, ...], Field(max_length=MOST_ROWS)] = ()
     key: Annotated[str, Field(max_length=20, pattern=r"^\w*$")] = ""
     reaction_s: Seconds | None = None
+    reactions_s: Annotated[tuple[Seconds | None, ...], Field(max_length=MOST_ROWS)] = ()
     shown: Annotated[tuple[Shown, ...], Field(max_length=8)] = ()
     version: Annotated[int, Field(ge=-1, le=100)] | None = None
-
-    @property
-    def response(self) -> Response:
-        return Response.of(self.values, self.key, self.reaction_s) if self.values else Response()
 
 
 class Pressed(Sent):
     number: Count
     value: int
+    question: Count = 0

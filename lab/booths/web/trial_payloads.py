@@ -16,7 +16,7 @@ from lab.video.align.frame_sync import frames_a_switch
 from lab.video.align.pairing import Showing, Size
 from lab.video.read.track import Track
 from lab.video.render.predecoded import bytes_of
-from protocols.guidance import READING_S, captions
+from protocols.guidance import captions, reading_s
 from protocols.registry import METHODS
 from protocols.study import Study
 from protocols.trials import LEAD_OUT_S, Trial
@@ -94,7 +94,7 @@ class Shows:
         staging, named = trial.staging, names or captions(self.study, trial)
         takes: list[dict[str, Any]] = []
         for places, showings in zip(trial.takes, self._material.takes(trial, None), strict=True):
-            line, reads = showings[0].lead.timeline, any(named) and not (takes or names)
+            line, more_s = showings[0].lead.timeline, 0 if takes or names else reading_s(self.study, trial)
             clips = [
                 {
                     "name": named[place],
@@ -105,11 +105,11 @@ class Shows:
             ]
             takes.append(
                 {"places": places, "clips": clips, "moments": line.moments.round(5).tolist(), "period": line.period_s}
-                | {"grey": trial.segments[places[0]].grey_s + READING_S * reads}
+                | {"grey": trial.segments[places[0]].grey_s + more_s, "caption": trial.caption if more_s else ""}
                 | {"switchEvery": frames_a_switch(staging, line.rate) if staging.layout == "flicker" else 0}
             )
         how = {"layout": staging.layout, "panes": staging.panes, "loop": staging.loop, "across": staging.across}
-        return how | {"takes": takes, "leadOut": LEAD_OUT_S}
+        return how | {"takes": takes, "leadOut": LEAD_OUT_S, "caption": trial.caption}
 
     def _sent(self, showing: Showing) -> list[tuple[Track, float]]:
         """Only the parts of a blend must be of one size."""

@@ -34,7 +34,7 @@ from lab.study.clips import Material
 from lab.video.render.blending import Picture
 from lab.video.render.buffer import Buffer
 from lab.video.render.predecoded import Prepared
-from protocols.guidance import READING_S, captions
+from protocols.guidance import captions, reading_s
 from protocols.study import Study
 from protocols.study.questions import Inquiry
 from protocols.study.station import Keys
@@ -144,9 +144,11 @@ class WindowBooth:
 
     def present(self, trial: Trial) -> tuple[Presentation, ...]:
         def ends(press: Press) -> bool:
-            return self._console.goes_on(press) or self._asker.is_answer(press, trial.question)
+            return self._console.goes_on(press) or self._asker.is_answer(press, trial)
 
-        shown, self._ending = self._presenter.present(trial, captions(self._study, trial), READING_S, ends)
+        shown, self._ending = self._presenter.present(
+            trial, captions(self._study, trial), reading_s(self._study, trial), ends
+        )
         return shown
 
     def browse(self, board: Board, mark: Mark) -> None:

@@ -41,7 +41,7 @@ def procedure(stored: StoredStudy) -> str:
         sentences.append(
             f"The {counted(len(ages), 'viewer')} whose age is known were {ages.min()} to {ages.max()} years old."
         )
-    if aside := len(stored.set_aside):
+    if aside := len(stored.set_aside.drop_duplicates(["viewer", "method", "session", "position"])):
         sentences.append(f"We set aside {counted(aside, 'trial')}, including those of pilot runs.")
     return " ".join(sentences)
 
@@ -61,6 +61,10 @@ def _method(name: str, settings: dict[str, Any]) -> str:
     if staging.loop:
         showing += ", in a loop"
     sentences = [f"{method}.", f"{showing}."]
+    if settings.get("caption"):
+        sentences.append("A caption was shown before the clips and with the question.")
+    if names := [dimension["name"] for dimension in settings.get("dimension", ())]:
+        sentences.append(f"Each trial asked about {listed(names)}, and these were analysed separately.")
     if settings.get("selection") == "panel":
         sentences.append("Each trial was chosen from the whole panel's earlier answers.")
         sentences.append(f"Each viewer had one session of {settings['session_min']:g} minutes.")

@@ -9,9 +9,9 @@ from analysis.plots.siti_plot import siti_plot
 from analysis.report.page import Block, Listing, Section
 from lab.measures.siti import study_siti
 from lab.store.saving.records import MOST_SOUND_OFFSET_MS
-from lab.study.stored import StoredStudy
+from lab.study.stored import StoredStudy, settings_of
 
-_WORDY = ("instructions", "question", "labels", "stimuli")
+_WORDY = ("instructions", "question", "labels", "stimuli", "dimension")
 _FACTS = {
     "test size": "size",
     "test rate": "frames/s",
@@ -36,7 +36,7 @@ _UNUSED = dict.fromkeys(["bayes", "one-jnd"], (*_CLASSIC, "session_min")) | {
     "classic": ("precision", "precision_jnd", "guessing", "session_min"),
     "panel": (*_CLASSIC, "guessing", "informed", "interleave", "block_trials", "blocks_per_session", "rest_s"),
 }
-_IF_ON = ("hidden_reference", "loop", "show_reference", "not_sure")
+_IF_ON = ("caption", "hidden_reference", "loop", "show_reference", "not_sure")
 
 
 def set_up_section(stored: StoredStudy) -> Section:
@@ -66,6 +66,7 @@ def set_up_section(stored: StoredStudy) -> Section:
         [
             f"Sessions ran {f'on {first}' if first == last else f'from {first} to {last}'}.",
             Listing("Settings", pd.DataFrame({"section": list(settings), "settings": lines})),
+            *_questions(stored),
             Listing("Stations and rooms", _filled(stations).drop_duplicates()),
             Listing("Clips", _clips(stored), folded=True),
             *plane,
@@ -73,6 +74,17 @@ def set_up_section(stored: StoredStudy) -> Section:
             *_set_aside(stored),
         ],
     )
+
+
+def _questions(stored: StoredStudy) -> list[Block]:
+    rows = [
+        {"method": method, "dimension": name, "question": scale.question}
+        | {"answers": ", ".join(f"{value} {label}" for value, label in sorted(scale.options) if label)}
+        for method, sitting in stored.latest.items()
+        for name, scale in settings_of(method, sitting.settings[method]).scales.items()
+        if name
+    ]
+    return [Listing("The questions on each trial", pd.DataFrame(rows))] if rows else []
 
 
 def _clips(stored: StoredStudy) -> pd.DataFrame:
@@ -86,6 +98,7 @@ def _clips(stored: StoredStudy) -> pd.DataFrame:
 def _set_aside(stored: StoredStudy) -> list[Block]:
     if (trials := stored.set_aside).empty:
         return []
+    trials = trials.drop_duplicates(["viewer", "method", "session", "position"])
     each = trials.groupby(["viewer", "method", "session", "reason"], sort=False)["position"]
     table = each.agg(trials="size", first="min", last="max").reset_index()
     return [Listing("Trials that were set aside, and are in no result", table)]

@@ -3,7 +3,7 @@
 import uuid
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, Table, delete, exists, func, insert, or_, select, union, update
@@ -60,12 +60,20 @@ def answers_of(connection: Connection, method: str, which: ColumnElement[bool]) 
     t, number = s.trials.c, s.sessions.c.number
     answer = number, t.position, t.role, s.stimuli.c.name, t.first, t.second, s.responses.c.value, s.others.c.name
     rows = connection.execute(
-        select(t.id, s.viewers.c.name, *answer)
+        select(t.id, s.viewers.c.name, s.responses.c.question, *answer)
         .select_from(s.viewer_trials.outerjoin(s.responses))
         .where(which, s.sessions.c.method == method)
-        .order_by(s.viewers.c.id, number, t.position)
+        .order_by(s.viewers.c.id, number, t.position, s.responses.c.question)
     )
-    return [(trial, viewer, Answer(*row)) for trial, viewer, *row in rows]
+    found: dict[int, tuple[int, str, Answer]] = {}
+    for trial, viewer, question, *row in rows:
+        given = Answer(*row)
+        if question:
+            before = found[trial][2] if trial in found else replace(given, value=None)
+            skipped = [None] * (question - len(before.values))
+            given = replace(before, further=(*before.further, *skipped, given.value))
+        found[trial] = trial, viewer, given
+    return list(found.values())
 
 
 def used_sittings(db: Database) -> list[Sitting]:
@@ -170,7 +178,7 @@ def viewer_id(connection: Connection, name: str, simulated: bool) -> int:
 
 
 def save(db: Database, record: Record) -> None:
-    """Store a reply, or a trial with its presentations and response. Saving it again only replaces the response."""
+    """Store a reply, or a trial with its presentations and responses. Saving it again replaces only the responses."""
     with db.transaction(write=True) as connection:
         viewer = connection.execute(select(s.viewers).where(s.viewers.c.name == record.viewer)).first()
         if viewer is None:
@@ -208,12 +216,13 @@ def save(db: Database, record: Record) -> None:
             _put_presentations(connection, trial, [], record)
         elif record.revisable:
             _revise(connection, trial, sitting, record)
-        if record.response:
-            put_response(connection, trial, record.response, record.at)
+        for response in record.responses:
+            put_response(connection, trial, response, record.at)
 
 
 def _is_later(connection: Connection, trial: int | None, record: TrialRecord) -> bool:
-    return record.at > (connection.scalar(select(s.responses.c.recorded_at).filter_by(trial_id=trial)) or "")
+    latest = select(func.max(s.responses.c.recorded_at)).where(s.responses.c.trial_id == trial)
+    return record.at > (connection.scalar(latest) or "")
 
 
 def _revise(connection: Connection, trial: int, sitting: str | None, record: TrialRecord) -> None:
@@ -231,7 +240,7 @@ def _put_presentations(connection: Connection, trial: int, earlier: list[dict[st
 
 
 def put_response(connection: Connection, trial: int, response: Response, at: str) -> None:
-    connection.execute(delete(s.responses).filter_by(trial_id=trial))
+    connection.execute(delete(s.responses).filter_by(trial_id=trial, question=response.question))
     connection.execute(insert(s.responses), {"trial_id": trial, "recorded_at": at, **asdict(response)})
 
 

@@ -55,15 +55,28 @@ class Response:
     reaction_s: float | None = None
     second_value: int | None = None
     """The mark on a second slider."""
+    question: int = 0
+    """The number of its question among the trial's."""
 
     @classmethod
-    def of(cls, values: Sequence[int], key: str, reaction_s: float | None = None) -> "Response":
-        return cls(values[0], key, reaction_s, *values[1:2])
+    def of(
+        cls, values: Sequence[int | None], key: str, reaction_s: float | None = None, question: int = 0
+    ) -> "Response":
+        """From the one value of a question, or the mark on each of its sliders."""
+        if not values or None in values:
+            return cls(question=question)
+        return cls(values[0], key, reaction_s, values[1] if len(values) > 1 else None, question)
+
+
+def values_of(responses: Sequence[Response]) -> list[int | None]:
+    """In the order of the questions, up to the last that has a response. There is always a first."""
+    given = {response.question: response.value for response in responses}
+    return [given.get(number) for number in range(max(given, default=0) + 1)]
 
 
 @dataclass(frozen=True)
 class TrialRecord:
-    """One viewer's trial. It has no response while the answer is on a paper form."""
+    """One viewer's trial. It has no responses while the answers are on a paper form."""
 
     viewer: str
     method: str
@@ -71,7 +84,7 @@ class TrialRecord:
     answer: Answer
     showings: int
     presentations: tuple[Presentation, ...]
-    response: Response | None
+    responses: tuple[Response, ...]
     at: str
     revisable: bool = False
     """Whether a later sitting may change it. Its presentations are then all those of this sitting so far."""
@@ -94,5 +107,5 @@ Record = TrialRecord | Reply
 def described(record: Record) -> str:
     if isinstance(record, Reply):
         return f"{record.viewer}'s reply ({record.reply}) to '{record.name}'"
-    answer = record.answer
-    return f"{record.viewer}'s answer ({answer.value}) to trial {answer.position} of session {answer.session}"
+    answer, values = record.answer, ", ".join(map(str, record.answer.values))
+    return f"{record.viewer}'s answer ({values}) to trial {answer.position} of session {answer.session}"

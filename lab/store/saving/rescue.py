@@ -1,11 +1,12 @@
 """A viewer's claim on a study: a lock against a second session, and taking in what an earlier one left."""
 
+import json
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from filelock import FileLock, Timeout
-from pydantic import TypeAdapter, ValidationError
+from pydantic import TypeAdapter
 
 from analysis.messages import InputError, counted, log
 from lab.cache import digest
@@ -63,13 +64,20 @@ def take_in_all(db: Database, keep: bool = False) -> None:
             log.warning(f"{file} holds a vote that is not in the database yet: {error}")
 
 
+def _parsed(line: bytes) -> Record:
+    """A release before database 0006 wrote one `response`, or null."""
+    if "response" in (content := json.loads(line)):
+        content["responses"] = [content["response"]] if content["response"] else []
+    return _RECORD.validate_python(content)
+
+
 def _take_in(db: Database, file: Path, keep: bool = False) -> None:
     lines = [line for line in file.read_bytes().split(b"\n") if line.strip()] if file.exists() else []
     records, refused = [], []
     for line in lines:
         try:
-            records.append(_RECORD.validate_json(line))
-        except ValidationError:
+            records.append(_parsed(line))
+        except (ValueError, TypeError):
             if not records:
                 raise StorageError(f"{file}: is damaged. Delete it, and its trial will be shown again.") from None
             refused.append(line)  # cut short by a power failure, before the screen showed it as taken

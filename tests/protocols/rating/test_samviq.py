@@ -31,7 +31,7 @@ def test_marks_come_in_any_order_and_can_be_changed():
     board = next(method.upcoming()).board
     for place, mark in ((2, 10), (0, 20), (2, 30)):
         method.record(board.trials[place].answered(mark))
-    assert ([trial.position for trial in method.upcoming()][:3], board.marks) == ([2, 4, 5], {1: 20, 3: 30})
+    assert ([trial.position for trial in method.upcoming()][:3], board.marks) == ([2, 4, 5], {(1, 0): 20, (3, 0): 30})
     other = SamviqMethod(study, "w", [study.clip])
     with pytest.raises(InputError, match="not the planned one"):
         for trial in other.upcoming():

@@ -1,5 +1,6 @@
 // A phone as a voting pad. An answer lights up only once the station has stored it.
 
+import { rowsOf } from "./form.js";
 import { optionButtons, show, sleep, text, title } from "./dom.js";
 import { request, words } from "./server.js";
 
@@ -10,13 +11,18 @@ try {
     if (state.number !== number) {
       number = state.number;
       let children = [title(state.watch)];
-      if (number) {
-        const [buttons, lights] = optionButtons(state.question, (value) => request("press", { number: state.number, value }));
-        [children, light] = [[text(state.heading, "dim"), title(state.question.prompt), buttons], lights];
+      const press = (question, value) => request("press", { number: state.number, value, question });
+      if (number && state.questions.length > 1) {
+        const rows = rowsOf(state.questions, press);
+        children = [text(state.heading, "dim"), text(state.caption, "caption"), ...rows.map((row) => row.element)];
+        light = (answers) => rows.forEach((row, k) => row.light(answers[k]));
+      } else if (number) {
+        const [buttons, lights] = optionButtons(state.question, (value) => press(0, value));
+        [children, light] = [[text(state.heading, "dim"), text(state.caption, "caption"), title(state.question.prompt), buttons], ([value]) => lights(value)];
       }
       show(number ? "question" : "watch", [text(state.viewer, "dim"), ...children]);
     }
-    if (number) light(state.taken);
+    if (number) light(state.answers);
   }
 } catch (error) {
   show("refused", [text(error.message)]);

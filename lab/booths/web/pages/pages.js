@@ -1,6 +1,7 @@
 // The pages that a viewer answers. Each resolves to what is to be sent.
 
 import { digit, element, optionButtons, show, sleep, text, title } from "./dom.js";
+import { fillIn } from "./form.js";
 import { scales } from "./scales.js";
 
 const MOST_WAIT_S = 3; // for the screen, which an embedded browser may neither give nor refuse
@@ -66,8 +67,10 @@ export class Pages {
   }
 
   /** `keep` gets each answer before it is shown as taken. `early` is one that ended a loop. */
-  question({ heading, question }, keep, early) {
-    if (question.sliders.length) return this.slid(heading, question);
+  question(step, keep, early) {
+    const { heading, question, caption } = step;
+    if (step.questions.length > 1) return fillIn(this, step, keyed, keep, early);
+    if (question.sliders.length) return this.slid(heading, question, caption);
     return new Promise((done) => {
       const [opened, footer] = [seconds(), text("", "dim")];
       let [answer, end] = [{}, opened + (question.period ?? Infinity)];
@@ -80,7 +83,7 @@ export class Pages {
         if (this.guidance.change_s && key === "key") footer.textContent = this.words.change;
       };
       const [buttons, light] = optionButtons(question, choose);
-      show("question", [text(heading, "dim"), title(question.prompt), buttons, footer], (event) => choose(keyed(question, event), "key"));
+      show("question", [text(heading, "dim"), text(caption, "caption"), title(question.prompt), buttons, footer], (event) => choose(keyed(question, event), "key"));
       if (early?.event.code) choose(keyed(question, early.event), "key", early.reaction);
       const timer = setInterval(() => {
         if (question.period && this.guidance.hints) footer.textContent = `${Math.ceil(end - seconds())} ${this.words.seconds}`;
@@ -91,7 +94,7 @@ export class Pages {
     });
   }
 
-  slid(heading, question) {
+  slid(heading, question, caption) {
     return new Promise((done) => {
       const [opened, footer, marks] = [seconds(), text("", "dim"), question.sliders.map(() => null)];
       let key = "key";
@@ -101,13 +104,13 @@ export class Pages {
         if (marks.includes(null)) footer.textContent = this.words.unmarked;
         else done({ values: marks, key, reaction_s: seconds() - opened });
       });
-      show("scales", [text(heading, "dim"), title(question.prompt), own.element, footer, button], (event) => onward(event) || own.key(event));
+      show("scales", [text(heading, "dim"), text(caption, "caption"), title(question.prompt), own.element, footer, button], (event) => onward(event) || own.key(event));
       own.focus(0);
     });
   }
 
   /** Resolves to a version to `play`, a mark, or nothing once all are marked. The open reference is version −1. */
-  board({ heading, question, marks: stored, seen }, active) {
+  board({ heading, caption, question, marks: stored, seen }, active) {
     return new Promise((done) => {
       const [marks, footer] = [[...stored], text(navigator.maxTouchPoints ? "" : this.words.browse, "dim")];
       const names = [`▶ ${this.words.reference}`, ...question.sliders];
@@ -121,7 +124,7 @@ export class Pages {
         if (marks.includes(null)) footer.textContent = this.words.unmarked;
         else done({});
       });
-      show("board", [text(heading, "dim"), title(question.prompt), own.element, footer, button], (event) => {
+      show("board", [text(heading, "dim"), text(caption, "caption"), title(question.prompt), own.element, footer, button], (event) => {
         const letter = /^[a-z]$/i.test(event.key) ? event.key.toUpperCase() : event.code.replace("Key", "");
         if (letter === "R" || question.sliders.includes(letter)) done({ play: question.sliders.indexOf(letter) });
         else if (!onward(event)) own.key(event);

@@ -97,9 +97,10 @@ export class Player {
     const words = panes.length > 1 ? panes.map(([clip]) => names[clip]) : [names.filter(Boolean).join(" / ")];
     const margin = Math.min(this.timing.captionMargin, take.grey / 4);
     const until = async (moment) => { while (await this.tick() < moment - 1.5 * this.refreshS); };
-    if (words[0] && take.grey >= this.timing.leastCaptioned) {
+    if ((words[0] || take.caption) && take.grey >= this.timing.leastCaptioned) {
       await until(from + margin);
       this.signs.replaceChildren(...words.map((name, pane) => this.sign(name, places.middle(pane), this.canvas.height / 2, "large")));
+      if (take.caption) this.signs.append(this.sign(take.caption, this.canvas.width / 2, this.canvas.height / 2 + (words[0] ? 1.5 : -1) * SIGN_PX * devicePixelRatio, "caption"));
       await until(from + take.grey - margin);
       this.signs.replaceChildren();
     }
@@ -107,18 +108,21 @@ export class Player {
   }
 
   /** Names stand on the grey if there is room. Only a toggle's, which must be known, may cover a picture. */
-  label({ layout, panes, loop }, take, places, up, ready) {
+  label({ layout, panes, loop, caption }, take, places, up, ready) {
     const [toggles, room, signs] = [layout === "toggle", SIGN_PX * devicePixelRatio, []];
     if (toggles || (panes.length > 1 && places.top >= room)) {
       const named = toggles ? up : panes.map(([clip]) => clip);
       signs.push(...named.map((clip, pane) => this.sign(take.clips[clip].name, places.middle(pane), Math.max(0, places.top - room))));
     }
-    if (toggles && places.top >= room && !navigator.maxTouchPoints) signs.push(this.sign(this.text.switch, this.canvas.width / 2, places.bottom + 4));
+    const hint = toggles && !navigator.maxTouchPoints ? this.text.switch : "";
+    const below = [[caption, hint], [hint]].map((lines) => this.sign(lines.filter(Boolean).join("\n"), this.canvas.width / 2, places.bottom + 4, "caption"));
     if (loop && ready) {
       const onpointerdown = (event) => event.stopPropagation();
       signs.push(element("button", { onpointerdown, onclick: () => this.heed("end", {}) }, this.text.button));
     }
-    this.signs.replaceChildren(...signs);
+    this.signs.replaceChildren(...signs, ...below);
+    const fitting = below.find((sign) => sign.textContent && sign.getBoundingClientRect().bottom <= innerHeight + 4);
+    below.forEach((sign) => sign === fitting || sign.remove());
   }
 
   /** A frame that is not ready until the next is due is dropped, except a pass's last. One that comes late is counted. */

@@ -42,7 +42,7 @@ class Viewer {
       try {
         const reply = await this.answer(step, warning);
         if (step.kind !== "board") show("waiting", []);
-        const missed = step.kind === "trial" && !reply.values;
+        const missed = step.kind === "trial" && (!reply.values || reply.values.includes(null));
         [step, warning] = [await send({ id: step.id, ...reply }), ""];
         if (missed) await this.pages.notice(this.text.missed); // or a viewer who has gone would miss them all
       } catch (error) {

@@ -24,8 +24,8 @@ class Press:
     place: str = ""
     """The key that a US keyboard has there, if it is known."""
     text: str = ""
-    answer: tuple[int, int] | None = None
-    """From a phone: the seat, and the value."""
+    answer: tuple[int, int, int] | None = None
+    """From a phone: the seat, the question's number, and the value."""
 
     @property
     def names(self) -> tuple[str, ...]:

@@ -55,7 +55,8 @@ def answer_keys(keys: Keys, viewers: int, needed: int = 0) -> dict[str, tuple[in
 
 
 def keys_needed(settings: MethodSettings) -> int:
-    return 0 if settings.sliders else max(value or 10 for value, _ in settings.options)
+    keyed = (scale for scale in settings.scales.values() if not scale.sliders)
+    return max((value or 10 for scale in keyed for value, _ in scale.options), default=0)
 
 
 def _own_keys(keys: Keys, needed: int) -> Seat:

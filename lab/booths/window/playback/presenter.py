@@ -4,7 +4,7 @@ import gc
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, lru_cache
 
 from lab.booths.window.devices.inputs import Press
 from lab.booths.window.devices.loudspeaker import Loudspeaker
@@ -17,7 +17,6 @@ from lab.session.timing import LEAST_CAPTIONED_S
 from lab.store.saving.records import Presentation
 from lab.study.clips import Material
 from lab.video.render.buffer import Buffer, Reel
-from protocols.layouts import Staging
 from protocols.study import Study
 from protocols.trials import LEAD_OUT_S, Segment, Trial
 
@@ -39,6 +38,7 @@ class Presenter:
         self._text, self._material, self._console, self._buffer = study.text, material, console, buffer
         self._player = Player(console.window, buffer, refresh_hz, self._attend, Clock(), loudspeaker)
         self._caption, self._sign, self._screen = cache(pages.caption), cache(pages.sign), console.window.size
+        self._paragraph = lru_cache(maxsize=2)(pages.paragraph)
         self._prepared: tuple[tuple[Segment, ...], list[Reel]] | None = None
         self._stage: Stage | None = None
         self.wait_until = self._player.wait_until
@@ -56,8 +56,11 @@ class Presenter:
         """A presentation for each segment, and the press that `ends` a loop. `reading_s` is for the first caption."""
         reels, self._prepared, shown = self.prepare(trial), None, dict[int, Presentation]()
         named = [[captions[place] for place in take] for take in trial.takes]
-        stages = [self._staged(reel, trial.staging, names, ends) for reel, names in zip(reels, named, strict=True)]
+        stages = [self._staged(reel, trial, names, ends) for reel, names in zip(reels, named, strict=True)]
         heralds = [self._heralds(stage, names) for stage, names in zip(stages, named, strict=True)]
+        if trial.caption and reading_s:
+            text = centred(self._paragraph(trial.caption), self._screen)
+            heralds[0].append(text._replace(top=max((h.top + len(h.picture) for h in heralds[0]), default=text.top)))
         with _no_garbage_collection():
             grey_from = self._player.grey()
             if not self._player.prime(reels[0], _PATIENCE_S):
@@ -79,14 +82,15 @@ class Presenter:
         self.wait_until(grey_from + LEAD_OUT_S)
         return tuple(shown[place] for place in sorted(shown)), stages[-1].ending
 
-    def _staged(self, reel: Reel, staging: Staging, names: Sequence[str], ends: Callable[[Press], bool]) -> Stage:
-        sizes = [showing.lead.size for showing in reel.showings]
+    def _staged(self, reel: Reel, trial: Trial, names: Sequence[str], ends: Callable[[Press], bool]) -> Stage:
+        sizes, staging = [showing.lead.size for showing in reel.showings], trial.staging
+        caption = self._paragraph(trial.caption) if trial.caption else None
         if not staging.together:
-            return Stage(self._screen, sizes, reel.timeline)
+            return Stage(self._screen, sizes, reel.timeline, signs=Signs(caption=caption))
         before = self._text.switch if staging.layout == "toggle" else ""
         ready = self._text.ready if staging.loop else ""
-        hints = (self._sign(words) if words else None for words in (before, f"{before} {ready}".strip()))
-        signs = Signs([self._sign(name) for name in names], *hints)
+        hints = [self._sign(words) if words else None for words in (before, f"{before} {ready}".strip())]
+        signs = Signs([self._sign(name) for name in names], hints[0], hints[1], caption)
         return Stage(self._screen, sizes, reel.timeline, staging, signs, self._console.switches, ends)
 
     def _heralds(self, stage: Stage, names: Sequence[str]) -> list[Layer]:

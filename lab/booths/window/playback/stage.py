@@ -35,6 +35,7 @@ class Signs:
     names: Sequence[Picture] = ()
     before: Picture | None = None
     ready: Picture | None = None
+    caption: Picture | None = None
 
 
 @dataclass
@@ -104,7 +105,9 @@ class Stage:
             name = self.signs.names[up[pane] if toggles else panes[pane][0]]
             if (top := self._top - len(name)) >= 0 or toggles:
                 layers.append(self.in_pane(pane, name)._replace(top=max(0, top)))
-        hint = self.signs.ready if self._ready_at else self.signs.before
-        if hint is not None and len(hint) <= self._top:
-            layers.append(centred(hint, self.screen)._replace(top=self._top + self._height))
+        top = self._top + self._height
+        for text in (self.signs.caption, self.signs.ready if self._ready_at else self.signs.before):
+            if text is not None and top + len(text) <= self.screen[1]:
+                layers.append(centred(text, self.screen)._replace(top=top))
+                top += len(text)
         return layers

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont, features
 
+from lab.booths.window.screens.form import Form
 from lab.booths.window.screens.sliders import MARGIN
 from lab.session.samviq_page import OPEN_REFERENCE
 from lab.video.render.blending import Picture
@@ -17,7 +18,6 @@ from protocols.study.station import Display
 from protocols.trials import Question
 
 Box = tuple[int, int, int, int]
-"""Its button's number, beside those of the versions."""
 _WHITE = {"sdr": 235, "pq": 148, "hlg": 191}
 """For HDR, the white of graphics in ITU-R BT.2408. PQ's 235 would be over 4,000 cd/m²."""
 _BREAKS = re.compile(r"\s*(?:[\u2e80-\u9fff\uff00-\uffef][、。，！？]?|[^\s\u2e80-\u9fff\uff00-\uffef]+)")  # noqa: RUF001
@@ -60,6 +60,14 @@ class Pages:
         self._write(ImageDraw.Draw(image), words, (0, 0, *image.size), size, self._dim)
         return _picture(image)
 
+    def paragraph(self, words: str) -> Picture:
+        """A trial's caption, no higher than its lines."""
+        width, px = round(28 * self._unit), max(6, round(0.75 * self._unit))
+        lines = min(5, len(_wrap(words, self._font(px), width)))
+        image = Image.new("L", (width, round(1.35 * px * (lines + 0.6))), self._grey)
+        self._write(ImageDraw.Draw(image), words, (0, 0, *image.size), 0.75, self._ink)
+        return _picture(image)
+
     def option_boxes(self, question: Question) -> dict[int, Box]:
         """Grades stand one above another. The two of a pair stand side by side, in the order they were shown."""
         boxes = {}
@@ -96,6 +104,7 @@ class Pages:
         footer: str,
         seen: Sequence[bool] = (),
         reference: str = "",
+        caption: str = "",
     ) -> Picture:
         """Upright scales with the labels beside them. BT.500's pair of scales shows no numbers.
 
@@ -103,7 +112,7 @@ class Pages:
         """
         image, draw = self._blank()
         self._write(draw, heading, self._box(-14, -11.8, 14, -10.3), 0.7, self._dim)
-        self._write(draw, question.prompt, self._box(-14, -10.2, 14, -7.4), 1.05, self._ink)
+        self._write_prompt(draw, caption, question.prompt, -10.4, -7.3)
         self._write(draw, footer, self._box(-14, 10.3 if seen else 9.7, 14, 11.8 if seen else 11.5), 0.7, self._dim)
         boxes, buttons, unit = self.slider_boxes(question), self.play_boxes(question), round(self._unit)
         if seen:
@@ -117,8 +126,6 @@ class Pages:
         for value, label in labelled:
             box = (edge - (7 if seen else 9) * unit, level(value) - unit, edge, level(value) + unit)
             self._write(draw, label, box, min(0.9, 9 / len(labelled)), self._ink)
-        # Labels that stand between the ends name stretches, and the ticks then part those.
-        ticks = [value for value, _ in labelled] if labelled and labelled[0][0] == high else np.linspace(low, high, 6)
         for index, (left, _, right, _) in boxes.items():
             x, ink, mark = (left + right) // 2, self._ink if index == active else self._dim, marks[index]
             name = question.sliders[index] or ("" if mark is None else str(mark))
@@ -128,7 +135,7 @@ class Pages:
             if seen and mark is not None:
                 self._write(draw, str(mark), (left, bottom - unit // 4, right, bottom + unit), 0.8, ink)
             draw.line((x, level(high), x, level(low)), ink, max(2, unit // 10))
-            for tick in ticks:
+            for tick in _ticks(question):
                 draw.line((x - unit // 3, level(tick), x + unit // 3, level(tick)), ink, max(1, unit // 20))
             if mark is not None:
                 draw.rounded_rectangle(
@@ -143,11 +150,12 @@ class Pages:
         chosen: int | None = None,
         seats: Mapping[int, bool] | None = None,
         footer: str = "",
+        caption: str = "",
     ) -> Picture:
         """`seats` shows which seats have answered, and never what, since viewers must not sway each other."""
         image, draw = self._blank()
         self._write(draw, heading, self._box(-14, -11.5, 14, -10), 0.7, self._dim)
-        self._write(draw, question.prompt, self._box(-14, -9.6, 14, -6.4), 1.05, self._ink)
+        self._write_prompt(draw, caption, question.prompt, -10, -6)
         labels = dict(question.options)
         for value, box in self.option_boxes(question).items():
             self._button(draw, box, [str(value), labels[value]], value == chosen)
@@ -156,6 +164,79 @@ class Pages:
             self._button(draw, self._box(left, 8.8, left + 1.8, 10.4), [str(seat + 1)], answered)
         self._write(draw, footer, self._box(-14, *((10.5, 14, 11.9) if seats else (9, 14, 11))), 0.8, self._dim)
         return _picture(image)
+
+    def row_boxes(self, form: Form, row: int) -> dict[int, Box]:
+        """The buttons of a form's row by their values, from the lowest up. A slider has one box, under the number 0."""
+        question, (top, pitch) = form.question_of(row), self._row_place(form, row)
+        top, bottom = top + 0.34 * pitch, top + 0.92 * pitch
+        if question.sliders:
+            return {0: self._box(-14, top, 14, bottom)}
+        width = 28 / len(question.options)
+        lefts = {value: -14 + width * place for place, (value, _) in enumerate(sorted(question.options))}
+        return {value: self._box(left + 0.1, top, left + width - 0.1, bottom) for value, left in lefts.items()}
+
+    def _row_place(self, form: Form, row: int) -> tuple[float, float]:
+        """Its top and its height, in text units."""
+        pitch = min(5.0, 18.4 / len(form.rows))
+        return 1 + pitch * (row - len(form.rows) / 2), pitch
+
+    def form(
+        self, form: Form, heading: str, caption: str, footer: str, seats: Mapping[int, Form] | None = None
+    ) -> Picture:
+        """Several questions, one below another. A group's page shows only which `seats` have answered each."""
+        image, draw = self._blank()
+        self._write(draw, heading, self._box(-14, -11.9, 14, -10.7), 0.7, self._dim)
+        self._write(draw, caption, self._box(-15, -10.7, 15, -8.2), 0.8, self._ink)
+        self._write(draw, footer, self._box(-14, 10.4, 14, 11.9), 0.7, self._dim)
+        for row, (_, slider) in enumerate(form.rows):
+            question, boxes, (top, pitch) = form.question_of(row), self.row_boxes(form, row), self._row_place(form, row)
+            prompt = f"{slider}: {question.prompt}" if slider else question.prompt
+            lights = 14 - 1.4 * len(seats or ())
+            self._write(draw, prompt, self._box(-13.8, top, lights, top + 0.34 * pitch), 0.85, self._ink, centred=False)
+            for place, (seat, own) in enumerate((seats or {}).items()):
+                box = self._box(lights + 1.4 * place, top + 0.03 * pitch, lights + 1.4 * place + 1.2, top + 0.3 * pitch)
+                self._button(draw, box, [str(seat + 1)], own.values[row] is not None)
+            if row == form.active and seats is None:
+                left, upper, right, lower = self._box(-15.4, top + 0.63 * pitch - 0.5, -14.4, top + 0.63 * pitch + 0.5)
+                draw.polygon([(left, upper), (right, (upper + lower) // 2), (left, lower)], self._ink)
+            if question.sliders:
+                self._level_slider(draw, boxes[0], question, form.values[row])
+                continue
+            for value, label in question.options:
+                self._tile(draw, boxes[value], str(value), label, value == form.values[row])
+        return _picture(image)
+
+    def _tile(self, draw: ImageDraw.ImageDraw, box: Box, number: str, label: str, lit: bool) -> None:
+        """A button with its label below its number."""
+        self._button(draw, box, [""], lit)
+        (left, top, right, bottom), ink, gap = box, self._grey if lit else self._ink, round(self._unit / 8)
+        split = top + (bottom - top) * 9 // 20 if label else bottom
+        self._write(draw, number, (left, top + gap // 2, right, split), 0.85, ink)
+        self._write(draw, label, (left + gap, split, right - gap, bottom), 0.7, ink)
+
+    def _level_slider(self, draw: ImageDraw.ImageDraw, box: Box, question: Question, mark: int | None) -> None:
+        """From the lowest grade on the left, with the labels below."""
+        (left, top, right, bottom), unit = box, round(self._unit)
+        high, low, y = question.options[0][0], question.options[-1][0], top + (bottom - top) // 4
+
+        def across(value: float) -> int:
+            return round(left + (right - left) * (MARGIN + (1 - 2 * MARGIN) * (value - low) / (high - low)))
+
+        draw.line((across(low), y, across(high), y), self._dim, max(2, unit // 10))
+        for tick in _ticks(question):
+            draw.line((across(tick), y - unit // 4, across(tick), y + unit // 4), self._dim, max(1, unit // 20))
+        labelled = [(value, label) for value, label in question.options if label]
+        half = min(5 * unit // 2, (right - left) // (2 * len(labelled)))
+        for value, label in labelled:
+            self._write(draw, label, (across(value) - half, 2 * y - top, across(value) + half, bottom), 0.7, self._ink)
+        if mark is not None:
+            x, reach = across(mark), min(y - top, unit * 2 // 3)
+            draw.rounded_rectangle((x - unit // 6, y - reach, x + unit // 6, y + reach), unit / 6, self._ink)
+
+    def _write_prompt(self, draw: ImageDraw.ImageDraw, caption: str, prompt: str, top: float, bottom: float) -> None:
+        split = top + 0.55 * (bottom - top) if caption else top
+        self._write(draw, caption, self._box(-15, top, 15, split), 0.8, self._ink)
+        self._write(draw, prompt, self._box(-14, split, 14, bottom), 1.05, self._ink)
 
     def _blank(self) -> tuple[Image.Image, ImageDraw.ImageDraw]:
         image = Image.new("L", (self._width, self._height), self._grey)
@@ -180,6 +261,8 @@ class Pages:
         self, draw: ImageDraw.ImageDraw, text: str, box: Box, size: float, ink: int, centred: bool = True
     ) -> None:
         """Wrap the text into the box, making it smaller until it fits."""
+        if not text:
+            return
         left, top, right, bottom = box
         for px in range(max(6, round(size * self._unit)), 5, -1):
             font = self._font(px)
@@ -190,6 +273,16 @@ class Pages:
             y = (top + bottom) / 2 + 1.35 * px * (index - (len(lines) - 1) / 2)
             x, anchor = ((left + right) / 2, "mm") if centred else (left, "lm")
             draw.text((x, y), _in_reading_order(line), ink, font, anchor)
+
+
+def _ticks(question: Question) -> list[float]:
+    """Labels that stand between the ends of a sliding scale name stretches, and the ticks then part those."""
+    labelled, high, low = (
+        [value for value, label in question.options if label],
+        question.options[0][0],
+        question.options[-1][0],
+    )
+    return [*labelled] if labelled[:1] == [high] else np.linspace(low, high, 6).tolist()
 
 
 def _wrap(text: str, font: ImageFont.FreeTypeFont, width: int) -> list[str]:

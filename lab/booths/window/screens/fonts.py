@@ -22,7 +22,8 @@ def choose_font(study: Study) -> Path:
     words = [value for key, value in study.text if isinstance(value, str) and key not in spared]
     words += [study.consent, *(part for inquiry in study.question for part in (inquiry.text, *inquiry.choices))]
     for settings in study.methods.values():
-        words += [settings.instructions, settings.question, *settings.labels]
+        words += [settings.opening, *map(settings.caption_of, study.clip if settings.caption else ())]
+        words += [part for scale in settings.scales.values() for part in (scale.question, *scale.labels)]
     letters = {c for c in "".join([*words, string.digits]) if unicodedata.category(c)[0] not in "CZ"}
     lacking = letters
     for path in [study.text.font] if study.text.font else _installed():

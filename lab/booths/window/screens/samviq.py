@@ -29,7 +29,9 @@ class SamviqScreen:
             for press in self._console.presses(until=math.inf):
                 if self._console.goes_on(press):
                     if not (refusal := self._page.why_not_continue()):
-                        return
+                        if not self._page.next_question():
+                            return
+                        self._sliders.values, self._sliders.active = self._page.marks, 0
                     self._show(refusal)
                 elif (version := self._wanted(press)) is not None:
                     self._play(version)
@@ -70,7 +72,7 @@ class SamviqScreen:
         text, page, sliders = self._study.text, self._page, self._sliders
         footer = warning or (text.browse if page.why_not_continue() else text.proceed)
         picture = self._pages.sliders(
-            page.question, page.heading, sliders.values, sliders.active, footer, page.seen, text.reference
+            page.question, page.heading, sliders.values, sliders.active, footer, page.seen, text.reference, page.caption
         )
         return self._console.show(picture, opens=opens)
 

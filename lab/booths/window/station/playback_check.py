@@ -73,4 +73,4 @@ def _heaviest(study: Study, material: Material, name: str) -> Trial:
         for name, blend, (weight, seconds) in zip(("first", "second"), (0.4, 0.6), ways, strict=True)
     )
     segments += (replace(segments[0], name="reference", weight=0),) if staging.reference else ()
-    return Trial(1, 1, "test", clip, segments, Question(method.kind, "", ()), staging=staging)
+    return Trial(1, 1, "test", clip, segments, (Question(method.kind, "", ()),), staging=staging)
