@@ -22,6 +22,8 @@ def captions(study: Study, trial: Trial) -> list[str]:
         return ["" for _ in places]
     if len(question.sliders) > 1:
         names = [question.sliders[place % 2] for place in places]
+    elif question.clip is not None:
+        names = [segment.name for segment in trial.segments]
     elif question.kind == "pair" or question.relative:
         names = [str(place + 1) for place in places]
     else:

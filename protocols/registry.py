@@ -10,6 +10,7 @@ from protocols.rating.ccr import CcrMethod
 from protocols.rating.custom import CustomMethod
 from protocols.rating.dscqs import DscqsMethod
 from protocols.rating.dsis import DsisMethod
+from protocols.rating.evp import EvpMethod
 from protocols.rating.samviq import SamviqMethod
 from protocols.study import Study
 from protocols.study.clips import by_source
@@ -24,6 +25,7 @@ METHODS: dict[str, type[Method]] = {
     "dscqs": DscqsMethod,
     "custom": CustomMethod,
     "samviq": SamviqMethod,
+    "evp": EvpMethod,
     "ease": EaseMethod,
     "pairs": PairsMethod,
 }
@@ -70,7 +72,7 @@ def _caption_problems(study: Study, name: str) -> list[str]:
     if long := [clip.stimulus for clip in clips if len(settings.caption_of(clip)) > LONGEST_CAPTION]:
         return [f"[{name}] caption is over the limit of {LONGEST_CAPTION} characters for {listed(long)}. Shorten it."]
     mixed = [own[0].source for own in by_source(clips) if len(set(map(settings.caption_of, own))) > 1]
-    if mixed and name in ("pairs", "samviq"):
+    if mixed and name in ("pairs", "samviq", "evp"):
         return [f"[{name}] shows one caption for the clips of a source, and those of {listed(mixed)} differ in it."]
     return []
 

@@ -16,8 +16,14 @@ from protocols.study.ratings import RatingSettings
 
 LEAST_VIEWERS = 15
 """The smallest panel that ITU-R BT.500 accepts."""
+_LEAST_EXPERTS = 9
+"""The smallest panel that ITU-R BT.2095 accepts."""
 LEAST_EASE_VIEWERS = 3
 """The viewers for each clip in the study of Watson and Kreslake."""
+
+
+def least_viewers(method: str) -> int:
+    return _LEAST_EXPERTS if method == "evp" else LEAST_VIEWERS
 
 
 def lengths(study: Study, begun: Collection[str] = ()) -> list[str]:
@@ -50,8 +56,8 @@ def _planned_panel(study: Study, method: str) -> tuple[int, list[Clip], str]:
         return LEAST_EASE_VIEWERS, clips, f" That assumes {typical_trials(settings)} trials for each clip."
     if isinstance(settings, RatingSettings) and settings.per_viewer:
         own = share(study, settings)
-        return math.ceil(LEAST_VIEWERS * (1 + (len(clips) - len(own)) / settings.per_viewer)), own, ""
-    return LEAST_VIEWERS, clips, ""
+        return math.ceil(least_viewers(method) * (1 + (len(clips) - len(own)) / settings.per_viewer)), own, ""
+    return least_viewers(method), clips, ""
 
 
 def spoken(minutes: float) -> str:

@@ -20,7 +20,7 @@ from analysis.scaling.ease.viewer.lapse import attention
 from analysis.scaling.thurstone.groups import groups_of
 from analysis.scaling.viewers import PairViewers
 from lab.cache import Cache, digest
-from lab.session.duration import LEAST_VIEWERS, lengths
+from lab.session.duration import least_viewers, lengths
 from lab.session.enrolment import enrol, resume
 from lab.session.panel import panel_beliefs
 from lab.store import aside, queries
@@ -239,9 +239,10 @@ def _panel_advice(study: Study, votes: pd.DataFrame, precision: float) -> str:
         needed = 0
     if needed is None:
         return f"{kind}You need more viewers. Mean scores within ±{precision:g} would need over 1,000 of them."
-    if needed > LEAST_VIEWERS:
+    least = least_viewers(method := votes["method"].iloc[0])
+    if needed > least:
         reason = f"mean scores within ±{precision:g} need about {needed}"
     else:
-        reason = f"ITU-R BT.500 asks for {LEAST_VIEWERS}"
-    verdict = _verdict(max(needed, LEAST_VIEWERS) - have)
+        reason = f"ITU-R {'BT.2095' if method == 'evp' else 'BT.500'} asks for {least}"
+    verdict = _verdict(max(needed, least) - have)
     return f"{kind}{verdict} Every clip has votes from at least {counted(have, 'viewer')}, and {reason}."

@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import Any, ClassVar, Generic, TypeVar, cast
 
@@ -79,6 +79,11 @@ class RatingMethod(ABC, Generic[Settings]):
         return len({weight for _, weight, _ in cls.shown(cls._settings_of(study), Chance())})
 
     @classmethod
+    def scored_trials(cls, clips: Sequence[Clip]) -> int:
+        """How many trials it takes to show each of these clips once."""
+        return len(clips)
+
+    @classmethod
     def _settings_of(cls, study: Study) -> Settings:
         return cast(Settings, study.methods[cls.section])
 
@@ -93,10 +98,10 @@ class RatingMethod(ABC, Generic[Settings]):
         clips = share(study, settings)
         scored = [clip for clip in clips if not clip.training]
         needed = settings.repeats_across + settings.sessions * max(1, settings.repeats_within)
-        if len(scored) < needed:
+        if cls.scored_trials(scored) < needed:
             return [
-                f"[{cls.section}] needs at least {counted(needed, 'scored clip')} for its sessions and repeats, "
-                f"and has {len(scored)}. Add clips, or lower sessions, repeats_within or repeats_across."
+                f"[{cls.section}] needs at least {counted(needed, 'scored trial')} for its sessions and repeats, "
+                f"and has {cls.scored_trials(scored)}. Add clips, or lower sessions, repeats_within or repeats_across."
             ]
         problems = []
         if settings.null_system and not any(clip.is_null for clip in scored):

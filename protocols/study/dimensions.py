@@ -24,7 +24,9 @@ class Dimension(Section):
     labels: Annotated[tuple[str, ...], Field(min_length=2, max_length=21)] | None = key(
         None, "The words for the answers, from the lowest answer up. By default, those of the method."
     )
-    low: Grade | None = key(None, "The lowest grade, in `[dsis]`, `[acr]` and `[custom]`. By default, the method's.")
+    low: Grade | None = key(
+        None, "The lowest grade, in `[dsis]`, `[acr]`, `[evp]` and `[custom]`. By default, the method's."
+    )
     high: Grade | None = key(None, "The highest grade. By default, the method's, or one grade for each label.")
     lower_is_better: bool = key(False, "The lowest grade is the best. This needs `labels`.")
     picks: Literal["better", "worse"] | None = key(

@@ -20,6 +20,7 @@ from protocols.study.ratings import (
     CustomSettings,
     DscqsSettings,
     DsisSettings,
+    EvpSettings,
     RatingSettings,
     SamviqSettings,
 )
@@ -49,6 +50,7 @@ _SECTIONS: dict[type[Section], str] = {
     CcrSettings: "`[ccr]`",
     DscqsSettings: "`[dscqs]`",
     SamviqSettings: "`[samviq]`",
+    EvpSettings: "`[evp]`",
     CustomSettings: "`[custom]`",
     ComparisonSettings: "`[ease]` and `[pairs]`",
     EaseSettings: "`[ease]`",

@@ -1,21 +1,23 @@
 """The study file's sections on the rating methods."""
 
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, ValidationError, model_validator
 
+from protocols.layouts import Staging
 from protocols.study.default_wording import viewing
 from protocols.study.dimensions import Dimension, Grade
 from protocols.study.fields import Count, Gap, Length, Name, Number, Seconds, Whole
 from protocols.study.keys import key
-from protocols.study.methods import MethodSettings, StagedSettings
+from protocols.study.methods import Asked, MethodSettings, StagedSettings
 
 Five = Annotated[tuple[str, ...], Field(min_length=5, max_length=5)]
+_KEY_FOR_TEN = "the key to the right of 0 gives a 10"
 _QUALITIES = ("Bad", "Poor", "Fair", "Good", "Excellent")
 
 
 class RatingSettings(MethodSettings):
-    """These keys are for `[dsis]`, `[acr]`, `[ccr]`, `[dscqs]`, `[samviq]` and `[custom]`."""
+    """These keys are for `[dsis]`, `[acr]`, `[ccr]`, `[dscqs]`, `[samviq]`, `[evp]` and `[custom]`."""
 
     grey_s: Gap = key(3, "The seconds of grey between two clips.")
     test_s: Length = key(10, 'The seconds for which the test clip is shown, or `"whole"`.')
@@ -255,15 +257,59 @@ class DscqsSettings(DoubleSettings):
         return "DSCQS: reference − test, of marks from 0 to 100; higher is worse"
 
 
+class EvpSettings(GradeSettings):
+    """The expert viewing protocol (EVP) shows the reference and then two versions, A and B. Viewers grade both."""
+
+    grey_s: Gap = 1
+    vote_s: Seconds = 8
+    instructions: str = (
+        "You will see each scene's original, and then two versions of it, A and B.\n\n"
+        "Then grade the impairment of A, and after that the impairment of B, from 10 (imperceptible) to 0 (severely "
+        f"annoying). On the top row of the keyboard, {_KEY_FOR_TEN}."
+    )
+    question: str = "How impaired was the clip?"
+    labels: Annotated[tuple[str, ...], Field(min_length=11, max_length=11)] = (
+        *(
+            f"{strength} {extent}"
+            for strength in (
+                "Severely annoying",
+                "Annoying",
+                "Clearly perceptible",
+                "Perceptible",
+                "Slightly perceptible",
+            )
+            for extent in ("everywhere", "somewhere")
+        ),
+        "Imperceptible",
+    )
+
+    @property
+    def options(self) -> tuple[tuple[int, str], ...]:
+        return tuple(enumerate(self.labels))[::-1]
+
+    @property
+    def asked(self) -> list[Asked]:
+        return [Asked(name, scale, *rated) for name, scale in self.scales.items() for rated in enumerate("AB")]
+
+    @property
+    def staging(self) -> Staging:
+        return Staging(reference=True)
+
+    @property
+    def meaning(self) -> str:
+        return "EVP: grades from 0 to 10; higher is better"
+
+
 class CustomSettings(GradeSettings, DoubleSettings):
     """A rating scale of your own."""
-
-    _KEYED: ClassVar[tuple[range, ...]] = (range(10), range(1, 11))
 
     low: Grade = key(1, "The lowest grade.")
     high: Grade = key(10, "The highest grade.")
     show_reference: bool = key(False, "Show the reference before the test clip.", old_default=False)
     lower_is_better: bool = key(False, "The lowest grade is the best. This needs `labels` of your own.")
+    eleven_keys: bool = key(
+        True, "A scale from 0 to 10 has a key for each grade. Otherwise it is a sliding scale.", old_default=False
+    )
     instructions: str = (
         "You will see one scene at a time.\n\nAfter each, grade it on the scale. Click there, or use the number keys; "
         "0 also gives a 10. On a sliding scale, up and down adjust the mark."
@@ -286,7 +332,12 @@ class CustomSettings(GradeSettings, DoubleSettings):
 
     def _usual_words(self) -> dict[str, object]:
         task = self.instructions.partition("\n\n")[2].replace("After each, grade it", "Grade the test clip")
-        return {"instructions": _against_reference(self, task)} if self.staging.together else {}
+        words = _against_reference(self, task) if self.staging.together else self.instructions
+        return {"instructions": words.replace("0 also gives a 10", _KEY_FOR_TEN) if self._has_eleven_keys else words}
+
+    @property
+    def _has_eleven_keys(self) -> bool:
+        return self.eleven_keys and (self.low, self.high) == (0, 10)
 
     @property
     def options(self) -> tuple[tuple[int, str], ...]:
@@ -297,8 +348,9 @@ class CustomSettings(GradeSettings, DoubleSettings):
 
     @property
     def sliders(self) -> tuple[str, ...]:
-        """A scale with more grades than the ten digit keys becomes a sliding scale."""
-        return () if any(self.low in keys and self.high in keys for keys in self._KEYED) else ("",)
+        """A scale with more grades than the top row has keys becomes a sliding scale."""
+        on_digits = any(self.low in keys and self.high in keys for keys in (range(10), range(1, 11)))
+        return () if on_digits or self._has_eleven_keys else ("",)
 
     @property
     def best_grade_is_lowest(self) -> bool:

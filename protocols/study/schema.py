@@ -22,6 +22,7 @@ from protocols.study.ratings import (
     CustomSettings,
     DscqsSettings,
     DsisSettings,
+    EvpSettings,
     SamviqSettings,
 )
 from protocols.study.station import Display, Guidance, Keys, Room, Sounds, Text
@@ -84,6 +85,7 @@ class Study(Section):
     dscqs: DscqsSettings | None = None
     custom: CustomSettings | None = None
     samviq: SamviqSettings | None = None
+    evp: EvpSettings | None = None
     ease: EaseSettings | None = None
     pairs: PairsSettings | None = None
     _file: Path = PrivateAttr(Path("study.toml"))

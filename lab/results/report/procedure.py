@@ -13,6 +13,7 @@ _NAMES = {
     "acr": "absolute category rating (ACR), following ITU-T P.910",
     "ccr": "comparison category rating (CCR), following ITU-T P.910",
     "dscqs": "the double-stimulus continuous quality scale (DSCQS), following ITU-R BT.500",
+    "evp": "the expert viewing protocol (EVP), following ITU-R BT.2095, with two clips graded from 0 to 10 a trial",
     "custom": "rating on a scale of our own",
     "samviq": "the subjective assessment method for video quality (SAMVIQ), following ITU-R BT.500, with an open "
     "reference, a hidden reference and free replay",

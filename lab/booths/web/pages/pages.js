@@ -7,7 +7,10 @@ import { scales } from "./scales.js";
 const MOST_WAIT_S = 3; // for the screen, which an embedded browser may neither give nor refuse
 const seconds = () => performance.now() / 1000;
 
-export const keyed = (question, event) => question.options.find(([value]) => value % 10 === digit(event))?.[0];
+export function keyed({ options }, event) {
+  if (options.length === 11) return ["Minus", "NumpadAdd"].includes(event.code) ? 10 : options.find(([value]) => value === digit(event))?.[0];
+  return options.find(([value]) => value % 10 === digit(event))?.[0];
+}
 
 export class Pages {
   constructor({ text: words, guidance, display, timing }) {

@@ -20,9 +20,12 @@ _NAMES = [
     *("semicolon", "apostrophe", "minus", "equal", "bracketleft", "bracketright"),
     *("ampersand", "eacute", "doublequote", "parenleft"),  # the AZERTY top row, with apostrophe
 ]
+_LONG_ROWS = [(*"1234567890", "minus"), (*"qwertyuiop", "bracketleft"), (*"asdfghjkl", "semicolon", "apostrophe")]
+"""The default seats for a scale of more than five grades."""
 _GAMEPAD = re.compile(r"(pad[1-9]_)?button_[1-9]\d?")
 BY_PLACE = "@"
 """Before a name, it means whatever key lies where a US keyboard has that one."""
+_ELEVENTH = (BY_PLACE + "minus", "num_add")
 
 
 def key_name(symbol: str, place: str = "") -> str:
@@ -36,10 +39,12 @@ def key_name(symbol: str, place: str = "") -> str:
 
 
 def answer_keys(keys: Keys, viewers: int, needed: int = 0) -> dict[str, tuple[int, int]]:
-    """Each answer key's seat, from 0, and answer, from 1. The tenth key also stands for a grade of 0."""
+    """Each answer key's seat, from 0, and its number, from 1. See `key_number`."""
     if viewers > max(1, len(keys.seats)):
         raise InputError(f"There are keys for {len(keys.seats)} seats, and {viewers} viewers. Add to [keys] seats.")
     seats = [_own_keys(keys, needed)] if viewers == 1 else keys.seats[:viewers]
+    if viewers > 1 and needed > len(keys.seats[0]) and "seats" not in keys.model_fields_set:
+        seats = [tuple((name,) for name in row[:needed]) for row in _LONG_ROWS[:viewers]]
     if any(len(seat) < needed for seat in seats):
         raise InputError(f"This method needs {needed} keys for each viewer. Give them as [keys] seats.")
     if key := keys.clash(seats):
@@ -56,14 +61,20 @@ def answer_keys(keys: Keys, viewers: int, needed: int = 0) -> dict[str, tuple[in
 
 def keys_needed(settings: MethodSettings) -> int:
     keyed = (scale for scale in settings.scales.values() if not scale.sliders)
-    return max((value or 10 for scale in keyed for value, _ in scale.options), default=0)
+    return max((key_number(value, scale.options) for scale in keyed for value, _ in scale.options), default=0)
+
+
+def key_number(grade: int, options: Sequence[tuple[int, str]]) -> int:
+    """As on the top row of a keyboard: the tenth key gives a 0. If the scale has both, the eleventh gives the 10."""
+    return 11 if grade == 10 and len(options) == 11 else grade or 10
 
 
 def _own_keys(keys: Keys, needed: int) -> Seat:
     """The default keys go on along the top row, as far as a scale needs."""
     if "answers" in keys.model_fields_set:
         return keys.answers
-    return *keys.answers, *((str(n % 10), f"num_{n % 10}") for n in range(len(keys.answers) + 1, needed + 1))
+    further = [*((str(n % 10), f"num_{n % 10}") for n in range(len(keys.answers) + 1, 11)), _ELEVENTH]
+    return *keys.answers, *further[: max(0, needed - len(keys.answers))]
 
 
 def is_any(key: str, names: Sequence[str]) -> bool:

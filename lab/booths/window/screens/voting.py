@@ -9,7 +9,7 @@ from itertools import chain
 from typing import NamedTuple
 
 from lab.booths.window.devices.inputs import DRAG, MOUSE, TYPED, Press
-from lab.booths.window.devices.keymap import BY_PLACE
+from lab.booths.window.devices.keymap import BY_PLACE, key_number
 from lab.booths.window.screens.console import Console
 from lab.booths.window.screens.drawing import Box, Pages
 from lab.booths.window.screens.form import Form
@@ -159,7 +159,9 @@ class Asker:
         if (question := form.question_of(form.active)).sliders:
             value = form.mark_by_key(press.place if press.place.isdigit() else press.key)
         else:
-            value = next((value for value, _ in question.options if (value or 10) == number), None)
+            value = next(
+                (value for value, _ in question.options if key_number(value, question.options) == number), None
+            )
         key = press.place if press.place == name.removeprefix(BY_PLACE) != "" else press.key
         return None if value is None else _Given(seat, form.active, value, key)
 
