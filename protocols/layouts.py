@@ -15,6 +15,10 @@ class Staging:
     reference: bool = False
     loop: bool = False
     flicker_hz: float = USUAL_FLICKER_HZ
+    zoom: int = 1
+    """The middle of each picture is enlarged so many times, by repeating its pixels."""
+    amplify: float = 1
+    """Each clip's difference from its reference is multiplied by this."""
 
     @property
     def together(self) -> bool:
@@ -58,4 +62,8 @@ class Staging:
             label += f"@{self.flicker_hz:g}Hz"
         if self.layout != "flicker" and self.reference:
             label += "+reference"
+        if self.zoom != 1:
+            label += f"+zoom{self.zoom}"
+        if self.amplify != 1:
+            label += f"+amplify{self.amplify:g}"
         return label + "+loop" if self.loop else label

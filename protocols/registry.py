@@ -78,7 +78,7 @@ def _caption_problems(study: Study, name: str) -> list[str]:
 
 
 def _two_sounds(study: Study, name: str) -> list[str]:
-    if not (study.display.sound and study.methods[name].staging.together):
+    if not (study.display.sound and study.methods[name].stagings[-1].together):
         return []
     return [f'[{name}] plays two clips at once, so it cannot have sound. Set layout = "sequence", or sound = false.']
 

@@ -15,6 +15,8 @@ from protocols.trials import Question, Trial
 BIAS_SD = 0.3
 NOISE_SD = (0.4, 0.8)
 _UNSURE_JND = 0.5
+_BOOST_GAIN = 2.0
+"""About what boosting gave in the JPEG AI SDR25 data."""
 THRESHOLD, EXPONENT = 0.1, 1.0
 
 
@@ -76,8 +78,10 @@ class SimulatedViewer:
     def _answer(self, trial: Trial, question: Question, chance: Chance) -> list[int]:
         shown = trial.segments[:2] if question.clip is None else [trial.segments[question.clip]]
         if question.kind == "pair":
+            gain = _BOOST_GAIN if trial.boosted else 1
             first, second = (
-                scale_function(s.weight, self._own_jnds(s.clip.stimulus), THRESHOLD, EXPONENT) + _normal(chance)
+                gain * scale_function(min(1, s.weight), self._own_jnds(s.clip.stimulus), THRESHOLD, EXPONENT)
+                + _normal(chance)
                 for s in shown
             )
             gap = first - second + self._habits.position_bias

@@ -18,7 +18,7 @@ Rounds = Sequence[Sequence[Clip]]
 
 @dataclass(frozen=True)
 class Segment:
-    """Grey for `grey_s`, then a clip with `weight` of its artifact: 0 is the reference, 1 the test clip.
+    """Grey for `grey_s`, then a clip with `weight` of its artifact: 0 is the reference, 1 the test clip, and more amplifies.
 
     `duration_s` is infinite for a clip that plays to its end.
     """
@@ -89,6 +89,7 @@ class Trial:
     board: "Board | None" = field(default=None, compare=False)
     caption: str = ""
     """Text that stands beside the clips and the questions."""
+    boosted: bool = False
 
     @property
     def question(self) -> Question:
@@ -117,7 +118,7 @@ class Trial:
         first, second = (self.segments * 2)[:2]
         other = None if second.clip == self.clip else second.clip.stimulus
         place = self.session, self.position, self.role
-        return Answer(*place, self.clip.stimulus, first.weight, second.weight, value, other, further)
+        return Answer(*place, self.clip.stimulus, first.weight, second.weight, value, other, further, self.boosted)
 
 
 @dataclass(frozen=True)
@@ -145,6 +146,7 @@ class Answer:
     """The stimulus shown second, where it is not the one shown first."""
     further: tuple[int | None, ...] = ()
     """The answers to the questions after the first."""
+    boosted: bool = False
 
     @property
     def values(self) -> tuple[int | None, ...]:

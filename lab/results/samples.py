@@ -204,7 +204,9 @@ def _ranking_study(study: Study, rows: list[dict[str, Any]], simulated: bool) ->
     }
     sections["display"].pop("sound", None)  # the samples have none
     sections["pairs"] = study.ease.model_dump(
-        include=set(ComparisonSettings.model_fields) - {"stimuli", "checks", "selection_version"}, exclude_defaults=True
+        include=set(ComparisonSettings.model_fields)
+        - {"stimuli", "checks", "selection_version", "caption", "dimension"},
+        exclude_defaults=True,
     ) | {"repeats": 2}
     text = toml_lines({"name": name[-200:], "seed": study.seed})
     text += "".join(f"\n[{section}]\n{toml_lines(values)}" for section, values in sections.items() if values)

@@ -38,6 +38,7 @@ def trials(db: Database, tolerance: float, methods: Collection[str]) -> pd.DataF
         r.reaction_s,
         r.recorded_at,
         t.showings,
+        t.boosted.is_not(None).label("boosted"),
         _flagged(tolerance).label("flagged"),
         s.sessions.c.method,
         t.sitting_id.label("sitting"),
@@ -45,7 +46,14 @@ def trials(db: Database, tolerance: float, methods: Collection[str]) -> pd.DataF
     ).where(s.sessions.c.method.in_(methods), COUNTS)
     table = _table(db, query.select_from(s.viewer_trials.outerjoin(s.responses)).order_by(*_ORDER, r.question))
     return table.astype(
-        {"value": "Int64", "second_value": "Int64", "reaction_s": float, "flagged": bool, "simulated": bool}
+        {
+            "value": "Int64",
+            "second_value": "Int64",
+            "reaction_s": float,
+            "flagged": bool,
+            "simulated": bool,
+            "boosted": bool,
+        }
     )
 
 

@@ -81,7 +81,7 @@ class Material:
         staging, box = trial.staging, self.box(trial.staging, screen)
         in_step = trial.blends or (staging.together and len({segment.clip for segment in trial.segments}) == 1)
         each = [self.pairs[s.clip.stimulus].showing(s.weight, s.duration_s, box, in_step) for s in trial.segments]
-        return [locked([each[place] for place in take], staging) for take in trial.takes]
+        return [locked([replace(each[place], zoom=staging.zoom) for place in take], staging) for take in trial.takes]
 
     def box(self, staging: Staging, screen: Size | None) -> Size | None:
         """What each picture is fitted into, if anything."""
@@ -106,8 +106,8 @@ class Material:
 
     def _by_method(self) -> Iterator[tuple[str, Staging, list[str]]]:
         for method, settings in self.study.methods.items():
-            names = (clip.stimulus for clip in METHODS[method].clips(self.study))
-            yield method, settings.staging, [name for name in names if name in self.pairs]
+            names = [clip.stimulus for clip in METHODS[method].clips(self.study) if clip.stimulus in self.pairs]
+            yield from ((method, staging, names) for staging in settings.stagings)
 
     def _flickers(self) -> list[str]:
         return [

@@ -65,7 +65,8 @@ class StoredStudy:
         return {name: settings for name, settings in self._settings.items() if isinstance(settings, RatingSettings)}
 
     def _layouts(self, trials: pd.DataFrame) -> pd.Series:
-        return trials["method"].map({name: settings.staging.label for name, settings in self._settings.items()})
+        plain, boosted = ({name: own.stagings[k].label for name, own in self._settings.items()} for k in (0, -1))
+        return trials["method"].map(plain).mask(trials["boosted"], trials["method"].map(boosted))
 
     @cached_property
     def votes(self) -> pd.DataFrame:
@@ -108,7 +109,12 @@ class StoredStudy:
             pairs["anchor"] = pairs["source"].map(lambda source: anchors.get(source, "")).where(named, "")
             pairs.loc[named, ["hrc", "stimulus"]] = ""
             columns.append("anchor")
-        columns += ["procedure", "layout", *(name for name in ("failed_check", "booth") if name in pairs)]
+        columns += [
+            "procedure",
+            "layout",
+            *(["boosted"] if pairs["boosted"].any() else []),
+            *(name for name in ("failed_check", "booth") if name in pairs),
+        ]
         return pairs[columns].join(about).reset_index(drop=True)
 
     def failed_checks(self, trials: pd.DataFrame) -> pd.Series:

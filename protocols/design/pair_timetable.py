@@ -1,6 +1,6 @@
 """What the pair-comparison methods share: two clips a trial, in blocks, with rests and sessions."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import cycle, islice
 from statistics import fmean
@@ -59,7 +59,9 @@ class Timetable:
         scored: int | None = None,
         feedback: bool = False,
         checks: Checks | None = None,
+        is_boosted: Callable[[Place, Role], bool] = lambda *_: False,
     ) -> None:
+        self._is_boosted, self._stagings = is_boosted, settings.stagings
         self._settings, self._practice, self._feedback, self._checks = settings, practice, feedback, checks
         self._capacity = settings.block_trials * settings.blocks_per_session
         self._progress = _Progress(len(practice), scored)
@@ -112,9 +114,10 @@ class Timetable:
         return _Slot(place, "test", None, length)
 
     def _trial(self, slot: _Slot, sides: tuple[Side, Side]) -> Trial:
-        s, (session, position), (first, second) = self._settings, slot.place, sides
+        s, (session, position) = self._settings, slot.place
         clip_s = seconds_of(s.clip_s)
-        staging = s.staging
+        staging = self._stagings[boosted := self._is_boosted(slot.place, slot.role)]
+        first, second = ((clip, weight * staging.amplify) for clip, weight in sides)
         segments: tuple[Segment, ...] = (
             Segment("first", *first, clip_s, s.pause_s if staging.reference and not staging.together else LEAD_IN_S),
             Segment("second", *second, clip_s, s.pause_s),
@@ -126,7 +129,9 @@ class Timetable:
             questions = (replace(questions[0], correct=1 if first[1] > second[1] else 2),)
         rest_s = s.rest_s if position > 1 and (position - 1) % s.block_trials == 0 else 0
         length, caption = slot.session_length, s.caption_of(clip)
-        return Trial(session, position, slot.role, clip, segments, questions, rest_s, length, staging, None, caption)
+        return Trial(
+            session, position, slot.role, clip, segments, questions, rest_s, length, staging, None, caption, boosted
+        )
 
 
 def unknown_stimuli(study: Study, method: str, settings: ComparisonSettings) -> list[str]:

@@ -1,4 +1,4 @@
-"""The `[pairs]` method: every two clips of a source, or the pairs that the whole panel's answers call for."""
+"""The `[pairs]` method: every two clips of a source, some of those, or the pairs that the whole panel's answers call for."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -9,14 +9,14 @@ from typing import ClassVar
 from analysis.labels import TIE
 from analysis.messages import listed
 from protocols.design.attention_checks import Checks, Side, too_many_checks
-from protocols.design.pair_timetable import Timetable, lack_of_rest, unknown_stimuli
+from protocols.design.pair_timetable import Place, Timetable, lack_of_rest, unknown_stimuli
 from protocols.design.randomisation import Chance, flipped
 from protocols.pairs.design import AdaptivePairs
 from protocols.study import Study
 from protocols.study.clips import Clip, by_source
 from protocols.study.fields import seconds_of
 from protocols.study.methods import PairsSettings
-from protocols.trials import Answer, Kind, Others, Rounds, Trial
+from protocols.trials import Answer, Kind, Others, Role, Rounds, Trial
 
 MAX_CLIPS_A_SOURCE, MAX_TRIALS = 500, 20_000
 _Slot = tuple[Clip, Clip] | str
@@ -39,7 +39,8 @@ class PairsMethod:
             self._slots += self._lay_out({clip.stimulus for clip in lot}, Chance(*self._key, index))
         first_lot = rounds[0] if rounds else ()
         checks = Checks.of_sources(first_lot, "/".join(map(str, self._key)))
-        self._timetable = Timetable(self._settings, self._practice(first_lot), len(self._slots), checks=checks)
+        practice = self._practice(first_lot)
+        self._timetable = Timetable(self._settings, practice, len(self._slots), False, checks, self._is_boosted)
         self._answers: list[Answer] = []
         self._next: tuple[Clip, Clip] | None = None
         self._told = 0
@@ -52,11 +53,13 @@ class PairsMethod:
     @staticmethod
     def showings(study: Study) -> list[tuple[float, float]]:
         s = _settings(study)
-        return [(weight, seconds_of(s.clip_s)) for weight in ((1, 0) if s.staging.reference else (1,))]
+        weights = [1.0, *([0.0] if any(staging.reference for staging in s.stagings) else [])]
+        weights += [0.5] if s.stagings[-1].amplify != 1 else []  # an amplified clip is a blend
+        return [(weight, seconds_of(s.clip_s)) for weight in weights]
 
     @staticmethod
     def files_per_trial(study: Study) -> int:
-        return 3 if _settings(study).staging.reference else 2
+        return 3 if len(PairsMethod.showings(study)) > 1 else 2
 
     @staticmethod
     def problems(study: Study) -> list[str]:
@@ -72,7 +75,7 @@ class PairsMethod:
             )
         if crowded := [source for source, size in sizes.items() if size > MAX_CLIPS_A_SOURCE]:
             problems.append(f"[pairs] {listed(crowded)} is over the limit of {MAX_CLIPS_A_SOURCE} clips. Split it.")
-        trials = sum(s.trials_for(n) if s.adaptive else s.repeats * n * (n - 1) // 2 for n in sizes.values())
+        trials = sum(map(s.trials_for, sizes.values()))
         if trials > MAX_TRIALS:
             problems.append(
                 f"[pairs] would take {trials:,} trials a viewer, over the limit of {MAX_TRIALS:,}. "
@@ -100,6 +103,15 @@ class PairsMethod:
             self._answers.append(answer)
             self._next = None
 
+    def _is_boosted(self, place: Place, role: Role) -> bool:
+        """Boosted trials are spread evenly. The pairs come in random order, so each has the same chance."""
+        if not (boost := self._settings.boost):
+            return False
+        if role == "training":
+            return boost.share == 1 or place[1] % 2 == 1
+        start = Chance(*self._key, "boost", place[0]).uniform()
+        return int(start + place[1] * boost.share) > int(start + (place[1] - 1) * boost.share)
+
     def _practice(self, lot: Sequence[Clip]) -> list[tuple[Side, Side]]:
         """Any two clips of each source in turn."""
         chance = Chance(*self._key, "practice")
@@ -110,11 +122,9 @@ class PairsMethod:
     def _lay_out(self, new: set[str], chance: Chance) -> list[_Slot]:
         """The trials that a lot of clips brings. A pair's repeats come in later laps, in alternate order."""
         sources = {name: clips for name, clips in self._sources.items() if len(clips) > 1}
+        added = {name: sum(clip.stimulus in new for clip in clips) for name, clips in sources.items()}
+        trials = {name: -(-self._settings.trials_for(len(c)) * added[name] // len(c)) for name, c in sources.items()}
         if self._settings.adaptive:
-            added = {name: sum(clip.stimulus in new for clip in clips) for name, clips in sources.items()}
-            trials = {
-                name: -(-self._settings.trials_for(len(c)) * added[name] // len(c)) for name, c in sources.items()
-            }
             return chance.shuffled(name for name, count in trials.items() for _ in range(count))
         # This orientation shows each clip first as often as second, to within one.
         pairs = [
@@ -123,6 +133,11 @@ class PairsMethod:
             for (i, a), (j, b) in combinations(enumerate(chance.shuffled(clips)), 2)
             if new & {a.stimulus, b.stimulus}
         ]
+        if self._settings.selection == "random":
+            drawn = (
+                _drawn([pair for pair in pairs if pair[0].source == name], n, chance) for name, n in trials.items()
+            )
+            return chance.shuffled(chain(*drawn))
         laps = range(self._settings.repeats)
         return [(b, a) if lap % 2 else (a, b) for lap in laps for a, b in chance.shuffled(pairs)]
 
@@ -151,6 +166,12 @@ class PairsMethod:
     def _tell(self, designs: dict[str, AdaptivePairs], answer: Answer) -> None:
         (source, first), (_, second) = self._places[answer.stimulus], self._places[answer.other]
         designs[source].record(*((first, second) if answer.value == 1 else (second, first)), tie=answer.chosen == TIE)
+
+
+def _drawn(pairs: list[tuple[Clip, Clip]], count: int, chance: Chance) -> list[tuple[Clip, Clip]]:
+    """No pair comes again until all have come, and then it comes in the other order."""
+    pairs = chance.shuffled(pairs)
+    return list(islice(cycle([*pairs, *((b, a) for a, b in pairs)]), count))
 
 
 def _settings(study: Study) -> PairsSettings:

@@ -3,6 +3,7 @@
 from protocols.layouts import Staging
 
 _VERSIONS = "two versions of each scene, {0} and {1}"
+SOME_FLICKER = "In some trials, both versions switch quickly with the original. The more impaired one flickers more."
 SEVERAL_QUESTIONS = (
     "Then answer every question on the page. A number key answers the marked question, and moves on to the next. "
     "The up and down keys choose another question. You can also click."

@@ -12,7 +12,14 @@ from pydantic_core import to_jsonable_python
 from protocols.study.clips import Clip, Raw
 from protocols.study.dimensions import Dimension
 from protocols.study.keys import Declaration, Section
-from protocols.study.methods import ComparisonSettings, EaseSettings, MethodSettings, PairsSettings, StagedSettings
+from protocols.study.methods import (
+    Boost,
+    ComparisonSettings,
+    EaseSettings,
+    MethodSettings,
+    PairsSettings,
+    StagedSettings,
+)
 from protocols.study.questions import Inquiry
 from protocols.study.ratings import (
     AcrSettings,
@@ -55,6 +62,7 @@ _SECTIONS: dict[type[Section], str] = {
     ComparisonSettings: "`[ease]` and `[pairs]`",
     EaseSettings: "`[ease]`",
     PairsSettings: "`[pairs]`",
+    Boost: "Boost",
     Display: "`[display]`",
     Room: "`[room]`",
     Guidance: "`[guidance]`",

@@ -157,6 +157,8 @@ def _place(location: Sequence[int | str], clip_places: list[str] | None) -> str:
             return " ".join([f"[[{section}]] number {index + 1}:", *map(str, keys)])
         case [section, "dimension", int(index), *keys]:
             return " ".join([f"[[{section}.dimension]] number {index + 1}:", *map(str, keys)])
+        case [section, "boost", key]:
+            return f"[{section}] boost: {key}"
         case [section, key, *_]:
             return f"[{section}] {key}"
     return " ".join(map(str, location))

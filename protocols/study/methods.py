@@ -1,12 +1,13 @@
 """The study file's sections on the test methods."""
 
+from dataclasses import replace
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import Field, ValidatorFunctionWrapHandler, model_validator
 
 from protocols.layouts import USUAL_FLICKER_HZ, Layout, Staging
 from protocols.study.clips import Clip
-from protocols.study.default_wording import SEVERAL_QUESTIONS, viewing
+from protocols.study.default_wording import SEVERAL_QUESTIONS, SOME_FLICKER, viewing
 from protocols.study.dimensions import MOST_DIMENSIONS, MOST_ROWS, Dimension, filled_caption
 from protocols.study.fields import Count, Gap, Length, Name, Number, Whole
 from protocols.study.keys import REQUIRED, Section, key
@@ -80,7 +81,7 @@ class MethodSettings(Section):
         """The instructions. The default ones describe a single question, so dimensions get others."""
         if not self.dimension or "instructions" in self.model_fields_set:
             return self.instructions
-        return self.instructions.partition("\n\n")[0] + "\n\n" + SEVERAL_QUESTIONS
+        return self.instructions.rpartition("\n\n")[0] + "\n\n" + SEVERAL_QUESTIONS
 
     def caption_of(self, clip: Clip) -> str:
         return self.caption and filled_caption(self.caption, {"source": clip.source, **clip.columns})
@@ -88,6 +89,11 @@ class MethodSettings(Section):
     @property
     def staging(self) -> Staging:
         return Staging()
+
+    @property
+    def stagings(self) -> list[Staging]:
+        """That of plain trials, and then that of any boosted trials."""
+        return [self.staging]
 
     @property
     def speaks(self) -> bool:
@@ -271,19 +277,37 @@ class EaseSettings(ComparisonSettings):
         return True
 
 
+class Boost(Section):
+    """Boosted trials make small impairments easier to see, following JPEG AIC-3. Write `boost = { zoom = 2 }`."""
+
+    zoom: Annotated[Whole, Field(ge=1, le=8)] = key(2, "Enlarge the middle of each picture so many times.")
+    amplify: Annotated[Number, Field(ge=1, le=16)] = key(2.0, "Multiply the difference from the reference by this.")
+    flicker: bool = key(True, "Let both clips flicker with the reference. Otherwise the method's `layout` holds.")
+    share: Annotated[Number, Field(gt=0, le=1)] = key(0.8, "The share of trials that are boosted. The rest are plain.")
+
+
 class PairsSettings(ComparisonSettings):
     """Pair comparison sets the clips of each source against each other, without blending."""
 
-    selection: Literal["all", "adaptive"] = key("all", 'Show `"all"` pairs, or choose `"adaptive"` pairs.')
+    selection: Literal["all", "random", "adaptive"] = key(
+        "all", 'Show `"all"` pairs, a `"random"` choice of them for each viewer, or `"adaptive"` pairs.'
+    )
+    boost: Boost | None = key(None, "Mix [boosted trials](#boost) among the plain ones.", old_default=None)
     repeats: Annotated[Whole, Field(ge=1, le=100)] = key(1, "How often each pair is shown. The order alternates.")
     trials: Annotated[Whole, Field(ge=1, le=20_000)] | None = key(
-        None, "The adaptive trials for each viewer and source. By default, 3 × clips × `repeats`."
+        None, "The random or adaptive trials for each viewer and source. By default, 3 × clips × `repeats`."
     )
 
     @model_validator(mode="after")
     def _keys_of_this_selection(self) -> "PairsSettings":
-        if self.trials and not self.adaptive:
-            raise ValueError('has trials, which is for selection = "adaptive"; with all pairs, give repeats')
+        if self.trials and self.selection == "all":
+            raise ValueError(
+                'has trials, which is for selection = "adaptive" or "random"; with all pairs, give repeats'
+            )
+        if self.boost and self.adaptive:
+            raise ValueError('has boost, whose plain trials need far pairs too; set selection = "random"')
+        if self.stagings[1:] == [self.staging]:
+            raise ValueError("has a boost that changes nothing; raise its zoom or amplify")
         if self.checks and self.dimension and not any(dimension.picks for dimension in self.dimension):
             raise ValueError(
                 'has checks, which need a known right answer; give a dimension on picture quality picks = "better" or '
@@ -296,5 +320,22 @@ class PairsSettings(ComparisonSettings):
         return self.selection == "adaptive"
 
     def trials_for(self, clips: int) -> int:
-        """How many adaptive trials a viewer gives to a source with this many clips."""
+        """How many trials a viewer gives to a source with this many clips."""
+        if self.selection == "all":
+            return self.repeats * clips * (clips - 1) // 2
         return self.trials or 3 * clips * self.repeats
+
+    @property
+    def stagings(self) -> list[Staging]:
+        if not self.boost:
+            return [self.staging]
+        boosted = replace(self.staging, zoom=self.boost.zoom, amplify=self.boost.amplify)
+        return [self.staging, replace(boosted, layout="flicker", reference=True) if self.boost.flicker else boosted]
+
+    def _usual_words(self) -> dict[str, object]:
+        words = super()._usual_words()
+        if self.boost and self.boost.flicker and self.layout != "flicker":
+            seeing, _, task = str(words["instructions"]).partition("\n\n")
+            words["instructions"] = f"{seeing}\n\n{SOME_FLICKER}\n\n{task}"
+            words |= {} if len(self.staging.panes) > 1 else {"labels": ("Clip 1", "Clip 2")}
+        return words

@@ -94,11 +94,12 @@ class Study(Section):
     @model_validator(mode="after")
     def _hidden_references(self) -> "Study":
         """A scored source with no null clip gets one."""
-        if self.samviq or (self.acr and self.acr.hidden_reference):
+        needs_one = self.samviq or (self.acr and self.acr.hidden_reference)
+        if needs_one or (self.pairs and self.pairs.boost):
             scored = [clip for clip in self.clip if clip.reference and not clip.training]
             parts = [(clip.source, clip.model_dump(include={"reference", "start_s", "end_s"})) for clip in scored]
             lacking = dict(parts)
-            if mixed := {source for source, part in parts if part != lacking[source]}:
+            if needs_one and (mixed := {source for source, part in parts if part != lacking[source]}):
                 raise ValueError(
                     f"{'[samviq]' if self.samviq else '[acr] hidden_reference'} takes one reference a source, and "
                     f"{listed(mixed)} has several"

@@ -79,7 +79,7 @@ class Shows:
                 f"This browser cannot decode the test's video ({listed(sorted(map(str, lacking)))}) exactly. "
                 "Please use a recent Chrome or Edge, by an address that begins with https."
             )
-        display, across = self.study.display, max(s.staging.across for s in self.study.methods.values())
+        display, across = self.study.display, max(s.stagings[-1].across for s in self.study.methods.values())
         box = display.box(None)
         sizes = self._material.footprints(None).values() if box is None else [(box[0] * across, box[1])]
         if display.fit != "screen" and (large := [s for s in sizes if s[0] > screen[0] or s[1] > screen[1]]):
@@ -99,6 +99,7 @@ class Shows:
                 {
                     "name": named[place],
                     "size": one.lead.size,
+                    "zoom": one.zoom,
                     "parts": [self._part(*part, tracks) for part in self._sent(one)],
                 }
                 for place, one in zip(places, showings, strict=True)

@@ -62,6 +62,12 @@ def _method(name: str, settings: dict[str, Any]) -> str:
     if staging.loop:
         showing += ", in a loop"
     sentences = [f"{method}.", f"{showing}."]
+    if boost := settings.get("boost"):
+        flicker = ", and flicker with the reference" if boost["flicker"] else ""
+        sentences.append(
+            f"Following JPEG AIC-3, {boost['share']:.0%} of the trials were boosted, with a zoom of {boost['zoom']}, "
+            f"artifacts amplified by {boost['amplify']:g}{flicker}."
+        )
     if settings.get("caption"):
         sentences.append("A caption was shown before the clips and with the question.")
     if names := [dimension["name"] for dimension in settings.get("dimension", ())]:

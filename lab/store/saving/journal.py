@@ -60,14 +60,14 @@ def answers_of(connection: Connection, method: str, which: ColumnElement[bool]) 
     t, number = s.trials.c, s.sessions.c.number
     answer = number, t.position, t.role, s.stimuli.c.name, t.first, t.second, s.responses.c.value, s.others.c.name
     rows = connection.execute(
-        select(t.id, s.viewers.c.name, s.responses.c.question, *answer)
+        select(t.id, s.viewers.c.name, s.responses.c.question, t.boosted, *answer)
         .select_from(s.viewer_trials.outerjoin(s.responses))
         .where(which, s.sessions.c.method == method)
         .order_by(s.viewers.c.id, number, t.position, s.responses.c.question)
     )
     found: dict[int, tuple[int, str, Answer]] = {}
-    for trial, viewer, question, *row in rows:
-        given = Answer(*row)
+    for trial, viewer, question, boosted, *row in rows:
+        given = replace(Answer(*row), boosted=True) if boosted else Answer(*row)
         if question:
             before = found[trial][2] if trial in found else replace(given, value=None)
             skipped = [None] * (question - len(before.values))
@@ -209,6 +209,7 @@ def save(db: Database, record: Record) -> None:
                 "other_id": answer.other and connection.scalar(select(s.stimuli.c.id).filter_by(name=answer.other)),
                 "first": answer.first,
                 "second": answer.second,
+                "boosted": answer.boosted or None,
                 "showings": record.showings,
                 "shown_at": record.at,
             }

@@ -29,6 +29,7 @@ def locked(showings: Sequence[Showing], staging: Staging) -> tuple[Showing, ...]
             showing.weight,
             tuple((replace(track, timeline=_on(clock, track.timeline)), share) for track, share in showing.parts),
             tracks / len(showing.parts),
+            showing.zoom,
         )
         for showing in showings
     )

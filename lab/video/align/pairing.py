@@ -26,6 +26,7 @@ class Showing:
     parts: tuple[tuple[Track, float], ...]
     crowd: float = 1
     """How many tracks are being decoded at once, for each of its own."""
+    zoom: int = 1
 
     @property
     def lead(self) -> Track:

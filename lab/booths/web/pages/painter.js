@@ -105,10 +105,10 @@ export class Painter {
     gl.clear(gl.COLOR_BUFFER_BIT);
   }
 
-  scaling(axis, from, to) {
-    const key = `${axis} ${from} ${to}`;
+  scaling(axis, from, to, zoom) {
+    const key = `${axis} ${from} ${to} ${zoom}`;
     if (!this.scalings.has(key)) {
-      const found = weights(this.upscale, from, to);
+      const found = weights(this.upscale, from, to, zoom);
       const shader = scaling("xy"[axis], found.taps);
       if (!this.programs.has(shader)) this.programs.set(shader, this.program(shader));
       this.scalings.set(key, { ...found, ...this.programs.get(shader) });
@@ -125,12 +125,12 @@ export class Painter {
   }
 
   /** A clip at `size`, of which the middle `width` columns are shown from `left` and `top`. */
-  draw(parts, frame, { size, width, left, top }) {
+  draw(parts, frame, { size, width, left, top, zoom }) {
     const { gl } = this;
     const own = parts[0].size;
     this.compose(parts, frame);
     const pass = (unit, axis, origin, way) => {
-      const scale = this.scaling(axis, own[axis], size[axis]);
+      const scale = this.scaling(axis, own[axis], size[axis], zoom);
       this.fill(WEIGHTS, scale.size, scale.table);
       gl.useProgram(scale.program);
       gl.uniform1i(scale.at("picture"), unit);
@@ -139,7 +139,7 @@ export class Painter {
       gl.uniform2fv(scale.at("way"), way);
       gl.drawArrays(gl.TRIANGLES, 0, 3);
     };
-    const widened = own[0] !== size[0];
+    const widened = own[0] !== size[0] || zoom > 1;
     if (widened) {
       this.into(WIDENED, [size[0], own[1]]);
       pass(BLENDED, 0, [0, 0], [1, 1]);

@@ -28,7 +28,7 @@ export function arrange({ layout, panes, across }, take, fit, screen) {
     middle: (pane) => first + pitch * pane + width / 2,
     place(pane, clip) {
       const [size, shown] = [sizes[clip], Math.min(width, widths[clip])];
-      return { size, width: shown, left: first + pitch * pane + ((width - shown) >> 1), top: top + ((height - size[1]) >> 1) };
+      return { size, zoom: take.clips[clip].zoom, width: shown, left: first + pitch * pane + ((width - shown) >> 1), top: top + ((height - size[1]) >> 1) };
     },
   };
 }

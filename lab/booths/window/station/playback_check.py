@@ -63,13 +63,13 @@ def check_display(study: str | Path, *, windowed: bool = False) -> pd.DataFrame:
 
 
 def _heaviest(study: Study, material: Material, name: str) -> Trial:
-    method, staging = METHODS[name], study.methods[name].staging
+    method, staging = METHODS[name], study.methods[name].stagings[-1]
     # Nobody is there to steer it, and a flicker is as much work as a toggle.
     staging = replace(staging, loop=False, layout="flicker" if staging.switches else staging.layout)
     ways, box = (method.showings(study) * 2)[:2], material.box(staging, screen_size(study.display.screen))
     clip = max(method.clips(study), key=lambda c: sum(load(material.pairs[c.stimulus].showing(*w, box)) for w in ways))
     segments = tuple(
-        Segment(name, clip, weight if weight in (0, 1) else blend, seconds, LEAD_IN_S)
+        Segment(name, clip, staging.amplify * weight if weight in (0, 1) else blend, seconds, LEAD_IN_S)
         for name, blend, (weight, seconds) in zip(("first", "second"), (0.4, 0.6), ways, strict=True)
     )
     segments += (replace(segments[0], name="reference", weight=0),) if staging.reference else ()

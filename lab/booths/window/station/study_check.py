@@ -49,7 +49,9 @@ def check_study(study: str | Path) -> pd.DataFrame:
     for line in lengths(material.study.measured(material.about())):
         log.info(line)
     facts, display = material.facts(), material.study.display
-    widest = max((method.staging for method in material.study.methods.values()), key=lambda staging: staging.across)
+    widest = max(
+        (method.stagings[-1] for method in material.study.methods.values()), key=lambda staging: staging.across
+    )
     box = material.box(widest, display.size or screen_size(display.screen))
     table = pd.DataFrame(
         {"stimulus": name}
