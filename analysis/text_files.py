@@ -1,9 +1,12 @@
 """Read a user's file as text, whatever their editor or spreadsheet saved it as."""
 
 import codecs
+import gzip
+import io
 import re
 import unicodedata
 import uuid
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -31,6 +34,19 @@ def read_bytes(path: Path, max_mb: int = MAX_TABLE_MB) -> bytes:
         raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
     if too_large or len(data) > max_mb * 10**6:
         raise InputError(f"{path}: larger than the limit of {max_mb} MB. Is it the right file?")
+    return data
+
+
+def unpacked(data: bytes, path: Path) -> bytes:
+    """The content of a gzip file. Any other data are returned as they are."""
+    if not data.startswith(b"\x1f\x8b"):
+        return data
+    try:
+        data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_TABLE_MB * 10**6 + 1)
+    except (OSError, EOFError, zlib.error):
+        raise InputError(f"{path}: is a damaged or incomplete gzip file. Copy it again.") from None
+    if len(data) > MAX_TABLE_MB * 10**6:
+        raise InputError(f"{path}: unpacks to more than the limit of {MAX_TABLE_MB} MB. Is it the right file?")
     return data
 
 

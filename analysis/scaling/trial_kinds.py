@@ -43,6 +43,19 @@ def condition_trials(pairs: pd.DataFrame) -> pd.DataFrame | None:
     return None if (trials := pairs[~_from_ease(pairs)]).empty else trials
 
 
+def has_both_kinds(pairs: pd.DataFrame) -> bool:
+    """Whether the column `boosted` marks some of the trials, and not all."""
+    return "boosted" in pairs and pairs["boosted"].dtype == bool and pairs["boosted"].nunique() == 2
+
+
+def with_boosted(plain: pd.DataFrame, boosted: pd.DataFrame) -> pd.DataFrame:
+    """One table of both kinds, with the columns that both have."""
+    if has_both_kinds(plain) or has_both_kinds(boosted):
+        raise InputError("These data already mark their boosted trials. Leave out --boosted.")
+    kinds = plain.assign(boosted=False), boosted.assign(boosted=True)
+    return pd.concat(kinds, join="inner", ignore_index=True)
+
+
 def answers(trials: pd.DataFrame) -> tuple[Floats, Floats, Floats]:
     """Each blend trial's lower and higher weight, and how right its answer was, as in `judged`."""
     first, second, chosen = (trials[column].to_numpy(float) for column in ("first", "second", "chosen"))

@@ -147,6 +147,8 @@ def _loading(function: Callable[..., Any], *loaders: _Loader, with_metrics: bool
         for name, load in zip(names, loaders, strict=False):
             if not isinstance(arguments[name], pd.DataFrame):
                 arguments[name] = load(_path(arguments[name], name), arguments)
+        if not isinstance(arguments.get("boosted"), pd.DataFrame | None):
+            arguments["boosted"] = _pairs(_path(arguments["boosted"], "boosted"), arguments)
         if with_metrics and not isinstance(arguments.get("metrics"), pd.DataFrame):
             arguments["metrics"] = _metrics(first, arguments.get("metrics"), arguments)
         return function(**arguments)

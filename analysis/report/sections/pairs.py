@@ -12,6 +12,7 @@ from analysis.report.page import Block, Content, Listing, Plot, name_points
 from analysis.report.significance_letters import EXPLAINED, letters
 from analysis.scaling import pair_tests, pair_viewers, scale_differences, thurstone_scale
 from analysis.scaling.thurstone.groups import groups_of
+from analysis.scaling.trial_kinds import has_both_kinds
 from analysis.scaling.viewers import PairViewers
 from analysis.ties import ascending, least
 
@@ -33,6 +34,12 @@ def scales(pairs: pd.DataFrame) -> Content:
             else "Intervals assume that trials are independent."
         )
     ]
+    if has_both_kinds(pairs):
+        blocks[0] = (
+            "Plain and boosted trials are fitted together by Thurstone's case V, following JPEG AIC-3. The scale is in "
+            "just-noticeable differences (JNDs) of plain trials, from the reference. One JND is the distance at which "
+            "76% of answers choose the same condition. Intervals apply to other viewers like these, on these scenes."
+        )
     groups = list(table.groupby("source", sort=False)) if "source" in table else [("The scale", table)]
     for name, own in groups[:_MOST_PLOTS]:
         blocks.append(Plot(f"{name}, with 95% intervals.", partial(_draw, own), rows_height(len(own))))
@@ -73,6 +80,8 @@ def _letters(ranking: pd.DataFrame, differences: pd.DataFrame) -> list[str]:
 def _finding(table: pd.DataFrame, test: pd.Series, groups: int) -> str:
     where = f" on {test['source']}" if "source" in test else ""
     trials = counted(test["trials"], "trial")
+    if "boosted" in test:
+        return f"The conditions lie up to {table['scale'].abs().max():.1f} JND from their reference in plain viewing."
     if not test["rankable"]:
         return f"In {trials}{where}, viewers did not rank the conditions better than chance (p = {test['rank_p']:.2f})."
     if groups > 1:

@@ -9,13 +9,14 @@ from scipy import special
 from analysis.arrays import Floats
 from analysis.dimensions import per_dimension
 from analysis.labels import indexed, marked
-from analysis.messages import InputError
+from analysis.messages import InputError, about
 from analysis.scaling.thurstone.expectation_propagation import propagate
 from analysis.scaling.thurstone.fitting import fit
 from analysis.scaling.thurstone.groups import Group, groups_of
 from analysis.scaling.thurstone.links import PROBIT
 from analysis.scaling.thurstone.scaler import Scaler, shows_order
 from analysis.scaling.thurstone.uncertainty import Errors, between_viewers, viewer_sums
+from analysis.scaling.trial_kinds import has_both_kinds
 from analysis.scaling.viewers import PairViewers
 
 _LEAST_VIEWERS = 4
@@ -77,9 +78,24 @@ def pair_viewers(pairs: pd.DataFrame, *, by: str | None = None) -> pd.DataFrame:
 
 def screened(pairs: pd.DataFrame, by: str | None) -> pd.DataFrame:
     """The table without the viewers whom `pair_viewers` rejects."""
-    judged = PairViewers.of_groups(pairs, groups_of(pairs, by))
-    _require_panel(len(judged.rejected))
-    return judged.screened(pairs)
+    kept = []
+    for (kind, trials), judged in zip(_kinds(pairs).items(), judged_kinds(pairs, by), strict=True):
+        _require_panel(len(judged.rejected))
+        with about(kind):
+            kept.append(judged.screened(trials))
+    return pd.concat(kept)
+
+
+def judged_kinds(pairs: pd.DataFrame, by: str | None) -> list[PairViewers]:
+    """The viewers of plain trials and then those of boosted trials, if these were separate tasks."""
+    return [PairViewers.of_groups(trials, groups_of(trials, by)) for trials in _kinds(pairs).values()]
+
+
+def _kinds(pairs: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """A viewer may be careless in one task and not in another. A study mixes both kinds in one task."""
+    if not has_both_kinds(pairs) or "procedure" in pairs:
+        return {"": pairs}
+    return {"Plain trials": pairs[~pairs["boosted"]], "Boosted trials": pairs[pairs["boosted"]]}
 
 
 def _require_panel(viewers: int) -> None:

@@ -12,10 +12,10 @@ from analysis.arrays import Array, Floats, Ints, Mask
 from analysis.dimensions import require_one_dimension
 from analysis.grouping import keys_of
 from analysis.labels import TIE, indexed, natural_key, require_columns
-from analysis.layouts import SEQUENCE, layouts
+from analysis.layouts import SEQUENCE, layouts, one_layout
 from analysis.messages import InputError, listed, log, suggestion
 from analysis.scaling.thurstone.fitting import Counts
-from analysis.scaling.trial_kinds import ADAPTIVE_BLENDS, blend_trials, condition_trials
+from analysis.scaling.trial_kinds import ADAPTIVE_BLENDS, blend_trials, condition_trials, has_both_kinds
 
 MAX_CONDITIONS = 3000
 
@@ -38,6 +38,8 @@ class Group:
     tied: Mask
     viewers: Array | None
     adaptive: bool
+    boosted: Mask
+    """True for the boosted rows of a group that is to give one plain scale from both kinds."""
 
     @property
     def size(self) -> int:
@@ -51,8 +53,9 @@ class Group:
         """With each row taken so many `times`."""
         return Counts.of(self.size, self.first, self.second, self.wins * times, self.losses * times, ordered)
 
-    def without(self, viewers: Sequence[str]) -> "Group":
-        kept = ~pd.Index(self.viewers).isin(viewers)
+    def without(self, viewers: Sequence[str], in_boosted: Sequence[str]) -> "Group":
+        """Without the plain trials of `viewers`, and the boosted trials of the viewers `in_boosted`."""
+        kept = ~np.where(self.boosted, pd.Index(self.viewers).isin(in_boosted), pd.Index(self.viewers).isin(viewers))
         return replace(self, wins=self.wins * kept, losses=self.losses * kept)
 
     def table(self, columns: dict[str, object]) -> pd.DataFrame:
@@ -69,8 +72,13 @@ class Group:
             raise InputError(f"{self.label}: {error}" if self.keys else str(error)) from None
 
 
-def groups_of(pairs: pd.DataFrame, by: str | None, anchors: Sequence[Sequence[str]] = ()) -> list[Group]:
-    """`anchors` lists sets of names or patterns. In each group, the first set that matches becomes one node."""
+def groups_of(
+    pairs: pd.DataFrame, by: str | None, anchors: Sequence[Sequence[str]] = (), joint: bool = False
+) -> list[Group]:
+    """`anchors` lists sets of names or patterns. In each group, the first set that matches becomes one node.
+
+    Plain and boosted trials are in groups of their own, unless they are to be fitted `joint`ly.
+    """
     require_columns(pairs, ["first", "second", "chosen"], "Scaling")
     if not pairs["chosen"].isin([1, 2, TIE]).all():
         raise InputError(f"Each trial's `chosen` must be 1 or 2, or {TIE} for a tie.")
@@ -88,6 +96,10 @@ def groups_of(pairs: pd.DataFrame, by: str | None, anchors: Sequence[Sequence[st
         keys = []
     elif by is not None:
         keys = list(dict.fromkeys([*keys, *keys_of(trials.drop(columns=["first", "second", "chosen"]), by)]))
+    if (joint := joint and has_both_kinds(trials) and "boosted" not in keys) and "layout" in trials:
+        trials = trials.assign(layout=one_layout(trials[~trials["boosted"]]))
+    elif not joint and has_both_kinds(trials):
+        keys = list(dict.fromkeys([*keys, "boosted"]))
     if ((shown := layouts(trials)) != SEQUENCE).any():  # each has a scale of its own
         trials, keys = trials.assign(layout=shown), list(dict.fromkeys([*keys, "layout"]))
     if "source" in trials and by != "all" and not _parted(trials, keys):
@@ -97,7 +109,7 @@ def groups_of(pairs: pd.DataFrame, by: str | None, anchors: Sequence[Sequence[st
     for values, rows in sorted(split, key=lambda item: list(map(natural_key, item[0]))):
         if (rows := _linked_to_reference(rows) if blends else rows).empty:
             continue
-        groups.append(_group(dict(zip(keys, values, strict=True)), rows, blends, anchors))
+        groups.append(_group(dict(zip(keys, values, strict=True)), rows, blends, anchors, joint))
     if not groups:
         raise InputError("No trial links a blend to its reference yet.")
     return groups
@@ -129,12 +141,16 @@ def _linked_to_reference(rows: pd.DataFrame) -> pd.DataFrame:
     return rows[linked[first]]
 
 
-def _group(keys: dict[str, object], rows: pd.DataFrame, blends: bool, anchors: Sequence[Sequence[str]]) -> Group:
+def _group(
+    keys: dict[str, object], rows: pd.DataFrame, blends: bool, anchors: Sequence[Sequence[str]], joint: bool
+) -> Group:
     index, names = _conditions(rows, blends)
     if anchors:
         merged = _matching(names, anchors, "/".join(map(str, keys.values())))
     else:
-        references = rows["anchor"].unique() if "anchor" in rows and _is_a_studys(rows) else []
+        references = (
+            rows["anchor"].unique() if "anchor" in rows and _is_a_studys(rows) else ["reference"] if joint else []
+        )
         merged = names == 0 if blends else np.isin(names, references)
     place = np.where(merged, merged.argmax(), np.arange(len(names)))
     node = np.unique(place, return_inverse=True)[1]
@@ -149,9 +165,13 @@ def _group(keys: dict[str, object], rows: pd.DataFrame, blends: bool, anchors: S
     viewers = rows["viewer"].to_numpy(object) if "viewer" in rows else None
     adaptive = "procedure" in rows and bool(rows["procedure"].isin({"adaptive", *ADAPTIVE_BLENDS}).any())
     anchor = int(node[merged.argmax()]) if merged.any() else None
-    return Group(
-        keys, names, node, anchor, first, second, times * share, times * (1 - share), chosen == TIE, viewers, adaptive
-    )
+    boosted = rows["boosted"].to_numpy(bool) if joint else np.zeros(len(rows), bool)
+    if joint and boosted.all():
+        raise InputError(
+            f"{'/'.join(map(str, keys.values()))}: has only boosted trials, and plain JNDs need plain ones."
+        )
+    answers = times * share, times * (1 - share), chosen == TIE
+    return Group(keys, names, node, anchor, first, second, *answers, viewers, adaptive, boosted)
 
 
 def _matching(names: Array, anchors: Sequence[Sequence[str]], label: str) -> Mask:

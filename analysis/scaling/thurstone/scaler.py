@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from analysis.arrays import Floats
+from analysis.arrays import Array, Floats
 from analysis.messages import InputError, listed, require_one_of
 from analysis.scaling.thurstone.all_pairs import LapseRates, fit_all_pairs, likely_lapse_rates
+from analysis.scaling.thurstone.boosted import fit_boosted
 from analysis.scaling.thurstone.expectation_propagation import propagate
 from analysis.scaling.thurstone.fitting import Counts, Fit, fit
 from analysis.scaling.thurstone.groups import Group
@@ -53,7 +54,9 @@ class Scaler:
     def unit(self) -> float:
         return self.link.per_unit(self.units)
 
-    def fit(self, group: Group, counts: Counts, start: Floats | None = None) -> Fit:
+    def fit(self, group: Group, times: Array | float = 1, start: Floats | None = None) -> Fit:
+        """With each row of the group taken so many `times`."""
+        counts = group.counts(times, self.order_bias)
         count, part = counts.parts("weak")
         if count > 1:
             raise InputError(
@@ -61,6 +64,10 @@ class Scaler:
                 f"{listed(group.members(part == part[0]), 3)} and {listed(group.members(part != part[0]), 3)}, so "
                 "they have no common scale. Scale them apart with --by, or add trials."
             )
+        if group.boosted.any():
+            if self.prior or self.order_bias:
+                raise InputError("Plain and boosted trials are fitted together with no --prior or --order-bias.")
+            return fit_boosted(group, self.link, times)
         count, part = counts.parts("strong") if self.prior == "none" else (1, part)
         if count > 1:
             winner, loser = part[np.array(counts.victories)]

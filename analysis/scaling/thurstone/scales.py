@@ -11,14 +11,16 @@ from scipy import special
 from analysis.arrays import Floats, Ints
 from analysis.dimensions import per_dimension
 from analysis.labels import indexed, marked
-from analysis.messages import InputError, counted, listed, log
+from analysis.messages import InputError, counted, listed, log, silenced
 from analysis.multiple_testing import adjusted
 from analysis.reliability.effect import warn_of_unscreened
-from analysis.scaling.thurstone.diagnostics import screened
+from analysis.scaling.thurstone.boosted import BoostedFit
+from analysis.scaling.thurstone.diagnostics import judged_kinds, screened
 from analysis.scaling.thurstone.fitting import Fit
 from analysis.scaling.thurstone.groups import Group, groups_of
 from analysis.scaling.thurstone.scaler import Scaler
 from analysis.scaling.thurstone.uncertainty import Errors, between_viewers
+from analysis.scaling.trial_kinds import has_both_kinds, with_boosted
 from analysis.scaling.viewers import PairViewers
 
 _BOOTSTRAP = (100, 100_000)
@@ -68,10 +70,12 @@ def thurstone_scale(
     order_bias: bool = False,
     bootstrap: int = 0,
     screen: bool = False,
+    boosted: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
     """Place the conditions of a pair comparison on one scale of just-noticeable differences (JNDs).
 
-    A study's trials are scaled source by source, and EASE trials clip by clip.
+    A study's trials are scaled source by source, and EASE trials clip by clip. If a column `boosted` marks some
+    trials, both kinds are fitted together, and the scale is that of plain trials.
 
     Parameters
     ----------
@@ -101,6 +105,8 @@ def thurstone_scale(
     screen : bool, default False
         Leave out the viewers whom `pair_viewers` rejects. Otherwise every viewer counts, and a warning says if
         screening would change the scale.
+    boosted : DataFrame, optional
+        Boosted trials on the same sources, if `pairs` has only the plain ones.
 
     Returns
     -------
@@ -122,7 +128,7 @@ def thurstone_scale(
     """
     if not math.isfinite(anchor_value):
         raise InputError("The anchor's value must be a finite number.")
-    tables = []
+    tables, pairs = [], pairs if boosted is None else with_boosted(pairs, boosted)
     scaler = Scaler(units, prior, model, order_bias)
     for scale in _scales(pairs, scaler, by, (anchor, anchor_else), bootstrap, screen):
         group = scale.group
@@ -221,12 +227,11 @@ def _scales(
         raise InputError("A bootstrap takes from {:,} to {:,} resamplings, not {:,}.".format(*_BOOTSTRAP, bootstrap))
     scales, leaning = [], []
     pairs = screened(pairs, by) if screen else pairs
-    groups = groups_of(pairs, by, [[names] if isinstance(names, str) else names for names in anchors if names])
+    groups = groups_of(pairs, by, [[names] if isinstance(names, str) else names for names in anchors if names], True)
     scaler = scaler.for_groups(groups)
     for group in groups:
-        counts = group.counts(ordered=scaler.order_bias)
         with group.named_in_errors():
-            fitted = scaler.fit(group, counts)
+            fitted = scaler.fit(group)
             draws = _resampled(group, scaler, fitted, bootstrap) if bootstrap else None
         if group.adaptive and not scaler.lapse_rates:
             log.warning(
@@ -236,6 +241,11 @@ def _scales(
         by_viewers, degrees_of_freedom = between_viewers(
             group, scaler.link, fitted, scaler.prior_for(group) == "normal"
         )
+        if isinstance(fitted, BoostedFit) and not fitted.rises:
+            log.warning(
+                f"{group.label or 'The scale'}: boosted distances do not rise with plain ones everywhere, so the "
+                "largest values are doubtful. Add plain trials."
+            )
         if draws is not None:
             by_viewers = np.cov(draws.T) * (degrees_of_freedom + 1) / degrees_of_freedom
         covariances = (
@@ -246,7 +256,7 @@ def _scales(
         scales.append(
             _Scale(group, _from_anchor(fitted.scale, group) / scaler.unit, covariances, draws, degrees_of_freedom)
         )
-        leaning += [group.label or "the scale"] if counts.parts("strong")[0] > 1 else []
+        leaning += [group.label or "the scale"] if group.counts().parts("strong")[0] > 1 else []
     if leaning:
         log.warning(f"The prior decides part of {listed(leaning)}: some conditions always won, or always lost.")
     if any(math.isinf(scale.degrees_of_freedom) for scale in scales):
@@ -257,27 +267,31 @@ def _scales(
     if "source" in pairs and "source" not in scales[0].group.keys and pairs["source"].nunique() > 1:
         log.info("The sources are pooled, so the intervals and tests hold for these scenes only.")
     if not screen and "viewer" in pairs:
-        _warn_if_screening_matters(pairs, scaler, scales)
+        _warn_if_screening_matters(pairs, by, scaler, scales)
     return scales
 
 
-def _warn_if_screening_matters(pairs: pd.DataFrame, scaler: Scaler, scales: list[_Scale]) -> None:
-    judged = PairViewers.of_groups(pairs, [scale.group for scale in scales])
-    if not (rejected := list(judged.unreliable)):
+def _warn_if_screening_matters(pairs: pd.DataFrame, by: str | None, scaler: Scaler, scales: list[_Scale]) -> None:
+    if has_both_kinds(pairs):
+        with silenced():
+            panels = judged_kinds(pairs, by)
+    else:
+        panels = [PairViewers.of_groups(pairs, [scale.group for scale in scales])]
+    if not (rejected := list(dict.fromkeys(viewer for panel in panels for viewer in panel.unreliable))):
         return
     after = []
-    groups = [scale.group.without(rejected) for scale in scales]
+    groups = [scale.group.without(list(panels[0].unreliable), list(panels[-1].unreliable)) for scale in scales]
     scaler = scaler.for_groups(groups)
     for group in groups:
         try:
-            fitted = scaler.fit(group, group.counts(ordered=scaler.order_bias))
+            fitted = scaler.fit(group)
             after.append(_from_anchor(fitted.scale, group) / scaler.unit)
         except InputError:  # the other viewers' trials give this group no scale
             after.append(np.full(group.size, np.nan))
     before = np.concatenate([scale.values for scale in scales])
     ci95 = np.concatenate([scale.columns()["high"] for scale in scales]) - before
     remedy = "`viewlab scale --screen` leaves them out."
-    viewers = len(judged.rejected)
+    viewers = pairs["viewer"].nunique()
     warn_of_unscreened(rejected, viewers, before, np.concatenate(after), ci95, results="scale values", remedy=remedy)
 
 
@@ -300,7 +314,7 @@ def _resampled(group: Group, scaler: Scaler, fitted: Fit, times: int) -> Floats:
     while len(draws) < times:
         seats = np.bincount(random.integers(len(names), size=len(names)), minlength=len(names))
         try:
-            draws.append(scaler.fit(group, group.counts(seats[viewer], scaler.order_bias), fitted.scale).scale)
+            draws.append(scaler.fit(group, seats[viewer], fitted.scale).scale)
         except InputError as error:
             if (failed := failed + 1) > times // 4:
                 raise InputError(f"Too many resampled panels have no scale for a bootstrap. In one: {error}") from None

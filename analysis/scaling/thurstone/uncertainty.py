@@ -9,6 +9,7 @@ from scipy import special
 from analysis.arrays import Floats
 from analysis.labels import indexed
 from analysis.scaling.thurstone.all_pairs import AllPairsFit, mixed_covariance
+from analysis.scaling.thurstone.boosted import BoostedFit
 from analysis.scaling.thurstone.fitting import Counts, Fit
 from analysis.scaling.thurstone.groups import Group
 from analysis.scaling.thurstone.links import Link
@@ -61,6 +62,8 @@ def between_viewers(group: Group, link: Link, fitted: Fit, shrunk: bool = False)
 
     A scale that is `shrunk` by a prior also keeps the part of its variance that the trials have not removed.
     """
+    if isinstance(fitted, BoostedFit) and fitted.by_viewers is not None:
+        return fitted.by_viewers, fitted.degrees_of_freedom
     if isinstance(fitted, AllPairsFit):
         each = [between_viewers(group, part.link, part.with_lapses, shrunk) for part in fitted.parts]
         return mixed_covariance(fitted.parts, [covariance for covariance, _ in each]), each[0][1]

@@ -17,7 +17,7 @@ from analysis.arrays import Array, Ints, Mask
 from analysis.messages import InputError, listed, suggestion
 from analysis.tables.files.json_records import is_record_list, record_rows
 from analysis.tables.files.matlab import matlab_rows
-from analysis.text_files import MAX_TABLE_MB, decode, read_bytes
+from analysis.text_files import MAX_TABLE_MB, decode, read_bytes, unpacked
 
 MAX_CELLS = 30_000_000
 _SEPARATORS = "\t;|,"
@@ -56,7 +56,7 @@ def column_letters(column: int) -> str:
 
 def read_grid(path: Path, sheet: str | None = None, encoding: str | None = None, separator: str | None = None) -> Grid:
     """The kind of file is told from its content, since names lie: many an .xls file is text."""
-    data = read_bytes(path)
+    data = unpacked(read_bytes(path), path)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         grid = _worksheet(path, data, sheet)
     elif data.startswith(b"SQLite format 3"):

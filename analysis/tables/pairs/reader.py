@@ -10,6 +10,7 @@ import pandas as pd
 from analysis.arrays import Array, Floats
 from analysis.labels import TIE
 from analysis.messages import InputError, counted, listed, log
+from analysis.scaling.trial_kinds import has_both_kinds
 from analysis.stimuli import with_types
 from analysis.tables.detection.ambiguity import Doubt, advised
 from analysis.tables.detection.dimension_columns import SeveralScales, dimension_column
@@ -76,7 +77,7 @@ def _read(path: Path, options: ReadOptions) -> pd.DataFrame:
         log.info(f"{path}:{skipped[1:]}.")
     pairs = shaped(pd.concat([part for part in parts if len(part)] or parts, ignore_index=True), options, conditions)
     design = pairs.drop(columns=AIC_RECORDS, errors="ignore") if "is_trap" in pairs else pairs
-    warn_of_splits(path, design, ["first", "second"], options.by)
+    warn_of_splits(path, design, ["first", "second"], [*options.by, *(["boosted"] if has_both_kinds(pairs) else [])])
     return pairs
 
 
@@ -135,6 +136,8 @@ def _read_grid(grid: Grid, options: ReadOptions, conditions: list[Condition], na
         pairs = pairs.drop(columns=table.label(count)).assign(**_counts(table, count))
     if "failed_check" in pairs:  # as a study's export has it: blank for trials that are no attention checks
         pairs["failed_check"] = pairs["failed_check"].map(_code).map({"1": True, "0": False}).astype("boolean")
+    if "boosted" in pairs and set(kinds := pairs["boosted"].map(_code)) <= {"0", "1"}:
+        pairs["boosted"] = kinds == "1"
     mixed = "method" in pairs and (pairs["method"] == "pairs").any()  # a study's export, with names among weights
     if {"source", "hrc"} <= set(pairs) and all(map(table.is_numeric, first + second)) and len(first) == 1 and not mixed:
         weights = np.array([table.numbers(first[0]), table.numbers(second[0])])

@@ -72,12 +72,16 @@ def scale(
     bootstrap: Annotated[int, typer.Option(metavar="N", help="Compute intervals from N bootstrap samples.")] = 0,
     order_bias: Annotated[bool, typer.Option("--order-bias", help="Allow for position bias.")] = False,
     screen: Annotated[bool, typer.Option("--screen", help="Leave out unreliable viewers.")] = False,
+    boosted: Annotated[
+        Path | None, typer.Option(metavar="TABLE", help="Boosted trials, to fit together with the plain ones in DATA.")
+    ] = None,
     exclude_flagged: ExcludeFlagged = False,
 ) -> None:
     """A Thurstone or Bradley-Terry scale from pair comparisons."""
     from analysis.dimensions import per_dimension
     from analysis.scaling import pair_tests, pair_viewers, scale_differences, thurstone_scale
     from analysis.scaling.thurstone.diagnostics import screened
+    from analysis.scaling.trial_kinds import with_boosted
     from lab.results.answers import pairs_to_analyse
 
     require_one_of(show, ["scale", "differences", "viewers", "tests"], "table")
@@ -86,6 +90,8 @@ def scale(
             f"--show {show} takes no --model, --prior, --anchor, --bootstrap or --order-bias. Leave them out."
         )
     pairs = pairs_to_analyse(data, reading(ctx, by), exclude_flagged)
+    if boosted:
+        pairs = with_boosted(pairs, pairs_to_analyse(boosted, reading(ctx, by), exclude_flagged))
     settings: dict[str, Any] = {"units": units, "prior": prior, "by": by, "model": model, "order_bias": order_bias}
     settings |= {"anchor": anchor or (), "anchor_else": anchor_else or (), "bootstrap": bootstrap, "screen": screen}
     if show == "viewers":
