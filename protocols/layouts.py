@@ -7,6 +7,8 @@ Layout = Literal["sequence", "side-by-side", "split", "toggle", "flicker"]
 USUAL_FLICKER_HZ = 10
 """The rate of the flicker test in JPEG AIC-3."""
 REFERENCE = 2
+FAIR_SHARE = 0.5
+"""In the layout "toggle", each clip must have been up for this share of its length before the trial can end."""
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """The durations that every booth uses, in seconds. The browser's pages get them from the server."""
 
+from protocols.layouts import FAIR_SHARE
 from protocols.study.fields import LONGEST_S
 from protocols.trials import LEAD_OUT_S
 
@@ -18,5 +19,6 @@ PAGE_TIMING = {
     "leastCaptioned": LEAST_CAPTIONED_S,
     "captionMargin": LEAD_OUT_S,
     "mostDelay": MOST_DELAY_S,
+    "fairShare": FAIR_SHARE,
     "longestClip": LONGEST_S,
 }

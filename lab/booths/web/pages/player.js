@@ -116,7 +116,7 @@ export class Player {
     }
     const hint = toggles && !navigator.maxTouchPoints ? this.text.switch : "";
     const below = [[caption, hint], [hint]].map((lines) => this.sign(lines.filter(Boolean).join("\n"), this.canvas.width / 2, places.bottom + 4, "caption"));
-    if (loop && ready) {
+    if ((loop || toggles) && ready) {
       const onpointerdown = (event) => event.stopPropagation();
       signs.push(element("button", { onpointerdown, onclick: () => this.heed("end", {}) }, this.text.button));
     }
@@ -133,14 +133,18 @@ export class Player {
     const due = (frame) => Math.floor(frame / count) * take.moments[count] + take.moments[frame % count];
     const slack = Math.min(take.period / 2, this.timing.mostDelay) + this.refreshS / 2;
     let [turn, next, up, since, readyAt, ending, labelled] = [0, 0, [], 0, null, null, ""];
+    const toggles = showing.layout === "toggle";
+    const least = toggles ? this.timing.fairShare * count : 1;
+    let switchedAt = 0;
     const upAt = (frame) => showing.panes.map((pane) => pane[(take.switchEvery ? Math.floor(frame / take.switchEvery) : turn) % pane.length]);
     const isOver = () => {
-      if (next >= count && audits.every((audit) => audit.frames + audit.dropped)) readyAt ??= performance.now();
-      return showing.loop ? ending : showing.layout === "toggle" ? readyAt && next % count === 0 : next >= count;
+      if (next >= count && audits.every((audit) => audit.frames + audit.dropped >= least)) readyAt ??= performance.now();
+      if (showing.loop || ending) return ending;
+      return toggles ? readyAt && next % count === 0 && switchedAt < next - count : next >= count;
     };
     this.heed = (what, event) => {
-      if (what === "switch" && showing.layout === "toggle" && next) turn++;
-      if (what === "end" && showing.loop && readyAt) ending ??= { event, reaction: (performance.now() - readyAt) / 1000 };
+      if (what === "switch" && toggles && next) [turn, switchedAt] = [turn + 1, next - 1];
+      if (what === "end" && (showing.loop || toggles) && readyAt) ending ??= { event, reaction: (performance.now() - readyAt) / 1000 };
     };
     for (let began; ;) {
       const now = await this.tick();

@@ -1,6 +1,7 @@
 """Where the clips that run at once stand on the screen, which of them are up, and when they end."""
 
 import time
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -11,7 +12,7 @@ from lab.video.align.frame_sync import frames_a_switch
 from lab.video.align.pairing import Size
 from lab.video.align.timeline import Timeline
 from lab.video.render.blending import Picture
-from protocols.layouts import Staging
+from protocols.layouts import FAIR_SHARE, Staging
 from protocols.study.fields import LONGEST_S
 
 GAP_PX = 8
@@ -60,22 +61,28 @@ class Stage:
         pitch = self._width + min(GAP_PX, (screen_width - len(panes) * self._width) // max(1, len(panes) - 1))
         first = (screen_width - self._width - pitch * (len(panes) - 1)) // 2
         self._lefts, self._top = [first + pitch * k for k in range(len(panes))], (screen_height - self._height) // 2
-        self._turn, self._begun, self._unseen = 0, False, set(range(len(self.sizes)))
+        self._turn, self._switched, self._frames_up = 0, False, Counter[int]()
         self._ready_at: float | None = None
 
     def heed(self, press: Press) -> None:
-        if self.staging.layout == "toggle" and self._begun and self.switches(press):
-            self._turn = 1 - self._turn
-        elif self.staging.loop and self._ready_at and not self.ending and self.ends(press):
+        if self.staging.layout == "toggle" and self._frames_up and self.switches(press):
+            self._turn, self._switched = 1 - self._turn, True
+        elif self.staging.by_hand and self._ready_at and not self.ending and self.ends(press):
             self.ending = replace(press, at=max(0, press.at - self._ready_at))
 
     def is_over(self, frame: int) -> bool:
-        """Before this frame. It never is until one pass is complete, and each clip has been up."""
+        """Before this frame. It never is until one pass is complete, and each clip has had a fair showing.
+
+        A toggle that does not loop then ends after a whole pass with no switch, so the viewer can always switch back.
+        """
         if not self.staging.by_hand:
             return frame >= len(self.timeline)
-        if frame >= len(self.timeline) and not self._unseen:
+        least = FAIR_SHARE * len(self.timeline) if self.staging.layout == "toggle" else 1
+        if frame >= len(self.timeline) and all(self._frames_up[clip] >= least for clip in range(len(self.sizes))):
             self._ready_at = self._ready_at or time.perf_counter()
-        over = bool(self.ending if self.staging.loop else self._ready_at and frame % len(self.timeline) == 0)
+        over = bool(self.ending)
+        if not self.staging.loop and frame % len(self.timeline) == 0:
+            over, self._switched = over or bool(self._ready_at and not self._switched), False
         if not over and (frame // len(self.timeline) - 1) * self.timeline.length_s >= LONGEST_S:
             raise Paused  # the viewer has gone
         return over
@@ -87,8 +94,8 @@ class Stage:
         return [pane[turn % len(pane)] for pane in self.staging.panes]
 
     def layers(self, pictures: Sequence[Picture], up: Sequence[int]) -> list[Layer]:
-        self._begun, layers = True, []
-        self._unseen.difference_update(up)
+        layers = []
+        self._frames_up.update(set(up))
         for pane, clip in enumerate(up):
             spare = max(0, pictures[clip].shape[1] - self._width) // 2
             layers.append(self.in_pane(pane, pictures[clip][:, spare : spare + self._width], is_clip=True))
