@@ -11,7 +11,6 @@ from lab.session.enrolment import enrol, resume, viewer_ids
 from lab.study.edits import edits
 from lab.study.stored import open_study
 from protocols.registry import METHODS, methods_of, plan_problems
-from protocols.study.methods import ComparisonSettings
 
 
 def plan(study: str | Path, viewers: str | Sequence[str], *, method: str | None = None) -> pd.DataFrame:
@@ -48,10 +47,10 @@ def plan(study: str | Path, viewers: str | Sequence[str], *, method: str | None 
         name, found = next(iter(methods_of(loaded, method))), Findings(plan_problems(loaded))
         found.add(edits(stored))
         found.require_none()
-        if isinstance(settings := loaded.methods[name], ComparisonSettings) and settings.checks:
+        if loaded.methods[name].needs_quality:
             from lab.study.clips import open_material  # slow to import
 
-            stored.study = loaded.measured(open_material(loaded).about())  # the checks go by the clips' PSNR
+            stored.study = loaded.measured(open_material(loaded).about())
         enrolled = enrol(stored, name, ids)[ids[0]]
         upcoming = [trial.answered(None) for trial in resume(stored, name, ids[0], enrolled).upcoming()]
     if loaded.methods[name].adaptive:

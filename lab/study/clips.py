@@ -27,7 +27,6 @@ from protocols.registry import METHODS
 from protocols.study import Study
 from protocols.study.clips import Clip
 from protocols.study.fields import LONGEST_S
-from protocols.study.methods import ComparisonSettings
 from protocols.trials import Trial
 
 
@@ -42,7 +41,7 @@ class Material:
     pairs: dict[str, Pair] = field(default_factory=dict)
     findings: dict[str, Findings] = field(default_factory=dict)
     rough_psnrs: dict[str, float] = field(default_factory=dict)
-    """Of the clips among which attention checks are chosen."""
+    """Of the clips among which attention checks and training trials are chosen."""
 
     def all_findings(self) -> Findings:
         found = Findings()
@@ -197,15 +196,15 @@ def open_material(study: Study) -> Material:
         found.add(unfit_to_show(pair, clip, study.display, wanted[name]))
         if len(readable) == len(sides):
             material.pairs[name] = pair
-    if names := _candidates_for_checks(material):
-        for name in progress(names, "Finding easy pairs"):
+    if names := _clips_to_rank(material):
+        for name in progress(names, "Ranking clips by quality"):
             material.rough_psnrs[name] = rough_psnr(material.measured(name), Cache(study.folder))
     return material
 
 
-def _candidates_for_checks(material: Material) -> list[str]:
+def _clips_to_rank(material: Material) -> list[str]:
     study = material.study
-    methods = [name for name, own in study.methods.items() if isinstance(own, ComparisonSettings) and own.checks]
+    methods = [name for name, own in study.methods.items() if own.needs_quality]
     names = dict.fromkeys(
         clip.stimulus for method in methods for clip in METHODS[method].clips(study) if clip.reference
     )

@@ -1,4 +1,4 @@
-"""A quick PSNR (peak signal-to-noise ratio) of a clip, by which attention checks find the easiest pairs."""
+"""A quick PSNR (peak signal-to-noise ratio) of a clip, by which attention checks and training trials are chosen."""
 
 import math
 from contextlib import closing

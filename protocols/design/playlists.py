@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import zip_longest
 
+from protocols.design.practice import quality_ranks, spanning
 from protocols.design.randomisation import Chance
 from protocols.study.clips import Clip
 from protocols.study.ratings import RatingSettings
@@ -41,7 +42,12 @@ def playlists(
         count = settings.training_later if number else settings.training
         lone_trainer = trainers[0].source if count and len({c.source for c in trainers}) == 1 else None
         ordered = spread(scored, viewer, after=lone_trainer)
-        playlist: Playlist = [("training", c) for c in _training(trainers, count, ordered[0], viewer)]
+        if settings.training_range:  # with draws of its own, so that no scored trial depends on a measure of quality
+            own, ranks = Chance(viewer.uniform()), quality_ranks(trainers)
+            training = spanning(ranks, count, own, ordered[0]) if ranks else _training(trainers, count, ordered[0], own)
+        else:
+            training = _training(trainers, count, ordered[0], viewer)
+        playlist: Playlist = [("training", clip) for clip in training]
         for clip in ordered:
             playlist.append(("repeat" if clip.stimulus in seen else "test", clip))
             seen.add(clip.stimulus)

@@ -7,6 +7,7 @@ from typing import ClassVar
 from analysis.scaling.trial_kinds import judged
 from protocols.design.attention_checks import Checks, Side, too_many_checks
 from protocols.design.pair_timetable import Timetable, lack_of_rest, unknown_stimuli
+from protocols.design.practice import quality_ranks, spanning
 from protocols.design.randomisation import Chance, flipped
 from protocols.ease.panel_design import Panellist
 from protocols.ease.panel_posterior import MOST_CLIPS
@@ -45,7 +46,9 @@ class EaseMethod:
         else:
             trials, self._course = None, OneByOne(s, self._key, rounds, others)
         chance = Chance(self._key, "ease practice")
-        trainers = islice(cycle(chance.shuffled(rounds[0] if rounds else ())), s.training)
+        trainers = list(islice(cycle(chance.shuffled(rounds[0] if rounds else ())), s.training))
+        if trainers and s.training_range and (ranks := quality_ranks(rounds[0])):
+            trainers = spanning(ranks, s.training, chance)
         sides = (chance.shuffled([(clip, 0.0), (clip, 1.0)]) for clip in trainers)
         likely = trials or typical_trials(s) * len(self._course.clips)
         checks = Checks.of_blends(rounds[0] if rounds else (), self._key, likely)

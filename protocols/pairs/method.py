@@ -10,6 +10,7 @@ from analysis.labels import TIE
 from analysis.messages import listed
 from protocols.design.attention_checks import Checks, Side, too_many_checks
 from protocols.design.pair_timetable import Place, Timetable, lack_of_rest, unknown_stimuli
+from protocols.design.practice import quality_ranks, spanning
 from protocols.design.randomisation import Chance, flipped
 from protocols.pairs.design import AdaptivePairs
 from protocols.study import Study
@@ -113,9 +114,13 @@ class PairsMethod:
         return int(start + place[1] * boost.share) > int(start + (place[1] - 1) * boost.share)
 
     def _practice(self, lot: Sequence[Clip]) -> list[tuple[Side, Side]]:
-        """Any two clips of each source in turn."""
+        """Clips from the whole range of quality, each with another of its source. Or any two of each source in turn."""
         chance = Chance(*self._key, "practice")
         usable = chance.shuffled(clips for clips in by_source(lot) if len(clips) > 1)
+        if self._settings.training and self._settings.training_range and (ranks := quality_ranks(chain(*usable))):
+            others = {clip: [other for other in clips if other != clip] for clips in usable for clip in clips}
+            chosen = spanning(ranks, self._settings.training, chance)
+            return [((a, 1), (b, 1)) for a, b in (chance.shuffled([c, chance.pick(others[c])]) for c in chosen)]
         drawn = (chance.shuffled(clips) for clips in islice(cycle(usable), self._settings.training))
         return [((a, 1), (b, 1)) for a, b, *_ in drawn]
 

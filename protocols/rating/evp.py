@@ -35,6 +35,11 @@ class EvpMethod(RatingMethod[EvpSettings]):
         self._partners: dict[Clip, Clip] = {}
         super()._lay_out(study, [self._paired(clips, Chance(*self._key, "pairs", k)) for k, clips in enumerate(rounds)])
 
+    def _trainers(self, known: Sequence[Clip]) -> list[Clip]:
+        """A training trial may show either clip of a pair first."""
+        self._trained_with = {second: first for first, second in self._partners.items()} | self._partners
+        return super()._trainers(list(dict.fromkeys([*known, *(self._partners[clip] for clip in known)])))
+
     def _paired(self, clips: Sequence[Clip], chance: Chance) -> list[Clip]:
         firsts = []
         for training in (False, True):
@@ -46,5 +51,8 @@ class EvpMethod(RatingMethod[EvpSettings]):
     def _trial(self, session: int, position: int, length: int, role: Role, clip: Clip) -> Trial:
         trial = super()._trial(session, position, length, role, clip)
         first, second, reference = trial.segments
-        first, second = replace(first, grey_s=second.grey_s), replace(second, clip=self._partners[clip])
+        first, second = (
+            replace(first, grey_s=second.grey_s),
+            replace(second, clip=self._trained_with[clip] if role == "training" else self._partners[clip]),
+        )
         return replace(trial, segments=(first, second, replace(reference, grey_s=LEAD_IN_S)))

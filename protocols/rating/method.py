@@ -56,13 +56,16 @@ class RatingMethod(ABC, Generic[Settings]):
             if not (scored := [clip for clip in clips if not clip.training]):
                 continue
             settings = self._for_added(len(scored)) if index else self._settings
-            trainers = [clip for clip in known if clip.training] or known
+            trainers = self._trainers(known)
             panel, viewer = Chance(study.seed, self.section), Chance(*self._key, index)
             done = self._left[-1].session if self._left else 0
             for session, playlist in enumerate(playlists(scored, trainers, settings, panel, viewer), done + 1):
                 self._left.extend(
                     self._trial(session, position, len(playlist), *entry) for position, entry in enumerate(playlist, 1)
                 )
+
+    def _trainers(self, known: Sequence[Clip]) -> list[Clip]:
+        return [clip for clip in known if clip.training] or list(known)
 
     @staticmethod
     def clips(study: Study) -> list[Clip]:
@@ -124,8 +127,14 @@ class RatingMethod(ABC, Generic[Settings]):
     forecast = upcoming
 
     def record(self, answer: Answer) -> None:
-        if not self._left or self._left.popleft().answered(*answer.values) != answer:
+        if not self._left or not self._is_answer_to(self._left.popleft(), answer):
             raise self._unplanned(answer)
+
+    def _is_answer_to(self, trial: Trial, answer: Answer) -> bool:
+        """A training trial may have shown another clip, if a clip's file or its measured quality has changed since."""
+        if self._settings.training_range and trial.role == answer.role == "training":
+            return (trial.session, trial.position) == (answer.session, answer.position)
+        return trial.answered(*answer.values) == answer
 
     @staticmethod
     def _unplanned(answer: Answer) -> InputError:

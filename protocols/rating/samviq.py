@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from analysis.messages import counted, listed
+from protocols.design.practice import quality_ranks, spanning
 from protocols.design.randomisation import Chance
 from protocols.rating.method import RatingMethod, Shown
 from protocols.study import Study
@@ -55,7 +56,8 @@ class SamviqMethod(RatingMethod[SamviqSettings]):
             for part in range(parts):
                 count = self._settings.training_later if session else self._settings.training
                 boards = [_versions(source, clips, known, chance) for source in sources[part::parts]]
-                self._add_session(session := session + 1, [_practice(known, count, boards[-1], chance), *boards])
+                practice = _practice(known, count, boards[-1], chance, self._settings.training_range)
+                self._add_session(session := session + 1, [practice, *boards])
 
     def _add_session(self, session: int, boards: list[_Entries]) -> None:
         position, length, marks = 0, sum(map(len, boards)), self._marks.setdefault(session, {})
@@ -70,7 +72,7 @@ class SamviqMethod(RatingMethod[SamviqSettings]):
     def record(self, answer: Answer) -> None:
         board = self._boards.get((answer.session, answer.position))
         given = {(answer.position, number): mark for number, mark in enumerate(answer.values) if mark is not None}
-        if not board or not given or answer not in (trial.answered(*answer.values) for trial in board.trials):
+        if not board or not given or not any(self._is_answer_to(trial, answer) for trial in board.trials):
             raise self._unplanned(answer)
         (marks := self._marks[answer.session]).update(given)
         if all((answer.position, number) in marks for number in range(len(self._questions))):
@@ -86,7 +88,10 @@ def _versions(source: str, lot: Sequence[Clip], known: Sequence[Clip], chance: C
     return chance.shuffled(own)
 
 
-def _practice(known: Sequence[Clip], count: int, last: _Entries, chance: Chance) -> _Entries:
+def _practice(known: Sequence[Clip], count: int, last: _Entries, chance: Chance, spans: bool) -> _Entries:
     """Of one source: one that is kept for training, or else the one that the session ends with."""
     pool = chance.shuffled([clip for clip in known if clip.training] or [clip for _, clip in last])
-    return [("training", clip) for clip in [clip for clip in pool if clip.source == pool[0].source][:count]]
+    pool = [clip for clip in pool if clip.source == pool[0].source]
+    if spans and (ranks := quality_ranks(pool)):
+        pool = spanning(ranks, min(count, len(pool)), Chance(*(clip.stimulus for clip in pool)))
+    return [("training", clip) for clip in pool[:count]]

@@ -40,6 +40,7 @@ class Clip(Section):
     )
     _length_s: float = PrivateAttr(_USUAL_S)
     _rough_psnr: float | None = PrivateAttr(None)
+    _bitrate_kbps: float | None = PrivateAttr(None)
 
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:
@@ -65,17 +66,22 @@ class Clip(Section):
         return self.reference == self.test
 
     def measured(self, about: Mapping[str, Any]) -> "Clip":
-        """A copy with what was measured in its files: `length_s`, and `rough_psnr` if there are attention checks.
+        """A copy with what was measured in its files: `length_s`, `bitrate_kbps`, and `rough_psnr` where it is needed.
 
         The length is used for time estimates and limits. It never affects the order of trials.
         """
         clip = self.model_copy()
         clip._length_s, clip._rough_psnr = about["length_s"], about.get("rough_psnr")
+        clip._bitrate_kbps = about.get("bitrate_kbps")
         return clip
 
     @property
+    def bitrate_kbps(self) -> float | None:
+        return self._bitrate_kbps
+
+    @property
     def rough_psnr(self) -> float | None:
-        """In dB, if it has been measured. Attention checks show the clips for which it is lowest."""
+        """In dB, if it has been measured. Attention checks and training trials are chosen by it."""
         return self._rough_psnr
 
     def shown_s(self, asked_s: float) -> float:

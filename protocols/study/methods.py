@@ -44,6 +44,9 @@ class MethodSettings(Section):
     caption: str = key(
         "", 'Text beside each clip. A column of the clip goes in braces, as in `"{prompt}"`.', old_default=""
     )
+    training_range: bool = key(
+        True, "The training trials span the range of quality, from the worst clip to the best.", old_default=False
+    )
     dimension: Annotated[tuple[Dimension, ...], Field(max_length=MOST_DIMENSIONS)] = key(
         (), "Several questions in place of `question`. Each is a [dimension](#dimensions).", old_default=[]
     )
@@ -97,6 +100,11 @@ class MethodSettings(Section):
 
     @property
     def speaks(self) -> bool:
+        return False
+
+    @property
+    def needs_quality(self) -> bool:
+        """Whether its trials depend on a rough measure of each clip's quality."""
         return False
 
     @property
@@ -198,6 +206,10 @@ class ComparisonSettings(StagedSettings):
         if dimension.labels and len(dimension.labels) <= 3:  # the word for "not sure" may be left out
             return super(ComparisonSettings, self.model_copy(update={"labels": dimension.labels}))._scale_of(dimension)
         return super()._scale_of(dimension)
+
+    @property
+    def needs_quality(self) -> bool:
+        return bool(self.checks or (self.training and self.training_range))
 
     def _adds_reference(self) -> bool:
         return self.show_reference or super()._adds_reference()

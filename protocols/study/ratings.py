@@ -57,6 +57,10 @@ class RatingSettings(MethodSettings):
         return super().options[::-1]
 
     @property
+    def needs_quality(self) -> bool:
+        return self.training_range and bool(self.training or (self.training_later and self.sessions > 1))
+
+    @property
     def unimpaired(self) -> float:
         """The vote that a perfect clip deserves."""
         return self.options[-1 if self.best_grade_is_lowest else 0][0]
@@ -108,6 +112,11 @@ class DsisSettings(GradeSettings, DoubleSettings):
     vote_s: Seconds = 9
     pace: Literal["fixed", "self"] = "fixed"
     variant: Literal["I", "II"] = key("I", 'With `"II"`, the pair is shown twice before the vote.')
+    hidden_reference: bool = key(
+        False,
+        "Add a trial of each source against itself, as the system `reference`. The BT.500 presets do.",
+        old_default=False,
+    )
     instructions: str = (
         "You will see each scene twice: first the original, then a version that may be impaired.\n\n"
         "When the scale appears, grade the impairment of the second against the first, "

@@ -95,7 +95,7 @@ class Study(Section):
     def _hidden_references(self) -> "Study":
         """A scored source with no null clip gets one."""
         needs_one = self.samviq or (self.acr and self.acr.hidden_reference)
-        if needs_one or (self.pairs and self.pairs.boost):
+        if needs_one or (self.dsis and self.dsis.hidden_reference) or (self.pairs and self.pairs.boost):
             scored = [clip for clip in self.clip if clip.reference and not clip.training]
             parts = [(clip.source, clip.model_dump(include={"reference", "start_s", "end_s"})) for clip in scored]
             lacking = dict(parts)
