@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from analysis.messages import InputError, listed
 from lab.cache import digest
 from lab.store import aside
+from lab.store.coverage import coverage
 from lab.store.other_viewers import OthersAnswers
 from lab.store.saving import journal
 from lab.store.saving.journal import Enrolment
@@ -44,7 +45,7 @@ def enrol(stored: StoredStudy, method: str, viewers: Sequence[str], again: Seque
     known = {stimulus for lot in lead.rounds for stimulus in lot}
     clips, settings = METHODS[method].clips(stored.study), stored.study.methods[method]
     if isinstance(settings, RatingSettings) and settings.per_viewer:
-        clips = [] if begun else share(stored.study, settings, lead.order, journal.dealt(stored.db, method))
+        clips = [] if begun else share(stored.study, settings, lead.order, coverage(stored.db, method))
     added = sorted({clip.stimulus for clip in clips} - known | set(again))
     rounds = [*lead.rounds, added] if added else lead.rounds
     return {v: Enrolment(lead.order, rounds, begun[v].answers if v in begun else []) for v in viewers}

@@ -10,9 +10,9 @@ from protocols.study.ratings import RatingSettings
 
 
 def share(
-    study: Study, settings: RatingSettings, order: str = "", dealt: Mapping[str, int] | None = None
+    study: Study, settings: RatingSettings, order: str = "", votes: Mapping[str, int] | None = None
 ) -> list[Clip]:
-    """The `per_viewer` clips that have been `dealt` least often, spread over sources and systems.
+    """The `per_viewer` clips that have the fewest `votes`, spread over sources and systems.
 
     Everyone also gets the training clips, the null clips and the checks.
     """
@@ -21,7 +21,7 @@ def share(
     own = [clip for clip in study.clip if clip.training or clip.is_null or clip.stimulus in settings.checks]
     common, sources, systems = {clip.stimulus for clip in own}, Counter[str](), Counter[str]()
     left = Chance(study.seed, "share", order).shuffled(clip for clip in study.clip if clip.stimulus not in common)
-    counts = [(dealt or {}).get(clip.stimulus, 0) for clip in left]
+    counts = [(votes or {}).get(clip.stimulus, 0) for clip in left]
     for _ in range(min(settings.per_viewer, len(left))):
         best = min(range(len(left)), key=lambda k: (counts[k], sources[left[k].source] + systems[left[k].hrc]))
         own.append(clip := left.pop(best))

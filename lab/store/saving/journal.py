@@ -1,7 +1,6 @@
 """What a session writes, and what it reads back to resume."""
 
 import uuid
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
@@ -134,15 +133,6 @@ def begin(
             connection.execute(insert(s.enrolments), {**key, "order_key": enrolled.order, "rounds": enrolled.rounds})
             if pilot and not connection.scalar(select(s.set_aside.c.id).filter_by(viewer_id=own, pilot=True)):
                 aside.add(connection, own, aside.Part(), "pilot", pilot=True)
-
-
-def dealt(db: Database, method: str) -> Counter[str]:
-    """For each stimulus, how many viewers who count have begun a list with it."""
-    e = s.enrolments.c
-    counting = select(s.sessions.c.viewer_id).join(s.trials).where(s.sessions.c.method == method, aside.COUNTS)
-    with db.transaction() as connection:
-        lists = connection.scalars(select(e.rounds).where(e.method == method, e.viewer_id.in_(counting)))
-        return Counter(stimulus for rounds in lists for stimulus in rounds[0])
 
 
 def replied(db: Database, viewers: Sequence[str]) -> dict[str, set[str]]:

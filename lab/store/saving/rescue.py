@@ -21,8 +21,7 @@ _RECORD = TypeAdapter[Record](Record)
 @contextmanager
 def claim(db: Database, viewer: str, erasing: bool = False) -> Iterator[Outbox]:
     """Hold a viewer for this process. The system lets go of the lock if the process dies."""
-    assert db.rescue
-    file = db.rescue / f"{digest(viewer.casefold())}.json"
+    file = _rescue_file(db, viewer)
     lock = FileLock(file.with_suffix(".lock"), timeout=0.5)
     try:
         try:
@@ -51,6 +50,22 @@ def claim(db: Database, viewer: str, erasing: bool = False) -> Iterator[Outbox]:
             if lock.is_locked and not file.read_bytes().strip():
                 file.unlink()
         lock.release()
+
+
+def _rescue_file(db: Database, viewer: str) -> Path:
+    assert db.rescue
+    return db.rescue / f"{digest(viewer.casefold())}.json"
+
+
+def is_claimed(db: Database, viewer: str) -> bool:
+    """Whether the viewer is in a session on this machine now."""
+    if not (db.rescue and (file := _rescue_file(db, viewer)).exists()):
+        return False
+    try:
+        with FileLock(file.with_suffix(".lock"), timeout=0):
+            return False
+    except OSError as error:
+        return isinstance(error, Timeout)
 
 
 def take_in_all(db: Database, keep: bool = False) -> None:
