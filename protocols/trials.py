@@ -18,9 +18,9 @@ Rounds = Sequence[Sequence[Clip]]
 
 @dataclass(frozen=True)
 class Segment:
-    """Grey for `grey_s`, then a clip with `weight` of its artifact: 0 is the reference, 1 the test clip, and more amplifies.
+    """Grey for `grey_s`, then a clip with `weight` of its artifact: 0 is the reference, 1 the test clip.
 
-    `duration_s` is infinite for a clip that plays to its end.
+    A weight above 1 amplifies the artifact. `duration_s` is infinite for a clip that plays to its end.
     """
 
     name: str

@@ -29,6 +29,14 @@ def _scale(pairs: pd.DataFrame, **settings) -> pd.DataFrame:
     return table[table["se"] > 1e-9].rename(columns={"scale": "value"})
 
 
+def _joint_scale(plain: pd.DataFrame) -> pd.DataFrame:
+    """Each viewer of plain trials brings the boosted trials of one other viewer."""
+    boosted = data.sdr25("boosted")
+    partners = dict(zip(data.sdr25("plain")["viewer"].unique(), boosted["viewer"].unique(), strict=False))
+    own = plain["viewer"].map(partners).unique()
+    return _scale(plain, boosted=boosted[boosted["viewer"].isin(own)], anchor="0", screen=True)
+
+
 CASES = {
     "mos, AVT test 1": (partial(data.votes, "avt_test1_votes.csv"), _scores),
     "mos, FR-TV 625 low": (partial(data.votes, "frtv1_625_50Hz_low.csv"), _scores),
@@ -37,6 +45,7 @@ CASES = {
     "scale --screen, SDR25 plain": (partial(data.sdr25, "plain"), partial(_scale, anchor="0", screen=True)),
     "scale, SDR25 boosted": (partial(data.sdr25, "boosted"), partial(_scale, anchor="0")),
     "scale --screen, SDR25 boosted": (partial(data.sdr25, "boosted"), partial(_scale, anchor="0", screen=True)),
+    "scale --boosted --screen, SDR25": (partial(data.sdr25, "plain"), _joint_scale),
 }
 
 

@@ -30,12 +30,15 @@ from protocols.simulated_viewers import Habits, SimulatedViewer, jnds_from_psnr
 from protocols.study import Study, load_study
 from protocols.study.questions import Inquiry
 from protocols.trials import Board, Trial
+from protocols.vision.charts import Chart
 
 MAX_SIMULATED = 1000
 
 
 class SimulatedBooth(AbstractContextManager["SimulatedBooth"]):
     """No window and no waiting: nothing is presented, and a simulated viewer answers at once."""
+
+    pixel_arcmin, chart_room = None, (0, 0)
 
     def __init__(self, viewer: SimulatedViewer, method: str) -> None:
         self._viewer = viewer
@@ -62,6 +65,9 @@ class SimulatedBooth(AbstractContextManager["SimulatedBooth"]):
 
     def inquire(self, inquiry: Inquiry, viewer: str) -> str:
         raise InputError("Simulated viewers give no consent, and answer no questions.")
+
+    def look(self, chart: Chart, viewer: str) -> str:
+        raise InputError("Simulated viewers take no vision tests.")
 
     def _skip(self, *_: Any, **__: Any) -> None:
         """Pages, rests and feedback are for people."""

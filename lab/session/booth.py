@@ -6,6 +6,7 @@ from typing import Any, Protocol
 from lab.store.saving.records import Presentation, Response
 from protocols.study.questions import Inquiry
 from protocols.trials import Board, Trial
+from protocols.vision.charts import Chart
 
 Accept = Callable[[int, Sequence[Response]], None]
 """Stores a seat's response to each question, or none if they are on paper. A booth calls it before it shows the
@@ -37,6 +38,17 @@ class Booth(Protocol):
 
     def inquire(self, inquiry: Inquiry, viewer: str) -> str:
         """Put one of the study's own questions, and return the reply."""
+
+    @property
+    def pixel_arcmin(self) -> float | None:
+        """The minutes of arc that one pixel takes for the viewer, if that is known."""
+
+    @property
+    def chart_room(self) -> tuple[int, int]:
+        """The width and height of the largest chart that can be shown, in pixels."""
+
+    def look(self, chart: Chart, viewer: str) -> str:
+        """Show a chart of a vision test, and return the name of the answer."""
 
     def rest(self, seconds: float) -> None: ...
 

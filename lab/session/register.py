@@ -10,10 +10,12 @@ from analysis.messages import InputError, listed, log, require_one_of
 from lab.cache import Cache
 from lab.session.enrolment import viewer_ids
 from lab.session.status import CACHE_ENTRY
+from lab.session.vision import sight_warning
 from lab.store import register
 from lab.store.saving.rescue import claim
 from lab.study.stored import open_study
 from protocols.study.station import Text
+from protocols.vision.verdicts import concerns
 
 
 def register_viewer(
@@ -62,6 +64,8 @@ def register_viewer(
     name = viewer_ids(viewer)[0]
     with open_study(study, create=True) as stored:
         register.describe(stored.db, name, {key: value for key, value in details.items() if value is not None})
+    if poor := concerns(acuity or "", colour_vision or ""):
+        log.warning(sight_warning(name, " and ".join(poor)))
 
 
 def withdraw_viewer(study: str | Path, viewer: str) -> int:

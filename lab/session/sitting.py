@@ -9,6 +9,7 @@ from lab.session.enrolment import Place, again_for, has_finished, place_in
 from lab.session.questionnaire import Interview
 from lab.session.register import greeting
 from lab.session.runner import Outcome, Runner, Seat, next_trial
+from lab.session.vision import poor_sight, screen_vision, sight_warning
 from lab.store import aside
 from lab.store.saving import journal
 from lab.store.saving.records import Reply
@@ -40,7 +41,7 @@ def sit(
         def save(reply: Reply) -> None:
             outboxes[reply.viewer].save(reply)
 
-        interview = Interview(study, {} if simulated else journal.replied(db, viewers))
+        interview = Interview(study, replied := {} if simulated else journal.replied(db, viewers))
         place = _next_place(stored, methods, viewers, again)
         others = (name for name in study.methods if not place or name != place.method)
         closes = bool(interview.pending("after")) and all(has_finished(stored, name, viewers) for name in others)
@@ -58,6 +59,8 @@ def sit(
         booth = stack.enter_context(open_booth(place.method))
         for line in [*words.splitlines(), *notes]:
             booth.tell(line, warning=study.text.similar in line or line in notes)
+        for viewer, results in () if simulated else poor_sight(db, viewers).items():
+            booth.tell(sight_warning(viewer, results), warning=True)
         booth.tell(f"Session {first.session} of {place.method}, from trial {first.position}.")
         seats = [Seat(v, state, outboxes[v].save) for v, state in zip(viewers, place.states, strict=True)]
         sitting = new_sitting(study, place.method, material.facts(), booth.describe())
@@ -71,6 +74,7 @@ def sit(
             for consent in consents:
                 save(consent)
             interview.ask(booth, "before", save)
+            screen_vision(study, booth, replied, save)
             runner.run(words)
             if closes and next_trial(place.states)[0] is None:
                 interview.ask(booth, "after", save)

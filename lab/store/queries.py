@@ -1,6 +1,7 @@
 """The database as tidy tables."""
 
 from collections.abc import Collection
+from typing import Any
 
 import pandas as pd
 from sqlalchemy import ColumnElement, Executable, case, exists, func, select
@@ -9,7 +10,7 @@ from analysis.labels import TIE
 from lab.store import schema as s
 from lab.store.aside import COUNTS, COVERS
 from lab.store.database import Database
-from lab.store.saving.records import flawed
+from lab.store.saving.records import ACUITY_TEST, COLOUR_TEST, flawed
 from protocols.study.methods import NOT_SURE
 
 _PLACE = (s.viewers.c.name.label("viewer"), s.sessions.c.number.label("session"), s.trials.c.position)
@@ -126,9 +127,31 @@ def presentations(db: Database) -> pd.DataFrame:
 
 
 def viewers(db: Database) -> pd.DataFrame:
+    """A result that the lab has registered goes before that of viewlab's own vision test."""
     v = s.viewers.c
-    query = select(v.name.label("viewer"), *(v[name] for name in s.VIEWER_DETAILS), v.simulated)
+    details: dict[str, ColumnElement[Any]] = {name: v[name] for name in s.VIEWER_DETAILS}
+    for name, test in (("acuity", ACUITY_TEST), ("colour_vision", COLOUR_TEST)):
+        details[name] = func.coalesce(v[name], _tested(test)).label(name)
+    query = select(v.name.label("viewer"), *details.values(), v.simulated)
     return _table(db, query.order_by(v.name)).astype({"age": "Int64", "simulated": bool})
+
+
+def _tested(test: str) -> ColumnElement[Any]:
+    return (
+        select(s.replies.c.reply)
+        .where(s.replies.c.viewer_id == s.viewers.c.id, s.replies.c.name == test)
+        .scalar_subquery()
+    )
+
+
+def vision(db: Database, only: Collection[str] | None) -> dict[str, tuple[list[str], list[str]]]:
+    """Each viewer's acuity and colour vision as they are registered, and as viewlab's tests found them."""
+    v = s.viewers.c
+    results = v.acuity, v.colour_vision, _tested(ACUITY_TEST), _tested(COLOUR_TEST)
+    query = select(v.name, *(func.coalesce(result, "") for result in results)).order_by(v.name)
+    with db.transaction() as connection:
+        rows = connection.execute(query if only is None else query.where(v.name.in_(only)))
+        return {viewer: (found[:2], found[2:]) for viewer, *found in rows}
 
 
 def replies(db: Database) -> pd.DataFrame:

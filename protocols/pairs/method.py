@@ -1,4 +1,4 @@
-"""The `[pairs]` method: every two clips of a source, some of those, or the pairs that the whole panel's answers call for."""
+"""The `[pairs]` method: all pairs of a source's clips, some of them, or those that the panel's answers call for."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence

@@ -32,7 +32,7 @@ from protocols.study.ratings import (
     SamviqSettings,
 )
 from protocols.study.schema import Study
-from protocols.study.station import Display, Guidance, Keys, Room, Sounds, Text
+from protocols.study.station import Display, Guidance, Keys, Room, Sounds, Text, Vision
 
 _INTRODUCTION = """# Keys of the study file
 
@@ -65,6 +65,7 @@ _SECTIONS: dict[type[Section], str] = {
     Boost: "Boost",
     Display: "`[display]`",
     Room: "`[room]`",
+    Vision: "`[vision]`",
     Guidance: "`[guidance]`",
     Inquiry: "`[[question]]`",
     Keys: "`[keys]`",

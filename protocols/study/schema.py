@@ -25,7 +25,7 @@ from protocols.study.ratings import (
     EvpSettings,
     SamviqSettings,
 )
-from protocols.study.station import Display, Guidance, Keys, Room, Sounds, Text
+from protocols.study.station import Display, Guidance, Keys, Room, Sounds, Text, Vision
 
 MAX_CLIPS = 10_000
 
@@ -75,6 +75,7 @@ class Study(Section):
     question: Annotated[tuple[Inquiry, ...], Field(max_length=100)] = ()
     display: Display = Display()
     room: Room = Room()
+    vision: Vision = Vision()
     keys: Keys = Keys()
     guidance: Guidance = Guidance()
     text: Text = Text()
@@ -132,6 +133,10 @@ class Study(Section):
         names = Counter([CONSENT, *(inquiry.name for inquiry in self.question)])
         if twice := [name for name, count in names.items() if count > 1]:
             raise ValueError(f"has a [[question]] named {listed(twice)}, which is taken; give each its own name")
+        if (self.vision.acuity or self.vision.colour) and self.display.transfer != "sdr":
+            raise ValueError(
+                'has [vision] tests, whose pictures need [display] transfer = "sdr"; use `viewlab register`'
+            )
         if self.text.yes == self.text.no:
             raise ValueError("has the same words for [text] yes and no")
         return self

@@ -119,6 +119,25 @@ class Room(Section):
     notes: str = key("", "Anything else, such as the lighting and the calibration.", edit="safe")
 
 
+class Vision(Section):
+    """Vision tests, which each viewer takes once before the first trial. They are no clinical tests."""
+
+    acuity: bool = key(False, "Test visual acuity with Landolt rings.", edit="safe")
+    colour: bool = key(False, "Test colour vision with plates of dots.", edit="safe")
+    screen_width_cm: Annotated[Number, Field(ge=5, le=3000)] | None = key(
+        None, "The width of the station's screen, without its frame.", edit="safe"
+    )
+    distance_cm: Annotated[Number, Field(ge=20, le=5000)] | None = key(
+        None, "The distance from the eyes to that screen, during the acuity test.", edit="safe"
+    )
+
+    @model_validator(mode="after")
+    def _both_lengths(self) -> "Vision":
+        if (self.screen_width_cm is None) != (self.distance_cm is None):
+            raise ValueError("needs both screen_width_cm and distance_cm, or neither")
+        return self
+
+
 _ALIASES = {"return": "enter", "esc": "escape"}
 Key = Annotated[str, AfterValidator(lambda name: _ALIASES.get(name.strip().lower(), name.strip().lower()))]
 KeyList = Annotated[tuple[Key, ...], BeforeValidator(lambda keys: keys if isinstance(keys, list | tuple) else [keys])]
@@ -221,6 +240,26 @@ class Text(Section):
     choose: str = _words("Press a number, or click.", "Below a question with choices.")
     type: str = _words("Type your answer, then press Enter.", "Below a question with a typed answer.")
     invalid: str = _words("This answer is not valid. Please correct it, then press Enter.", "After a wrong entry.")
+    acuity: str = _words(
+        "First, a short test of your sight. Stay where you will sit for the test, and wear your usual glasses.\n\n"
+        "Each ring has a gap. Show where it is with an arrow key or a button. The rings get smaller.",
+        "Before the acuity test.",
+    )
+    colours: str = _words(
+        "Now a short test of your colour vision. Turn off any night mode or colour filter of your screen.\n\n"
+        "Some dots form a ring with a gap. Show where the gap is with an arrow key or a button.",
+        "Before the colour vision test.",
+    )
+    gap: str = _words("Where is the gap in the ring?", "Above each ring.")
+    no_gap: str = _words("I cannot see it", "The answer of the space bar, below each ring.")
+    card: str = _words(
+        "Hold a bank card against the screen. Make the white bar as wide as the card's short side, with the arrow keys "
+        "or the buttons.",
+        "To measure a screen of unknown size.",
+    )
+    distance: Name = _words(
+        "How far are your eyes from the screen, in centimetres? An arm's length is about 60.", "After the card."
+    )
 
 
 class Sounds(Section):

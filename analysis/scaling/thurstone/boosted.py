@@ -44,7 +44,7 @@ def fit_boosted(group: Group, link: Link, times: Array | float = 1) -> BoostedFi
         raise InputError("Plain JNDs need both plain and boosted trials, and there is only one kind.")
     cells, cell = np.unique(np.column_stack([group.first, group.second, group.boosted]), axis=0, return_inverse=True)
     model, cell = _Model(cells, group.size, group.anchor, link), cell.ravel()
-    counts, values = (np.bincount(cell, wins), np.bincount(cell, losses)), model.prior_mean
+    counts, values = [np.bincount(cell, own).astype(float) for own in (wins, losses)], model.prior_mean
     for _ in range(_MOST_STEPS):
         slope, information = model.slope_and_information(values, *counts)
         step, before = np.linalg.solve(information, slope), model.log_posterior(values, *counts)
@@ -53,7 +53,7 @@ def fit_boosted(group: Group, link: Link, times: Array | float = 1) -> BoostedFi
         values = values + step
         if slope @ step <= _SETTLED:
             break
-    covariance, size = np.linalg.inv(information), group.size
+    covariance, size = np.linalg.inv(information).astype(float), group.size
     covariance[group.anchor] = covariance[:, group.anchor] = 0
     by_viewers, degrees_of_freedom = covariance, np.inf
     if group.viewers is not None and len((viewers := indexed(group.viewers))[1]) > 1:
@@ -61,11 +61,11 @@ def fit_boosted(group: Group, link: Link, times: Array | float = 1) -> BoostedFi
         _, slopes, up, down = link.terms(z[cell], wins, losses)
         pulls = (scipy.sparse.csr_array((slopes, (viewers[0], cell))) @ jacobian) @ covariance
         # The plain trials decide the errors, so each viewer's share of those sets the small-sample correction.
-        share = np.bincount(viewers[0], (wins + losses) * up * down * ~group.boosted)
+        share = np.bincount(viewers[0], (wins + losses) * up * down * ~group.boosted).astype(float)
         share /= share.sum()
         pulls -= np.outer(share, pulls.sum(axis=0))  # what they have in common is the prior's pull
         by_viewers = (pulls.T / np.maximum(1 - share, 1e-6)) @ pulls
-        degrees_of_freedom = max(1.0, 1 / (share @ share) - 1)
+        degrees_of_freedom = max(1.0, 1 / float(share @ share) - 1)
     gains = float(values[-2]), float(values[-1])
     return BoostedFit(values[:size], covariance[:size, :size], 0, gains, by_viewers[:size, :size], degrees_of_freedom)
 
@@ -84,13 +84,9 @@ class _Model:
         d, (g1, g2), a, b, boosted = values[:-2], values[-2:], self._first, self._second, self._boosted
         square, steepness = d * np.abs(d), g1 + 2 * g2 * np.abs(d)  # odd, so that either side of zero will do
         linear, curved = d[a] - d[b], square[a] - square[b]
-        parts = {
-            0: (a, np.where(boosted, steepness[a], 1) * (a != self._anchor)),
-            1: (b, -np.where(boosted, steepness[b], 1) * (b != self._anchor)),
-            2: (np.full(len(a), self._size), linear * boosted),
-            3: (np.full(len(a), self._size + 1), curved * boosted),
-        }
-        columns, entries = (np.concatenate(part) for part in zip(*parts.values(), strict=True))
+        columns = np.concatenate([a, b, np.full(len(a), self._size), np.full(len(a), self._size + 1)])
+        by_first, by_second = (np.where(boosted, steepness[side], 1) * (side != self._anchor) for side in (a, b))
+        entries = np.concatenate([by_first, -by_second, linear * boosted, curved * boosted])
         jacobian = scipy.sparse.csr_array((entries, (np.tile(np.arange(len(a)), 4), columns)), (len(a), len(values)))
         return np.where(boosted, g1 * linear + g2 * curved, linear), jacobian
 

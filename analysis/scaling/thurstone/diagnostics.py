@@ -158,7 +158,7 @@ def pair_tests(pairs: pd.DataFrame, *, units: str = "jnd", by: str | None = None
     for group in groups_of(pairs, by):
         counts = group.counts(ordered=True)
         with group.named_in_errors():
-            extent = np.ptp(Scaler().fit(group, group.counts()).scale) / unit
+            extent = np.ptp(Scaler().fit(group).scale) / unit
         row = {"conditions": [group.size], "trials": round(counts.trials.sum()), "range": extent}
         row |= {"rank_p": (rank_p := _rank_p(group)), "rankable": rank_p < 0.05}
         row |= dict.fromkeys(["first_share", "order_bias", "order_ci95", "order_p"], math.nan)

@@ -102,7 +102,7 @@ def groups_of(
         keys = list(dict.fromkeys([*keys, "boosted"]))
     if ((shown := layouts(trials)) != SEQUENCE).any():  # each has a scale of its own
         trials, keys = trials.assign(layout=shown), list(dict.fromkeys([*keys, "layout"]))
-    if "source" in trials and by != "all" and not _parted(trials, keys):
+    if "source" in trials and by != "all" and not parts_sources(trials, keys):
         log.info(f"One scale pools the sources {listed(trials['source'].unique(), 4)}. --by source gives each its own.")
     split = trials.groupby(keys, dropna=False) if keys else [((), trials)]
     groups = []
@@ -115,7 +115,8 @@ def groups_of(
     return groups
 
 
-def _parted(trials: pd.DataFrame, keys: list[str]) -> bool:
+def parts_sources(trials: pd.DataFrame, keys: list[str]) -> bool:
+    """Whether each group of these keys has one source."""
     return bool((trials.groupby(keys)["source"].nunique().max() if keys else trials["source"].nunique()) <= 1)
 
 

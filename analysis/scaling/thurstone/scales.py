@@ -17,7 +17,7 @@ from analysis.reliability.effect import warn_of_unscreened
 from analysis.scaling.thurstone.boosted import BoostedFit
 from analysis.scaling.thurstone.diagnostics import judged_kinds, screened
 from analysis.scaling.thurstone.fitting import Fit
-from analysis.scaling.thurstone.groups import Group, groups_of
+from analysis.scaling.thurstone.groups import Group, groups_of, parts_sources
 from analysis.scaling.thurstone.scaler import Scaler
 from analysis.scaling.thurstone.uncertainty import Errors, between_viewers
 from analysis.scaling.trial_kinds import has_both_kinds, with_boosted
@@ -264,7 +264,7 @@ def _scales(
             "Where there are not two named viewers, intervals and tests take trials as independent. They are too sure "
             "for other viewers, whose tastes may differ."
         )
-    if "source" in pairs and "source" not in scales[0].group.keys and pairs["source"].nunique() > 1:
+    if "source" in pairs and not parts_sources(pairs, [key for key in groups[0].keys if key in pairs]):
         log.info("The sources are pooled, so the intervals and tests hold for these scenes only.")
     if not screen and "viewer" in pairs:
         _warn_if_screening_matters(pairs, by, scaler, scales)

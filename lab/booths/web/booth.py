@@ -1,10 +1,14 @@
 """The booth of a viewer in a browser: each page is a step that is sent to them, and replied to."""
 
+import base64
+import io
 from collections.abc import Callable, Collection
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import partial
 from typing import Any
+
+import PIL.Image
 
 from analysis.messages import InputError, log
 from lab.booths.web.exchange import Exchange, Step, new_id
@@ -17,6 +21,7 @@ from lab.store.saving.records import BROWSER, Presentation, Response
 from protocols.guidance import heading
 from protocols.study.questions import Inquiry
 from protocols.trials import Board, Question, Trial
+from protocols.vision.charts import Chart
 
 
 def asked(question: Question) -> Step:
@@ -39,6 +44,9 @@ def _check_samviq_reply(page: SamviqPage, offers: list[Offer], reply: Reply) -> 
 
 class WebBooth(AbstractContextManager["WebBooth"]):
     """`keep` is given each step that takes votes, before the page is."""
+
+    pixel_arcmin = None
+    """A browser does not tell the size of its screen, so the viewer is asked."""
 
     def __init__(
         self, shows: Shows, device: Device, exchange: Exchange, keep: Callable[[Offered], None], method: str
@@ -75,6 +83,21 @@ class WebBooth(AbstractContextManager["WebBooth"]):
             return given
 
         return check(self._offer({"kind": "inquiry", "inquiry": inquiry.model_dump(exclude={"name"})}, check))
+
+    @property
+    def chart_room(self) -> tuple[int, int]:
+        width, height = self._device.screen
+        return width * 9 // 10, height // 2
+
+    def look(self, chart: Chart, viewer: str) -> str:
+        def check(reply: Reply) -> None:
+            if reply.text not in dict(chart.answers):
+                raise InputError("That is no answer to this chart.")
+
+        PIL.Image.fromarray(chart.picture).save(png := io.BytesIO(), "png")
+        step: Step = {"kind": "chart", "prompt": chart.prompt, "answers": chart.answers}
+        step["picture"] = "data:image/png;base64," + base64.b64encode(png.getvalue()).decode()
+        return self._offer(step | {"size": chart.picture.shape[1::-1]}, check).text
 
     def rest(self, seconds: float) -> None:
         self._offer({"kind": "rest", "seconds": seconds})

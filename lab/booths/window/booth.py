@@ -10,6 +10,7 @@ from functools import cache, partial
 from typing import Any, TypeVar
 
 from analysis.messages import log
+from lab.booths.window.devices.displays import screen_size
 from lab.booths.window.devices.inputs import Press
 from lab.booths.window.devices.keymap import answer_keys, keys_needed
 from lab.booths.window.devices.loudspeaker import Loudspeaker
@@ -17,6 +18,7 @@ from lab.booths.window.devices.screen_saver import awake
 from lab.booths.window.devices.speech import Speaker
 from lab.booths.window.playback.pacing import Clock, measure_refresh_hz
 from lab.booths.window.playback.presenter import Presenter
+from lab.booths.window.screens.charts import look
 from lab.booths.window.screens.console import Console
 from lab.booths.window.screens.drawing import Pages
 from lab.booths.window.screens.fonts import choose_font
@@ -24,6 +26,7 @@ from lab.booths.window.screens.questionnaire import inquire
 from lab.booths.window.screens.samviq import SamviqScreen
 from lab.booths.window.screens.voting import Asker
 from lab.booths.window.station.display_suitability import display_findings
+from lab.booths.window.station.geometry import pixel_arcmin
 from lab.booths.window.window import Window
 from lab.session.booth import Accept, Mark, Paused, Stopped
 from lab.session.pads import Pads
@@ -39,6 +42,7 @@ from protocols.study import Study
 from protocols.study.questions import Inquiry
 from protocols.study.station import Keys
 from protocols.trials import Board, Trial
+from protocols.vision.charts import Chart
 
 _FAREWELL_S = 2.0
 """How long the last page is shown before the window closes."""
@@ -122,6 +126,17 @@ class WindowBooth:
 
     def inquire(self, inquiry: Inquiry, viewer: str) -> str:
         return self._despite_pauses(partial(inquire, self._console, self._pages, self._study, inquiry, viewer))
+
+    @property
+    def pixel_arcmin(self) -> float | None:
+        return pixel_arcmin(self._study, self._material, screen_size(self._study.display.screen) or self._window.size)
+
+    @property
+    def chart_room(self) -> tuple[int, int]:
+        return self._pages.chart_room
+
+    def look(self, chart: Chart, viewer: str) -> str:
+        return self._despite_pauses(partial(look, self._console, self._pages, self._study, chart, viewer))
 
     def rest(self, seconds: float) -> None:
         end = time.perf_counter() + seconds

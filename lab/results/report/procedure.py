@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from analysis.messages import counted, listed
-from lab.store.saving.records import BROWSER
+from lab.store.saving.records import ACUITY_TEST, BROWSER, COLOUR_TEST
 from lab.study.stored import StoredStudy, settings_of
 
 _NAMES = {
@@ -42,6 +42,9 @@ def procedure(stored: StoredStudy) -> str:
         sentences.append(
             f"The {counted(len(ages), 'viewer')} whose age is known were {ages.min()} to {ages.max()} years old."
         )
+    for name, words in ((ACUITY_TEST, "Visual acuity"), (COLOUR_TEST, "Colour vision")):
+        if tested := (stored.replies["name"] == name).sum():
+            sentences.append(f"{words} was screened on the test's own screen for {counted(tested, 'viewer')}.")
     if aside := len(stored.set_aside.drop_duplicates(["viewer", "method", "session", "position"])):
         sentences.append(f"We set aside {counted(aside, 'trial')}, including those of pilot runs.")
     return " ".join(sentences)

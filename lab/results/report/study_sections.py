@@ -4,11 +4,12 @@ from contextlib import suppress
 
 import pandas as pd
 
-from analysis.messages import InputError, counted
+from analysis.messages import InputError, counted, listed, log
 from analysis.plots.siti_plot import siti_plot
 from analysis.report.page import Block, Listing, Section
 from lab.measures.siti import study_siti
-from lab.store.saving.records import MOST_SOUND_OFFSET_MS
+from lab.session.vision import poor_sight
+from lab.store.saving.records import ACUITY_TEST, COLOUR_TEST, MOST_SOUND_OFFSET_MS
 from lab.study.stored import StoredStudy, settings_of
 
 _WORDY = ("instructions", "question", "labels", "stimuli", "dimension")
@@ -70,6 +71,7 @@ def set_up_section(stored: StoredStudy) -> Section:
             Listing("Stations and rooms", _filled(stations).drop_duplicates()),
             Listing("Clips", _clips(stored), folded=True),
             *plane,
+            *_vision(stored),
             Listing("Viewer register", _filled(stored.viewers), folded=True),
             *_set_aside(stored),
         ],
@@ -85,6 +87,22 @@ def _questions(stored: StoredStudy) -> list[Block]:
         if name
     ]
     return [Listing("The questions on each trial", pd.DataFrame(rows))] if rows else []
+
+
+def _vision(stored: StoredStudy) -> list[Block]:
+    blocks: list[Block] = []
+    tests = stored.replies[stored.replies["name"].isin([ACUITY_TEST, COLOUR_TEST])]
+    if len(tests):
+        table = tests.drop(columns="given_at").set_axis(["viewer", "test", "result", "details"], axis=1)
+        blocks.append(Listing("Vision tests. They only screen viewers, and are no clinical tests", table, folded=True))
+    if poor := poor_sight(stored.db, set(stored.trials["viewer"])):
+        log.warning(
+            f"The results include {counted(len(poor), 'viewer')} whose vision is below what ITU-R BT.500 asks for: "
+            f"{listed(poor)}."
+        )
+        table = pd.DataFrame({"viewer": list(poor), "result": list(poor.values())})
+        blocks.append(Listing("Viewers whose vision is below the standard", table))
+    return blocks
 
 
 def _clips(stored: StoredStudy) -> pd.DataFrame:

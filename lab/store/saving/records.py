@@ -9,6 +9,8 @@ from protocols.trials import Answer
 
 BROWSER = "browser"
 """A sitting's `input`, and an answer's `booth`, where the viewer was not at the lab's window."""
+ACUITY_TEST, COLOUR_TEST = "vision test: acuity", "vision test: colour"
+"""The names under which the results of the vision tests are among a viewer's replies."""
 MOST_SOUND_OFFSET_MS = 45
 """Viewers notice sound that is this early (ITU-R BT.1359), and late sound only at 125 ms."""
 

@@ -1,5 +1,6 @@
 // A viewer's way through a study: take the server's step, show it, and send the reply.
 
+import { chart } from "./chart.js";
 import { show, sleep, text } from "./dom.js";
 import { Inexact, Library, undecodable } from "./media.js";
 import { keyed, Pages } from "./pages.js";
@@ -63,6 +64,7 @@ class Viewer {
   async answer(step, warning) {
     if (step.kind === "notice") return this.pages.notice(step.text);
     if (step.kind === "rest") return this.pages.rest(step.seconds);
+    if (step.kind === "chart") return chart(step);
     if (step.kind === "inquiry") return this.pages.inquiry(step.inquiry, warning);
     if (step.kind === "trial") {
       const isAnswer = (event) => !step.question.sliders.length && keyed(step.question, event) !== undefined;

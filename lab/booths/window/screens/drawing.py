@@ -206,6 +206,25 @@ class Pages:
                 self._tile(draw, boxes[value], str(value), label, value == form.values[row])
         return _picture(image)
 
+    @property
+    def chart_room(self) -> tuple[int, int]:
+        return self._width, round(16 * self._unit)
+
+    def chart_boxes(self, count: int) -> dict[int, Box]:
+        """The last button is wide, since it has words."""
+        lefts = [3.4 * place - 1.7 * count - 3 for place in range(count)]
+        return {k: self._box(left, 8.8, left + (9 if k == count - 1 else 3), 11.2) for k, left in enumerate(lefts)}
+
+    def chart(self, heading: str, prompt: str, labels: Sequence[str]) -> Picture:
+        """The page around a chart, whose middle is free."""
+        image, draw = self._blank()
+        self._write(draw, heading, self._box(-14, -11.9, 14, -10.8), 0.7, self._dim)
+        self._write(draw, prompt, self._box(-15, -10.8, 15, -8.2), 0.9, self._ink)
+        for label, box in zip(labels, self.chart_boxes(len(labels)).values(), strict=True):
+            self._button(draw, box, [""], False)
+            self._write(draw, label, box, 1.0, self._ink)
+        return _picture(image)
+
     def _tile(self, draw: ImageDraw.ImageDraw, box: Box, number: str, label: str, lit: bool) -> None:
         """A button with its label below its number."""
         self._button(draw, box, [""], lit)

@@ -17,9 +17,11 @@ def choose_font(study: Study) -> Path:
     from matplotlib.ft2font import FT2Font
 
     # A study in another script, with a font to match, need not have these English defaults until it shows them.
-    plain = study.guidance.model_dump() == Guidance.old_defaults() and not (study.consent or study.question)
+    tests = study.vision.acuity or study.vision.colour
+    plain = study.guidance.model_dump() == Guidance.old_defaults() and not (study.consent or study.question or tests)
     spared = _GUIDING - study.text.model_fields_set if plain else set()
     words = [value for key, value in study.text if isinstance(value, str) and key not in spared]
+    words += ["←↑→↓−+"] if tests else []
     words += [study.consent, *(part for inquiry in study.question for part in (inquiry.text, *inquiry.choices))]
     for settings in study.methods.values():
         words += [settings.opening, *map(settings.caption_of, study.clip if settings.caption else ())]

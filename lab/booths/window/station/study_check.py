@@ -11,6 +11,7 @@ from lab.booths.window.devices.speech import load_words
 from lab.booths.window.playback.predecoding import slow_clips
 from lab.booths.window.screens.fonts import choose_font
 from lab.booths.window.station.display_suitability import too_large
+from lab.booths.window.station.geometry import acuity_notes
 from lab.problems import Findings
 from lab.session.duration import lengths
 from lab.study.checks import checked
@@ -73,7 +74,7 @@ def check_study(study: str | Path) -> pd.DataFrame:
 def station_findings(study: Study, material: Material) -> Findings:
     found = Findings([f"{study.file}: {problem}" for problem in key_problems(study)])
     if size := study.display.size or screen_size(study.display.screen):
-        found.add(Findings(too_large(study.display, material, size)))
+        found.add(Findings(too_large(study.display, material, size), acuity_notes(study, material, size)))
     else:
         found.notes.append(
             "There is no screen here, so picture sizes were not checked against one. To check them, give "

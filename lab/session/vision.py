@@ -1,0 +1,58 @@
+"""Give viewers the study's vision tests, and find the viewers whose sight is below the standard."""
+
+from collections.abc import Callable, Collection, Mapping
+from functools import partial
+
+from lab.session.booth import Booth
+from lab.store import queries
+from lab.store.database import Database
+from lab.store.saving.records import ACUITY_TEST, COLOUR_TEST, Reply, now
+from protocols.design.randomisation import Chance
+from protocols.study import Study
+from protocols.study.questions import Inquiry
+from protocols.vision import procedures
+from protocols.vision.verdicts import concerns
+
+
+def screen_vision(
+    study: Study, booth: Booth, replied: Mapping[str, Collection[str]], save: Callable[[Reply], None]
+) -> None:
+    """Test each viewer who has no result yet. A result is stored when its test ends."""
+    text = study.text
+    for viewer, done in replied.items():
+        wanted = {ACUITY_TEST: study.vision.acuity, COLOUR_TEST: study.vision.colour}
+        look = partial(booth.look, viewer=viewer)
+        for name in (name for name, is_on in wanted.items() if is_on and name not in done):
+            chance = Chance(study.seed, viewer, name)
+            if name == ACUITY_TEST:
+                angle = booth.pixel_arcmin or _asked_pixel_arcmin(study, booth, viewer)
+                booth.notice(text.acuity, viewer)
+                result = procedures.acuity(look, text, chance, angle, min(booth.chart_room))
+            else:
+                booth.notice(text.colours, viewer)
+                result = procedures.colour_vision(look, text, chance, min(booth.chart_room))
+            save(Reply(viewer, name, result.details, result.verdict, now()))
+            for poor in concerns(result.verdict, "") if name == ACUITY_TEST else concerns("", result.verdict):
+                booth.tell(sight_warning(viewer, poor), warning=True)
+
+
+def _asked_pixel_arcmin(study: Study, booth: Booth, viewer: str) -> float:
+    size_mm = procedures.pixel_mm(partial(booth.look, viewer=viewer), study.text, booth.chart_room[0])
+    distance_cm = booth.inquire(Inquiry(name="distance", text=study.text.distance, low=20, high=1000), viewer)
+    return procedures.minutes_of_arc(size_mm, 10 * float(distance_cm))
+
+
+def poor_sight(db: Database, viewers: Collection[str] | None = None) -> dict[str, str]:
+    """Each viewer whose registered or tested vision is below the standard, with the results that are."""
+    found = {
+        viewer: " and ".join(dict.fromkeys([*concerns(*registered), *concerns(*tested)]))
+        for viewer, (registered, tested) in queries.vision(db, viewers).items()
+    }
+    return {viewer: words for viewer, words in found.items() if words}
+
+
+def sight_warning(viewer: str, results: str) -> str:
+    return (
+        f"{viewer} has {results}. ITU-R BT.500 asks for normal acuity and colour vision. Their answers count, unless "
+        "you use `viewlab set-aside`."
+    )
