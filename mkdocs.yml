@@ -37,6 +37,8 @@ nav:
       - how-to/prepare-clips.md
       - how-to/room-and-display.md
       - how-to/run-sessions.md
+      - how-to/several-questions.md
+      - how-to/vision.md
       - how-to/browser.md
       - how-to/several-booths.md
       - how-to/read-tables.md

@@ -196,7 +196,7 @@ def _choices(
     given = [options.tie] if isinstance(options.tie, str) else options.tie or []
     named = [_code(code.strip()) for text in given for code in ([text] if _code(text) in words else text.split(","))]
     tied = (np.isin(words, usual) & ~(is_first | is_second | blank)) | np.isin(words, np.array(named, object))
-    if table.header[choice] == "chosen" and ("recorded_at" in table.header or {"0", "1", "2"} <= set(words)):
+    if table.header[choice] == "chosen" and "recorded_at" in table.header:
         tied |= (
             (words == str(TIE)) & ~(is_first | is_second | blank) & (options.first_chosen is None)
         )  # as in an export
