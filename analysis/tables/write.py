@@ -184,7 +184,7 @@ def _workbook(table: pd.DataFrame) -> bytes:
     def cell(value: object) -> object:
         if not isinstance(value, str):
             return value
-        text = WriteOnlyCell(sheet, re.sub("[\0-\x08\x0b\x0c\x0e-\x1f]", " ", value))
+        text = WriteOnlyCell(sheet, re.sub("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]", " ", value))
         text.data_type = "s"  # never a formula
         return text
 
