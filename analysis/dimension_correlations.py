@@ -8,6 +8,8 @@ from analysis.dimensions import DIMENSION, dimensions_of
 from analysis.labels import marked, require_table
 from analysis.messages import InputError, silenced
 
+__all__ = ["dimension_correlations"]
+
 _LEAST_STIMULI = 3
 
 

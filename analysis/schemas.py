@@ -20,7 +20,7 @@ _OPTIONAL_IN_PAIRS = ["count", "anchor", "procedure"]
 _OPTIONAL_IN_BOTH = ["failed_check", "layout"]
 _PRESENTATIONS = [
     "segment", "frame", "frames", "dropped", "late", "duration_s", "weight", "shown_size", "sound_offset_ms",
-    "sound_gaps", "left_page",
+    "sound_gaps", "left_page", "colour_error", "unwatched",
 ]  # fmt: skip
 _RESULTS = re.compile(
     r"(n|mos)_before|mos|ambiguity|share_[\d.]+|M|low|high|viewers|trials|note|scale|condition|problem|"

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal, Protocol
 
 from analysis.labels import TIE
-from protocols.layouts import Staging
+from protocols.layouts import REFERENCE, Staging
 from protocols.study import Study
 from protocols.study.clips import Clip
 from protocols.study.methods import NOT_SURE, MethodSettings
@@ -113,6 +113,13 @@ class Trial:
     def blends(self) -> bool:
         """Whether it compares weights of one clip, which must then be alike in length and in their moments."""
         return self.question.kind == "pair" and len({segment.clip for segment in self.segments}) == 1
+
+    def is_open_reference(self, place: int) -> bool:
+        """Whether viewers know that this segment is the reference. In CCR and DSCQS, the order hides that."""
+        if self.segments[place].weight or self.blends:
+            return False
+        is_hidden = self.question.relative or len(self.question.sliders) > 1
+        return (self.staging.reference and place == REFERENCE) or not is_hidden
 
     def answered(self, value: int | None, *further: int | None) -> "Answer":
         first, second = (self.segments * 2)[:2]

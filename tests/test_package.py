@@ -17,6 +17,7 @@ EXAMPLES = Path(__file__).parents[1] / "data" / "examples" / "results"
 RELEASED_MODULES = [
     "lab.api",
     *(f"analysis.{name}" for name in ("tables", "ratings", "scaling", "rates", "metrics", "calibration", "messages")),
+    "analysis.dimension_correlations",
     "protocols.ease",
     "protocols.study",
 ]

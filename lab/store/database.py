@@ -61,6 +61,11 @@ class Database(ABC):
         except DBAPIError as error:
             raise self._explained(error) from None
 
+    def require_writable(self) -> None:
+        """By a write that changes nothing."""
+        with self.transaction(write=True) as connection:
+            connection.execute(text("UPDATE alembic_version SET version_num = version_num"))
+
     def hold(self, viewer: str) -> bool:
         """Keep other machines from this viewer until the connection closes. False if one has them already."""
         return True

@@ -121,9 +121,11 @@ def presentations(db: Database) -> pd.DataFrame:
         p.sound_offset_ms,
         p.sound_gaps,
         p.left_page,
+        p.colour_error,
+        p.unwatched,
     ).where(COUNTS)
     table = _table(db, query.select_from(s.viewer_trials.join(s.presentations)).order_by(*_ORDER, p.ordinal))
-    return table.astype({"sound_offset_ms": float, "sound_gaps": "Int64", "left_page": "Int64"})
+    return table.astype({"sound_offset_ms": float, "sound_gaps": "Int64", "left_page": "Int64", "colour_error": float})
 
 
 def viewers(db: Database) -> pd.DataFrame:

@@ -114,6 +114,8 @@ presentations = Table(
     Column("sound_offset_ms", Float),
     Column("sound_gaps", Integer),
     Column("left_page", Integer),
+    Column("colour_error", Float),
+    Column("unwatched", Text),
 )
 
 # To the consent, and to the study's own questions. `question` is the wording that the viewer had.
@@ -152,6 +154,10 @@ links = Table(
     Column("code", Text),
     Column("created_at", Text, nullable=False),
     Column("revoked_at", Text),
+    Column("platform_id", Text),
+    Column("outcome", Text),
+    Column("reason", Text),
+    Column("ended_at", Text),
 )
 
 others = stimuli.alias("others")

@@ -42,6 +42,8 @@ class Material:
     findings: dict[str, Findings] = field(default_factory=dict)
     rough_psnrs: dict[str, float] = field(default_factory=dict)
     """Of the clips among which attention checks and training trials are chosen."""
+    losses: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """Of the clips that are coded for delivery to browsers."""
 
     def all_findings(self) -> Findings:
         found = Findings()
@@ -139,7 +141,7 @@ class Material:
         return {
             name: pair.facts()
             | self.clips[name].model_dump(include={"align", "start_s", "end_s"})
-            | {"about": about[name]}
+            | {"about": about[name] | ({"delivery": self.losses[name]} if self.losses.get(name) else {})}
             for name, pair in self.pairs.items()
         }
 
@@ -204,7 +206,8 @@ def open_material(study: Study) -> Material:
 
 def _clips_to_rank(material: Material) -> list[str]:
     study = material.study
-    methods = [name for name, own in study.methods.items() if own.needs_quality]
+    every = "pairs" in study.browser.qualify or study.browser.delivery == "coded"
+    methods = [name for name, own in study.methods.items() if own.needs_quality or every]
     names = dict.fromkeys(
         clip.stimulus for method in methods for clip in METHODS[method].clips(study) if clip.reference
     )

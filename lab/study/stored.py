@@ -163,8 +163,19 @@ class StoredStudy:
     @cached_property
     def presentations(self) -> pd.DataFrame:
         shown = self.described(queries.presentations(self.db))
+        shown = shown.drop(columns=[name for name in ("colour_error", "unwatched") if shown[name].isna().all()])
         in_browser = shown["left_page"].notna()
         return shown.assign(booth=in_browser.map({True: BROWSER, False: "window"})) if in_browser.any() else shown
+
+    @cached_property
+    def delivery_losses(self) -> pd.DataFrame:
+        """For each clip that browsers got as a compressed copy: its `stimulus`, which `clip` of it, and the loss."""
+        return pd.DataFrame(
+            {"stimulus": name, "clip": side, **loss}
+            for sitting in self.sittings
+            for name, facts in sitting.clips.items()
+            for side, loss in facts.get("about", {}).get("delivery", {}).items()
+        ).drop_duplicates()
 
     @cached_property
     def counts(self) -> pd.DataFrame:

@@ -9,6 +9,7 @@ from typing import Any
 
 from pydantic_core import to_jsonable_python
 
+from protocols.study.browser import Browser
 from protocols.study.clips import Clip, Raw
 from protocols.study.dimensions import Dimension
 from protocols.study.keys import Declaration, Section
@@ -66,6 +67,7 @@ _SECTIONS: dict[type[Section], str] = {
     Display: "`[display]`",
     Room: "`[room]`",
     Vision: "`[vision]`",
+    Browser: "`[browser]`",
     Guidance: "`[guidance]`",
     Inquiry: "`[[question]]`",
     Keys: "`[keys]`",

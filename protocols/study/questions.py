@@ -45,6 +45,10 @@ class Inquiry(Section):
             raise ValueError("has low above high")
         return self
 
+    def wording(self, optional: str) -> str:
+        """With the word `optional` after it, if it is."""
+        return f"{self.text} ({optional})" if self.optional else self.text
+
     def reply(self, typed: str) -> str | None:
         """The reply to store for this text, or None if it is not valid. A decimal comma is taken as a point."""
         if not (typed := typed.strip()):

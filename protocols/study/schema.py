@@ -10,6 +10,7 @@ from urllib.parse import unquote
 from pydantic import AfterValidator, Field, PrivateAttr, model_validator
 
 from analysis.messages import listed
+from protocols.study.browser import Browser
 from protocols.study.clips import Clip, Raw
 from protocols.study.dimensions import caption_columns
 from protocols.study.fields import Name, Whole
@@ -76,6 +77,7 @@ class Study(Section):
     display: Display = Display()
     room: Room = Room()
     vision: Vision = Vision()
+    browser: Browser = Browser()
     keys: Keys = Keys()
     guidance: Guidance = Guidance()
     text: Text = Text()

@@ -231,8 +231,38 @@ class Text(Section):
         "The connection is lost. Your answer is kept, and will be sent when the connection is back.",
         "In a browser that cannot reach the server.",
     )
+    next_part: str = _words("This part is done. Another part follows.", "In a browser, between sessions or methods.")
+    unmute: str = _words("The clips have sound. Please turn it on.", "In a browser that has not allowed sound yet.")
+    fill: str = _words("This test needs the whole screen.", "In a browser whose page is too small for the clips.")
+    optional: str = _words("optional", "After a question that may be left empty.")
+    retry: str = _words("Try again", "The button after a device was refused.")
+    copy_code: str = _words("Copy the code", "The button below a code.")
+    copied: str = _words("Copied", "That button, once it was pressed.")
+    back: str = _words("Return to the platform", "The link to `return_url`.")
+    declined: str = _words("You have not agreed to take part, so the test ends here.", "After a refused consent.")
+    unqualified: str = _words(
+        "We are sorry, but this test does not suit your screen or your sight. Thank you for trying.",
+        "After a failed test of `qualify`.",
+    )
+    full: str = _words("We are sorry, but this test has enough participants.", "If the panel is full.")
+    repeated: str = _words("You have already taken part in this test.", "To a participant who comes by a second link.")
+    unwatched: str = _words(
+        "Many clips were not played to their end, so there is no completion code.", "In place of the code."
+    )
+    steps: str = _words(
+        "Now a short test of your screen. Each picture has a faint ring with a gap. Show where the gap is.\n\n"
+        "If you cannot see a ring, first try a darker room or another brightness.",
+        "Before the test of dark and bright steps.",
+    )
+    easy_pairs: str = _words(
+        "Now you will see a few scenes twice each. Choose the version that looked more impaired.",
+        "Before the easy pairs of `qualify`.",
+    )
+    easy_question: str = _words("Which clip was more impaired?", "After each easy pair.")
+    first: str = _words("The first", "Its first answer.")
+    second: str = _words("The second", "Its second answer.")
     participant: str = _words("Your participant id", "On the first page of a crowd link.")
-    code: str = _words("Your completion code:", "On the last page in a browser.")
+    code: str = _words("Your code:", "On the last page in a browser.")
     watch: str = _words("Watch the screen.", "On a phone that is a voting pad.")
     agree: Name = _words("Do you agree to take part?", "After the consent text.")
     yes: Name = _words("Yes, I agree", "The answer that gives consent.")

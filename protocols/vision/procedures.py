@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 from analysis.arrays import Array
@@ -21,6 +22,8 @@ CARD_MM = 53.98
 _RIGHT_TO_PASS, _WRONG_TO_FAIL = 3, 2
 """A viewer who only guesses passes a line in 5% of tests."""
 _PLATES: tuple[Cone, ...] = ("L",) * 5 + ("M",) * 5 + ("S",) * 4
+_STEPS, _STEP_GAP_PX = {"dark": (16, 0), "bright": (239, 255)}, 60
+"""The code values of a ring and of its ground. A screen that clips to the video range shows neither ring."""
 _ARROWS = dict(zip(DIRECTIONS, "↑→↓←", strict=True))
 _BAR_STEPS = {"up": 1.12, "right": 1.015, "down": 1 / 1.12, "left": 1 / 1.015}
 
@@ -54,10 +57,7 @@ def acuity(look: Look, text: Text, chance: Chance, pixel_arcmin: float, room_px:
     """From the largest ring down, until the viewer fails a line. The result is the last line that was passed."""
     lines, passed, scores = drawable_lines(pixel_arcmin, room_px), None, list[str]()
     for line, gap_px in lines.items():
-        answers = Counter[bool]()
-        while answers[True] < _RIGHT_TO_PASS and answers[False] < _WRONG_TO_FAIL:
-            direction = chance.pick(DIRECTIONS)
-            answers[look(gap_chart(charts.ring(gap_px, direction), text)) == direction] += 1
+        answers = _until_decided(look, text, chance, partial(charts.ring, gap_px))
         scores.append(f"20/{line}: {answers[True]} of {answers.total()}")
         if answers[False] == _WRONG_TO_FAIL:
             verdict = f"20/{passed}" if passed else f"worse than 20/{line}"
@@ -66,6 +66,24 @@ def acuity(look: Look, text: Text, chance: Chance, pixel_arcmin: float, room_px:
     else:
         verdict = f"20/{passed} or better" if passed else "not measured"
     return Result(verdict, "; ".join([f"Landolt rings, at {pixel_arcmin:.2f} minutes of arc a pixel", *scores]))
+
+
+def unseen_steps(look: Look, text: Text, chance: Chance, room_px: int) -> str:
+    """The first of the "dark" and the "bright" step that the viewer does not see, or an empty text."""
+    for name, (ink, paper) in _STEPS.items():
+        draw = partial(charts.ring, min(_STEP_GAP_PX, room_px // 7), ink=ink, paper=paper)
+        if _until_decided(look, text, chance, draw)[False] == _WRONG_TO_FAIL:
+            return name
+    return ""
+
+
+def _until_decided(look: Look, text: Text, chance: Chance, draw: Callable[[str], Array]) -> Counter[bool]:
+    """Show rings until the viewer has passed or failed. It counts the right answers and the wrong."""
+    answers = Counter[bool]()
+    while answers[True] < _RIGHT_TO_PASS and answers[False] < _WRONG_TO_FAIL:
+        direction = chance.pick(DIRECTIONS)
+        answers[look(gap_chart(draw(direction), text)) == direction] += 1
+    return answers
 
 
 def colour_vision(look: Look, text: Text, chance: Chance, room_px: int) -> Result:

@@ -22,7 +22,7 @@ from lab.booths.window.screens.charts import look
 from lab.booths.window.screens.console import Console
 from lab.booths.window.screens.drawing import Pages
 from lab.booths.window.screens.fonts import choose_font
-from lab.booths.window.screens.questionnaire import inquire
+from lab.booths.window.screens.questionnaire import inquire, pages_of
 from lab.booths.window.screens.samviq import SamviqScreen
 from lab.booths.window.screens.voting import Asker
 from lab.booths.window.station.display_suitability import display_findings
@@ -51,6 +51,8 @@ T = TypeVar("T")
 
 class WindowBooth:
     """Use it in a `with` block, which opens the window. With `paper`, answers are asked for but not taken."""
+
+    fetches_ahead = False
 
     def __init__(
         self,
@@ -127,6 +129,11 @@ class WindowBooth:
     def inquire(self, inquiry: Inquiry, viewer: str) -> str:
         return self._despite_pauses(partial(inquire, self._console, self._pages, self._study, inquiry, viewer))
 
+    def consent(self, text: str, inquiry: Inquiry, viewer: str, heading: str) -> str:
+        for page in pages_of(text):
+            self.notice(page, heading)
+        return self.inquire(inquiry, viewer)
+
     @property
     def pixel_arcmin(self) -> float | None:
         return pixel_arcmin(self._study, self._material, screen_size(self._study.display.screen) or self._window.size)
@@ -156,6 +163,9 @@ class WindowBooth:
 
     def prepare(self, trial: Trial) -> None:
         self._presenter.prepare(trial)
+
+    def foresee(self, trial: Trial) -> None:
+        """Clips are decoded while the viewer answers, and not while others play."""
 
     def present(self, trial: Trial) -> tuple[Presentation, ...]:
         def ends(press: Press) -> bool:

@@ -35,16 +35,21 @@ class Presentation:
     sound_gaps: int | None = None
     left_page: int | None = None
     """In a browser: how often the viewer left the page or loaded it again, so that the clip was broken off."""
+    colour_error: float | None = None
+    """In a browser whose decoder gives only RGB: the largest mean error of a frame, in 8-bit code values."""
+    unwatched: str | None = None
+    """In a browser: why the server knows that the viewer cannot have watched it."""
 
 
 def flawed(shown: Any, tolerance: float) -> Any:
     """Whether it dropped or delayed over `tolerance` of its frames, its sound broke off or was out of step,
-    or its viewer left the page.
+    or its viewer left the page or did not watch.
 
     It takes a `Presentation`, or in SQL its table's columns.
     """
     lost, offset = shown.dropped + shown.late > tolerance * (shown.frames + shown.dropped), shown.sound_offset_ms
     lost = lost if shown.left_page is None else lost | (shown.left_page > 0)
+    lost = lost | (shown.unwatched != None)  # noqa: E711 - SQL has no `is`
     return lost if offset is None else lost | (offset * offset > MOST_SOUND_OFFSET_MS**2) | (shown.sound_gaps > 0)
 
 

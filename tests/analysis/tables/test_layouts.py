@@ -121,7 +121,11 @@ SPLIT_PAIRS = "observer,kind1,level1,kind2,level2,selected\n" + "o,blur,0,blur,1
 @pytest.mark.parametrize(
     ("command", "text", "advice"),
     [
-        ("mos", TWO_SCREENS, ["--stimulus-col clip,screen", "--where screen=tv", "--repeats all"]),
+        (
+            "mos",
+            TWO_SCREENS,
+            ["--stimulus-col clip,screen", "--dimension-col screen", "--where screen=tv", "--repeats all"],
+        ),
         ("mos", lines("test,who,clip,rating,remark", "t,{},{},{},ok"), ["--viewer-col who"]),
         (
             "scale",

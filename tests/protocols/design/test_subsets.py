@@ -20,7 +20,6 @@ def attentive(trial):
 def test_the_panel_covers_the_clips_evenly_and_a_viewer_keeps_their_share(study):
     for viewer in "abcde":
         sit_down(study, viewer, [attentive], "acr")
-    for viewer in "abcde":
         assert sit_down(study, viewer, [attentive] * 9, "acr").outcome.trials == 5
     counts = api.load_votes(study)["stimulus"].value_counts()
     assert (counts.pop("s0/h0"), counts.pop("s1/h0"), counts.tolist()) == (5, 5, [2] * 10)

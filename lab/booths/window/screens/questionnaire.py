@@ -1,6 +1,7 @@
 """Put one of the study's own questions: a choice, or something to type."""
 
 import math
+from textwrap import wrap
 
 from lab.booths.window.devices.inputs import TYPED
 from lab.booths.window.screens.console import Console
@@ -10,6 +11,8 @@ from protocols.study.questions import MOST_TYPED, Inquiry
 from protocols.trials import Question
 
 _ENTER = ("enter", "num_enter")
+_PAGE = 700
+"""Letters that fit on a page at full size."""
 
 
 def inquire(console: Console, pages: Pages, study: Study, inquiry: Inquiry, viewer: str) -> str:
@@ -18,7 +21,10 @@ def inquire(console: Console, pages: Pages, study: Study, inquiry: Inquiry, view
 
 def _chosen(console: Console, pages: Pages, study: Study, inquiry: Inquiry, viewer: str) -> str:
     """A choice counts only once the viewer goes on, so a stray key gives no consent."""
-    question, chosen = Question("rating", inquiry.text, tuple(enumerate(inquiry.choices, 1))), None
+    question, chosen = (
+        Question("rating", inquiry.wording(study.text.optional), tuple(enumerate(inquiry.choices, 1))),
+        None,
+    )
     keys = {name: value for value, _ in question.options for name in (str(value), f"num_{value}", f"button_{value}")}
 
     def show(opens: bool = False) -> None:
@@ -40,7 +46,7 @@ def _chosen(console: Console, pages: Pages, study: Study, inquiry: Inquiry, view
 def _typed(console: Console, pages: Pages, study: Study, inquiry: Inquiry, viewer: str) -> str:
     typed, refused = "", False
     low, high = ("" if end is None else f"{end:g}" for end in (inquiry.low, inquiry.high))
-    prompt = inquiry.text + (f" ({low} … {high})" if low or high else "")
+    prompt = inquiry.wording(study.text.optional) + (f" ({low} … {high})" if low or high else "")
 
     def show(opens: bool = False) -> None:
         footer = study.text.invalid if refused else study.text.type
@@ -60,3 +66,13 @@ def _typed(console: Console, pages: Pages, study: Study, inquiry: Inquiry, viewe
             continue
         show()
     return inquiry.reply(typed) or ""
+
+
+def pages_of(text: str) -> list[str]:
+    pages = [""]
+    for paragraph in text.strip().split("\n\n"):
+        for part in wrap(paragraph, _PAGE, replace_whitespace=False):
+            if pages[-1] and len(pages[-1]) + len(part) > _PAGE:
+                pages.append("")
+            pages[-1] = f"{pages[-1]}\n\n{part}".strip()
+    return pages

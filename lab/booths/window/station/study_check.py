@@ -17,6 +17,8 @@ from lab.session.duration import lengths
 from lab.study.checks import checked
 from lab.study.clips import Material
 from lab.study.columns import stimulus_columns
+from lab.study.delivery.plan import Delivery
+from lab.study.stored import open_study
 from protocols.study import Study, load_study
 
 
@@ -49,6 +51,7 @@ def check_study(study: str | Path) -> pd.DataFrame:
     material = checked(load_study(study), station=station_findings)
     for line in lengths(material.study.measured(material.about())):
         log.info(line)
+    _check_for_browsers(material)
     facts, display = material.facts(), material.study.display
     widest = max(
         (method.stagings[-1] for method in material.study.methods.values()), key=lambda staging: staging.across
@@ -69,6 +72,16 @@ def check_study(study: str | Path) -> pd.DataFrame:
         for name, own in facts.items()
     )
     return table.join(stimulus_columns(material.study, facts, table), "stimulus")
+
+
+def _check_for_browsers(material: Material) -> None:
+    """A study that has no `[browser]` may never be served, so what `serve` would refuse is only mentioned."""
+    with open_study(material.study) as stored:
+        found = (delivery := Delivery(material)).findings(stored.sittings)
+    if "browser" in material.study.model_fields_set:
+        found.require_none()
+    for line in [f"`serve` would refuse this study. {found.problems[0]}"] if found.problems else delivery.summary():
+        log.info(line)
 
 
 def station_findings(study: Study, material: Material) -> Findings:

@@ -1,4 +1,7 @@
-"""A trial may have a response to each of several questions, and may be boosted."""
+"""A trial may have a response to each of several questions, and may be boosted.
+
+A presentation in a browser may be inexact or unwatched, and a link records how its visit ended.
+"""
 
 from alembic import op
 
@@ -8,6 +11,10 @@ down_revision = "0005"
 
 def upgrade() -> None:
     op.execute("ALTER TABLE trials ADD COLUMN boosted BOOLEAN")
+    op.execute("ALTER TABLE presentations ADD COLUMN colour_error FLOAT")
+    op.execute("ALTER TABLE presentations ADD COLUMN unwatched TEXT")
+    for column in ("platform_id", "outcome", "reason", "ended_at"):
+        op.execute(f"ALTER TABLE links ADD COLUMN {column} TEXT")
     # SQLite cannot change a primary key in place. No table refers to this one, so it can be made anew.
     op.execute("CREATE TABLE old_responses AS SELECT * FROM responses")
     op.execute("DROP TABLE responses")

@@ -115,7 +115,7 @@ def test_a_second_scale_is_named_and_not_called_pooled(tmp_path, viewlab):
     said = viewlab("mos", file).err
     assert ("'comfort' looks like votes on another scale" in said, "Warning" in said) == (True, False)
     assert means(viewlab, file, "--vote-col", "comfort") == dict.fromkeys(CLIPS, 2)
-    assert "one of them at a time" in viewlab.error("mos", file, "--vote-col", "quality,comfort")
+    assert set(viewlab.table("mos", file, "--vote-col", "quality,comfort")["dimension"]) == {"quality", "comfort"}
 
 
 def test_a_column_with_a_role_keeps_its_own_header_for_grouping(tmp_path, viewlab):

@@ -1,0 +1,27 @@
+"""Easy pairs, which a viewer in a browser may have to judge rightly before the test."""
+
+from dataclasses import replace
+
+from protocols.design.attention_checks import Checks
+from protocols.design.pair_timetable import Timetable
+from protocols.registry import METHODS, longest_s
+from protocols.study import Study
+from protocols.study.methods import PairsSettings
+from protocols.trials import Trial
+
+PAIRS, MOST_WRONG = 6, 1
+"""A viewer who only guesses passes in 11% of tests."""
+_CLIP_S = 4.0
+
+
+def qualifying_trials(study: Study, viewer: str) -> list[Trial]:
+    """The most impaired clips, each against its reference. Each question says which answer is `correct`."""
+    if "pairs" not in study.browser.qualify:
+        return []
+    clips = dict.fromkeys(clip for name in study.methods for clip in METHODS[name].clips(study) if not clip.is_null)
+    if not (checks := Checks.of_blends(clips, f"{study.seed}/{viewer}/qualification")):
+        return []
+    words = {"question": study.text.easy_question, "labels": (study.text.first, study.text.second)}
+    settings = PairsSettings.model_validate({"clip_s": min(_CLIP_S, longest_s(study)), **words})
+    trials = Timetable(settings, [checks.sides(1, number) for number in range(PAIRS)], 0, feedback=True).trials(())
+    return [replace(trial, session_length=PAIRS) for trial in trials]
