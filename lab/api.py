@@ -27,6 +27,7 @@ from lab.results.tables import (
     load_viewers,
     load_votes,
 )
+from lab.session.participants import load_participants
 from lab.session.plan import plan
 from lab.session.register import register_viewer, withdraw_viewer
 from lab.session.runner import Outcome
@@ -51,6 +52,7 @@ __all__ = [
     "invite",
     "load_marks",
     "load_pairs",
+    "load_participants",
     "load_presentations",
     "load_replies",
     "load_scores",

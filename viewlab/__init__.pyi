@@ -77,6 +77,7 @@ from lab.results.tables import (
     load_viewers as load_viewers,
     load_votes as load_votes,
 )
+from lab.session.participants import load_participants as load_participants
 from lab.session.plan import plan as plan
 from lab.session.register import register_viewer as register_viewer, withdraw_viewer as withdraw_viewer
 from lab.session.runner import Outcome as Outcome

@@ -38,7 +38,7 @@ MAX_SIMULATED = 1000
 class SimulatedBooth(AbstractContextManager["SimulatedBooth"]):
     """No window and no waiting: nothing is presented, and a simulated viewer answers at once."""
 
-    pixel_arcmin, chart_room = None, (0, 0)
+    pixel_arcmin, chart_room, fetches_ahead = None, (0, 0), False
 
     def __init__(self, viewer: SimulatedViewer, method: str) -> None:
         self._viewer = viewer
@@ -66,13 +66,16 @@ class SimulatedBooth(AbstractContextManager["SimulatedBooth"]):
     def inquire(self, inquiry: Inquiry, viewer: str) -> str:
         raise InputError("Simulated viewers give no consent, and answer no questions.")
 
+    def consent(self, text: str, inquiry: Inquiry, viewer: str, heading: str) -> str:
+        return self.inquire(inquiry, viewer)
+
     def look(self, chart: Chart, viewer: str) -> str:
         raise InputError("Simulated viewers take no vision tests.")
 
     def _skip(self, *_: Any, **__: Any) -> None:
         """Pages, rests and feedback are for people."""
 
-    begin = tell = notice = rest = pause = prepare = feedback = farewell = _skip
+    begin = tell = notice = rest = pause = prepare = foresee = feedback = farewell = _skip
 
 
 def simulate(

@@ -76,12 +76,17 @@ def chosen_pairs(stored: "StoredStudy", options: ReadOptions | None, exclude_fla
 
 
 def _shaped(stored: "StoredStudy", trials: pd.DataFrame, options: ReadOptions) -> pd.DataFrame:
-    """A viewer's details and replies are columns too, where they are asked for."""
+    """A viewer's details, replies, `pay` and `use` are columns too, where they are asked for."""
     if trials.empty:
         return trials
     if asked := {*options.by, *(Condition.of(text).column for text in options.where)} - set(trials):
         replies = stored.replies.pivot(index="viewer", columns="name", values="reply")
         about = stored.viewers.set_index("viewer").dropna(axis=1, how="all").combine_first(replies)
+        if asked & {"pay", "use"} - set(about):
+            from lab.session.participants import participants_of  # slow to import
+
+            verdicts = participants_of(stored).set_index("viewer")[["pay", "use"]]
+            about = about.combine_first(verdicts.reindex(trials["viewer"].unique(), fill_value=True))
         trials = trials.join(about[[column for column in about if column in asked]], "viewer")
     trials = shaped(trials, options)
     if "booth" in trials and (away := int((trials["booth"] == "browser").sum())):
@@ -170,7 +175,8 @@ def load_presentations(study: str | Path) -> pd.DataFrame:
         One row each time that a clip was played. `viewer`, `method`, `session`, `position` and `segment` say when.
         `stimulus` and `weight` say what. `frames` counts the frames that were shown, `dropped` those that were not,
         and `late` those that came late. There are also `duration_s`, `shown_size`, `sound_offset_ms`, `sound_gaps`,
-        `left_page`, `simulated`, and the further columns of the clips, such as `bitrate_kbps`.
+        `left_page`, `simulated`, and the further columns of the clips, such as `bitrate_kbps`. Trials in a
+        browser may add `colour_error` and `unwatched`.
 
     Examples
     --------

@@ -24,6 +24,9 @@ class Stopped(Exception):
 
 
 class Booth(Protocol):
+    fetches_ahead: bool = False
+    """Whether `foresee` is to be called."""
+
     def describe(self) -> dict[str, Any]:
         """The station, for the record."""
 
@@ -38,6 +41,9 @@ class Booth(Protocol):
 
     def inquire(self, inquiry: Inquiry, viewer: str) -> str:
         """Put one of the study's own questions, and return the reply."""
+
+    def consent(self, text: str, inquiry: Inquiry, viewer: str, heading: str) -> str:
+        """Show the consent text, and return the reply to its question."""
 
     @property
     def pixel_arcmin(self) -> float | None:
@@ -57,6 +63,9 @@ class Booth(Protocol):
 
     def prepare(self, trial: Trial) -> None:
         """Get ready for a trial that is likely to be next."""
+
+    def foresee(self, trial: Trial) -> None:
+        """Learn of the trial after the one that is about to be presented."""
 
     def present(self, trial: Trial) -> tuple[Presentation, ...]: ...
 

@@ -1,15 +1,11 @@
 """Consent, and the study's questions before and after the test."""
 
 from collections.abc import Callable, Collection, Mapping
-from textwrap import wrap
 
 from lab.session.booth import Booth
 from lab.store.saving.records import Reply, now
 from protocols.study import Study
 from protocols.study.questions import CONSENT, Inquiry
-
-_PAGE = 700
-"""Letters that fit on a page at full size."""
 
 
 class Interview:
@@ -27,9 +23,7 @@ class Interview:
         consent, text, given = self._study.consent, self._study.text, []
         question = Inquiry(name=CONSENT, text=text.agree, kind="choice", choices=(text.yes, text.no))
         for viewer in (viewer for viewer, names in self._replied.items() if consent and CONSENT not in names):
-            for page in _pages(consent):
-                booth.notice(page, greeting)
-            if booth.inquire(question, viewer) != text.yes:
+            if booth.consent(consent, question, viewer, greeting) != text.yes:
                 return None
             given.append(Reply(viewer, CONSENT, consent, "yes", now()))
         return given
@@ -37,13 +31,3 @@ class Interview:
     def ask(self, booth: Booth, when: str, save: Callable[[Reply], None]) -> None:
         for viewer, inquiry in self.pending(when):
             save(Reply(viewer, inquiry.name, inquiry.text, booth.inquire(inquiry, viewer), now()))
-
-
-def _pages(text: str) -> list[str]:
-    pages = [""]
-    for paragraph in text.strip().split("\n\n"):
-        for part in wrap(paragraph, _PAGE, replace_whitespace=False):
-            if pages[-1] and len(pages[-1]) + len(part) > _PAGE:
-                pages.append("")
-            pages[-1] = f"{pages[-1]}\n\n{part}".strip()
-    return pages

@@ -101,6 +101,8 @@ class Runner:
                 booth.tell(_progress(trial.board.trials[-1]))
                 continue
             showings[trial.position] += 1
+            for following in islice(self._methods[seats[0]].upcoming(), 1, 2) if booth.fetches_ahead else ():
+                booth.foresee(following)
             try:
                 self._ask(trial, seats, booth.present(trial), showings[trial.position])
             except Paused:

@@ -28,10 +28,12 @@ def sit(
     simulated: bool = False,
     pilot: bool = False,
     again: bool = False,
+    admit: Callable[[Callable[[Reply], None]], None] | None = None,
 ) -> Outcome | None:
     """One sitting, of the first of these methods that has a trial left for these viewers.
 
     `open_booth` is given that method's name. With `again`, a finished method goes on with the votes that it lacks.
+    `admit` is called before the first trial, with the function that saves a reply. It may raise `Stopped`.
     """
     stored.study = stored.study.measured(material.about())
     study, db = stored.study, stored.db
@@ -67,7 +69,7 @@ def sit(
         runner = Runner(seats, booth, sitting, study.text)
         with suppress(Stopped):
             if (consents := interview.consents(booth, words)) is None:
-                booth.tell("Consent was not given, so nothing is stored.", warning=True)
+                booth.tell("Consent was not given, so no answer is stored.", warning=True)
                 raise Stopped
             journal.begin(db, sitting, place.enrolled, study.clip, simulated, pilot)
             booth.begin(sitting.id)
@@ -75,6 +77,8 @@ def sit(
                 save(consent)
             interview.ask(booth, "before", save)
             screen_vision(study, booth, replied, save)
+            if admit:
+                admit(save)
             runner.run(words)
             if closes and next_trial(place.states)[0] is None:
                 interview.ask(booth, "after", save)

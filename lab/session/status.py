@@ -166,6 +166,11 @@ def _lengths(study: Study, begun: list[str]) -> list[str]:
     return lengths(study, begun) if study.methods and not plan_problems(study) else []
 
 
+def notes_on_viewers(stored: StoredStudy, method: str) -> dict[str, str]:
+    """Why each of a method's doubtful viewers is doubtful."""
+    return dict(_of_method(stored, method).get("notes", {}))
+
+
 def _of_method(stored: StoredStudy, method: str) -> dict[str, Any]:
     """The `notes` on viewers whose answers are doubtful, and any `advice` on an EASE panel."""
     if method == "ease":

@@ -11,7 +11,7 @@ DICHROMATS = {
 """On linear RGB, from Machado, Oliveira and Fernandes (2009). The plates are made with another model."""
 
 
-def _gap_of(mask):
+def gap_of(mask):
     """A ring's centre of mass lies opposite its gap."""
     rows, columns = np.nonzero(mask)
     weights = mask[rows, columns]
@@ -24,7 +24,7 @@ def read_ring(pixels):
     patches, _ = ndimage.label(pixels[..., 1] == 235)
     box = ndimage.find_objects((patches == np.bincount(patches.ravel())[1:].argmax() + 1).astype(int))[0]
     ink = 1 - (pixels[box][..., 1] / 235) ** 2.2
-    return _gap_of(ink), float(np.sqrt(ink.sum() / (4 * np.pi - 1.01)) * 5)  # from the area of a Landolt ring
+    return gap_of(ink), float(np.sqrt(ink.sum() / (4 * np.pi - 1.01)) * 5)  # from the area of a Landolt ring
 
 
 def read_plate(pixels, viewer="normal"):

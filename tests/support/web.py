@@ -61,6 +61,12 @@ class Client:
             step = self.ask("reply", {"id": step["id"]}) if step and "id" in step else self.ask("open", self._device)
         return step
 
+    def watch(self, step):
+        """Fetch a trial's clips, and wait for as long as they play. Returns the bodies by their names."""
+        bodies = {one["media"]: self.raw(f"clip/{one['media']}")[1] for one in step["media"]}
+        time.sleep(sum(take["moments"][-1] for take in step["showing"]["takes"]))
+        return bodies
+
 
 def vote(step, value, **account):
     shown = {"frames": 10, "dropped": 0, "late": 0, "duration_s": 1, "size": [160, 90], "left_page": 0} | account

@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import PIL.Image
 
@@ -14,7 +14,7 @@ from analysis.messages import InputError, log
 from lab.booths.web.exchange import Exchange, Step, new_id
 from lab.booths.web.pending_trials import Offer, Offered
 from lab.booths.web.request_models import Device, Reply
-from lab.booths.web.trial_payloads import Shows, Tracks
+from lab.booths.web.trial_payloads import Names, Shows, Tracks, least_seconds, media_of
 from lab.session.booth import Accept, Mark
 from lab.session.samviq_page import OPEN_REFERENCE, SamviqPage
 from lab.store.saving.records import BROWSER, Presentation, Response
@@ -42,11 +42,19 @@ def _check_samviq_reply(page: SamviqPage, offers: list[Offer], reply: Reply) -> 
         offers[reply.version].presentations(reply)
 
 
+class _Loaded(NamedTuple):
+    """A trial's clips as the page gets them, and what it may fetch for that."""
+
+    showing: Step
+    tracks: Tracks
+
+
 class WebBooth(AbstractContextManager["WebBooth"]):
     """`keep` is given each step that takes votes, before the page is."""
 
     pixel_arcmin = None
     """A browser does not tell the size of its screen, so the viewer is asked."""
+    fetches_ahead = True
 
     def __init__(
         self, shows: Shows, device: Device, exchange: Exchange, keep: Callable[[Offered], None], method: str
@@ -54,13 +62,15 @@ class WebBooth(AbstractContextManager["WebBooth"]):
         self._shows, self._device, self._exchange, self._keep, self._method = shows, device, exchange, keep, method
         self._study, self._sitting, self._before = shows.study, "", Step()
         self._responses: tuple[Response, ...] = ()
+        self._names, self._coming = Names(), dict[Trial, _Loaded]()
+        self.declined = False
 
     def __exit__(self, *_: object) -> None:
         """The page has nothing to close."""
 
     def describe(self) -> dict[str, Any]:
         device = self._device
-        told = device.model_dump(include={"renderer", "pixel_ratio", "touch"})
+        told = device.model_dump(include={"renderer", "pixel_ratio", "touch", "refresh_hz"})
         return {"input": BROWSER, "browser": device.agent, "screen": "{}x{}".format(*device.screen), **told}
 
     def begin(self, sitting: str) -> None:
@@ -68,21 +78,27 @@ class WebBooth(AbstractContextManager["WebBooth"]):
 
     def tell(self, text: str, warning: bool = False) -> None:
         """The operator has a page for all but warnings."""
-        if warning and self._study.text.similar not in text:
+        if warning and self._study.text.similar not in text and not self.declined:
             log.warning(text)
 
     def notice(self, text: str, heading: str = "") -> None:
         """Its heading is for an operator who typed the id, and may name other viewers."""
         self._offer({"kind": "notice", "text": text})
 
-    def inquire(self, inquiry: Inquiry, viewer: str) -> str:
+    def consent(self, text: str, inquiry: Inquiry, viewer: str, heading: str) -> str:
+        reply = self.inquire(inquiry, viewer, text)
+        self.declined = reply != self._study.text.yes
+        return reply
+
+    def inquire(self, inquiry: Inquiry, viewer: str, preface: str = "") -> str:
         def check(reply: Reply) -> str:
             choice = reply.text if reply.text in inquiry.choices or (inquiry.optional and not reply.text) else None
             if (given := choice if inquiry.choices else inquiry.reply(reply.text)) is None:
                 raise InputError(self._study.text.invalid)
             return given
 
-        return check(self._offer({"kind": "inquiry", "inquiry": inquiry.model_dump(exclude={"name"})}, check))
+        shown = inquiry.model_dump(exclude={"name"}) | {"text": inquiry.wording(self._study.text.optional)}
+        return check(self._offer({"kind": "inquiry", "inquiry": shown | {"preface": preface}}, check))
 
     @property
     def chart_room(self) -> tuple[int, int]:
@@ -104,33 +120,54 @@ class WebBooth(AbstractContextManager["WebBooth"]):
 
     def present(self, trial: Trial) -> tuple[Presentation, ...]:
         """The page asks its questions too, so that one reply holds all of a trial."""
-        offer, tracks = Offer.of(trial), Tracks()
+        return self._shown(trial, self._kept)
+
+    def quiz(self, trial: Trial) -> int | None:
+        """The answer to a trial that is not stored. It is None if the viewer did not watch."""
+        shown = self._shown(trial, lambda _: new_id())
+        return None if any(one.unwatched for one in shown) else self._responses[0].value
+
+    def _shown(self, trial: Trial, name_step: Callable[[Offer], str]) -> tuple[Presentation, ...]:
+        showing, tracks = self._coming.pop(trial) if trial in self._coming else self._loaded(trial)
+        offer = Offer.of(trial, least_seconds(showing))
         step: Step = {"kind": "trial", "heading": heading(self._study, trial), "question": asked(trial.question)}
         step |= {"questions": list(map(asked, trial.questions)), "caption": trial.caption}
-        step |= {"showing": self._shows.showing(trial, tracks), "id": self._kept(offer)}
+        step |= {"showing": showing, "media": media_of(showing), "id": name_step(offer)}
         reply = self._offer(step, offer.presentations, tracks)
         self._responses, again = offer.responses(reply), self._exchange.reopened
-        return tuple(replace(one, left_page=(one.left_page or 0) + again) for one in offer.presentations(reply))
+        shown = offer.presentations(reply, self._has_fetched(showing))
+        return tuple(replace(one, left_page=(one.left_page or 0) + again) for one in shown)
+
+    def _loaded(self, trial: Trial) -> _Loaded:
+        names = self._names.for_next_trial()
+        return _Loaded(self._shows.showing(trial, names), names.tracks)
+
+    def _has_fetched(self, showing: Step) -> bool:
+        return all(one["media"] in self._exchange.fetched for one in media_of(showing))
 
     def ask(self, trial: Trial, seats: Collection[int], accept: Accept) -> None:
         accept(0, self._responses)
 
     def browse(self, board: Board, mark: Mark) -> None:
-        page, tracks = SamviqPage(self._study, board, mark), Tracks()
+        page, names = SamviqPage(self._study, board, mark), self._names.for_next_trial()
         plays = [page.to_play(version) for version in (*range(len(board.trials)), OPEN_REFERENCE)]
         step: Step = {"kind": "board", "board": new_id(), "heading": page.heading, "caption": page.caption}
-        step["showings"] = [self._shows.showing(trial, tracks, [caption]) for trial, caption in plays]
+        step["showings"] = showings = [self._shows.showing(trial, names, [caption]) for trial, caption in plays]
+        step["media"] = [one for showing in showings for one in media_of(showing)]
         while True:
-            viewed = zip((*board.trials, board.reference), (*page.viewings, ()), strict=True)
-            offers = [Offer.of(trial, viewings, page.number) for trial, viewings in viewed]
+            viewed = zip(
+                (*board.trials, board.reference), map(least_seconds, showings), (*page.viewings, ()), strict=True
+            )
+            offers = [Offer.of(trial, seconds, viewings, page.number) for trial, seconds, viewings in viewed]
             state = {"marks": page.marks, "seen": list(page.seen), "id": self._kept(*offers[:-1])}
             state["question"] = asked(page.question)
-            reply = self._offer(step | state, partial(_check_samviq_reply, page, offers), tracks)
+            reply = self._offer(step | state, partial(_check_samviq_reply, page, offers), names.tracks)
             if reply.version is None:
                 if page.next_question():
                     continue
                 return
-            page.played(reply.version, offers[reply.version].presentations(reply))
+            fetched = self._has_fetched(showings[reply.version])
+            page.played(reply.version, offers[reply.version].presentations(reply, fetched))
             if reply.values:
                 page.marked(reply.version, *offers[reply.version].responses(reply))
 
@@ -138,7 +175,12 @@ class WebBooth(AbstractContextManager["WebBooth"]):
         self._before = {"feedback": self._study.text.right if right else self._study.text.wrong}
 
     def prepare(self, trial: Trial) -> None:
-        """A page may reach only the trial that it is at."""
+        """The steps before this trial let the page fetch its clips."""
+        if not trial.board:
+            self._coming = {trial: self._coming.get(trial) or self._loaded(trial)}
+
+    def foresee(self, trial: Trial) -> None:
+        self._coming[trial] = self._loaded(trial)
 
     def pause(self) -> None:
         """The page pauses by itself."""
@@ -154,4 +196,6 @@ class WebBooth(AbstractContextManager["WebBooth"]):
         self, step: Step, check: Callable[[Reply], object] = lambda _: None, tracks: Tracks | None = None
     ) -> Reply:
         before, self._before = self._before, {}
+        for showing, its_tracks in self._coming.values():
+            step, tracks = step | {"next": media_of(showing)}, its_tracks | (tracks or {})
         return self._exchange.offer(step | before, check, tracks)

@@ -2,6 +2,7 @@
 
 import secrets
 import threading
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -28,6 +29,9 @@ class Exchange:
         self._check: Callable[[Reply], object] = lambda _: None
         self._stopping = self.ended = False
         self.tracks: Tracks = {}
+        self.fetched: set[str] = set()
+        """The names of the clips that the page has had in full."""
+        self.offered_at = time.monotonic()
         self.reopened = 0
         self.offered: set[str] = set()
         """The ids of its steps so far."""
@@ -39,6 +43,7 @@ class Exchange:
         with self._changed:
             self._step, self._check, self.tracks, self.reopened = {"id": new_id()} | step, check, tracks or {}, 0
             self.offered.add(self._step["id"])
+            self.offered_at = time.monotonic()
             self._changed.notify_all()
             self._changed.wait_for(lambda: self._reply or self._stopping, IDLE_S)
             reply, self._reply, self._step = self._reply, None, None

@@ -12,13 +12,17 @@ from analysis.messages import InputError, require_one_of
 from lab.session.enrolment import viewer_ids
 from lab.store import links
 from lab.store.database import Database
-from lab.store.links import Link
+from lab.store.links import CROWD_PREFIX, Link
 from lab.store.saving import journal
 from lab.study.stored import open_study
 
 USUAL_HOST, USUAL_PORT = "127.0.0.1", 8000
-CROWD_PREFIX, MOST_PARTICIPANTS = "crowd-", 10_000
+MOST_PARTICIPANTS = 10_000
 _PARTICIPANT = re.compile(r"[A-Za-z0-9][\w.@+-]{0,99}", re.ASCII)
+_NO_IDS = (
+    "undefined null none nan nil na id pid participant participantid prolificpid workerid assignmentidnotavailable"
+)
+"""What an address holds if its platform filled in no id. Many people would share such a name."""
 
 
 def require_extra() -> None:
@@ -106,10 +110,12 @@ def joined(db: Database, token: str, crowd: Link, participant: str) -> str:
     """A participant's own token. The same id gives the same one, so they can come back."""
     if not _PARTICIPANT.fullmatch(participant := participant.strip()):
         raise InputError("A participant id has up to 100 letters, digits and the signs . _ @ + -")
+    if re.sub(r"[\W_]", "", participant.lower()) in _NO_IDS.split():
+        raise InputError("The link did not hold your participant id. Please type the id that the platform gave you.")
     viewer = CROWD_PREFIX + participant.lower()
     secret = hmac.digest(token.encode(), viewer.encode(), "sha512")
     own, code = base64.urlsafe_b64encode(secret[:24]).decode(), crowd.code or secret[-5:].hex().upper()
-    if not links.add(db, Link(links.hashed(own), viewer, crowd.hash, code), MOST_PARTICIPANTS):
+    if not links.add(db, Link(links.hashed(own), viewer, crowd.hash, code, participant), MOST_PARTICIPANTS):
         raise InputError(f"This link has reached its limit of {MOST_PARTICIPANTS:,} participants.")
     return own
 

@@ -15,8 +15,12 @@ from typing import Any
 
 from starlette.responses import Response
 
-from analysis.messages import log
+from analysis.messages import InputError, log, silenced
+from lab.booths.web.dashboard import Known, flag_reasons, precision_lines, viewer_counts
+from lab.booths.web.sessions import Sessions
 from lab.session.status import status
+from lab.store.database import Database
+from lab.study.stored import open_study
 from protocols.study import Study
 
 _FRESH_S, _MOST_LOAD = 2.0, 0.1
@@ -24,19 +28,34 @@ _FRESH_S, _MOST_LOAD = 2.0, 0.1
 
 
 class Operator:
-    def __init__(self, study: Study) -> None:
-        self._study, self._turn, self._reporting = study, threading.Lock(), threading.Lock()
-        self._state: dict[str, Any] = {}
+    def __init__(self, study: Study, db: Database, sessions: Sessions) -> None:
+        self._study, self._db, self._sessions = study, db, sessions
+        self._turn, self._reporting, self._known = threading.Lock(), threading.Lock(), Known()
+        self._state: dict[str, Any] = {"name": study.name, "rows": [], "lines": [], "counts": {}}
+        self._state |= {"precision": [], "flags": {}, "faults": []}
         self._stale_at = 0.0
 
     def state(self) -> dict[str, Any]:
+        """If the study cannot be read, the last figures stay, and a fault says why."""
         with self._turn:
             if (began := time.monotonic()) >= self._stale_at:
-                with _told() as lines:
-                    rows = json.loads(status(self._study.file).to_json(orient="records"))
-                self._state = {"name": self._study.name, "rows": rows, "lines": lines}
+                self._state["faults"] = []
+                for step in (self._refresh, self._db.require_writable):
+                    try:
+                        step()
+                    except InputError as error:
+                        self._state["faults"] = list(dict.fromkeys([*self._state["faults"], str(error)]))
                 self._stale_at = began + max(_FRESH_S, (time.monotonic() - began) / _MOST_LOAD)
-            return self._state
+            faults = [*self._state["faults"], *reversed(list(self._sessions.faults))]
+            return self._state | {"faults": faults, "connected": self._sessions.connected()}
+
+    def _refresh(self) -> None:
+        with _told() as lines:
+            table = status(self._study.file)
+        with silenced(), open_study(self._study) as stored:
+            self._state["counts"] = viewer_counts(stored, table, self._sessions.active())
+            self._state |= {"precision": precision_lines(stored, self._known), "flags": flag_reasons(stored)}
+        self._state |= {"rows": json.loads(table.to_json(orient="records")), "lines": lines}
 
     def report(self) -> Response:
         """In a sandbox, where only its own script runs."""

@@ -1,5 +1,6 @@
 """The trials that are on a viewer's page, kept on disk so that a vote still counts after the server was killed."""
 
+import time
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,6 +12,9 @@ from lab.booths.web.request_models import Reply
 from lab.cache import WORK_FOLDER, digest
 from lab.store.saving.records import Presentation, Response, TrialRecord, now, values_of
 from protocols.trials import Answer, Trial
+
+_LEAST_SHARE = 0.9
+"""Of the clips' length. The clocks of the server and of the device may differ a little."""
 
 
 @dataclass(frozen=True)
@@ -24,10 +28,14 @@ class Offer:
     may_miss: bool
     earlier: tuple[Presentation, ...] | None = None
     """On a board: its presentations so far."""
+    soonest: float = 0
+    """The time before which its clips cannot have ended, in seconds since 1970."""
 
     @classmethod
-    def of(cls, trial: Trial, earlier: tuple[Presentation, ...] | None = None, only: int | None = None) -> "Offer":
-        """A board asks `only` one of the trial's questions at a time."""
+    def of(
+        cls, trial: Trial, clips_s: float, earlier: tuple[Presentation, ...] | None = None, only: int | None = None
+    ) -> "Offer":
+        """`clips_s` is how long its clips play. A board asks `only` one of the trial's questions at a time."""
         segments = tuple((segment.name, segment.weight) for segment in trial.segments)
         rows = tuple(
             (number, tuple(value for value, _ in question.options))
@@ -35,16 +43,25 @@ class Offer:
             for _ in question.sliders or [""]
             if only in (None, number)
         )
-        return cls(trial.answered(None), segments, rows, bool(trial.question.period_s), earlier)
+        return cls(
+            trial.answered(None),
+            segments,
+            rows,
+            bool(trial.question.period_s),
+            earlier,
+            time.time() + _LEAST_SHARE * clips_s,
+        )
 
-    def presentations(self, reply: Reply) -> tuple[Presentation, ...]:
-        """It raises if the reply does not fit the trial."""
+    def presentations(self, reply: Reply, fetched: bool = True) -> tuple[Presentation, ...]:
+        """It raises if the reply does not fit the trial. `fetched` says whether the page has had all its clips."""
         on_board, given = self.earlier is not None, zip(reply.values, self.rows, strict=False)
         valid = all(value in allowed or (value is None and self.may_miss) for value, (_, allowed) in given)
         whole = len(reply.values) == len(self.rows) or (not reply.values and (self.may_miss or on_board))
         if not (valid and whole) or len(reply.shown) not in (len(self.segments), *([0] if on_board else [])):
             raise InputError("That is no answer to this trial.")
-        return tuple(shown.presentation(*segment) for shown, segment in zip(reply.shown, self.segments, strict=False))
+        why = "clip not fetched" if not fetched else "answered too soon" if time.time() < self.soonest else None
+        shown = (shown.presentation(*segment) for shown, segment in zip(reply.shown, self.segments, strict=False))
+        return tuple(replace(one, unwatched=why) for one in shown)
 
     def responses(self, reply: Reply) -> tuple[Response, ...]:
         values: dict[int, list[int | None]] = {number: [] for number, _ in self.rows}

@@ -19,7 +19,7 @@ class Sent(BaseModel):
 
 
 class Device(Sent):
-    """`screen` is in device pixels."""
+    """`screen` is the size of the page, in device pixels."""
 
     agent: Words
     screen: tuple[Side, Side]
@@ -27,6 +27,18 @@ class Device(Sent):
     touch: bool
     renderer: Words
     undecodable: Annotated[tuple[Words, ...], Field(max_length=20)]
+    refresh_hz: Annotated[float, Field(gt=0, le=10_000)] | None = None
+
+    def is_same(self, other: "Device") -> bool:
+        """What is measured anew on each visit may differ."""
+        measured = {"screen", "refresh_hz"}
+        return self.model_dump(exclude=measured) == other.model_dump(exclude=measured)
+
+
+class Failure(Sent):
+    """Why the page cannot go on, on this device."""
+
+    reason: Words
 
 
 class Joining(Sent):
@@ -40,12 +52,14 @@ class Shown(Sent):
     duration_s: Seconds
     size: tuple[Side, Side]
     left_page: Count
+    colour_error: Annotated[float, Field(ge=0, le=255)] | None = None
+    sound_offset_ms: Annotated[float, Field(ge=-1e6, le=1e6)] | None = None
 
     def presentation(self, segment: str, weight: float) -> Presentation:
         counts = self.frames, self.dropped, self.late
-        return Presentation(
-            segment, weight, *counts, self.duration_s, "{}x{}".format(*self.size), left_page=self.left_page
-        )
+        sound = self.sound_offset_ms, None if self.sound_offset_ms is None else 0
+        size = "{}x{}".format(*self.size)
+        return Presentation(segment, weight, *counts, self.duration_s, size, *sound, self.left_page, self.colour_error)
 
 
 class Reply(Sent):

@@ -1,18 +1,18 @@
 """The addresses of the browser booth and of the operator's page."""
 
 import secrets
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
 from starlette.applications import Starlette
 from starlette.responses import Response, StreamingResponse
 
-from analysis.messages import InputError, log
+from analysis.messages import InputError
 from lab.booths.web.invitations import joined
-from lab.booths.web.media import Media, probe
+from lab.booths.web.media import Media
 from lab.booths.web.operator_page import Operator
-from lab.booths.web.request_models import Device, Joining, Reply
+from lab.booths.web.request_models import Device, Failure, Joining, Reply
 from lab.booths.web.sessions import Sessions
 from lab.booths.web.site import Handler, Unknown, as_json, page, parsed, site
 from lab.booths.web.trial_payloads import Shows
@@ -20,53 +20,81 @@ from lab.session.timing import PAGE_TIMING
 from lab.store import links
 from lab.store.database import Database
 from lab.store.links import Link
+from lab.video.align.pairing import Showing
+from lab.video.read.track import Track
 
 
 def booth_site(db: Database, shows: Shows, sessions: Sessions, operator_token: str) -> Starlette:
-    return site([*_viewers(db, shows, sessions), *_operators(Operator(shows.study), sessions, operator_token)])
+    open_tokens = set[str]()
+    operator = Operator(shows.study, db, sessions)
+    routes = [*_viewers(db, shows, sessions, open_tokens), *_operators(operator, operator_token)]
+    return site(routes, open_tokens, sessions.note_fault)
 
 
-def _viewers(db: Database, shows: Shows, sessions: Sessions) -> list[tuple[str, str, Handler]]:
+def _viewers(db: Database, shows: Shows, sessions: Sessions, open_tokens: set[str]) -> list[tuple[str, str, Handler]]:
     study, media = shows.study, Media(shows.study.folder)
+    settings: dict[str, object] = {
+        "name": study.name,
+        "needs": shows.needs,
+        "least": shows.least_size,
+        "timing": PAGE_TIMING,
+    }
+    settings |= {"text": study.text.model_dump(exclude={"font"}), "guidance": study.guidance.model_dump()}
+    settings["display"] = study.display.model_dump(include={"grey", "fit", "upscale", "fullscreen", "sound"})
+    settings["tolerance"] = study.browser.tolerance
 
     def link_of(token: str, personal: bool | None = True) -> Link:
         if (link := links.find(db, token)) is None or personal not in (None, link.viewer is not None):
             raise Unknown
+        if link.viewer is None:
+            open_tokens.add(token)
         return link
 
     def about(token: str) -> Response:
-        found = {"crowd": link_of(token, None).viewer is None, "needs": shows.needs, "probe": probe()}
-        found |= {"text": study.text.model_dump(exclude={"font"}), "guidance": study.guidance.model_dump()}
-        found["timing"] = PAGE_TIMING
-        return as_json(found | {"display": study.display.model_dump(include={"grey", "fit", "upscale", "fullscreen"})})
+        return as_json({"crowd": link_of(token, None).viewer is None} | settings)
 
     def join(token: str, body: bytes) -> Response:
         return as_json({"token": joined(db, token, link_of(token, False), parsed(Joining, body).participant)})
+
+    def failure(token: str, body: bytes) -> Response:
+        return as_json(sessions.refuse(link_of(token), parsed(Failure, body).reason))
+
+    def streamed(item: Track | Showing, coded: bool, when_sent: Callable[[], None] = lambda: None) -> Response:
+        try:
+            path = media.body(item, coded)
+        except (InputError, OSError) as error:  # which names the file
+            sessions.note_fault(str(error))
+            raise InputError("A clip cannot be read. Please tell the people who run this test.") from None
+        return StreamingResponse(_blocks(path, when_sent), media_type="application/octet-stream")
 
     def clip(token: str, name: str, as_planes: bool = False) -> Response:
         """The form is chosen here, since in the address it would hint at the system."""
         if (found := sessions.track(link_of(token), name)) is None:
             raise Unknown
-        track, device = found
-        try:
-            path = media.body(track, not as_planes and shows.codec(track) not in (None, *device.undecodable))
-        except (InputError, OSError) as error:  # which names the file
-            log.warning(str(error))
-            raise InputError("A clip cannot be read. Please tell the people who run this test.") from None
-        return StreamingResponse(_blocks(path), media_type="application/octet-stream")  # a length would be a hint
+        item, device, when_sent = found
+        codec = shows.delivery.codec(item) if isinstance(item, Track) and not as_planes else None
+        return streamed(item, codec not in (None, *device.undecodable), when_sent)
+
+    def sample(token: str, number: str) -> Response:
+        samples = {str(place): track for place, track in enumerate(shows.samples)}
+        if not link_of(token) or number not in samples:
+            raise Unknown
+        return streamed(samples[number], True)
 
     return [
         ("GET", "/v/{token}", lambda token: page("viewer.html")),
         ("GET", "/v/{token}/about", about),
         ("POST", "/v/{token}/join", join),
+        ("GET", "/v/{token}/sample/{number}", sample),
         ("POST", "/v/{token}/open", lambda token, body: as_json(sessions.open(link_of(token), parsed(Device, body)))),
+        ("POST", "/v/{token}/failure", failure),
         ("POST", "/v/{token}/reply", lambda token, body: as_json(sessions.reply(link_of(token), parsed(Reply, body)))),
         ("GET", "/v/{token}/clip/{name}", clip),
         ("GET", "/v/{token}/clip/{name}/planes", partial(clip, as_planes=True)),
     ]
 
 
-def _operators(operator: Operator, sessions: Sessions, own: str) -> list[tuple[str, str, Handler]]:
+def _operators(operator: Operator, own: str) -> list[tuple[str, str, Handler]]:
     def only_own(handler: Handler) -> Handler:
         def checked(token: str) -> Response:
             if not secrets.compare_digest(links.hashed(token), links.hashed(own)):
@@ -77,12 +105,15 @@ def _operators(operator: Operator, sessions: Sessions, own: str) -> list[tuple[s
 
     return [
         ("GET", "/o/{token}", only_own(lambda: page("operator.html"))),
-        ("GET", "/o/{token}/state", only_own(lambda: as_json(operator.state() | {"connected": sessions.connected()}))),
+        ("GET", "/o/{token}/state", only_own(lambda: as_json(operator.state()))),
         ("GET", "/o/{token}/report", only_own(operator.report)),
     ]
 
 
-def _blocks(path: Path) -> Iterator[bytes]:
+def _blocks(path: Path, when_sent: Callable[[], None]) -> Iterator[bytes]:
     with path.open("rb") as file:
-        while block := file.read(1 << 20):
+        left = path.stat().st_size
+        while block := file.read(1 << 18):
+            if not (left := left - len(block)):
+                when_sent()
             yield block

@@ -5,13 +5,14 @@ from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+from analysis.messages import log
 from lab.booths.web.invitations import USUAL_HOST, USUAL_PORT, new_token, require_extra
-from lab.booths.web.trial_payloads import Shows, study_findings
-from lab.problems import Findings
+from lab.booths.web.trial_payloads import Shows
 from lab.session.enrolment import viewer_ids
 from lab.session.pads import Pads
 from lab.store.links import hashed
 from lab.study.checks import checked
+from lab.study.delivery.plan import Delivery
 from lab.study.stored import open_study
 from protocols.study import load_study
 
@@ -58,8 +59,13 @@ def serve(study: str | Path, *, host: str = USUAL_HOST, port: int = USUAL_PORT) 
     from lab.booths.web.sessions import Sessions
     from lab.booths.web.site import listening
 
-    material = checked(load_study(study), simulated=False, station=study_findings)
-    Findings((shows := Shows(material)).problems()).require_none()
+    material = checked(load_study(study), simulated=False)
+    with open_study(material.study) as stored:
+        (delivery := Delivery(material)).findings(stored.sittings).require_none()
+    for line in delivery.summary():
+        log.info(line)
+    material.losses.update({name: delivery.losses(name) for name in material.pairs})
+    shows = Shows(delivery)
     with open_study(material.study, create=True) as stored, closing(Sessions(stored, material, shows)) as sessions:
         app = booth_site(stored.db, shows, sessions, token := new_token())
         with listening(app, host, port) as url:

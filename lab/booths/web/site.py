@@ -1,19 +1,23 @@
 """What every page of viewlab has in common: its files, its headers, its limits, and the server that runs it."""
 
+import asyncio
 import ipaddress
 import json
 import socket
+import sys
 import threading
 import time
-from collections.abc import Awaitable, Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections import Counter
+from collections.abc import Awaitable, Callable, Container, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from functools import cache, partial
 from importlib.resources import files
 from typing import TypeVar
 
 import uvicorn
+from anyio import CapacityLimiter, to_thread
 from pydantic import BaseModel, ValidationError
 from starlette.applications import Starlette
-from starlette.concurrency import run_in_threadpool
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
 from starlette.routing import Route
@@ -25,6 +29,12 @@ from lab.store.database import StorageError
 M = TypeVar("M", bound=BaseModel)
 MOST_BODY, RATE, BURST = 16_384, 20, 100
 """Bytes in a request; and requests a second on one link, with how many may come at once."""
+_CROWD_FACTOR = 50
+"""An open link serves a whole crowd, so its limits are this many times as high."""
+_MOST_WAITING, _THREADS, _THREADS_FOR_REPLIES = 16, 24, 500
+"""The requests of one link that may be at work at once, and the threads of each route. Routes share no threads, so
+requests that wait for a clip or a report never hold up a vote."""
+_MOST_SOCKETS_ON_WINDOWS = 450
 _POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src data:; base-uri 'none'; "
 )
@@ -71,35 +81,50 @@ class _Rates:
     def __init__(self) -> None:
         self._buckets: dict[str, tuple[float, float]] = {}
 
-    def allows(self, key: str) -> bool:
+    def allows(self, key: str, cost: float) -> bool:
         now = time.monotonic()
         left, then = self._buckets.pop(key, (BURST, now))
         left = min(BURST, left + (now - then) * RATE)
-        self._buckets[key] = left - (left >= 1), now
+        self._buckets[key] = left - cost if left >= cost else left, now
         if len(self._buckets) > _MOST_BUCKETS:
             del self._buckets[next(iter(self._buckets))]
-        return left >= 1
+        return left >= cost
 
 
 Handler = Callable[..., Response]
 """It is given the address's parts by name, and for a POST the `body`. It may block."""
 
 
-def site(routes: Sequence[tuple[str, str, Handler]]) -> Starlette:
-    rates = _Rates()
+def site(
+    routes: Sequence[tuple[str, str, Handler]],
+    open_tokens: Container[str] = (),
+    note_fault: Callable[[str], None] = log.warning,
+) -> Starlette:
+    rates, waiting = _Rates(), Counter[str]()
 
-    def guarded(handler: Handler) -> Callable[[Request], Awaitable[Response]]:
+    def guarded(path: str, handler: Handler) -> Callable[[Request], Awaitable[Response]]:
+        threads = cache(partial(CapacityLimiter, _THREADS_FOR_REPLIES if path.endswith("/reply") else _THREADS))
+
         async def answer(request: Request) -> Response:
             given = dict(request.path_params)
-            if "token" in given and not rates.allows(given["token"][:64]):
-                return as_json({"error": "Too many requests."}, 429)
+            if "token" not in given or path.endswith("{token}"):  # a page, which costs nothing and must never be JSON
+                return handler(**given)
+            factor = _CROWD_FACTOR if (token := given["token"][:64]) in open_tokens else 1
+            if not rates.allows(token, 1 / factor) or waiting[token] >= factor * _MOST_WAITING:
+                return as_json({"error": "The test is busy. This page will try again."}, 429)
             if request.method == "POST":
                 given["body"] = b""
                 async for part in request.stream():
                     given["body"] += part
                     if len(given["body"]) > MOST_BODY:
                         return as_json({"error": f"A request may have {MOST_BODY:,} bytes."}, 413)
-            return await run_in_threadpool(handler, **given)
+            waiting[token] += 1
+            try:
+                return await to_thread.run_sync(partial(handler, **given), limiter=threads())
+            finally:
+                waiting[token] -= 1
+                if not waiting[token]:
+                    del waiting[token]
 
         async def endpoint(request: Request) -> Response:
             try:
@@ -107,7 +132,7 @@ def site(routes: Sequence[tuple[str, str, Handler]]) -> Starlette:
             except ClientDisconnect:
                 response = Response(status_code=400)
             except StorageError as error:
-                log.warning(str(error))
+                note_fault(str(error))
                 response = as_json({"error": "The test's database is busy."}, 503)
             except InputError as error:
                 response = as_json({"error": str(error)}, {Unknown: 404, Busy: 503}.get(type(error), 400))
@@ -117,7 +142,7 @@ def site(routes: Sequence[tuple[str, str, Handler]]) -> Starlette:
         return endpoint
 
     every = [*routes, ("GET", "/pages/{name}", page)]
-    return Starlette(routes=[Route(path, guarded(handler), methods=[method]) for method, path, handler in every])
+    return Starlette(routes=[Route(path, guarded(path, handler), methods=[method]) for method, path, handler in every])
 
 
 @contextmanager
@@ -135,12 +160,42 @@ def listening(app: Starlette, host: str, port: int) -> Iterator[str]:
         app, log_config=None, log_level="error", access_log=False, server_header=False, lifespan="off"
     )
     settings.timeout_keep_alive, settings.timeout_graceful_shutdown, settings.ws = 75, 2, "none"
+    _allow_many_sockets(settings)
     server = uvicorn.Server(settings)
-    (thread := threading.Thread(target=server.run, args=([listener],), daemon=True)).start()
-    name = socket.gethostname() if own.is_unspecified else f"[{host}]" if ":" in host else host
+    (thread := threading.Thread(target=_run, args=(server, listener), daemon=True)).start()
+    name = _own_address() if own.is_unspecified else f"[{host}]" if ":" in host else host
     try:
         yield f"http://{name}:{listener.getsockname()[1]}"
     finally:
         server.should_exit = True
         thread.join(5)
         listener.close()
+
+
+def _run(server: uvicorn.Server, listener: socket.socket) -> None:
+    """Windows' default event loop closes the listener if a client goes away while it is being accepted."""
+    with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+        runner.run(server.serve([listener]))
+
+
+def _allow_many_sockets(settings: uvicorn.Config) -> None:
+    if sys.platform == "win32":  # where a selector takes only 512, so further requests are told to try again
+        settings.limit_concurrency, settings.timeout_keep_alive = _MOST_SOCKETS_ON_WINDOWS, 2
+        return
+    import resource
+
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    with suppress(ValueError, OSError):
+        wanted = 8192 if hard == resource.RLIM_INFINITY else min(hard, 8192)
+        resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, wanted), hard))
+
+
+def _own_address() -> str:
+    """This machine's address on its network. Phones often cannot resolve its name."""
+    with suppress(OSError), socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
+        probe.connect(("192.0.2.1", 9))  # this sends nothing, and only chooses the route
+        return str(probe.getsockname()[0])
+    with suppress(OSError):  # a network with no way out
+        addresses = socket.gethostbyname_ex(socket.gethostname())[2]
+        return next((address for address in addresses if not address.startswith("127.")), socket.gethostname())
+    return socket.gethostname()

@@ -1,7 +1,7 @@
 """Commands for the report and for exports."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -18,6 +18,9 @@ from lab.cli.registration import (
     print_table,
     reading,
 )
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @command(ANALYSE, "report shootout --output report.html", *READS_METRICS_TOO, *READS_PAIRS)
@@ -42,13 +45,21 @@ def report(
     log.info(f"Wrote {output}" + (f", and its figures and tables to {assets}." if assets else "."))
 
 
+def _participants(study: Path) -> "pd.DataFrame":
+    from lab.session.participants import load_participants  # slow to import
+
+    return load_participants(study)
+
+
 @command(ANALYSE, "export shootout votes --output votes.xlsx", *READS_VOTES, *READS_PAIRS, *PRINTS)
 def export(
     ctx: typer.Context,
     data: Data,
     what: Annotated[
         str,
-        typer.Argument(metavar="WHAT", help="votes, pairs, presentations, viewers, sessions, replies or set-aside."),
+        typer.Argument(
+            metavar="WHAT", help="votes, pairs, presentations, viewers, sessions, replies, participants or set-aside."
+        ),
     ],
     exclude_flagged: ExcludeFlagged = False,
 ) -> None:
@@ -62,6 +73,7 @@ def export(
         "viewers": tables.load_viewers,
         "sessions": tables.load_sessions,
         "replies": tables.load_replies,
+        "participants": _participants,
         "set-aside": tables.load_set_aside,
     }
     require_one_of(what, [*answers, *records], "table")

@@ -38,6 +38,11 @@ def procedure(stored: StoredStudy) -> str:
     if away.any():
         who = counted(sessions["viewer"][away].nunique(), "viewer")
         sentences.append(f"{who} took part in a web browser, where the screen and the room were not controlled.")
+    if len(losses := stored.delivery_losses):
+        sentences.append(
+            f"For delivery, the {' and '.join(losses['clip'].unique())} clips that browsers cannot decode were "
+            f"compressed with H.264, at a luma PSNR of {losses['psnr_y'].min():.1f} dB or more."
+        )
     if len(ages := stored.viewers["age"][stored.viewers["viewer"].isin(stored.trials["viewer"])].dropna()):
         sentences.append(
             f"The {counted(len(ages), 'viewer')} whose age is known were {ages.min()} to {ages.max()} years old."

@@ -70,6 +70,7 @@ def set_up_section(stored: StoredStudy) -> Section:
             *_questions(stored),
             Listing("Stations and rooms", _filled(stations).drop_duplicates()),
             Listing("Clips", _clips(stored), folded=True),
+            *_delivery(stored),
             *plane,
             *_vision(stored),
             Listing("Viewer register", _filled(stored.viewers), folded=True),
@@ -87,6 +88,16 @@ def _questions(stored: StoredStudy) -> list[Block]:
         if name
     ]
     return [Listing("The questions on each trial", pd.DataFrame(rows))] if rows else []
+
+
+def _delivery(stored: StoredStudy) -> list[Block]:
+    if (losses := stored.delivery_losses).empty:
+        return []
+    words = (
+        "Viewers in browsers did not see these clips as they are stored, but copies in 8-bit 4:2:0 H.264. Each PSNR "
+        "compares a copy with its original. The metrics in this report are those of the originals."
+    )
+    return [words, Listing("Clips that were compressed for delivery", losses)]
 
 
 def _vision(stored: StoredStudy) -> list[Block]:
@@ -132,7 +143,11 @@ def timing_section(stored: StoredStudy, excluded: bool) -> Section:
         return Section("Timing", ["No clip was shown in a window."])
     trials = stored.trials
     keys = ["viewer", "method", "session", "position"]
-    flagged = shown.loc[:, :"left_page"].merge(trials.loc[trials["flagged"], keys]).drop(columns="weight")
+    flagged = (
+        shown.loc[:, : "unwatched" if "unwatched" in shown else "left_page"]
+        .merge(trials.loc[trials["flagged"], keys])
+        .drop(columns="weight")
+    )
     blocks: list[Block] = [
         f"Clips were played {counted(len(shown), 'time')}. Of their frames, {shown['frames'].sum():,} were shown and "
         f"{shown['dropped'].sum():,} were dropped. Of those shown, {shown['late'].sum():,} were late. A trial is "
@@ -150,8 +165,17 @@ def timing_section(stored: StoredStudy, excluded: bool) -> Section:
         blocks.append(
             "In a browser, frames are counted by the page's own clock, and leaving the page flags a trial too."
         )
+    if "colour_error" in shown:
+        inexact = shown.dropna(subset="colour_error")
+        blocks.append(
+            f"The decoders of {counted(inexact['viewer'].nunique(), 'viewer')} gave RGB, and not the stored values. "
+            f"Their frames had a mean colour error of up to {inexact['colour_error'].max():.1f} code values."
+        )
+    unwatched = len(shown.dropna(subset="unwatched").drop_duplicates(keys)) if "unwatched" in shown else 0
     played = counted(len(shown.groupby(keys)), "trial")
-    finding = f"Of {played} shown on a screen, {trials['flagged'].sum():,} lost or delayed too many frames."
+    finding = f"Of {played} shown on a screen, {trials['flagged'].sum():,} did not play as planned."
+    if unwatched:
+        finding += f" In {unwatched:,} of those, the server saw that the viewer did not watch the clips."
     return Section(
         "Timing", blocks if flagged.empty else [*blocks, Listing("Flagged trials", _filled(flagged))], finding
     )

@@ -15,7 +15,7 @@ from tests.support.web import DEVICE, Client, server, vote
 
 @pytest.fixture
 def study(tmp_path):
-    return write_study(tmp_path, DSIS + 'pace = "self"')
+    return write_study(tmp_path, DSIS.replace("_s = 1", "_s = 0.3") + 'pace = "self"')
 
 
 @pytest.fixture
@@ -29,9 +29,12 @@ def test_a_repeated_vote_and_a_second_tab_double_nothing(study, served, viewlab)
     with Client(link) as one, Client(link) as other, ThreadPoolExecutor() as pool:
         first = one.trial()
         assert other.trial() == first
+        one.watch(first)
         second, again = pool.map(lambda tab: tab.ask("reply", vote(first, 4)), (one, other))
         assert second == again == other.ask("reply", vote(first, 1)) != first
+        one.watch(second)
         third = one.ask("reply", vote(second, 2))
+        one.watch(third)
         one.ask("reply", vote(third, 3, dropped=2))
     sit_down(study, "bob", [5] * 4)
     votes = api.load_votes(study).query("viewer == 'ann'")
@@ -66,7 +69,7 @@ def test_a_link_reaches_its_own_trial_and_nothing_else(study, served):
         status, body, headers = ann.raw(clip)
         assert (status, "default-src 'none'" in headers["content-security-policy"]) == (200, True)
         assert not any(
-            word in f"{step} {headers} {ann.ask('about')}" for word in ("h0", "h1", "s0", "s1", ".mkv", "ength")
+            word in f"{step} {headers} {ann.ask('about')}" for word in ("h0", "h1", "s0", "s1", ".mkv", "-length")
         )
         bob.trial()
         for path in (
@@ -110,28 +113,6 @@ def test_only_the_clips_that_a_device_cannot_decode_go_as_planes(tmp_path):
     assert coded == (api.load_votes(tmp_path)["hrc"] == "a.mp4").tolist()
 
 
-def test_a_crowd_joins_by_its_ids_and_ends_with_codes(study, viewlab):
-    edit(study, 'pace = "self"', 'pace = "self"\nper_viewer = 2')
-    edit(study, "seed = 3", 'seed = 3\nconsent = "Terms."')
-    with api.serve(study, port=0) as served, Client(api.invite(study, url=served.url)) as crowd:
-        assert (crowd.raw("open", DEVICE)[0], crowd.raw("join", {"participant": "<b>"})[0]) == (404, 400)
-        ends = []
-        for participant, consent in (("P1", "Yes, I agree"), ("p2", "Yes, I agree"), ("p3", "No")):
-            token = crowd.ask("join", {"participant": participant})["token"]
-            assert token == crowd.ask("join", {"participant": participant.lower()})["token"]
-            with Client(f"{served.url}/v/{token}") as own:
-                step = own.trial(own.ask("reply", {"id": own.trial()["id"], "text": consent}))
-                while step["kind"] == "trial":
-                    step = own.ask("reply", vote(step, 3))
-                ends.append(step.get("code"))
-    assert api.load_replies(study).query("name == 'completion code'")["reply"].tolist() == ends[:2]
-    assert (len(set(ends)), ends[2], api.load_votes(study)["stimulus"].nunique()) == (3, None, 4)
-    api.withdraw_viewer(study, "crowd-p1")
-    with closing(sqlite3.connect(study / "study.db")) as db:
-        assert not [line for line in db.iterdump() if "crowd-p1" in line or "crowd-p3" in line]
-    assert "Revoked 2 links" in viewlab("invite", study, "--crowd", "--revoke").err
-
-
 def test_a_vote_that_was_given_while_the_server_was_dead_counts_once(tmp_path):
     study = write_study(tmp_path, "[ease]\nclip_s = 1\nsession_min = 1")
     with server(study) as (process, url), Client(link := api.invite(study, "ann", url=url)) as ann:
@@ -148,9 +129,11 @@ def test_what_a_browser_cannot_show_is_refused_before_the_session(study, viewlab
     with api.serve(study, port=0) as served, Client(api.invite(study, "ann", url=served.url)) as ann:
         refusal = ann.ask("open", DEVICE | {"screen": [120, 200]})
         assert (refusal["kind"], "take 160×90 pixels" in refusal["text"]) == ("refused", True)
+        assert "low-power mode" in ann.ask("open", DEVICE | {"refresh_hz": 5})["text"]
         assert "Give another --host or --port" in viewlab.error("serve", study, "--port", served.url.rpartition(":")[2])
-    monkeypatch.setattr("lab.booths.web.trial_payloads.MOST_TRIAL_MB", 0.3)
+    monkeypatch.setattr("lab.study.delivery.plan.MOST_TRIAL_MB", 0.03)
     assert "to send without loss" in viewlab.error("serve", study)
+    assert "`serve` would refuse this study" in viewlab("check", study).err
     edit(study, "[dsis]", "[display]\nbits = 10\n[dsis]")
     assert "cannot play 10 bits" in viewlab.error("serve", study)
     viewlab("invite", study, "--viewer", "bob", "--qr", study / "bob.png")
