@@ -21,7 +21,7 @@ addEventListener("keydown", (event) => {
 });
 
 /** Replace the page. `keys` gets each new press while it is up. */
-export function show(kind, children, keys = null) {
+export function show(kind, children, keys) {
   const main = document.querySelector("main");
   main.dataset.page = kind;
   main.replaceChildren(...children);

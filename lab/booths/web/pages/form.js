@@ -71,7 +71,7 @@ export function rowsOf(questions, choose) {
   ));
   return named.map(({ question, number, name }, row) => {
     const chooseHere = (/** @type {number} */ value, /** @type {string} */ how) => choose(row, value, how);
-    const rising = { ...question, options: [...question.options].sort(([a], [b]) => a - b) };
+    const rising = { ...question, options: question.options.toSorted(([a], [b]) => a - b) };
     const [scale, light] = question.sliders.length ? slider(question, chooseHere) : optionButtons(rising, chooseHere);
     const prompt = name ? `${name}: ${question.prompt}` : question.prompt;
     const made = element("div", { className: "row", role: "group", "aria-label": prompt }, text(prompt), scale);

@@ -1,6 +1,6 @@
-// Fetch a trial's clips whole, and decode them to planes. Every frame is checked against the server's checksum.
+// Decode a trial's clips to planes. Every frame is checked against the server's checksum.
 
-import { request } from "./server.js";
+import { colourError, pixelsOf } from "./rgb.js";
 
 export class Inexact extends Error {}
 
@@ -19,11 +19,10 @@ function checked(bytes, sum) {
   return bytes;
 }
 
-async function fetched(part, asPlanes) {
-  const body = await request(`clip/${part.media}${asPlanes ? "/planes" : ""}`, null, (response) => response.arrayBuffer());
+export function unpacked(body) {
   let at = 4 + new DataView(body).getUint32(0);
   const header = JSON.parse(new TextDecoder().decode(new Uint8Array(body, 4, at - 4)));
-  return { ...header, part, chunks: header.chunks.map((length) => new Uint8Array(body, (at += length) - length, length)) };
+  return { ...header, chunks: header.chunks.map((length) => new Uint8Array(body, (at += length) - length, length)) };
 }
 
 async function* inflated({ chunks, sums }) {
@@ -39,7 +38,6 @@ async function planesOf(frame, part) {
   const [[width, height], [across, down]] = planeSizes(part);
   const [luma, chroma] = [width * height, across * down];
   const woven = frame.format === "NV12";
-  if (!woven && frame.format !== "I420") throw new Inexact("This browser's decoder does not give the stored planes.");
   const layout = [{ offset: 0, stride: width }, { offset: luma, stride: across * (woven ? 2 : 1) }];
   if (!woven) layout.push({ offset: luma + chroma, stride: across });
   const bytes = new Uint8Array(luma + 2 * chroma);
@@ -49,7 +47,16 @@ async function planesOf(frame, part) {
   return bytes;
 }
 
-async function* decoded({ codec, description, chunks, keys, numbers, sums, part }) {
+async function contentOf(frame, { sums, patches, tolerance }, part, number) {
+  if (["I420", "NV12"].includes(frame.format)) return checked(await planesOf(frame, part), sums[number]);
+  const pixels = await pixelsOf(frame, part.size);
+  pixels.error = colourError(pixels, part.size[0], patches, number);
+  if (!tolerance || pixels.error > tolerance) throw new Inexact("This browser did not decode a clip well enough.");
+  return pixels;
+}
+
+async function* decoded(clip, part) {
+  const { codec, description, chunks, keys, order, numbers, colour } = clip;
   const frames = [];
   let [wake, failure, flushed, fed, count, wanted] = [() => {}, null, false, 0, 0, 0];
   const decoder = new VideoDecoder({
@@ -62,17 +69,18 @@ async function* decoded({ codec, description, chunks, keys, numbers, sums, part 
       codec,
       codedWidth: part.size[0],
       codedHeight: part.size[1],
+      colorSpace: { ...colour, primaries: "bt709", transfer: "iec61966-2-1" },
       ...(description && { description: Uint8Array.from(atob(description), (letter) => letter.charCodeAt(0)) }),
     });
     while (wanted < numbers.length) {
       if (frames.length) {
         const frame = frames.shift();
-        const bytes = await (count++ === numbers[wanted] ? planesOf(frame, part) : Promise.resolve()).finally(() => frame.close());
-        if (bytes) yield checked(bytes, sums[wanted++]);
+        const bytes = await (count++ === numbers[wanted] ? contentOf(frame, clip, part, wanted++) : Promise.resolve()).finally(() => frame.close());
+        if (bytes) yield bytes;
       } else if (failure || flushed) {
         throw failure ?? new Error("it ended early");
       } else if (fed < chunks.length && decoder.decodeQueueSize < AHEAD) {
-        decoder.decode(new EncodedVideoChunk({ type: keys[fed] ? "key" : "delta", timestamp: 1000 * fed, data: chunks[fed] }));
+        decoder.decode(new EncodedVideoChunk({ type: keys[fed] ? "key" : "delta", timestamp: 40_000 * order[fed], data: chunks[fed] }));
         if (++fed === chunks.length) decoder.flush().catch(() => {}).then(() => { flushed = true; wake(); });
       } else {
         await new Promise((resolve) => { wake = resolve; });
@@ -87,37 +95,4 @@ async function* decoded({ codec, description, chunks, keys, numbers, sums, part 
 }
 
 /** Each distinct frame of a clip in turn. */
-export const framesOf = (clip) => (clip.codec ? decoded(clip) : inflated(clip));
-
-/** The codecs among these whose decoder is missing, or does not give planes. */
-export async function undecodable(needs, probe) {
-  const usable = async (need) => globalThis.VideoDecoder && (await VideoDecoder.isConfigSupported(need)).supported;
-  const givesPlanes = await framesOf({ ...probe, chunks: [Uint8Array.from(probe.chunk)] }).next().then(() => true, () => false);
-  const verdicts = await Promise.all(needs.map((need) => usable(need).catch(() => false)));
-  return [...new Set(needs.filter((_, k) => !(givesPlanes && verdicts[k])).map((need) => need.codec))];
-}
-
-/** The clips of one step, by their names. One that the browser does not decode exactly is fetched as planes. */
-export class Library {
-  constructor() {
-    this.clips = new Map();
-    this.inexact = new Set();
-  }
-
-  async load(showings) {
-    const parts = showings.flatMap((one) => one.takes).flatMap((take) => take.clips).flatMap((clip) => clip.parts);
-    const wanted = new Map(parts.map((part) => [part.media, part]));
-    for (const name of this.clips.keys()) if (!wanted.has(name)) this.clips.delete(name);
-    await Promise.all([...wanted.values()].filter((part) => !this.clips.has(part.media)).map(async (part) => {
-      this.clips.set(part.media, await fetched(part, this.inexact.has(part.media)));
-    }));
-  }
-
-  /** Whether a clip that failed can be had in another way. */
-  fallBack(name) {
-    const { codec, part } = this.clips.get(name) ?? {};
-    if (!(codec && part.fits)) return false;
-    this.inexact.add(name);
-    return this.clips.delete(name);
-  }
-}
+export const framesOf = (clip, part) => (clip.codec ? decoded(clip, part) : inflated(clip));

@@ -1,10 +1,12 @@
 // A phone as a voting pad. An answer lights up only once the station has stored it.
 
+import { stayAwake } from "./device.js";
 import { rowsOf } from "./form.js";
 import { optionButtons, show, sleep, text, title } from "./dom.js";
 import { request, words } from "./server.js";
 
 words.offline = "No connection to the station.";
+stayAwake();
 try {
   for (let number, light; ; await sleep(0.12)) {
     const state = await request("state");

@@ -50,7 +50,7 @@ export class Pages {
   }
 
   /** A choice counts only once the viewer goes on, so a stray touch gives no consent. */
-  inquiry({ text: prompt, choices, kind, low = null, high = null, optional }, warning = "") {
+  inquiry({ text: prompt, choices, kind, low = null, high = null, optional, preface }, warning = "") {
     return new Promise((done) => {
       const footer = text(warning, "dim");
       if (!choices?.length) {
@@ -65,7 +65,7 @@ export class Pages {
       const question = { kind: "rating", options: choices.map((choice, k) => [k + 1, choice]) };
       const [buttons, light] = optionButtons(question, (value) => light(chosen = value));
       const [button, key] = this.onward(() => (chosen || optional) && done({ text: choices[chosen - 1] ?? "" }));
-      show("inquiry", [title(prompt), buttons, footer, button], (event) => key(event) || light(chosen = keyed(question, event) ?? chosen));
+      show("inquiry", [...(preface ? [text(preface, "preface")] : []), title(prompt), buttons, footer, button], (event) => key(event) || light(chosen = keyed(question, event) ?? chosen));
     });
   }
 

@@ -14,6 +14,7 @@ uniform mat4x3 toRgb[2];
 uniform ivec3 steps[2];
 vec3 side(usampler2D y, usampler2D u, usampler2D v, mat4x3 map, ivec3 step) {
   ivec2 at = ivec2(gl_FragCoord.xy), chroma = at / step.xy;
+  if (step.z == 2) return map * vec4(texelFetch(y, at, 0).rgb, 1);
   if (step.z == 1) chroma.y = min(at.y / 4 * 2 + at.y % 2, textureSize(u, 0).y - 1);
   return map * vec4(texelFetch(y, at, 0).r, texelFetch(u, chroma, 0).r, texelFetch(v, chroma, 0).r, 1);
 }
@@ -52,7 +53,10 @@ export class Painter {
   }
 
   get renderer() {
-    return this.gl.getParameter(this.gl.RENDERER);
+    const { gl } = this;
+    const plain = gl.getParameter(gl.RENDERER);
+    const hidden = plain.startsWith("WebKit") && gl.getExtension("WEBGL_debug_renderer_info");
+    return hidden ? gl.getParameter(hidden.UNMASKED_RENDERER_WEBGL) : plain;
   }
 
   program(fragments) {
@@ -75,10 +79,11 @@ export class Painter {
     const { gl } = this;
     const texture = this.textures[unit];
     const [stored, layout, type] = {
+      rgb: [gl.RGBA8UI, gl.RGBA_INTEGER, gl.UNSIGNED_BYTE],
       1: [gl.R8UI, gl.RED_INTEGER, gl.UNSIGNED_BYTE],
       2: [gl.R16UI, gl.RED_INTEGER, gl.UNSIGNED_SHORT],
       4: [gl.RGBA32F, gl.RGBA, gl.FLOAT],
-    }[samples?.BYTES_PER_ELEMENT] ?? [gl.RGBA8, gl.RGBA, gl.UNSIGNED_BYTE];
+    }[samples instanceof Uint8ClampedArray ? "rgb" : samples?.BYTES_PER_ELEMENT] ?? [gl.RGBA8, gl.RGBA, gl.UNSIGNED_BYTE];
     gl.activeTexture(gl.TEXTURE0 + unit);
     gl.bindTexture(gl.TEXTURE_2D, texture.name);
     if (texture.form !== `${width} ${height} ${stored}`) {
@@ -150,11 +155,18 @@ export class Painter {
     pass(widened ? WIDENED : BLENDED, 1, [left - ((size[0] - width) >> 1), above], [1, -1]);
   }
 
-  compose(parts, frame) {
+  compose(given, frame) {
     const { gl, blend } = this;
     gl.useProgram(blend.program);
+    const parts = given.map((part) => {
+      const pixels = frame.get(part.media);
+      if (!(pixels instanceof Uint8ClampedArray)) return part;
+      const toRgb = (pixels.blueFirst ? [2, 1, 0] : [0, 1, 2]).map((from) => [0, 1, 2, 3].map((k) => Number(k === from)));
+      return { ...part, planes: 1, toRgb, rgb: true };
+    });
     parts.forEach((part, side) => {
       const bytes = frame.get(part.media);
+      if (part.rgb) return this.fill(3 * side, part.size, bytes);
       let at = 0;
       planeSizes(part).forEach((size, plane) => {
         const Samples = part.bytes === 1 ? Uint8Array : Uint16Array;
@@ -167,7 +179,7 @@ export class Painter {
     sides.forEach(({ unit, planes }, side) => [..."yuv"].forEach((name, k) => gl.uniform1i(blend.at(name + side), unit + (k % planes))));
     const columns = ({ toRgb, share }) => [0, 1, 2, 3].flatMap((column) => toRgb.map((row) => share * row[column]));
     gl.uniformMatrix4x3fv(blend.at("toRgb"), false, sides.flatMap(columns));
-    gl.uniform3iv(blend.at("steps"), sides.flatMap(({ step, woven }) => [...step, Number(woven && step[1] === 2)]));
+    gl.uniform3iv(blend.at("steps"), sides.flatMap(({ step, woven, rgb }) => [...step, rgb ? 2 : Number(woven && step[1] === 2)]));
     this.into(BLENDED, parts[0].size);
     gl.drawArrays(gl.TRIANGLES, 0, 3);
   }

@@ -1,11 +1,15 @@
 // Play a trial's clips on time, and account for every frame.
 
+import { mayReload } from "./device.js";
 import { element, show, sleep } from "./dom.js";
 import { Painter } from "./painter.js";
 import { Reel } from "./reel.js";
+import { Loudspeaker } from "./sound.js";
 import { arrange } from "./stage.js";
+import { isDue, isOverdue } from "./timing.js";
 
 export class Paused extends Error {}
+export class Silent extends Error {}
 
 const SIGN_PX = 24;
 const refresh = () => new Promise((resolve) => {
@@ -21,11 +25,18 @@ export class Player {
     const leave = () => { this.left = true; };
     for (const event of ["visibilitychange", "fullscreenchange"]) document.addEventListener(event, leave);
     for (const event of ["blur", "resize"]) addEventListener(event, leave);
-    this.canvas.addEventListener("webglcontextlost", () => location.reload());
+    this.canvas.addEventListener("webglcontextlost", () => {
+      this.left = true;
+      if (mayReload()) location.reload();
+      else this.failure = new Error("This device's graphics keep failing. Please close other programs, or use another device.");
+    });
+    this.loudspeaker = display.sound ? new Loudspeaker() : null;
   }
 
   /** An account of each clip, and any key that ended a loop. `isAnswer` says which keys may. */
   async present(showing, library, isAnswer) {
+    if (this.failure) throw this.failure;
+    const sounds = showing.takes.map(({ sound }) => sound && this.loudspeaker.buffer(library.get(sound.media)));
     const reels = showing.takes.map((take) => new Reel(take, library, showing.loop || showing.layout === "toggle"));
     show("clips", [this.stage], (event) => {
       if (event.code === "Escape") this.left = true;
@@ -39,13 +50,14 @@ export class Player {
       reels[0].start();
       await reels[0].primed;
       await this.settle();
+      if (sounds[0] && !this.loudspeaker.isReady) throw new Silent(this.text.unmute);
       const found = { shown: [] };
       let greyFrom = await refresh();
       for (const [number, take] of showing.takes.entries()) {
         const places = arrange(showing, take, this.display.fit, [this.canvas.width, this.canvas.height]);
         const rehearsed = reels[number].primed.then(() => this.rehearse(take, reels[number], places));
         await Promise.all([this.announce(showing, take, places, greyFrom), rehearsed]);
-        const played = await this.play(showing, take, reels[number], places);
+        const played = await this.play(showing, take, reels[number], places, sounds[number]);
         reels[number].close();
         reels[number + 1]?.start();
         take.places.forEach((place, clip) => { found.shown[place] = played.audits[clip]; });
@@ -55,6 +67,7 @@ export class Player {
       return found;
     } finally {
       this.heed = () => {};
+      this.loudspeaker?.hush();
       reels.forEach((reel) => reel.close());
     }
   }
@@ -63,7 +76,8 @@ export class Player {
   async settle() {
     for (let steady = 0; steady < 6; steady = this.left ? 0 : steady + 1) {
       this.left = false;
-      this.refreshS = Math.min(this.refreshS ?? 1 / 30, Math.max(1 / 240, -(await refresh()) + (await refresh())));
+      await refresh();
+      await refresh();
     }
     const box = await new Promise((resolve) => {
       const observer = new ResizeObserver(([entry]) => { observer.disconnect(); resolve(entry); });
@@ -81,6 +95,7 @@ export class Player {
 
   async tick() {
     const now = await refresh();
+    if (this.failure) throw this.failure;
     if (this.left || document.hidden) throw new Paused();
     return now;
   }
@@ -116,7 +131,7 @@ export class Player {
     }
     const hint = toggles && !navigator.maxTouchPoints ? this.text.switch : "";
     const below = [[caption, hint], [hint]].map((lines) => this.sign(lines.filter(Boolean).join("\n"), this.canvas.width / 2, places.bottom + 4, "caption"));
-    if ((loop || toggles) && ready) {
+    if (loop && ready) {
       const onpointerdown = (event) => event.stopPropagation();
       signs.push(element("button", { onpointerdown, onclick: () => this.heed("end", {}) }, this.text.button));
     }
@@ -126,7 +141,7 @@ export class Player {
   }
 
   /** A frame that is not ready until the next is due is dropped, except a pass's last. One that comes late is counted. */
-  async play(showing, take, reel, places) {
+  async play(showing, take, reel, places, sound) {
     const { count } = reel;
     const audits = places.sizes.map((size) => ({ frames: 0, dropped: 0, late: 0, duration_s: 0, size, left_page: 0 }));
     const note = (clips, what, amount = 1) => new Set(clips).forEach((clip) => { audits[clip][what] += amount; });
@@ -146,13 +161,15 @@ export class Player {
       if (what === "switch" && toggles && next) [turn, switchedAt] = [turn + 1, next - 1];
       if (what === "end" && (showing.loop || toggles) && readyAt) ending ??= { event, reaction: (performance.now() - readyAt) / 1000 };
     };
+    const start = sound ? this.loudspeaker.cue(sound) : 0;
     for (let began; ;) {
       const now = await this.tick();
+      if (!isDue(now, start, this.refreshS)) continue;
       const elapsed = now - (began ??= now);
       if (reel.failure) throw reel.failure;
       if (elapsed > this.timing.longestClip + 2 * take.moments[count]) throw new Paused();
-      if (elapsed + this.refreshS / 2 < due(next)) continue;
-      while (reel.ready.length > 1 && (next + 1) % count && next && !isOver() && elapsed + this.refreshS / 2 >= due(next + 1)) {
+      if (!isDue(elapsed, due(next), this.refreshS)) continue;
+      while (reel.ready.length > 1 && (next + 1) % count && next && !isOver() && isOverdue(elapsed, due(next + 1), this.refreshS)) {
         reel.take();
         note(upAt(next++), "dropped");
       }
@@ -162,6 +179,7 @@ export class Player {
       this.painter.clear();
       if (over) {
         if (elapsed - due(next) > slack) new Set(up).forEach((clip) => { audits[clip].late = Math.min(audits[clip].frames, audits[clip].late + 1); });
+        if (sound) audits[0].sound_offset_ms = this.loudspeaker.offsetMs(began);
         this.signs.replaceChildren();
         return { audits, ended: now, ending };
       }
@@ -169,6 +187,10 @@ export class Player {
       [up, since] = [upAt(next), now];
       up.forEach((clip, pane) => this.painter.draw(take.clips[clip].parts, frame, places.place(pane, clip)));
       note(up, "frames");
+      for (const clip of up) {
+        const errors = take.clips[clip].parts.flatMap((part) => frame.get(part.media).error ?? []);
+        if (errors.length) audits[clip].colour_error = Math.max(audits[clip].colour_error ?? 0, ...errors);
+      }
       if (elapsed - due(next++) > slack) note(up, "late");
       if (labelled !== (labelled = `${turn} ${Boolean(readyAt)}`)) this.label(showing, take, places, up, readyAt);
     }

@@ -17,7 +17,7 @@ export class Reel {
 
   async fill(parts, library, endless) {
     do {
-      const readers = [...parts.values()].map((part) => ({ part, frames: framesOf(library.clips.get(part.media)), at: -1 }));
+      const readers = [...parts.values()].map((part) => ({ part, frames: framesOf(library.get(part.media), part), at: -1 }));
       try {
         for (let moment = 0; moment < this.count && !this.closed; moment++) await this.add(readers, moment);
       } finally {
@@ -32,7 +32,7 @@ export class Reel {
       try {
         for (; reader.at < reader.part.frames[moment]; reader.at++) reader.planes = (await reader.frames.next()).value;
       } catch (error) {
-        throw Object.assign(error, { media: reader.part.media });
+        throw Object.assign(error, { part: reader.part });
       }
     }));
     const room = Math.min(this.count + 1, Math.max(3, BUDGET / readers.reduce((sum, { planes }) => sum + planes.length, 0)));

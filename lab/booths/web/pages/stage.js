@@ -16,6 +16,7 @@ export function arrange({ layout, panes, across }, take, fit, screen) {
   const widths = sizes.map(([width]) => width);
   const width = layout === "split" ? Math.floor((Math.min(...widths) + GAP) / panes.length) - GAP : Math.max(...widths);
   const height = Math.max(...sizes.map((size) => size[1]));
+  if (globalThis.visualViewport?.scale > 1.01) throw new TooSmall("The page is enlarged. Please zoom out with two fingers.");
   if (panes.length * width > screen[0] || height > screen[1]) {
     throw new TooSmall("The picture does not fit this page. Please turn the device, or let the page fill the screen.");
   }

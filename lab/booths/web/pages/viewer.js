@@ -1,10 +1,13 @@
 // A viewer's way through a study: take the server's step, show it, and send the reply.
 
 import { chart } from "./chart.js";
-import { show, sleep, text } from "./dom.js";
-import { Inexact, Library, undecodable } from "./media.js";
+import { measureRefresh, pageSize, stayAwake, undecodable } from "./device.js";
+import { element, show, sleep, text } from "./dom.js";
+import { showEnding } from "./ending.js";
+import { Library } from "./library.js";
+import { Inexact } from "./media.js";
 import { keyed, Pages } from "./pages.js";
-import { Paused, Player } from "./player.js";
+import { Paused, Player, Silent } from "./player.js";
 import { Refused, request, send, unsent, words } from "./server.js";
 import { TooSmall } from "./stage.js";
 
@@ -13,11 +16,10 @@ const plain = (words) => String(words).replace(/[^ -~]/g, "?").slice(0, 300);
 
 class Viewer {
   constructor(about, lacking) {
-    Object.assign(this, { text: about.text, timing: about.timing, pages: new Pages(about), player: new Player(about), library: new Library() });
+    Object.assign(this, { text: about.text, timing: about.timing, pages: new Pages(about), player: new Player(about), library: new Library(about.tolerance), least: about.least });
     this.active = 0;
     this.device = {
       agent: plain(navigator.userAgent),
-      screen: [screen.width, screen.height].map((side) => Math.round(side * devicePixelRatio)),
       pixel_ratio: devicePixelRatio,
       touch: navigator.maxTouchPoints > 0,
       renderer: plain(this.player.painter.renderer),
@@ -25,18 +27,31 @@ class Viewer {
     };
   }
 
+  /** A page that is too small may be large enough once it fills the screen, which takes a touch or a key. */
+  async open() {
+    const fits = () => pageSize().every((side, k) => side >= this.least[k]);
+    if (!fits() && this.pages.fullscreen && document.fullscreenEnabled && !document.fullscreenElement) {
+      await this.pages.notice(this.text.fill);
+      for (let waited = 0; waited < 20 && !fits(); waited++) await sleep(0.1);
+    }
+    this.player.refreshS = await measureRefresh();
+    return request("open", { ...this.device, screen: pageSize(), refresh_hz: Math.round(10 / this.player.refreshS) / 10 });
+  }
+
   async run() {
+    stayAwake();
     const waiting = unsent.get();
     let step = waiting ? await send(waiting).catch(() => null) : null;
+    this.player.refreshS = step && await measureRefresh();
     for (let warning = ""; ;) {
-      if (!step || step.kind === "reopen") step = await request("open", this.device);
+      if (!step || step.kind === "reopen") step = await this.open();
       if (step.feedback && !warning) {
         show("feedback", [text(step.feedback, "large")]);
         await sleep(this.timing.feedback);
       }
-      if (!step.id || ["done", "stopped", "trouble"].includes(step.kind)) {
+      if (!step.id || ["done", "stopped", "trouble", "refused"].includes(step.kind)) {
         if (!step.more) return this.end(step);
-        await this.pages.notice(this.text.finished);
+        await this.pages.notice(this.text.next_part);
         step = null;
         continue;
       }
@@ -57,41 +72,43 @@ class Viewer {
 
   end(step) {
     document.exitFullscreen?.().catch(() => {});
-    const code = step.code ? [text(this.text.code), text(step.code, "code")] : [];
-    show(step.kind, [text(step.text ?? this.text.finished), ...code]);
+    showEnding(step, this.text);
   }
 
   async answer(step, warning) {
+    if (step.next && !step.media) this.library.load([], step.next);
     if (step.kind === "notice") return this.pages.notice(step.text);
     if (step.kind === "rest") return this.pages.rest(step.seconds);
     if (step.kind === "chart") return chart(step);
     if (step.kind === "inquiry") return this.pages.inquiry(step.inquiry, warning);
     if (step.kind === "trial") {
       const isAnswer = (event) => !step.question.sliders.length && keyed(step.question, event) !== undefined;
-      const { shown, ending } = await this.present(step.showing, [step.showing], isAnswer);
+      const { shown, ending } = await this.present(step.showing, step, isAnswer);
       return { shown, ...await this.pages.question(step, (answer) => unsent.put({ id: step.id, shown, ...answer }), ending) };
     }
-    await this.load(step.showings);
+    await this.load(step);
     const { play, ...mark } = await this.pages.board(step, this.active);
     this.active = play >= 0 ? play : mark.version ?? (play ? this.active : 0);
-    return play === undefined ? mark : { version: play, shown: (await this.present(step.showings.at(play), step.showings)).shown };
+    return play === undefined ? mark : { version: play, shown: (await this.present(step.showings.at(play), step)).shown };
   }
 
-  async load(showings) {
-    const slow = setTimeout(() => show("waiting", [text(this.text.preparing, "dim")]), 1000);
-    await this.library.load(showings).finally(() => clearTimeout(slow));
+  async load({ media, next }) {
+    const bar = element("progress", { "aria-label": this.text.preparing });
+    const slow = setTimeout(() => show("waiting", [text(this.text.preparing, "dim"), bar]), 700);
+    const timer = setInterval(() => { bar.value = this.library.progress; }, 100);
+    await this.library.load(media, next).finally(() => { clearTimeout(slow); clearInterval(timer); });
   }
 
   /** A trial that is broken off is shown again from its start, and the account says how often. */
-  async present(showing, all, isAnswer = () => false) {
+  async present(showing, step, isAnswer = () => false) {
     for (let left = 0; ;) {
-      await this.load(all);
+      await this.load(step);
       try {
         const found = await this.player.present(showing, this.library, isAnswer);
         return { ...found, shown: found.shown.map((one) => ({ ...one, left_page: left })) };
       } catch (error) {
-        if (error instanceof Inexact && this.library.fallBack(error.media)) continue;
-        if (!(error instanceof Paused || error instanceof TooSmall)) throw error;
+        if (error instanceof Inexact && this.library.fallBack(error.part)) continue;
+        if (![Paused, TooSmall, Silent].some((kind) => error instanceof kind)) throw error;
         left += error instanceof Paused;
         await this.pages.notice(error.message || this.text.paused.split("\n")[0], "paused");
       }
@@ -113,14 +130,23 @@ async function join(about) {
   }
 }
 
+let about;
 try {
-  const about = await request("about");
+  about = await request("about");
+  document.querySelector("header").textContent = document.title = about.name;
   const { style } = document.documentElement;
   style.setProperty("--grey", `rgb(${Array(3).fill(about.display.grey)})`);
   style.setProperty("--ink", about.display.grey < 140 ? "#ebebeb" : "#101010");
   words.offline = about.text.offline;
-  if (!globalThis.DecompressionStream) throw new Error("This browser is too old for the test. Please use a newer one.");
-  await (about.crowd ? join(about) : new Viewer(about, await undecodable(about.needs, about.probe)).run());
+  if (about.crowd) await join(about);
+  else {
+    if (!globalThis.DecompressionStream) throw new Error("This browser is too old for the test. Please use a newer one.");
+    show("waiting", [text(about.text.preparing, "dim")]);
+    await new Viewer(about, await undecodable(about.needs, about.tolerance)).run();
+  }
 } catch (error) {
-  show("refused", [text(error.message)]);
+  document.exitFullscreen?.().catch(() => {});
+  const step = about && await request("failure", { reason: plain(error.message) }).catch(() => null);
+  if (step) showEnding(step, about.text);
+  else show("refused", [text(error.message)]);
 }

@@ -110,7 +110,7 @@ def test_every_method_by_touch_on_a_phone_and_by_keys_on_a_desktop(tmp_path):
         with browser(tmp_path / name) as page:
             page.emulate(*device)
             page.open(api.invite(study, url=served.url) + f"?PROLIFIC_PID={name}")
-            page.until("notice")
+            page.until("inquiry")
             assert page.evaluate("document.querySelector('main p').textContent") == "<b>Terms</b>"
             take_part(page, name == "phone")
             assert len(page.evaluate("document.querySelector('.code').textContent")) == 10
