@@ -1,10 +1,12 @@
-"""Two hundred scripted viewers at once on loopback and SQLite, and then with the server killed midway."""
+"""A crowd's launch, and then 200 scripted viewers at once, on loopback and SQLite. The server is also killed midway."""
 
+import json
 import random
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
+from functools import partial
 from http.client import HTTPException
 from pathlib import Path
 
@@ -12,10 +14,11 @@ import numpy as np
 
 from lab import api
 from tests.support.clips import write_study
-from tests.support.web import Client, server, vote
+from tests.support.web import DEVICE, Client, server, vote
 
 VIEWERS, TRIALS, TRIAL_S = 200, 6, 8
 """A trial is a clip of five seconds and a vote."""
+ARRIVALS, LAUNCH_S = 300, 10
 
 
 def take_part(link: str, trial_s: float) -> list[tuple[int, float]]:
@@ -56,7 +59,28 @@ def crowd(folder: Path, killed: bool) -> None:
     print(f"{'killed' if killed else figures}: {len(times)} votes, {wrong} viewers with one lost, doubled or changed")
 
 
+def arrive(link: str, number: int) -> tuple[float, int]:
+    """The seconds until the first page of the session, and how many requests were turned away."""
+    time.sleep(number * LAUNCH_S / ARRIVALS)
+    began = time.perf_counter()
+    with Client(link) as crowd:
+        answers = [crowd.raw(crowd.path), crowd.raw("about"), crowd.raw("join", {"participant": f"p{number}"})]
+    with Client(f"{link.rpartition('/')[0]}/{json.loads(answers[-1][1])['token']}") as own:
+        answers += [own.raw(own.path), own.raw("about"), own.raw("open", DEVICE)]
+    return time.perf_counter() - began, sum(status != 200 for status, *_ in answers)
+
+
+def launch(folder: Path) -> None:
+    study = write_study(folder, "[acr]\ntest_s = 1\ntraining = 0", scenes=2, hrcs=TRIALS // 2)
+    with server(study) as (_, url), ThreadPoolExecutor(ARRIVALS) as pool:
+        link = api.invite(study, url=url)
+        waits, refused = np.transpose(list(pool.map(partial(arrive, link), range(ARRIVALS))))
+    print(f"{refused.sum():.0f} turned away. Median wait {np.median(waits):.2f} s, and longest {max(waits):.2f} s.")
+
+
 if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as name:
+        launch(Path(name))
     for kill in (False, True):
         with tempfile.TemporaryDirectory() as name:
             crowd(Path(name), kill)
