@@ -40,6 +40,7 @@ nav:
       - how-to/several-questions.md
       - how-to/vision.md
       - how-to/browser.md
+      - how-to/crowd.md
       - how-to/several-booths.md
       - how-to/read-tables.md
       - how-to/report.md

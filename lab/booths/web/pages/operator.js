@@ -19,6 +19,7 @@ const COLUMNS = {
   missing: "missed votes", flagged: "flagged trials", note: "note",
 };
 const WARNINGS = new Set(["missing", "flagged", "note"]);
+const MOST_FACTOR = 5; // the first intervals are so wide that they would flatten the rest of the line
 const [WIDTH, HEIGHT, LEFT, BOTTOM] = [360, 170, 44, 22];
 
 /**
@@ -40,7 +41,8 @@ function svg(tag, attributes, ...children) {
 }
 
 /** @param {Line} line */
-function precisionChart({ name, unit, points }) {
+function precisionChart({ name, unit, points: all }) {
+  const points = all.filter(([, , value]) => value <= MOST_FACTOR * all[all.length - 1][2]);
   if (!points.length) return text(`${name}: there are too few answers yet.`);
   const [times, values] = [points.map(([at]) => Date.parse(at)), points.map(([, , value]) => value)];
   const [first, last, top] = [times[0], times[times.length - 1], Math.max(0.01, ...values)];
