@@ -57,11 +57,13 @@ def in_browser(link: str, profile: Path) -> tuple[list[float], list[float]]:
     """The seconds from each answer to the caption of the next trial's first clip, and the length of each trial."""
     waits, lengths = [], []
     with browser(profile) as page:
-        page.emulate(320, 180)  # this machine has no graphics chip to draw more
+        page.emulate(320, 180)
         limits = {"downloadThroughput": MBIT_S * 125_000, "uploadThroughput": 125_000}
         page.call("Network.emulateNetworkConditions", offline=False, latency=30, **limits)
         page.open(f"{link}?PROLIFIC_PID=Browser")
         page.until("notice")
+        # With no graphics chip, drawing 1080p makes a trial last minutes. The next would always be ready.
+        page.evaluate("void (WebGL2RenderingContext.prototype.drawArrays = () => {})")
         page.press(" ")
         while True:
             began = time.perf_counter()

@@ -48,8 +48,7 @@ export class Player {
       this.signs.replaceChildren();
       this.painter.clear();
       reels[0].start();
-      await reels[0].primed;
-      await this.settle();
+      await Promise.all([reels[0].primed, this.settle()]);
       if (sounds[0] && !this.loudspeaker.isReady) throw new Silent(this.text.unmute);
       const found = { shown: [] };
       let greyFrom = await refresh();
