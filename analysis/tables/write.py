@@ -11,9 +11,11 @@ import numpy as np
 import pandas as pd
 
 from analysis.messages import InputError, require_one_of
+from analysis.output_formats import FORMATS, format_of
 from analysis.stimuli import descriptions
 from analysis.tables.files.cells import is_number
 from analysis.tables.files.grid import FORMULA_START
+from analysis.tables.typeset import latex, markdown
 from analysis.tables.votes.sureal_sujson import Row
 from analysis.text_files import write_file
 
@@ -106,7 +108,6 @@ def _heading(votes: pd.DataFrame, name: str) -> Row:
     return {"dataset_name": name, "simulated": bool("simulated" in votes and votes["simulated"].any())}
 
 
-FORMATS = ("csv", "json", "xlsx", "sureal", "sujson")
 _SHEET_ROWS = 1_048_575
 
 
@@ -120,8 +121,8 @@ def write_table(table: pd.DataFrame, path: str | Path, format: str | None = None
     path : str or Path
         The file to write.
     format : str, optional
-        "csv", "json" or "xlsx". A table of votes can also be written as "sureal" or "sujson". By default the file's
-        ending says which.
+        "csv", "json", "xlsx", "latex" or "markdown". A table of votes can also be written as "sureal" or "sujson".
+        By default the file's ending says which.
 
     Examples
     --------
@@ -134,13 +135,15 @@ def write_table(table: pd.DataFrame, path: str | Path, format: str | None = None
     The manual: docs/reference/tables.md.
     """
     path = Path(path)
-    write_file(path, encoded(table, format or path.suffix.lower().lstrip("."), path.stem, for_file=True))
+    write_file(path, encoded(table, format or format_of(path), path.stem, for_file=True))
 
 
 def encoded(table: pd.DataFrame, format: str, name: str = "votes", for_file: bool = False) -> bytes:
     require_one_of(format, FORMATS, "format")
     if format == "xlsx":
         return _workbook(table)
+    if format in ("latex", "markdown"):
+        return (latex if format == "latex" else markdown)(table).encode()
     if format == "csv":
         text = _csv(table)
         # Excel takes a file for UTF-8 only if it is marked so.

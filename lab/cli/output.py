@@ -9,17 +9,18 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from analysis.messages import InputError, listed, log, require_one_of
+from analysis.output_formats import FORMATS, format_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_FORMATS = ("table", "csv", "json", "xlsx", "sureal", "sujson")
+    from analysis.report.page import Plot
 
 
 def format_for(format: str | None, output: Path | None) -> str:
-    named = output.suffix.lower().lstrip(".") if output else ""
-    format = format or (named if named in _FORMATS else "csv" if output and named != "txt" else "table")
-    require_one_of(format, _FORMATS, "format")
+    if format is None and output and output.suffix.lower() not in (".txt", ".table"):
+        format = format_of(output) if output.suffix else "csv"
+    require_one_of(format := format or "table", ("table", *FORMATS), "format")
     if format == "xlsx" and output is None:
         raise InputError("A workbook cannot be printed. Give --output FILE.xlsx.")
     return format
@@ -38,13 +39,15 @@ def refuse_to_overwrite(output: Path, *inputs: Path) -> None:
 
 
 def emit(table: "pd.DataFrame", format: str, output: Path | None, main: Sequence[str] | None = None) -> None:
-    """Files and pipes get every column. So does a terminal, unless `main` is given: see `terminal.fitted`."""
+    """A terminal and a typeset table get only the `main` columns, if those are given. All else gets every column."""
     from analysis.tables.write import encoded, write_table
     from analysis.text_files import write_file
     from lab.cli.terminal import aligned, fitted
 
     if "simulated" in table and table["simulated"].any():
         log.info("These results come from simulated viewers, not from people.")
+    if main and format in ("latex", "markdown"):
+        table = _for_a_paper(table, main)
     if output is None and format == "table":
         brief = main is not None and sys.stdout.isatty()
         text, others = fitted(table, main or (), shutil.get_terminal_size().columns) if brief else (aligned(table), [])
@@ -58,6 +61,19 @@ def emit(table: "pd.DataFrame", format: str, output: Path | None, main: Sequence
     else:
         write_table(table, output, format)
     sys.stdout.flush()
+
+
+def _for_a_paper(table: "pd.DataFrame", main: Sequence[str]) -> "pd.DataFrame":
+    filled = table.replace("", None).notna().any()
+    return table[[name for name in table if filled[name] and name in (*main, "simulated")]]
+
+
+def save_plot(plot: "Plot", path: Path, *tables: "pd.DataFrame") -> None:
+    """`tables` are what the figure was made from."""
+    from analysis.labels import is_simulated
+
+    plot.save(path, any(map(is_simulated, tables)))
+    log.info(f"Wrote {path}. Its caption: {plot.caption}")
 
 
 def tell_correlations(answers: "pd.DataFrame") -> None:

@@ -12,6 +12,7 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 from analysis.messages import InputError
+from analysis.output_formats import FIGURE_ENDINGS, require_ending
 from lab.cli.output import emit, format_for, refuse_to_overwrite
 
 if TYPE_CHECKING:
@@ -99,7 +100,7 @@ def _shared_flags(
         list[str] | None, _text("VALUE", "Another value which means that neither of a pair was preferred. Repeatable.")
     ] = None,
     format: Annotated[
-        str | None, _text("FORMAT", "table, csv, json or xlsx; for votes, also sureal or sujson.")
+        str | None, _text("FORMAT", "table, csv, json, xlsx, latex or markdown; for votes, also sureal or sujson.")
     ] = None,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write here. Its ending sets the format.")
@@ -167,13 +168,15 @@ def print_table(ctx: typer.Context, table: "pd.DataFrame", main: Sequence[str] =
     output = _path(ctx.obj.get("output"))
     if main and "dimension" in table:
         main = list(dict.fromkeys(["dimension", *main]))
-    emit(table, format_for(ctx.obj.get("format"), output), output, None if "format" in ctx.obj else main)
+    emit(table, format_for(ctx.obj.get("format"), output), output, None if ctx.obj.get("format") == "table" else main)
 
 
 def _check_outputs(ctx: typer.Context) -> None:
     """Before the work, which may be long."""
     output, save = _path(ctx.obj.get("output")), _path(ctx.params.get("save"))
     format_for(ctx.obj.get("format"), output)
+    if plot := _path(ctx.params.get("plot")):
+        require_ending(plot, FIGURE_ENDINGS, "a figure")
     if output and output == save:
         raise InputError("--output is for the table and --save for the result. Give each a file of its own.")
     named = {**ctx.params, "join": ctx.obj.get("join")}
