@@ -19,6 +19,8 @@ __all__ = sorted(_MODULE_OF)
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return import_module("importlib.metadata").version("viewlab")
+    if name == "plot":
+        return import_module("viewlab.plot")
     if name not in _MODULE_OF:
         raise AttributeError(f"module 'viewlab' has no attribute '{name}'")
     globals()[name] = value = getattr(import_module(_MODULE_OF[name]), name)
@@ -26,4 +28,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+    return [*__all__, "plot", "__version__"]

@@ -7,25 +7,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from analysis.arrays import Floats
-from analysis.plots.panels import MOST_NAMED, name_rows, panels
+from analysis.plots.panels import name_rows, panels
 from analysis.report.page import COLOURS, name_points, short
-
-
-def ranked(scores: pd.DataFrame, figure: Figure) -> None:
-    axes, table = figure.subplots(), scores.sort_values("mos", kind="stable")
-    if len(table) > 2000:  # more points than pixels
-        table = table.reset_index(drop=True).iloc[np.linspace(0, len(table) - 1, 2000).astype(int)]
-    rank = np.linspace(1, len(scores), len(table))
-    marker = "o" if len(table) <= MOST_NAMED else ""
-    axes.plot(rank, table["mos"], marker=marker, markersize=3, label="mean score")
-    name_points(axes, rank, table["mos"], table["stimulus"])
-    axes.fill_between(
-        rank, table["mos"] - table["ci95"], table["mos"] + table["ci95"], alpha=0.2, lw=0, label="95% interval"
-    )
-    axes.plot(rank, table["sd"], "--", lw=0.9, label="SD of the votes")
-    axes.set(xlabel="stimulus, ranked by mean score", ylabel="score")
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    axes.legend(loc="upper left")
 
 
 def _shares(axes: Axes, votes: pd.Series, grades: list[float] | None, span: Floats) -> None:
@@ -77,17 +60,6 @@ def system_histograms(votes: pd.DataFrame, systems: list[str], grades: list[floa
         _shares(axes, votes.loc[votes["hrc"] == hrc, "vote"], grades, votes["vote"].to_numpy())
     figure.supxlabel("vote", fontsize=9)
     figure.supylabel("share of the system's votes", fontsize=9, x=0.005)
-
-
-def precision(table: pd.DataFrame, figure: Figure) -> None:
-    axes = figure.subplots()
-    wide = table[table["viewers"] >= min(4, len(table))]  # with two or three viewers, t dwarfs the rest
-    marker = "o" if len(table) <= MOST_NAMED else ""
-    axes.plot(wide["viewers"], wide["ci95"], marker=marker, markersize=3, label="half-width of the 95% interval")
-    axes.plot(table["viewers"], table["error"], "--", label="RMS error of a mean score")
-    axes.set(xlabel="viewers", ylabel="score", ylim=(0, None))
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    axes.legend()
 
 
 def viewers(table: pd.DataFrame, figure: Figure) -> None:

@@ -73,11 +73,12 @@ class Listing:
 
 @dataclass(frozen=True)
 class Plot:
-    """`draw` fills a figure that is `height` inches tall."""
+    """`draw` fills a figure whose `height` and `width` are in inches."""
 
     caption: str
-    draw: Callable[["Figure"], None]
+    draw: Callable[["Figure"], object]
     height: float = 3.2
+    width: float = 8.4
 
     def drawn(self, format: str, simulated: bool) -> tuple[bytes, list[Point]]:
         import matplotlib
@@ -87,13 +88,18 @@ class Plot:
 
         with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")
-            figure = FigureCanvasSVG(Figure(figsize=(8.4, self.height), dpi=72)).figure
+            figure = FigureCanvasSVG(Figure(figsize=(self.width, self.height), dpi=72)).figure
             self.draw(figure)
             if simulated:  # a figure travels without its page
                 figure.suptitle("SIMULATED VIEWERS", x=0.995, y=0.995, ha="right", fontsize=8, color=COLOURS[1])
             # Laid out once, here. A figure that keeps a layout engine measures all its ticks three times over.
             TightLayoutEngine(pad=0.5, h_pad=0.9, w_pad=0.9).execute(figure)
-            figure.savefig(stream := io.BytesIO(), format=format, dpi=150, metadata=IMAGE_FORMATS[format])
+            figure.savefig(
+                stream := io.BytesIO(),
+                format=format,
+                dpi=150 if format == "svg" else 300,
+                metadata=IMAGE_FORMATS[format],
+            )
         return stream.getvalue(), [point for axes in figure.axes for point in _points(axes)][:_MOST_POINTS]
 
     def svg(self, simulated: bool) -> Drawing:

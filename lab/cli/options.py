@@ -31,6 +31,9 @@ Metrics = Annotated[
 ]
 ModelFile = Annotated[Path | None, typer.Option("--model", metavar="FILE", help="Add a metric from `fit --save`.")]
 FactorsFile = Annotated[Path | None, typer.Option("--factors", metavar="FILE", help="The file from `factors --save`.")]
+PlotFile = Annotated[
+    Path | None, typer.Option("--plot", metavar="FILE", help="Also draw a figure for a journal: .pdf, .svg or .png.")
+]
 Save = Annotated[Path | None, typer.Option("--save", metavar="FILE.json", help="Save the result for other commands.")]
 
 

@@ -1,14 +1,14 @@
 """The report's section on pair comparisons among conditions."""
 
 from contextlib import suppress
-from functools import partial
 
 import pandas as pd
-from matplotlib.figure import Figure
 
 from analysis.messages import InputError, counted, listed
-from analysis.plots.panels import MOST_NAMED, name_rows, rows_height
-from analysis.report.page import Block, Content, Listing, Plot, name_points
+from analysis.plots import results
+from analysis.plots.layouts import on_one_axis
+from analysis.plots.panels import MOST_NAMED, rows_height
+from analysis.report.page import Block, Content, Listing, Plot
 from analysis.report.significance_letters import EXPLAINED, letters
 from analysis.scaling import pair_tests, pair_viewers, scale_differences, thurstone_scale
 from analysis.scaling.thurstone.groups import groups_of
@@ -42,7 +42,7 @@ def scales(pairs: pd.DataFrame) -> Content:
         )
     groups = list(table.groupby("source", sort=False)) if "source" in table else [("The scale", table)]
     for name, own in groups[:_MOST_PLOTS]:
-        blocks.append(Plot(f"{name}, with 95% intervals.", partial(_draw, own), rows_height(len(own))))
+        blocks.append(Plot(f"{name}, with 95% intervals.", on_one_axis(results.scale, own), rows_height(len(own))))
     if len(groups) > 1 and table["condition"].duplicated().any():
         with suppress(InputError):
             tests = pd.concat([tests, pair_tests(pairs, by="all").assign(source="all sources")])
@@ -88,12 +88,3 @@ def _finding(table: pd.DataFrame, test: pd.Series, groups: int) -> str:
         return f"In {trials}{where}, viewers could rank the conditions, over a range of {test['range']:.1f} JND."
     top, bottom = table.iloc[least(-table["scale"])], table.iloc[least(table["scale"])]
     return f"In {trials}, {top['condition']} was chosen most, {test['range']:.1f} JND above {bottom['condition']}."
-
-
-def _draw(table: pd.DataFrame, figure: Figure) -> None:
-    axes, table = figure.subplots(), table.sort_values("scale", ascending=False)
-    axes.hlines(range(len(table)), table["low"], table["high"], lw=1.2)
-    axes.plot(table["scale"], range(len(table)), "o", markersize=4 if len(table) <= MOST_NAMED else 1)
-    name_points(axes, table["scale"], range(len(table)), table["condition"])
-    name_rows(axes, list(table["condition"]))
-    axes.set_xlabel("scale (JND); higher was chosen more often")

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from analysis.messages import InputError, counted, listed, silenced
-from analysis.plots import rating_plots as figures
+from analysis.plots import rating_plots as figures, results
+from analysis.plots.layouts import on_one_axis
 from analysis.plots.panels import MOST_NAMED, MOST_PANELS, panels_height, rows_height
 from analysis.ratings import (
     compare,
@@ -66,7 +67,9 @@ def _scores(rated: Rated) -> Content:
         "the score plus or minus the value under '± 95%' (Student's t). Training trials and repeated trials are not "
         "counted. No viewer is screened out here." + meaning,
         Plot(
-            "Mean scores in rank order, with the standard deviation (SD) of the votes.", partial(figures.ranked, scores)
+            "Mean scores, with 95% intervals.",
+            on_one_axis(results.mean_scores, scores),
+            rows_height(len(scores)) if len(scores) <= MOST_NAMED else 3.2,
         ),
         Plot(
             "Histograms of all votes, and of all mean scores.",
@@ -164,7 +167,7 @@ def _stability(rated: Rated) -> Content:
         ),
         Plot(
             "How the error and the interval shrink with more viewers. Panels were resampled with replacement.",
-            partial(figures.precision, table),
+            on_one_axis(results.stability, table),
             2.8,
         ),
     ]

@@ -6,8 +6,8 @@ from typing import Annotated, Any
 import typer
 
 from analysis.messages import InputError, log, require_one_of
-from lab.cli.options import Data, ExcludeFlagged, JndKind, Study, comma_list
-from lab.cli.output import tell_correlations
+from lab.cli.options import Data, ExcludeFlagged, JndKind, PlotFile, Study, comma_list
+from lab.cli.output import save_plot, tell_correlations
 from lab.cli.registration import ANALYSE, PRINTS, READS_PAIRS, command, print_table, reading
 from protocols.study_paths import is_study
 
@@ -31,6 +31,7 @@ def jnd(
         bool, typer.Option("--borrow", help="Also use related clips and the study's votes, for more precision.")
     ] = False,
     screen: Annotated[bool, typer.Option("--screen", help="Leave out unreliable viewers, also from M_pooled.")] = False,
+    plot: PlotFile = None,
     exclude_flagged: ExcludeFlagged = False,
 ) -> None:
     """Just-noticeable differences (JNDs) from the trials of an EASE study."""
@@ -47,6 +48,11 @@ def jnd(
     log.info(_WHAT_M_MEANS)
     layout = ["layout"] if (layouts(table) != SEQUENCE).any() else []
     print_table(ctx, table, [*_MAIN_JND_COLUMNS, *layout, "note"])
+    if plot:
+        from analysis.plots import results
+        from analysis.plots.layouts import journal_plot
+
+        save_plot(journal_plot("The JNDs (M), with 95% intervals.", results.jnds, table), plot, table)
 
 
 @command(ANALYSE, "scale pairs.csv --anchor reference", *READS_PAIRS, *PRINTS)
@@ -75,6 +81,7 @@ def scale(
     boosted: Annotated[
         Path | None, typer.Option(metavar="TABLE", help="Boosted trials, to fit together with the plain ones in DATA.")
     ] = None,
+    plot: PlotFile = None,
     exclude_flagged: ExcludeFlagged = False,
 ) -> None:
     """A Thurstone or Bradley-Terry scale from pair comparisons."""
@@ -89,6 +96,8 @@ def scale(
         raise InputError(
             f"--show {show} takes no --model, --prior, --anchor, --bootstrap or --order-bias. Leave them out."
         )
+    if plot and show != "scale":
+        raise InputError("--plot draws the scale. Leave out --show or --plot.")
     pairs = pairs_to_analyse(data, reading(ctx, by), exclude_flagged)
     if boosted:
         pairs = with_boosted(pairs, pairs_to_analyse(boosted, reading(ctx, by), exclude_flagged))
@@ -105,6 +114,11 @@ def scale(
         table = thurstone_scale(pairs, anchor_value=anchor_value, **settings)
         tell_correlations(pairs)
         print_table(ctx, table)
+        if plot:
+            from analysis.plots import layouts, results
+
+            groups = list(table.loc[:, :"condition"].columns[:-1])
+            save_plot(layouts.journal_plot("The scale, with 95% intervals.", results.scale, table, groups), plot, table)
 
 
 @command(ANALYSE, "sample shootout --clip bottle/low --jnd 1,2,4", *PRINTS)

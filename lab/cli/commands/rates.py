@@ -4,8 +4,9 @@ from typing import Annotated, Any
 
 import typer
 
-from analysis.messages import InputError, require_one_of
-from lab.cli.options import Chosen, Data, ExcludeFlagged, Metrics, comma_list
+from analysis.messages import InputError, require_one_of, silenced
+from lab.cli.options import Chosen, Data, ExcludeFlagged, Metrics, PlotFile, comma_list
+from lab.cli.output import save_plot
 from lab.cli.registration import ANALYSE, PRINTS, READS_METRICS_TOO, command, print_table, reading
 
 
@@ -24,6 +25,7 @@ def bdrate(
     ] = "savings",
     lower_is_better: Annotated[bool, typer.Option("--lower-is-better", help="Of a table's scores.")] = False,
     chosen: Chosen = None,
+    plot: PlotFile = None,
     exclude_flagged: ExcludeFlagged = False,
 ) -> None:
     """The bit rate that each system saves at equal quality."""
@@ -49,3 +51,11 @@ def bdrate(
         print_table(ctx, rate_curves(test, lower_is_better=lower_is_better or None, **curves))
     else:
         print_table(ctx, bd_rate(test, anchor=str(anchor), at=at, lower_is_better=lower_is_better or None, **curves))
+    if plot:
+        from analysis.plots.layouts import rate_plot
+        from analysis.report.headings import heading
+
+        with silenced():  # its warnings came with the table
+            points = rate_curves(test, lower_is_better=lower_is_better or None, **curves)
+        viewers = "distance from the reference (JND)" if "is_jnd" in test else "mean opinion score"
+        save_plot(rate_plot(points, viewers if by_viewers else heading(str(against)), rate, True), plot, test)
