@@ -60,6 +60,8 @@ class Calibration(Measured):
     interval: Interval | None = None
     clips: int | None = None
     held_out_rmse: float | None = None
+    held_out_rmse_after_choice: float | None = None
+    """The larger error to expect where this metric was chosen as the best of several."""
     layout: str = SEQUENCE
     """Under which its JNDs were measured."""
     jnd_kind: str | None = None

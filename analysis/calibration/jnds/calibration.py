@@ -25,6 +25,8 @@ _COLUMNS = ["metric", "n", "d", "a", "b", "rmse", "pearson", "d_min", "d_max", "
 _COLUMNS += ["form", "c", "held_out_rmse", "held_out_by", "covered"]
 _LEAD = 0.01
 """Another mapping function must beat the paper's by this share of the JNDs' SD."""
+_WEAK = ("m1", "m2", "m3", "its_score", "oqm")
+"""These follow people far less well than PSNR, SSIM and VMAF. Each further rival also widens the interval."""
 Perfect = float | Mapping[str, float] | None
 
 
@@ -86,18 +88,27 @@ def calibrate(
         about = {"simulated": is_simulated(jnds) or is_simulated(metrics), "layout": layout, "jnd_kind": kinds[0]}
         found.best.model_copy(update=about).save(save)
         log.info(f"Saved {found.best.metric}'s calibration to {save}.")
-        if found.rivals > 1 and found.best.held_out_rmse is not None:
+        if found.best.held_out_rmse_after_choice is not None:
             log.info(
                 f"It has the lowest held-out error of {found.rivals}. Allowing for that choice, expect an RMSE of "
-                f"{found.best.held_out_rmse:.2f} JND, which sets its interval."
+                f"{found.best.held_out_rmse_after_choice:.2f} JND. That is saved as held_out_rmse_after_choice, and it "
+                "sets the interval."
             )
     table = found.table.assign(jnd_kind=kinds[0]) if kinds[0] else found.table
     return marked(labelled(table, jnds), jnds, metrics)
 
 
+def without_weak_metrics(metrics: pd.DataFrame) -> pd.DataFrame:
+    """Unless there are no others, as for clips that have no reference."""
+    rest = metrics.drop(columns=list(_WEAK), errors="ignore")
+    return (
+        rest if rest.select_dtypes("number").drop(columns="frames", errors="ignore").notna().any(axis=None) else metrics
+    )
+
+
 @dataclass(frozen=True)
 class Calibrations:
-    """`best` is the calibration to use, whose error and interval allow for its choice among so many `rivals`."""
+    """`best` is the calibration to use, whose interval allows for its choice among so many `rivals`."""
 
     table: pd.DataFrame
     by_metric: dict[str, Calibration]
@@ -137,7 +148,11 @@ def calibrations(
     ranked = [name for name in by_metric if name not in both.apart] or list(by_metric)[:1]
     if rivals := {name: tried for name in ranked if (tried := outcomes[name].tried)}:
         place, choosing = Tried.best_of(list(rivals.values()))
-        best = _tested(by_metric[list(rivals)[place]], choosing)
+        best = by_metric[list(rivals)[place]]
+        if len(rivals) > 1:
+            best = best.model_copy(
+                update={"interval": choosing.interval(), "held_out_rmse_after_choice": choosing.rmse}
+            )
     else:
         best = by_metric[ranked[least(table.set_index("metric")["rmse"][ranked])]]
     if notes[best.metric]:  # the other metrics' notes are in the table, and nobody will use their calibrations

@@ -9,14 +9,15 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from analysis.calibration import improvements, krasula
-from analysis.calibration.jnds.calibration import calibrations
+from analysis.calibration.jnds.calibration import calibrations, without_weak_metrics
 from analysis.calibration.matching import Matched, matched
 from analysis.calibration.validation.comparison import differences
 from analysis.calibration.validation.correlation import Mapped, correlations, mapped
 from analysis.calibration.validation.mappings import fit_mapping
 from analysis.messages import InputError, counted, listed
 from analysis.metrics.saved_models import Calibration
-from analysis.plots.panels import MOST_PANELS, name_rows, panels, panels_height, rows_height
+from analysis.plots import results
+from analysis.plots.panels import MOST_PANELS, panels, panels_height, rows_height
 from analysis.report.page import COLOURS, Block, Content, Listing, Plot, name_points, only_some
 from analysis.report.significance_letters import EXPLAINED, letters
 from analysis.ties import ascending, levelled
@@ -109,12 +110,12 @@ def _details(scores: pd.DataFrame, metrics: pd.DataFrame, both: Matched, fits: d
 
 def _ranking(ranked: pd.DataFrame, figure: Figure) -> None:
     rows, (left, right) = range(len(ranked)), figure.subplots(1, 2, sharey=True)
+    ranked = ranked.drop(columns="simulated", errors="ignore").sort_values("rmse", kind="stable")
     sign = np.where(ranked["spearman"] < 0, -1, 1)
-    for axes, column, way in ((left, "rmse", 1), (right, "spearman", sign)):
-        axes.hlines(rows, way * ranked[f"{column}_low"], way * ranked[f"{column}_high"], lw=1.2)
-        axes.plot(way * ranked[column], rows, "o", markersize=4)
-        name_rows(axes, list(ranked["metric"]))
-    left.set(xlabel="RMSE (lower is better)", xlim=(0, None))
+    results.metric_errors(ranked, left)
+    right.hlines(rows, sign * ranked["spearman_low"], sign * ranked["spearman_high"], lw=1.2)
+    right.plot(sign * ranked["spearman"], rows, "o", markersize=4)
+    right.grid(axis="x", color="#e4e8ec")
     right.set_xlabel("size of Spearman's correlation")
 
 
@@ -129,7 +130,7 @@ def _scatter(fits: dict[str, pd.DataFrame], mapping: str, name: str, figure: Fig
 
 
 def calibration(jnds: pd.DataFrame, metrics: pd.DataFrame) -> Content:
-    found = calibrations(both := matched(jnds, metrics))
+    found = calibrations(both := matched(jnds, without_weak_metrics(metrics)))
     table = found.table.iloc[ascending(found.table["rmse"])]
     table = table.iloc[ascending(table["held_out_rmse"])]
     shown = [found.by_metric[metric] for metric in table["metric"][:MOST_PANELS] if metric in found.by_metric]
@@ -141,7 +142,7 @@ def calibration(jnds: pd.DataFrame, metrics: pd.DataFrame) -> Content:
         "errors on the left-out sources give the held-out RMSE and the 95% prediction interval. 'Covered' is the "
         "share of left-out clips that were inside the interval.",
         Plot(
-            "Each metric's curve, with its prediction interval.",
+            "Each metric's curve, with its prediction interval. Error bars are one standard error.",
             partial(_curves, both, shown),
             panels_height(len(shown), 2.1),
         ),
@@ -152,7 +153,7 @@ def calibration(jnds: pd.DataFrame, metrics: pd.DataFrame) -> Content:
     unit = table.set_index("metric")["held_out_by"][best.metric]
     finding = (
         f"Calibrated to JNDs, {best.metric} predicts a new {unit} best. Expect an error (RMSE) of "
-        f"{best.held_out_rmse:.2f} JND."
+        f"{best.held_out_rmse_after_choice or best.held_out_rmse:.2f} JND."
     )
     if found.rivals > 1:
         finding += f" This figure allows for choosing the best of {found.rivals} metrics."
@@ -161,17 +162,7 @@ def calibration(jnds: pd.DataFrame, metrics: pd.DataFrame) -> Content:
 
 def _curves(both: Matched, fits: list[Calibration], figure: Figure) -> None:
     for axes, fit in zip(panels(figure, [fit.metric for fit in fits], sharey=True), fits, strict=True):
-        points, d = both.of(fit.metric), np.linspace(fit.law.d_min, fit.law.d_max or 1)
-        curve = fit.law.jnds(d)
-        if fit.interval:
-            reach = fit.interval.reach(curve)
-            axes.fill_between(d, np.maximum(0, curve - reach), curve + reach, color=COLOURS[1], alpha=0.15, lw=0)
-        axes.plot(fit.distances(points["x"].to_numpy()), points["score"], "o", markersize=3, alpha=0.7, mew=0)
-        name_points(axes, fit.distances(points["x"].to_numpy()), points["score"], points.index)
-        axes.plot(d, curve, color=COLOURS[1], lw=1.2)
-        axes.set_xlabel(fit.formula, fontsize=8)
-        axes.set_ylim(0, 1.4 * max(1, both.scores["score"].max()))
-        axes.locator_params(axis="x", nbins=4)
+        results.calibrated_points(axes, fit, both.of(fit.metric)).set(title="", ylabel="")
     figure.supylabel("JND", fontsize=9, x=0.005)
 
 

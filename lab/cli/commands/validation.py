@@ -5,8 +5,9 @@ from typing import Annotated
 
 import typer
 
-from analysis.messages import InputError, listed, log, require_one_of
-from lab.cli.options import Chosen, ExcludeFlagged, JndKind, Metrics, ModelFile, Save, comma_list
+from analysis.messages import InputError, listed, log, require_one_of, silenced
+from lab.cli.options import Chosen, ExcludeFlagged, JndKind, Metrics, ModelFile, PlotFile, Save, comma_list
+from lab.cli.output import save_plot
 from lab.cli.registration import MEASURE, PRINTS, READS_METRICS_TOO, READS_VALUES, command, print_table, reading
 
 Scores = Annotated[Path, typer.Argument(metavar="STUDY|SCORES")]
@@ -46,6 +47,7 @@ def correlate(
     ] = False,
     chosen: Chosen = None,
     model: ModelFile = None,
+    plot: PlotFile = None,
     exclude_flagged: ExcludeFlagged = False,
 ) -> None:
     """How well each metric follows the viewers, or how well a second test agrees with them."""
@@ -59,6 +61,8 @@ def correlate(
     require_one_of(show, ["metrics", "differences", "krasula", "improvements", "unmatched", "dimensions"], "table")
     if (by and show != "metrics") or (after and show != "improvements") or not all("=" in pair for pair in after or ()):
         raise InputError("--by goes with the table of metrics, and --after PROCESSED=PLAIN with --show improvements.")
+    if plot and show != "metrics":
+        raise InputError("--plot draws the table of metrics. Leave out --show or --plot.")
     options = reading(ctx, by)
     if show == "dimensions":
         print_table(ctx, dimension_correlations(answers_of_any_kind(data, options, exclude_flagged)))
@@ -66,7 +70,7 @@ def correlate(
     try:
         scores, metrics = scores_and_metrics(data, table, options, comma_list(chosen), model, against, exclude_flagged)
     except NoMetrics:
-        if table is None or show != "metrics" or mapping != "linear" or chosen or model:
+        if table is None or show != "metrics" or mapping != "linear" or chosen or model or plot:
             raise
         result = agreement(*two_tests(data, table, options, against, exclude_flagged), by=by)
         print_table(ctx, result, list(result.loc[:, :"rmse_allowed"].columns[1:]))
@@ -81,6 +85,11 @@ def correlate(
     else:
         result = krasula(scores, metrics) if show == "krasula" else unmatched(scores, metrics)
     print_table(ctx, result, [*options.by, *_MAIN[show]] if show in _MAIN else [])
+    if plot:
+        from analysis.plots import layouts, results
+
+        caption = f"Each metric's error after a {mapping} mapping, with 95% intervals."
+        save_plot(layouts.journal_plot(caption, results.metric_errors, result), plot, result)
 
 
 @command(MEASURE, "calibrate shootout --save calibration.json", *READS_METRICS_TOO, *PRINTS)
@@ -99,16 +108,20 @@ def calibrate(
     jnd_kind: JndKind = None,
     model: ModelFile = None,
     save: Save = None,
+    plot: PlotFile = None,
     exclude_flagged: ExcludeFlagged = False,
 ) -> None:
     """Fit a curve from each metric to JNDs, or to the share of each grade."""
     from analysis.calibration import calibrate, calibrate_grades
+    from analysis.calibration.jnds.calibration import calibrations, without_weak_metrics
+    from analysis.calibration.matching import matched
+    from analysis.dimensions import require_one_dimension
     from lab.results.metrics import jnds_and_dmos, scores_and_metrics, study_grades, votes_and_metrics
 
     require_one_of(against, ["jnd", "grades"], "value of --against")
     if against == "grades":
-        jnd_flags = {"--perfect": perfect, "--form": form, "--intercept": intercept, "--dmos": dmos}
-        jnd_flags["--jnd-kind"] = jnd_kind
+        jnd_flags: dict[str, object] = {"--perfect": perfect, "--form": form, "--intercept": intercept, "--dmos": dmos}
+        jnd_flags |= {"--jnd-kind": jnd_kind, "--plot": plot}
         if given := [flag for flag, value in jnd_flags.items() if value]:
             raise InputError(
                 f"--against grades cannot be used with {listed(given)}. Such flags are for JNDs, so leave them out."
@@ -124,6 +137,9 @@ def calibrate(
         jnds, metrics = scores_and_metrics(
             data, table, reading(ctx), comma_list(chosen), model, "jnd", exclude_flagged, jnd_kind
         )
+        metrics = metrics if chosen else without_weak_metrics(metrics)
+    if plot:
+        require_one_dimension(jnds, "--plot")
     values = _perfect_values(
         perfect or [], list(metrics.select_dtypes("number").drop(columns="frames", errors="ignore"))
     )
@@ -137,6 +153,12 @@ def calibrate(
     log.info(_WHAT_A_CALIBRATION_MEANS)
     for note, alike in mappings[mappings["note"].fillna("") != ""].groupby("note", sort=False)["metric"]:
         log.info(f"Note on {listed(alike)}: {note}.")
+    if plot:
+        from analysis.plots.layouts import calibration_plot
+
+        with silenced():  # its warnings came with the table
+            best = calibrations(both := matched(jnds, metrics), values, form or "quadratic", intercept).best
+        save_plot(calibration_plot(best, both.of(best.metric)), plot, jnds, metrics)
 
 
 @command(MEASURE, "convert metrics.csv --calibration calibration.json", *READS_VALUES, *PRINTS)

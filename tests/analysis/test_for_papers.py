@@ -1,0 +1,80 @@
+"""Figures and typeset tables."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from markdown import markdown
+from matplotlib.figure import Figure
+from PIL import Image
+
+import viewlab as library
+
+EXAMPLES = Path(__file__).parents[2] / "data" / "examples" / "results"
+AWKWARD = pd.DataFrame({"stimulus": [r"[a]_50% & \input{x} $", "<b>|*c*\nd"], "mos": [-1.23456, np.nan]})
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "mos votes.csv",
+        "stability votes.csv",
+        "scale pairs.csv",
+        "correlate votes.csv metrics.csv",
+        "calibrate jnds.csv metrics.csv",
+    ],
+)
+def test_a_figure_fits_a_journals_column_or_page(command, tmp_path, viewlab, monkeypatch):
+    monkeypatch.chdir(EXAMPLES)
+    assert "Its caption: " in viewlab(*command.split(), "--plot", tmp_path / "f.png").err
+    with Image.open(tmp_path / "f.png") as image:
+        assert round(image.width / image.info["dpi"][0], 1) in (3.5, 7.2)
+
+
+def test_the_error_bars_are_the_tables_intervals():
+    table = library.mean_scores(EXAMPLES / "votes.csv", by="hrc")
+    ax = library.plot.mean_scores(table, Figure().subplots())
+    ends = np.array(ax.collections[0].get_segments())[:, :, 0]
+    assert ends == pytest.approx(np.c_[table["mos"] - table["ci95"], table["mos"] + table["ci95"]])
+    assert [label.get_text() for label in ax.get_yticklabels()] == list(table["hrc"])
+    assert ax.get_title("right") == "SIMULATED VIEWERS"
+    with pytest.raises(library.InputError, match="from `thurstone_scale`"):
+        library.plot.scale(table, ax)
+
+
+def test_rate_curves_have_error_bars_and_differ_without_colour():
+    table = pd.DataFrame({"system": list("aabb"), "rate": [1, 4, 1, 3], "score": [2, 4, 3, 4.5], "se": 0.25})
+    ax = library.plot.rate_curves(table.assign(source="s", stimulus="x", best=True), Figure().subplots())
+    assert np.array(ax.collections[0].get_segments()).tolist() == [[[1, 1.75], [1, 2.25]], [[4, 3.75], [4, 4.25]]]
+    one, other = ax.get_legend().get_lines()
+    assert (one.get_marker() != other.get_marker(), one.get_linestyle() != other.get_linestyle()) == (True, True)
+
+
+def test_names_stay_text_in_latex_and_markdown(tmp_path):
+    for ending in ("tex", "md"):
+        library.write_table(AWKWARD.assign(simulated=True), tmp_path / f"t.{ending}")
+        assert "Simulated viewers" in (tmp_path / f"t.{ending}").read_text("utf-8")
+    line = r"{[}a]\_50\% \& \textbackslash{}input\{x\} \$ & $-$1.235 \\"
+    assert line in (tmp_path / "t.tex").read_text("utf-8").splitlines()
+    page = markdown((tmp_path / "t.md").read_text("utf-8"), extensions=["tables"])
+    assert (page.count("<td"), "<b>" in page, "<em>" in page) == (4, False, False)
+
+
+@pytest.mark.parametrize("flags", ["mos -o t.docx", "mos --plot f.eps", "report -o r.pdf"])
+def test_an_ending_that_cannot_be_written_is_refused(flags, tmp_path, viewlab, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    command, *rest = flags.split()
+    assert rest[-1] in viewlab.error(command, EXAMPLES / "votes.csv", *rest)
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_calibrate_saves_the_error_that_it_prints_and_leaves_out_weak_metrics(tmp_path, viewlab):
+    files = EXAMPLES / "jnds.csv", EXAMPLES / "metrics.csv"
+    table = viewlab.table("calibrate", *files, "--save", tmp_path / "c.json").set_index("metric")
+    saved = json.loads((tmp_path / "c.json").read_text())
+    assert saved["held_out_rmse"] == pytest.approx(table["held_out_rmse"][saved["metric"]])
+    assert saved["held_out_rmse_after_choice"] >= saved["held_out_rmse"] - 1e-9
+    assert sorted(table.index) == ["psnr_y", "ssim_y", "vmaf"]
+    assert "its_score" in set(viewlab.table("calibrate", *files, "--metrics", "vmaf,its_score")["metric"])
