@@ -39,6 +39,8 @@ class Evidence:
     pairs: pd.DataFrame = field(default_factory=pd.DataFrame)
     scores: pd.DataFrame | None = None
     metrics: pd.DataFrame | None = None
+    worst_frames: pd.DataFrame | None = None
+    """By stimulus: the lowest value of some of the metrics in any frame."""
     set_up: Section | None = None
     timing: Section | None = None
     procedure: str = ""
@@ -90,7 +92,7 @@ def write_document(
         methods = with_figures(
             methods_section(evidence.procedure, evidence.by_method.values(), evidence.pairs, titles, evidence.simulated)
         )
-    sections = [section for section in (set_up, *viewers, timing, *results, methods) if section]
+    sections = [section for section in (*results, *viewers, timing, methods, set_up) if section]
     script = Path(__file__).with_name("report.js").read_text("utf-8")
     page = render(
         Path(__file__).with_name("report.html"),
@@ -156,7 +158,7 @@ def _results(evidence: Evidence) -> Iterator[Part]:
             )
             if name in jnds:
                 yield name.replace("JND", "Calibration", 1), partial(metric_sections.calibration, jnds[name], own)
-        yield "Metric values", partial(_values, metrics)
+        yield "Metric values", partial(_values, metrics, evidence.worst_frames)
     elif given is not None:
         yield "Scores", lambda: ([Listing("Scores", given)], "")
 
@@ -173,7 +175,10 @@ def _once(table: pd.DataFrame) -> pd.DataFrame:
     return table.loc[:, ~table.columns.duplicated()]
 
 
-def _values(metrics: pd.DataFrame) -> Content:
+def _values(metrics: pd.DataFrame, worst_frames: pd.DataFrame | None) -> Content:
+    metrics = metrics.copy()
+    for name, lowest in () if worst_frames is None else worst_frames.items():
+        metrics.insert(list(metrics).index(name) + 1, f"{name}_worst_frame", metrics["stimulus"].map(lowest))
     values = Listing("Values", metrics.drop(columns=["source", "hrc"], errors="ignore"), folded=True)
     if "frames" not in metrics:  # the user's own table
         return [values], ""

@@ -4,6 +4,7 @@ _WORDS = {
     "n": "count",
     "hrc": "system",
     "mos": "mean score",
+    "mos_unlinked": "score in its own test",
     "dmos": "DMOS",
     "sd": "SD",
     "se": "standard error",
@@ -67,7 +68,7 @@ _WORDS = {
     "oqm": "OQM",
     "its_score": "ITS score",
 }
-_ENDINGS = {"_low": ", from", "_high": ", to", "_these_scenes": ", these scenes"}
+_ENDINGS = {"_low": ", from", "_high": ", to", "_these_scenes": ", these scenes", "_worst_frame": ", worst frame"}
 
 
 def heading(column: str) -> str:

@@ -8,17 +8,15 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullLocator, StrMethodFormatter
 
 from analysis.labels import natural_key
 from analysis.messages import InputError, counted, silenced
-from analysis.plots.panels import MOST_PANELS, MOST_SERIES, panels, panels_height, series_style
+from analysis.plots.layouts import rate_plot
 from analysis.rates.column_detection import oldest, with_rates
 from analysis.rates.points import Points
 from analysis.rates.savings import against_metrics, curve_table, savings
 from analysis.ratings.vote_arrays import Panel
-from analysis.report.page import Block, Content, Listing, Plot, name_points, only_some, short
+from analysis.report.page import Block, Content, Listing
 
 
 @dataclass(frozen=True)
@@ -61,16 +59,7 @@ def _content(
 ) -> Content:
     (scores, rate, by), curves = found, curve_table(points)
     sources, systems = curves["source"].unique(), sorted(curves["system"].unique(), key=natural_key)
-    omitted = only_some(MOST_PANELS, len(sources), "sources") + only_some(MOST_SERIES, len(systems), "systems")
-    blocks: list[Block] = [
-        Plot(
-            f"The {name} against the bit rate. Lines join the best clip at each rate. Other clips have hollow markers."
-            + omitted,
-            partial(_curves, curves, systems[:MOST_SERIES], name, rate),
-            panels_height(min(len(sources), MOST_PANELS), 2.2) + 0.3,
-        ),
-        Listing("Rate-quality points", curves, on_page=False),
-    ]
+    blocks: list[Block] = [rate_plot(curves, name, rate), Listing("Rate-quality points", curves, on_page=False)]
     if len(systems) < 2:
         return blocks, ""
     table = savings(points, anchor, None, points.resampled(0))
@@ -96,31 +85,17 @@ def _content(
     ]
     if not said:
         return blocks, f"No saving can be computed, because no system's curves overlap enough with those of {anchor}."
-    return blocks, f"Against {anchor} at an equal {name}, on {counted(len(sources), 'source')}: {'; '.join(said)}."
+    finding = f"Against {anchor} at an equal {name}, on {counted(len(sources), 'source')}: {'; '.join(said)}."
+    for system in overall.loc[overall["bd_rate"].isna(), "system"]:
+        reasons = table.drop(overall.index).set_index("system")["note"].loc[[system]]
+        finding += f" There is no figure for {system}. On its first source: {reasons.iloc[0]}."
+    return blocks, finding
 
 
 def _saving(system: str, change: float, low: float, high: float) -> str:
     words, ends = ("saves {:.0f}% of the rate", (-high, -low)) if change < 0 else ("needs {:.0f}% more", (low, high))
     saving = f"{system} {words.format(abs(change))}"
     if np.isnan(low):
-        return saving
+        return f"{saving} (but the data are too few for an interval, so this may be chance)"
     doubt = ", so there may be no difference" if ends[0] < 0 else ""
     return f"{saving} (95% interval: {ends[0]:.0f}% to {ends[1]:.0f}%{doubt})"
-
-
-def _curves(curves: pd.DataFrame, systems: list[str], name: str, rate: str, figure: Figure) -> None:
-    sources, lines = curves["source"].unique()[:MOST_PANELS], {}
-    for axes, source in zip(panels(figure, list(sources), sharey=True), sources, strict=True):
-        shown = curves[(curves["source"] == source) & curves["system"].isin(systems)]
-        for system, own in shown.groupby("system"):
-            style, best, rest = series_style(systems.index(system)), own[own["best"]], own[~own["best"]]
-            (lines[system],) = axes.plot(best["rate"], best["score"], lw=1.1, markersize=3.5, **style)
-            axes.plot(rest["rate"], rest["score"], ls="", markersize=3.5, mfc="none", alpha=0.6, **style)
-        name_points(axes, shown["rate"], shown["score"], shown["stimulus"])
-        axes.set_xscale("log")
-        wide = len(shown) and shown["rate"].max() > 30 * shown["rate"].min()
-        axes.xaxis.set(major_locator=LogLocator(subs=[1] if wide else [1, 2, 5]), minor_locator=NullLocator())
-        axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.6g}"))
-    figure.axes[0].legend([lines[s] for s in systems if s in lines], [short(s) for s in systems if s in lines])
-    figure.supxlabel(rate, fontsize=9)
-    figure.supylabel(name, fontsize=9, x=0.005)

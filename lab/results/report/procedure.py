@@ -29,8 +29,9 @@ _LAYOUTS = {
 }
 
 
-def procedure(stored: StoredStudy) -> str:
+def procedure(stored: StoredStudy, ages: bool = True) -> str:
     sentences = [_method(name, sitting.settings[name]) for name, sitting in stored.latest.items()]
+    sentences.append(_clips([facts for sitting in stored.latest.values() for facts in sitting.clips.values()]))
     sessions = stored.sessions
     away = sessions.get("input", pd.Series("", sessions.index)) == BROWSER
     if len(stored.presentations) and not away.all():
@@ -43,9 +44,9 @@ def procedure(stored: StoredStudy) -> str:
             f"For delivery, the {' and '.join(losses['clip'].unique())} clips that browsers cannot decode were "
             f"compressed with H.264, at a luma PSNR of {losses['psnr_y'].min():.1f} dB or more."
         )
-    if len(ages := stored.viewers["age"][stored.viewers["viewer"].isin(stored.trials["viewer"])].dropna()):
+    if ages and len(known := stored.viewers["age"][stored.viewers["viewer"].isin(stored.trials["viewer"])].dropna()):
         sentences.append(
-            f"The {counted(len(ages), 'viewer')} whose age is known were {ages.min()} to {ages.max()} years old."
+            f"The {counted(len(known), 'viewer')} whose age is known were {known.min()} to {known.max()} years old."
         )
     for name, words in ((ACUITY_TEST, "Visual acuity"), (COLOUR_TEST, "Colour vision")):
         if tested := (stored.replies["name"] == name).sum():
@@ -55,10 +56,23 @@ def procedure(stored: StoredStudy) -> str:
     return " ".join(sentences)
 
 
+def _clips(facts: list[dict[str, Any]]) -> str:
+    sizes, rates = (dict.fromkeys(own[key] for own in facts) for key in ("test size", "test rate"))
+    if list(rates) == ["still"]:
+        return f"The pictures had {listed(sizes)} pixels."
+    lengths = sorted({round(own["about"]["length_s"], 1) for own in facts if "length_s" in own.get("about", ())})
+    span = " to ".join(dict.fromkeys(f"{length:g}" for length in lengths[:1] + lengths[-1:]))
+    return (
+        f"The clips had {listed(sizes)} pixels at {listed(rates)} frames/s{f', and lasted {span} s' if span else ''}."
+    )
+
+
 def _method(name: str, settings: dict[str, Any]) -> str:
     length = settings.get("test_s", settings.get("clip_s"))
     staging = settings_of(name, settings).staging
     method = f"We used {_NAMES[name]}"
+    if variant := settings.get("variant"):
+        method += f", in variant {variant}"
     if settings.get("hidden_reference"):
         method += ", with a hidden reference"
     if name == "custom":
@@ -105,6 +119,6 @@ def _viewing(display: dict[str, Any], sessions: pd.DataFrame) -> str:
     scaled = "pixel for pixel" if fit == "pixels" else f"scaled to fit {fit} by the {display['upscale']} filter"
     return (
         f"Clips were shown {scaled}, {'with' if display['sound'] else 'without'} sound, in {display['bits']}-bit "
-        f"{display['transfer'].upper()}{stated('display', ' on {}')}{stated('window', ' at {} pixels')}"
-        f"{stated('refresh_hz', ' and {} Hz')}{stated('distance_h', ', from {} picture heights')}."
+        f"{display['transfer'].upper()}{stated('display', ' on {}')}{stated('window', ', in a window of {} pixels')}"
+        f"{stated('refresh_hz', ', at {} Hz')}{stated('distance_h', ', from {} picture heights')}."
     )

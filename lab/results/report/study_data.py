@@ -1,6 +1,8 @@
 """All that a study has for its report."""
 
-from analysis.messages import InputError, log
+import pandas as pd
+
+from analysis.messages import InputError, log, silenced
 from analysis.report.document import Evidence
 from analysis.tables import ReadOptions
 from lab.measures.study import measure_rated, rated_material
@@ -8,6 +10,7 @@ from lab.results.report.procedure import procedure
 from lab.results.report.study_sections import set_up_section, timing_section
 from lab.results.report.thumbnails import thumbnails
 from lab.results.tables import chosen_pairs, chosen_votes
+from lab.study.clips import Material
 from lab.study.stored import StoredStudy
 
 
@@ -21,8 +24,19 @@ def study_evidence(stored: StoredStudy, options: ReadOptions | None, exclude_fla
     try:
         material = rated_material(stored)
         evidence.metrics = measure_rated(material) if measured else None
+        if evidence.metrics is not None:
+            evidence.worst_frames = _worst_frames(material, evidence.metrics)
         sources, evidence.thumbnails = thumbnails(material, ["vmaf", "psnr_y", "oqm"] if measured else ["psnr_y"])
         set_up.blocks.insert(0, sources)
     except InputError as error:
         log.warning(f"The report has no metrics or pictures of its own, because the clips cannot be measured. {error}")
     return evidence
+
+
+def _worst_frames(material: Material, metrics: pd.DataFrame) -> pd.DataFrame | None:
+    """Each metric's lowest value in any frame. The frames' values are stored by now, so this measures nothing again."""
+    if not (names := [name for name in ("psnr_y", "ssim_y", "vmaf") if name in metrics]):
+        return None
+    with silenced():
+        lowest = measure_rated(material, [f"{name}:min" for name in names])
+    return lowest.set_index("stimulus").rename(columns={f"{name}:min": name for name in names})[names]

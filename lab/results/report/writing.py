@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from analysis.messages import collected_warnings, log
+from analysis.messages import InputError, collected_warnings, log
 from analysis.report.document import Evidence, write_document
 from analysis.report.sections.rates import RateColumns
 from analysis.tables import ReadOptions
@@ -64,6 +64,7 @@ def report(
     ----------
     The manual, docs/how-to/report.md.
     """
+    _require_html(Path(output))
     path, table = (Path(source), Path(metrics)) if metrics else _two_tables(Path(source))
     options = options or ReadOptions()
     options = replace(options, by=",".join(filter(None, (*options.by, rate, by))))
@@ -86,6 +87,13 @@ def report(
             )
     evidence.rates = RateColumns(rate, by, anchor)
     write_document(Path(output), evidence, warnings, Path(assets) if assets else None, figures)
+
+
+def _require_html(output: Path) -> None:
+    if output.suffix.lower() not in ("", ".html", ".htm"):
+        raise InputError(
+            f"{output}: the report is a web page, so end its name with .html. For a PDF file, print it from a browser."
+        )
 
 
 def _two_tables(path: Path) -> tuple[Path, Path | None]:
