@@ -5,6 +5,7 @@ and are averaged first for everything else.
 """
 
 from analysis.ratings.differences import compare
+from analysis.ratings.linking import linked_scores
 from analysis.ratings.repeats_and_drift import consistency, drift
 from analysis.ratings.scores import mean_scores
 from analysis.ratings.screening.rules import screen_viewers
@@ -14,6 +15,7 @@ __all__ = [
     "compare",
     "consistency",
     "drift",
+    "linked_scores",
     "mean_scores",
     "resolved_gap",
     "running_means",

@@ -1,6 +1,7 @@
 """Load the answers that an analysis needs. If a study has another kind of answer, say which command suits it."""
 
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -24,6 +25,19 @@ def votes_to_analyse(data: Path, options: ReadOptions | None = None, exclude_fla
     if votes.empty:
         _require_method(data, {"rating"}, "votes on a rating scale")
     return votes
+
+
+def tests_to_link(files: list[Path], options: ReadOptions, exclude_flagged: bool) -> dict[str, pd.DataFrame]:
+    """The votes of each file. The tests may also be sheets of one workbook, whose names have commas between."""
+    if len(files) == 1 and options.sheet:
+        sheets = [sheet.strip() for sheet in options.sheet.split(",")]
+        tests = [(sheet, files[0], replace(options, sheet=sheet)) for sheet in sheets]
+    else:
+        distinct = len({file.stem for file in files}) == len(files) and all(file.stem for file in files)
+        tests = [(file.stem if distinct else str(file), file, options) for file in files]
+    if len({(file.resolve(), own.sheet) for _, file, own in tests}) < len(tests):
+        raise InputError("The same test is given twice, so its votes would count twice. Give each test once.")
+    return {name: votes_to_analyse(file, own, exclude_flagged) for name, file, own in tests}
 
 
 def pairs_to_analyse(data: Path, options: ReadOptions | None = None, exclude_flagged: bool = False) -> pd.DataFrame:

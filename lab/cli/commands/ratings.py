@@ -1,13 +1,14 @@
 """Commands that analyse votes."""
 
 from contextlib import suppress
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from analysis.messages import InputError, about, log
-from lab.cli.options import Data, ExcludeFlagged, Reference
-from lab.cli.output import tell_correlations
+from lab.cli.options import Data, ExcludeFlagged, PlotFile, Reference, comma_list
+from lab.cli.output import save_plot, tell_correlations
 from lab.cli.registration import ANALYSE, PRINTS, READS_VOTES, command, print_table, reading
 
 _RULES = "outlier, kurtosis, correlation, p910 or checks"
@@ -17,6 +18,11 @@ _RULES = "outlier, kurtosis, correlation, p910 or checks"
 def mos(
     ctx: typer.Context,
     data: Data,
+    more: Annotated[list[Path] | None, typer.Argument(metavar="[MORE]...", help="Further tests, for --link.")] = None,
+    link: Annotated[bool, typer.Option("--link", help="Put several tests on the scale of the first.")] = False,
+    common: Annotated[
+        str | None, typer.Option(metavar="SOURCES", help="For --link: the sources that the tests share.")
+    ] = None,
     model: Annotated[
         str, typer.Option(help="mean; bias corrects for each viewer; ambiguity also for each scene.")
     ] = "mean",
@@ -32,18 +38,33 @@ def mos(
     distribution: Annotated[
         bool, typer.Option("--distribution", help="Add the share of votes for each grade.")
     ] = False,
+    plot: PlotFile = None,
     exclude_flagged: ExcludeFlagged = False,
 ) -> None:
     """Mean opinion scores (MOS), with 95% confidence intervals."""
-    from analysis.ratings import mean_scores
-    from lab.results.answers import votes_to_analyse
+    from analysis.ratings import linked_scores, mean_scores
+    from lab.results.answers import tests_to_link, votes_to_analyse
 
-    votes = votes_to_analyse(data, reading(ctx, by), exclude_flagged)
-    settings: dict[str, Any] = {"by": by, "model": model, "interval": interval, "screen": screen}
-    table = mean_scores(votes, transform=transform, reference=reference, distribution=distribution, **settings)
-    tell_correlations(votes)
+    if (more or common) and not link:
+        raise InputError(
+            "Several tests have no common scale. To join them through the clips that they share, add --link."
+        )
+    if link and (screen or transform or distribution or (model, by, interval) != ("mean", "stimulus", "t")):
+        raise InputError("--link takes no --model, --screen, --by, --interval, --transform or --distribution.")
+    if link:
+        tests = tests_to_link([data, *(more or ())], reading(ctx), exclude_flagged)
+        table = linked_scores(tests, common=comma_list(common))
+    else:
+        votes = votes_to_analyse(data, reading(ctx, by), exclude_flagged)
+        settings: dict[str, Any] = {"by": by, "model": model, "interval": interval, "screen": screen}
+        table = mean_scores(votes, transform=transform, reference=reference, distribution=distribution, **settings)
+        tell_correlations(votes)
     repeated = ["source", "hrc"] if by == "stimulus" else []  # the stimulus's name has them
     print_table(ctx, table, list(table.columns.drop(repeated, errors="ignore")))
+    if plot:
+        from analysis.plots import layouts, results
+
+        save_plot(layouts.journal_plot("Mean scores, with 95% intervals.", results.mean_scores, table), plot, table)
 
 
 @command(ANALYSE, "screen votes.csv --rule outlier", *READS_VOTES, *PRINTS)
@@ -98,6 +119,7 @@ def stability(
     precision: Annotated[float | None, typer.Option(help="Say how many viewers give a 95% interval of ± this.")] = None,
     running: Annotated[bool, typer.Option("--running", help="Print running means of 12 stimuli instead.")] = False,
     seed: Annotated[int, typer.Option(min=0)] = 0,
+    plot: PlotFile = None,
     exclude_flagged: ExcludeFlagged = False,
 ) -> None:
     """How the precision of mean scores grows with the number of viewers."""
@@ -107,6 +129,8 @@ def stability(
 
     votes = votes_to_analyse(data, reading(ctx), exclude_flagged)
     if running:
+        if plot:
+            raise InputError("--plot draws the precision, and not the running means. Leave out --running or --plot.")
         print_table(ctx, running_means(votes))
         return
     table = stability(votes, precision=precision, seed=seed)
@@ -121,6 +145,11 @@ def stability(
             if (gap := resolved_gap(own)) is not None:
                 log.info(f"With all its viewers, this test can show a difference of {gap:.2f} between two mean scores.")
     print_table(ctx, table)
+    if plot:
+        from analysis.plots import layouts, results
+
+        caption = "The precision of a mean score against the number of viewers."
+        save_plot(layouts.journal_plot(caption, results.stability, table, rows=False), plot, table)
 
 
 @command(ANALYSE, "consistency shootout", *READS_VOTES, *PRINTS)
