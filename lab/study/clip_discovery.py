@@ -60,6 +60,14 @@ def clip_table(folder: Path, clips: str, references: str | None) -> pd.DataFrame
     return pd.DataFrame(rows)
 
 
+def sources_by_name(folder: Path, references: str) -> dict[str, Path]:
+    found = _found(folder, references)
+    sources = {_names(readings[-1], list(readings[-1]), path)["source"]: path for path, readings in found.items()}
+    if len(sources) < len(found):
+        raise InputError(f"Several files of '{references}' have the same source. Narrow the pattern.")
+    return sources
+
+
 def shortest_s(folder: Path, table: pd.DataFrame) -> float:
     """Of the videos that state their length."""
     lengths = []

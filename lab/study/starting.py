@@ -52,23 +52,33 @@ def init_study(
     ----------
     The manual: docs/reference/study-file.md.
     """
-    file, table = Path(folder) / STUDY_FILE, Path(folder) / _CLIP_TABLE
-    preset = preset or ("acr" if clips and not references else "dsis")
-    text = preset_text(preset, Path(folder).resolve().name or "study")
+    folder, preset = Path(folder), preset or ("acr" if clips and not references else "dsis")
+    text = preset_text(preset, folder.resolve().name or "study")
     if references and not clips:
         raise InputError("--references goes with --clips. Give both.")
-    for path in (file, table)[: 1 + bool(clips)]:
-        if path.exists():
-            raise InputError(f"{path}: exists already. Edit it, or choose another folder.")
+    require_no_study(folder, bool(clips))
     if clips:
         from lab.study.clip_discovery import clip_table, shortest_s  # slow to import
 
-        write_table(rows := clip_table(Path(folder), clips, references), table)
-        log.info(f"Listed {counted(len(rows), 'clip')} of {counted(rows['source'].nunique(), 'source')} in {table}.")
-        text = re.sub(r"(?s)# clips = .*?(?=\n\[display\])", f'clips = "{_CLIP_TABLE}"\n', text, count=1)
-        text = _no_longer_than(shortest_s(Path(folder), rows), text)
-    write_file(file, text.encode())
-    return file
+        rows = clip_table(folder, clips, references)
+        write_study(folder, _no_longer_than(shortest_s(folder, rows), text), rows)
+    else:
+        write_file(folder / STUDY_FILE, text.encode())
+    return folder / STUDY_FILE
+
+
+def require_no_study(folder: Path, nor_clip_table: bool = True) -> None:
+    for path in (folder / STUDY_FILE, folder / _CLIP_TABLE)[: 1 + nor_clip_table]:
+        if path.exists():
+            raise InputError(f"{path}: exists already. Edit it, or choose another folder.")
+
+
+def write_study(folder: Path, preset: str, clips: pd.DataFrame) -> None:
+    """`preset` is the text of one."""
+    write_table(clips, table := folder / _CLIP_TABLE)
+    log.info(f"Listed {counted(len(clips), 'clip')} of {counted(clips['source'].nunique(), 'source')} in {table}.")
+    text = re.sub(r"(?s)# clips = .*?(?=\n\[display\])", f'clips = "{_CLIP_TABLE}"\n', preset, count=1)
+    write_file(folder / STUDY_FILE, text.encode())
 
 
 def _no_longer_than(shortest_s: float, text: str) -> str:

@@ -62,7 +62,7 @@ def write_lossless(path: Path, frames: Iterable[Samples], like: Track) -> None:
                 Image.fromarray(rgb.transpose(1, 2, 0)).save(draft)
             else:
                 times = None if like.timeline.steady else like.timeline.moments.tolist()
-                encode(draft, (_frame(samples, like) for samples in frames), like.timeline.rate, times=times)
+                encode(draft, (video_frame(samples, like) for samples in frames), like.timeline.rate, times=times)
     except OSError as error:
         raise InputError(
             f"{path}: cannot be written ({error.strerror}). Free some space, or choose another folder."
@@ -73,7 +73,7 @@ def _mapped(affine: Array, planes: Array) -> Array:
     return np.asarray(np.tensordot(affine[:, :3], planes, 1) + affine[:, 3, None, None])
 
 
-def _frame(samples: Samples, like: Track) -> av.VideoFrame:
+def video_frame(samples: Samples, like: Track) -> av.VideoFrame:
     colour = like.colour
     (height, width), (rows, columns) = samples[0].shape, samples[1].shape
     step = next(s for s in _SAMPLING if (-(-width // s[0]), -(-height // s[1])) == (columns, rows))

@@ -49,6 +49,55 @@ def init(
     log.info(f"Wrote {file}. {'Read it' if clips else 'List your clips in it'}, then run `viewlab check`.")
 
 
+@command(PREPARE, 'encode shootout --references "src/{source}.y4m" --codecs h264,hevc,av1 --steps 4', *PRINTS)
+def encode(
+    ctx: typer.Context,
+    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    references: Annotated[str, typer.Option(metavar="PATTERN", help='Your sources, such as "src/{source}.y4m".')],
+    codecs: Annotated[
+        str | None, typer.Option(help="Some of h264,hevc,vp9,av1. By default h264,hevc,av1, or none with --encoder.")
+    ] = None,
+    steps: Annotated[int, typer.Option(help="How many qualities each source and codec gets.")] = 4,
+    seconds: Annotated[float, typer.Option(help="Use only the first seconds of each source.")] = 10,
+    metric: Annotated[str, typer.Option(help="Match the qualities by vmaf, psnr_y or ssim_y.")] = "vmaf",
+    quality_range: Annotated[
+        tuple[float, float] | None, typer.Option("--range", metavar="LOW HIGH", help="The metric's range.")
+    ] = None,
+    rates: Annotated[str | None, typer.Option(metavar="KBPS", help="State the bit rates, such as 500,1500.")] = None,
+    heights: Annotated[str | None, typer.Option(metavar="PIXELS", help="With --rates: such as 720,1080.")] = None,
+    encoder: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=COMMAND", help="Your own encoder, with {input}, {output} and {kbps}. Repeatable."),
+    ] = None,
+) -> None:
+    """Encode sources with several codecs, and write a study of the clips."""
+    from lab.measures.encoding.study import encode_study
+
+    if not all("=" in text for text in encoder or ()):
+        raise InputError('--encoder takes a name and a command, such as "mine=myenc -b {kbps} {input} {output}".')
+    table = encode_study(
+        folder,
+        references,
+        codecs=comma_list(codecs) or (() if encoder else ("h264", "hevc", "av1")),
+        steps=steps,
+        seconds=seconds,
+        metric=metric,
+        quality_range=quality_range,
+        rates=_whole_numbers(rates, "--rates"),
+        heights=_whole_numbers(heights, "--heights"),
+        encoders=dict(text.split("=", 1) for text in encoder or ()),
+    )
+    print_table(ctx, table, ["source", "hrc", "height", "bitrate_kbps", metric])
+    log.info(f"Wrote the study {folder}. Read its study.toml, then run `viewlab check`.")
+
+
+def _whole_numbers(text: str | None, flag: str) -> list[int]:
+    try:
+        return [int(part) for part in comma_list(text) or ()]
+    except ValueError:
+        raise InputError(f"{flag} takes whole numbers with commas between, not '{text}'.") from None
+
+
 @command(PREPARE, "choose library.csv --count 132 --output clips.csv", "sheet", "encoding", *PRINTS)
 def choose(
     ctx: typer.Context,

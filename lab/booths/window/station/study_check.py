@@ -16,6 +16,7 @@ from lab.problems import Findings
 from lab.session.duration import lengths
 from lab.study.checks import checked
 from lab.study.clips import Material
+from lab.study.codec_ranges import range_warnings
 from lab.study.columns import stimulus_columns
 from lab.study.delivery.plan import Delivery
 from lab.study.stored import open_study
@@ -52,6 +53,8 @@ def check_study(study: str | Path) -> pd.DataFrame:
     for line in lengths(material.study.measured(material.about())):
         log.info(line)
     _check_for_browsers(material)
+    for warning in range_warnings(material):
+        log.warning(warning)
     facts, display = material.facts(), material.study.display
     widest = max(
         (method.stagings[-1] for method in material.study.methods.values()), key=lambda staging: staging.across
