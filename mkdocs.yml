@@ -35,6 +35,7 @@ nav:
       - how-to/install.md
       - how-to/choose-a-method.md
       - how-to/prepare-clips.md
+      - how-to/encode.md
       - how-to/room-and-display.md
       - how-to/run-sessions.md
       - how-to/several-questions.md
@@ -44,6 +45,7 @@ nav:
       - how-to/several-booths.md
       - how-to/read-tables.md
       - how-to/report.md
+      - how-to/publish.md
       - how-to/python.md
       - how-to/troubleshooting.md
   - Reference:

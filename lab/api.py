@@ -9,12 +9,14 @@ from lab.booths.window.station.doctor import doctor
 from lab.booths.window.station.playback_check import check_display
 from lab.booths.window.station.study_check import check_study
 from lab.demo.building import demo
+from lab.measures.encoding.study import encode_study
 from lab.measures.external.vmaf import vmaf_frames
 from lab.measures.files import measure_files, write_artifacts, write_features
 from lab.measures.siti import measure_siti
 from lab.measures.study import measure_study, rated_metrics
 from lab.monitoring.loop import compare_logs, monitor
 from lab.results.factors import perception_factors
+from lab.results.publishing.folder import publish
 from lab.results.report.writing import report
 from lab.results.samples import write_samples
 from lab.results.tables import (
@@ -46,6 +48,7 @@ __all__ = [
     "compare_logs",
     "demo",
     "doctor",
+    "encode_study",
     "erase_simulated",
     "impair",
     "init_study",
@@ -68,6 +71,7 @@ __all__ = [
     "perception_factors",
     "phone_pads",
     "plan",
+    "publish",
     "rated_metrics",
     "register_viewer",
     "rehearse",

@@ -85,3 +85,6 @@ def test_the_demo_and_then_the_tutorial(installed, tmp_path, screen, viewlab, mo
                 assert "Stored 1 trial" in run.finish()
     assert "jnd_high" in printed["measure"]
     assert "v01" in printed["status"]
+    assert Path("curves.pdf").read_bytes().startswith(b"%PDF")
+    assert " & av1 & " in Path("savings.tex").read_text("utf-8")
+    assert Path("shared-data/results/bdrate.csv").exists()

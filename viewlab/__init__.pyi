@@ -9,6 +9,7 @@ from analysis.metrics import (
     radial_spectrum as radial_spectrum,
     siti_frames as siti_frames,
 )
+from analysis.ratings import linked_scores as linked_scores
 from analysis.scaling import ScaleFit as ScaleFit, fit_scale as fit_scale
 from analysis.tables import (
     ReadOptions as ReadOptions,
@@ -26,6 +27,7 @@ from lab.booths.window.station.doctor import doctor as doctor
 from lab.booths.window.station.playback_check import check_display as check_display
 from lab.booths.window.station.study_check import check_study as check_study
 from lab.demo.building import demo as demo
+from lab.measures.encoding.study import encode_study as encode_study
 from lab.measures.external.vmaf import vmaf_frames as vmaf_frames
 from lab.measures.files import (
     measure_files as measure_files,
@@ -65,6 +67,7 @@ from lab.results.analyses import (
     viewers_needed as viewers_needed,
 )
 from lab.results.factors import perception_factors as perception_factors
+from lab.results.publishing.folder import publish as publish
 from lab.results.report.writing import report as report
 from lab.results.samples import write_samples as write_samples
 from lab.results.tables import (

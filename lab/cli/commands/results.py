@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from analysis.messages import log, require_one_of
-from lab.cli.options import Data, ExcludeFlagged, Metrics, Page
+from lab.cli.options import Data, ExcludeFlagged, Metrics, Page, Study, comma_list
 from lab.cli.output import refuse_to_overwrite
 from lab.cli.registration import (
     ANALYSE,
@@ -43,6 +43,23 @@ def report(
     settings: dict[str, Any] = {"assets": assets, "figures": figures, "rate": rate, "by": by, "anchor": anchor}
     report(data, output, reading(ctx), exclude_flagged=exclude_flagged, metrics=table, **settings)
     log.info(f"Wrote {output}" + (f", and its figures and tables to {assets}." if assets else "."))
+
+
+@command(ANALYSE, "publish shootout --into shared-data", "where")
+def publish(
+    ctx: typer.Context,
+    study: Study,
+    into: Annotated[Path, typer.Option(metavar="DIR", help="A new folder.")],
+    include: Annotated[
+        str | None, typer.Option(metavar="WHAT", help="Personal data to share too: ids, times, details, replies.")
+    ] = None,
+    exclude_flagged: ExcludeFlagged = False,
+) -> None:
+    """Write anonymous data and results, to share with a paper."""
+    from lab.results.publishing.folder import publish
+
+    publish(study, into, reading(ctx), include=comma_list(include) or (), exclude_flagged=exclude_flagged)
+    log.info(f"Wrote {into}. Read its README.md before you share it.")
 
 
 def _participants(study: Path) -> "pd.DataFrame":

@@ -1,0 +1,1 @@
+"""A folder of anonymous data and results, to share with a paper."""

@@ -1,0 +1,186 @@
+"""Write the folder: the data without what identifies a viewer, and the results that those data give."""
+
+import json
+import random
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from analysis.calibration import correlate
+from analysis.messages import InputError, log, require_one_of, silenced
+from analysis.rates import bd_rate
+from analysis.rates.column_detection import oldest
+from analysis.ratings import mean_scores
+from analysis.report.document import Evidence, write_document
+from analysis.scaling import jnd_table, thurstone_scale
+from analysis.tables import ReadOptions, read_pairs, read_votes, write_table
+from analysis.text_files import write_file
+from lab.measures.study import measure_rated, rated_material
+from lab.results.metrics import scores_and_metrics
+from lab.results.publishing.readme import readme
+from lab.results.report.procedure import procedure
+from lab.results.tables import chosen_pairs, chosen_votes, opened
+from lab.study.stored import StoredStudy
+
+PERSONAL = ("ids", "times", "details", "replies")
+_CLIP_FACTS = ["test size", "test rate", "test format", "reference sha256", "test sha256"]
+Tables = dict[str, pd.DataFrame]
+"""By the name of the file."""
+
+
+def publish(
+    study: str | Path,
+    folder: str | Path,
+    options: ReadOptions | None = None,
+    *,
+    include: Sequence[str] = (),
+    exclude_flagged: bool = False,
+) -> Path:
+    """Write a folder to share with a paper: anonymous answers, settings, clip hashes, metrics, results and a report.
+
+    Viewers get new pseudonyms at random, and the key to them is not kept. The folder's README.md explains each column,
+    and has the command that gives each result again.
+
+    Parameters
+    ----------
+    study : str or Path
+        The study's folder or file.
+    folder : str or Path
+        A new or empty folder.
+    options : ReadOptions, optional
+        Which answers to keep, by `where`.
+    include : list of {"ids", "times", "details", "replies"}
+        What to publish although it may identify a viewer: their own ids, the time of each answer, the details in the
+        register, or the replies to the questionnaire.
+    exclude_flagged : bool
+        Leave out the trials that did not play as planned.
+
+    Returns
+    -------
+    Path
+        The folder.
+
+    Examples
+    --------
+    >>> folder = viewlab.publish("my-study", "shared-data")
+    >>> len(viewlab.mean_scores(folder / "votes.csv")) == len(viewlab.mean_scores("my-study"))
+    True
+
+    References
+    ----------
+    The manual, docs/how-to/publish.md.
+    """
+    folder = Path(folder)
+    for name in include:
+        require_one_of(name, PERSONAL, "value of --include")
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise InputError(f"{folder}: exists already, and what it holds would be shared too. Choose a new folder.")
+    with opened(study, options) as stored:
+        tables = _anonymous(stored, _answers(stored, options, exclude_flagged), include)
+        votes, pairs = (_joined(tables, kind) for kind in ("votes", "pairs"))
+        evidence = Evidence(stored.study.name, votes, pairs, procedure=procedure(stored, ages="details" in include))
+        evidence.metrics = _metrics(
+            stored, {*votes.get("stimulus", ()), *pairs.get("stimulus", ())} if pairs.empty else None
+        )
+        tables["clips.csv"] = _clips(stored)
+        settings = {
+            method: {key: sitting.settings[key] for key in ("seed", "display", method)}
+            for method, sitting in stored.latest.items()
+        }
+    tables |= {} if evidence.metrics is None else {"metrics.csv": evidence.metrics}
+    for name, table in tables.items():
+        write_table(table, folder / name)
+    write_file(folder / "settings.json", (json.dumps(settings, indent=1, ensure_ascii=False) + "\n").encode())
+    commands = _write_results(folder, tables)
+    write_document(folder / "report.html", evidence, [])
+    left_out = bool(exclude_flagged or (options and options.where))
+    write_file(folder / "README.md", readme(evidence, tables, commands, include, left_out).encode())
+    return folder
+
+
+def _answers(stored: StoredStudy, options: ReadOptions | None, exclude_flagged: bool) -> Tables:
+    """A table for each method. The columns that a condition drew from the register or the replies do not go along."""
+    tables = {}
+    for kind, chosen, plain in (("votes", chosen_votes, stored.votes), ("pairs", chosen_pairs, stored.pairs)):
+        answers = chosen(stored, options, exclude_flagged).filter(list(plain))
+        for method, own in (methods := answers.groupby("method", sort=False)):
+            tables[f"{kind}-{method}.csv" if len(methods) > 1 else f"{kind}.csv"] = own
+    if not tables:
+        raise InputError(
+            f"{stored.study.file}: has no answers to publish yet. Run a session first, with `viewlab run`."
+        )
+    return tables
+
+
+def _anonymous(stored: StoredStudy, answers: Tables, include: Sequence[str]) -> Tables:
+    """Rows are sorted by the new names, because their old order could give the viewers away."""
+    viewers = sorted({viewer for table in answers.values() for viewer in table["viewer"]})
+    shuffled, digits = random.SystemRandom().sample(viewers, len(viewers)), len(str(len(viewers)))
+    names = {old: old if "ids" in include else f"p{number:0{digits}}" for number, old in enumerate(shuffled, 1)}
+    tables = answers | ({"viewers.csv": stored.viewers} if "details" in include else {})
+    tables |= {"replies.csv": stored.replies} if "replies" in include else {}
+
+    def cleaned(table: pd.DataFrame) -> pd.DataFrame:
+        times = [] if "times" in include else [c for c in ("recorded_at", "given_at", "registered_at") if c in table]
+        table = table.drop(columns=[*times, "key"], errors="ignore").assign(viewer=table["viewer"].map(names))
+        return table.dropna(subset="viewer").sort_values("viewer", kind="stable", ignore_index=True)
+
+    return {name: cleaned(table) for name, table in tables.items()}
+
+
+def _joined(tables: Tables, kind: str) -> pd.DataFrame:
+    own = [table for name, table in tables.items() if name.startswith(kind)]
+    return pd.concat(own, ignore_index=True) if own else pd.DataFrame()
+
+
+def _metrics(stored: StoredStudy, stimuli: set[str] | None) -> pd.DataFrame | None:
+    try:
+        metrics = measure_rated(rated_material(stored)).drop(columns="problem", errors="ignore")  # it names files
+    except InputError as error:
+        log.warning(f"The folder has no metrics, because the clips cannot be measured. {error}")
+        return None
+    return metrics if stimuli is None else metrics[metrics["stimulus"].isin(stimuli)]
+
+
+def _clips(stored: StoredStudy) -> pd.DataFrame:
+    facts = {name: own for sitting in stored.sittings for name, own in sitting.clips.items()}
+    table = pd.DataFrame.from_dict(facts, orient="index").filter(_CLIP_FACTS)
+    table = table.rename(columns=lambda name: name.replace(" ", "_"))
+    return stored.described(table.rename_axis("stimulus").reset_index())
+
+
+def _write_results(folder: Path, tables: Tables) -> list[list[str]]:
+    """They are computed from the published files. Returns the arguments of the command for each."""
+    commands = []
+    for name in tables:
+        for arguments, compute in _analyses(folder, name, tables):
+            output = f"results/{name.replace(name[:5], arguments[0], 1)}"
+            try:
+                with silenced():  # the report has these warnings
+                    write_table(compute(), folder / output)
+            except InputError as error:
+                log.info(f"The folder has no {output}. {error}")
+            else:
+                commands.append([*arguments, "--output", output])
+    return commands
+
+
+def _analyses(folder: Path, name: str, tables: Tables) -> Iterator[tuple[list[str], Callable[[], pd.DataFrame]]]:
+    file, table = folder / name, tables[name]
+    if name.startswith("pairs") and table["method"].iloc[0] == "ease":
+        yield ["jnd", name, "--by", "clip"], lambda: jnd_table(read_pairs(file), by="clip")
+    elif name.startswith("pairs"):
+        yield ["scale", name], lambda: thurstone_scale(read_pairs(file))
+    elif name.startswith("votes"):
+        yield ["mos", name], lambda: mean_scores(read_votes(file))
+        if "metrics.csv" in tables:
+            both = file, folder / "metrics.csv", ReadOptions(), None
+            yield ["correlate", name, "metrics.csv"], lambda: correlate(*scores_and_metrics(*both))
+        if "codec" in table and table["codec"].nunique() > 1 and "bitrate_kbps" in table:
+            anchor = oldest(table["codec"].dropna().unique())
+            flags = ["--rate", "bitrate_kbps", "--by", "codec", "--anchor", anchor]
+            yield (
+                ["bdrate", name, *flags],
+                lambda: bd_rate(read_votes(file), rate="bitrate_kbps", by="codec", anchor=anchor),
+            )
