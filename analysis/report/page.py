@@ -67,6 +67,11 @@ class Listing:
         return [(heading(str(name)), name in numeric, str(name)) for name in self.table]
 
     @property
+    def before_pictures(self) -> int:
+        """The number of columns to the left of the thumbnails. The score and its interval must stay in view."""
+        return next((place for place, name in enumerate(self.table, 1) if name in ("ci95", "high")), 1)
+
+    @property
     def rows(self) -> list[list[str]]:
         return [list(map(cell_text, row, self.table)) for row in self.table.head(MOST_ROWS).itertuples(index=False)]
 

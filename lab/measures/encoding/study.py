@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
-from analysis.messages import InputError, listed, require_one_of
+from analysis.messages import InputError, listed, log, require_one_of
 from analysis.tables.write import write_table
 from analysis.text_files import drafted
 from lab.cache import WORK_FOLDER, Cache, digest
