@@ -28,6 +28,10 @@ class Audit:
         self._late.update(() if self._was_late else self._up)
         self._was_late = True
 
+    def all_late(self) -> None:
+        """The whole presentation had the wrong length."""
+        self._late = self._shown.copy()
+
     def presentations(self, reel: Reel, names: Sequence[str]) -> list[Presentation]:
         return [
             Presentation(

@@ -12,6 +12,9 @@ _MOST_DRIFT_S = 0.015
 """The picture may drift this far from its sound. ITU-R BT.1359 finds errors detectable from 45 ms."""
 _DOUBT = 5e-4
 """Of a measured refresh rate."""
+DEEPEST_QUEUE = 3
+"""The most frames that a graphics driver holds back."""
+_MOST_OFF_S = 0.05
 _LOCK = 0.002
 """A refresh rate this close to a multiple of the clip's counts as one: 59.94 Hz shows 30 frames/s evenly."""
 
@@ -40,6 +43,19 @@ def measure_refresh_hz(flip: Callable[[], float], clock: Clock) -> float | None:
     refreshes = [round(interval / period) for interval in run]
     on_beat = sum(abs(interval / period - n) < 0.2 and n > 0 for interval, n in zip(run, refreshes, strict=True))
     return sum(refreshes) / sum(run) if on_beat > 0.8 * len(run) else None
+
+
+def flips_are_queued(flip: Callable[[], float], clock: Clock, refresh_hz: float | None) -> bool:
+    """Whether the driver takes a frame at once, and shows it later. Its flips then wait only when its queue is full."""
+    if refresh_hz is None:
+        return False
+    waits = []
+    for phase in (0.1, 0.2, 0.3, 0.4, 0.5):
+        flip()
+        clock.sleep((DEEPEST_QUEUE + phase) / refresh_hz)
+        asked = clock.now()
+        waits.append((flip() - asked) * refresh_hz)
+    return statistics.median(waits) < 0.35
 
 
 def refreshes_per_frame(refresh_hz: float, rate: float) -> float:
@@ -82,6 +98,11 @@ class Schedule:
         # `previous` was read just after a refresh, so `held` may be a little past the one that it means.
         refresh = max((now - self._start) * self._refresh_hz, (held - self._start) * self._refresh_hz - 0.2)
         return self._start + math.ceil(refresh) / self._refresh_hz
+
+    def is_off(self, frames: int, ended: float) -> bool:
+        """Whether so many frames, the last of which `ended` then, took a length that locking cannot explain."""
+        length = self._moment(frames)
+        return abs(ended - self._began - length) > (_LOCK + _DOUBT) * length + _MOST_OFF_S
 
     def appeared(self, at: float) -> None:
         """Keep in step with the refreshes, whose rate is known only to a few parts in ten thousand."""

@@ -7,7 +7,7 @@ from typing import Protocol
 
 from lab.booths.window.devices.loudspeaker import Loudspeaker
 from lab.booths.window.playback.audit import Audit
-from lab.booths.window.playback.pacing import Clock, Schedule
+from lab.booths.window.playback.pacing import DEEPEST_QUEUE, Clock, Schedule, flips_are_queued
 from lab.booths.window.playback.stage import Layer, Stage
 from lab.session.timing import MOST_DELAY_S
 from lab.store.saving.records import Presentation
@@ -38,7 +38,9 @@ class Player:
         self._screen, self._buffer, self._attend, self._clock = screen, buffer, attend, clock
         self._refresh_hz, self._loudspeaker = refresh_hz, loudspeaker
         # A flip waits for the next refresh, so it is asked for early, just after the refresh before.
-        self._lead_s = 0.8 / refresh_hz if refresh_hz else 0.0
+        # A queued flip does not wait, so it is asked for midway, where an error in the phase matters least.
+        self._queued, self._a_refresh = flips_are_queued(self.grey, clock, refresh_hz), 0.0
+        self._lead_s = (0.5 if self._queued else 0.8) / refresh_hz if refresh_hz else 0.0
 
     def grey(self) -> float:
         return self.show(())
@@ -69,6 +71,7 @@ class Player:
         A frame that is not ready until the next one is due is dropped, except the first and the last. One
         that appears, or as the last one stays, over half a frame time (at most 25 ms) past its moment is late.
         """
+        start = self._on_a_refresh(start)
         speaker = self._loudspeaker if reel.sound is not None else None
         start = max(start, self._clock.now() + speaker.notice_s + MOST_DELAY_S) if speaker else start
         self._draw(self._take(reel), stage, up := stage.up(0), patch=True)
@@ -108,6 +111,8 @@ class Player:
         ended = self._flip_at(max(schedule.due(frame), schedule.soonest(frame, self._clock.now(), appeared)))
         if ended - schedule.due(frame) > 0.99 * slack:
             audit.late()
+        if schedule.is_off(frame, ended):
+            audit.all_late()
         audit.change((), ended)
         return audit, ended
 
@@ -121,5 +126,20 @@ class Player:
         self._buffer.give_back(pictures)
 
     def _flip_at(self, moment: float) -> float:
+        """Returns when the picture appears. For a queued flip, that is the first refresh after the driver took it."""
         self.wait_until(moment - self._lead_s)
-        return self._screen.flip()
+        flipped = self._screen.flip()
+        return self._refresh_after(flipped) if self._queued else flipped
+
+    def _on_a_refresh(self, start: float) -> float:
+        """Queued flips tell the time of a refresh only when the queue is full. So fill it before each clip."""
+        if not (self._queued and self._refresh_hz):
+            return start
+        emptying_s = (DEEPEST_QUEUE + 1) / self._refresh_hz
+        self.wait_until(start - 2 * emptying_s)
+        self._a_refresh = [self.grey() for _ in range(DEEPEST_QUEUE + 2)][-1]
+        return self._refresh_after(max(start - 2 * self._lead_s, self._a_refresh + emptying_s - self._lead_s))
+
+    def _refresh_after(self, moment: float) -> float:
+        assert self._refresh_hz
+        return self._a_refresh + math.ceil((moment - self._a_refresh) * self._refresh_hz + 0.1) / self._refresh_hz

@@ -58,6 +58,42 @@ class Display:
         return presentation, list(frames), np.diff(times)
 
 
+class QueueingDisplay(Display):
+    """Its flip returns at once, unless so many frames are waiting already. The log has the true times."""
+
+    def __init__(self, hz, depth=1, stalls=None):
+        super().__init__(hz, stalls)
+        self.depth, self.refreshes = depth, [0] * depth
+
+    def flip(self):
+        self.time = max(self.time, self.refreshes[-self.depth] / self.hz) + self.jitter.uniform(1e-5, 0.0004)
+        self.refreshes.append(max(math.floor(self.time * self.hz), self.refreshes[-1]) + 1)
+        if self.log or self.back is not None:
+            self.log.append((self.back, self.refreshes[-1] / self.hz))
+        return self.time
+
+
+@pytest.mark.parametrize("depth", [1, 2, 3])
+@pytest.mark.parametrize(("hz", "rate", "holds"), [(60, 30, {2}), (59.94, 60, {1}), (60, 24, {2, 3})])
+def test_a_driver_that_queues_flips_still_gives_an_even_clip_of_the_right_length(hz, rate, holds, depth):
+    presentation, frames, gaps = QueueingDisplay(hz, depth).play(10 * rate, rate)
+    assert (frames, set(np.round(gaps * hz))) == ([*range(10 * rate), None], holds)
+    assert (presentation.dropped, presentation.late) == (0, 0)
+    assert [gaps.sum(), presentation.duration_s] == pytest.approx([10, 10], abs=0.02)
+
+
+def test_a_stall_is_counted_although_flips_are_queued():
+    presentation, _, _ = QueueingDisplay(60, stalls={10: 0.2}).play(60, 30)
+    assert (presentation.dropped >= 4, presentation.late >= 1) == (True, True)
+
+
+def test_a_clip_of_the_wrong_length_is_flagged_whatever_the_cause(monkeypatch):
+    monkeypatch.setattr("lab.booths.window.playback.player.flips_are_queued", lambda *_: False)
+    presentation, _, gaps = QueueingDisplay(60).play(300, 30)
+    assert abs(gaps.sum() - 10) > 0.1
+    assert presentation.late == 300
+
+
 @pytest.mark.parametrize("hz", [50, 59.94, 60, 144, 240])
 def test_refresh_rate_is_measured(hz):
     display = Display(hz)
