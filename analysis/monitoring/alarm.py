@@ -11,6 +11,8 @@ from analysis.messages import InputError, counted, log
 from analysis.metrics.no_reference.oqm import IN_OQM
 
 DROP_JND = 1.0
+LEAST_BLANK_S = 1.5
+"""A fade through black is shorter."""
 BAD, FAIR = 62.0, 82.0
 """Of the estimate of VMAF. Under the first a stream is bad, and over the second no fall counts."""
 FALL, DOUBTFUL_FALL = 14.0, 24.0
@@ -45,6 +47,7 @@ class Alarm:
         fell |= bool(scene) and row["picture"] < BAD and -change["picture"] > ease * DOUBTFUL_FALL
         self._bad = bool(row["quality"] < BAD + 5 * self._bad)
         causes = {
+            "blank": row["blank_s"] >= LEAST_BLANK_S,
             "freeze": row["frozen_s"] > 0,
             IN_OQM[int(np.argmax(np.array(parts) >= _NEARLY_MOST * max(parts)))]: drop > ease * DROP_JND,
             max(_FAULTS, key=lambda name: change[_FAULTS[name][0]] / _FAULTS[name][1]): fell,

@@ -32,6 +32,7 @@ class Seen:
     pixels: int
     cut: bool
     frozen_s: float
+    blank_s: float = 0.0
     before: av.VideoFrame | None = None
     signs: Floats | None = None
 
@@ -47,6 +48,7 @@ class Judge:
         self._window: deque[Seen] = deque()
         self._last: av.VideoFrame | None = None
         self._since_signs = _SIGNS_APART
+        self._blank_from: float | None = None
 
     def see(self, time_s: float, frame: av.VideoFrame, coded: Coded, measured: bool) -> Seen:
         """Each frame in turn. Only one that is `measured` can be chosen for its signs."""
@@ -54,7 +56,12 @@ class Judge:
         seen = Seen(time_s, coded, frame.width * frame.height, *self._scenes.update(time_s, small))
         last, self._last, self._since_signs = self._last, frame, self._since_signs + 1
         follows = last is not None and (last.width, last.height) == (frame.width, frame.height) and not seen.cut
-        fit = min(frame.width, frame.height) >= LEAST_SIDE and small.std() > _BLANK_SD
+        if small.std() > _BLANK_SD:
+            self._blank_from = None
+        else:
+            self._blank_from = time_s if self._blank_from is None else self._blank_from
+            seen.blank_s = time_s - self._blank_from + 1 / self._rate
+        fit = min(frame.width, frame.height) >= LEAST_SIDE and not seen.blank_s
         if measured and follows and fit and self._since_signs >= _SIGNS_APART:
             seen.before, self._since_signs = last, 0
         self._window.append(seen)
@@ -75,6 +82,7 @@ class Judge:
         lasted_s = own[-1].time_s - own[0].time_s + 1 / self._rate
         return row | {
             "frozen_s": round(max(seen.frozen_s for seen in own), 3),
+            "blank_s": round(max(seen.blank_s for seen in own), 3),
             "cuts": sum(seen.cut for seen in own),
             "qp": float(np.mean(qps)) if qps else math.nan,
             "kbps": math.nan if self._codec == "rawvideo" else sum(seen.coded.bits for seen in own) / lasted_s / 1000,

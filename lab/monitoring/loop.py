@@ -127,6 +127,8 @@ def monitor(
 def _told(row: Row) -> str:
     if (cause := row["cause"]) == "freeze":
         return f"the picture froze for at least {row['frozen_s']:.1f} s"
+    if cause == "blank":
+        return f"the picture was blank for at least {row['blank_s']:.1f} s"
     if cause in IN_OQM:
         return f"quality fell by {row['drop']:.1f} JND, mostly by {cause}"
     if cause == "low_quality":

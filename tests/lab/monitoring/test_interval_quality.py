@@ -48,7 +48,7 @@ def test_a_stream_that_is_bad_from_its_start_is_called_so_also_once_decoded(shot
     assert viewlab.table("monitor", far.with_suffix(".csv"), "--against", near.with_suffix(".csv"))["alarm"].all()
 
 
-def test_a_freeze_interrupts_motion_and_a_black_or_still_shot_is_none(tmp_path):
+def test_a_freeze_and_a_blank_picture_raise_the_alarm_and_a_still_shot_does_not(tmp_path):
     moving, black = (
         natural_frames(40, (160, 128)),
         planar_frame(0 * natural_frames(1, (160, 128))[0].to_ndarray()[:128] + 16, 128, 128),
@@ -57,4 +57,6 @@ def test_a_freeze_interrupts_motion_and_a_black_or_still_shot_is_none(tmp_path):
     encode(tmp_path / "a.mkv", moving[:20] + moving[19:20] * 10 + moving[20:] + [black] * 20 + still * 20, 10)
     log = pd.DataFrame(monitor(tmp_path / "a.mkv"))
     assert log["frozen_s"].tolist() == [0, 0, 1, 1.1, 0, 0, 0, 0, 0]
-    assert (log["cause"][2], log["quality"][5:7].isna().all(), log["alarm"][5:7].any()) == ("freeze", True, False)
+    assert (log["cause"][2], log["quality"][5:7].isna().all()) == ("freeze", True)
+    assert (log["blank_s"][4:8].tolist(), log["cause"][5:7].tolist()) == ([0, 1, 2, 0], ["", "blank"])
+    assert not {"blank", "freeze"} & set(log["cause"][7:])
