@@ -15,7 +15,7 @@ from analysis.metrics import mark_artifacts
 from analysis.metrics.frames import Frame
 from analysis.metrics.full_reference.reduced_reference import SourceFeatures
 from analysis.metrics.registry import needs_no_reference
-from lab.measures.external.cvvdp import USUAL_DISPLAY
+from lab.measures.external.cvvdp import HDR_DISPLAYS, USUAL_DISPLAY
 from lab.measures.frame_features import features_of, frames_of, measurer, with_cvvdp
 from lab.measures.recipe import File, Recipe
 from lab.problems import Findings
@@ -51,7 +51,7 @@ def measure_files(
     model: File = None,
     calibration: File = None,
     vmaf_model: File = None,
-    display: str = USUAL_DISPLAY,
+    display: str | None = None,
 ) -> pd.DataFrame:
     """Measure a test clip against its reference, over the whole files.
 
@@ -87,7 +87,8 @@ def measure_files(
     vmaf_model : str or Path, optional
         A model in libvmaf's JSON format, for the column `vmaf_own`.
     display : str, optional
-        The name of one of ColorVideoVDP's displays, for the measure `cvvdp`.
+        The name of one of ColorVideoVDP's displays, for the measure `cvvdp`. By default, its standard 4K display,
+        or its standard HDR display for an HDR reference.
 
     Returns
     -------
@@ -116,7 +117,7 @@ def measure_files(
             *asked, lambda name: name == "reference motion" or needs_no_reference(name), "from features", vmaf_model
         )
         return recipe.finished(_against_features(clip, raw, recipe))
-    recipe = Recipe.of(*asked, vmaf_model=vmaf_model).viewed(lambda: display)
+    recipe = Recipe.of(*asked, vmaf_model=vmaf_model).viewed(lambda: display or _display_for(Path(reference), raw))
     return recipe.finished(_against_clip(clip, raw, recipe))
 
 
@@ -321,6 +322,10 @@ def _require_steady(track: Track, scan: Scan) -> None:
     if not (timeline := scan.finish().timeline).steady:
         cause = "has a variable frame rate, and a file of features has no time stamps"
         raise InputError(Fault(cause, f"fps={timeline.rate}").of(track.file.path))
+
+
+def _display_for(reference: Path, raw: list[Raw]) -> str:
+    return HDR_DISPLAYS.get((glance(reference, raw)[1].hdr or "").lower(), USUAL_DISPLAY)
 
 
 def _note_hdr(track: Track) -> None:

@@ -16,6 +16,7 @@ from lab.video.align.pairing import Pair, Showing, Size
 from protocols.study import Study
 
 USUAL_DISPLAY = "standard_4k"
+HDR_DISPLAYS = {"pq": "standard_hdr_pq", "hlg": "standard_hdr_hlg"}
 _SPACES = {"sdr": "sRGB", "pq": "BT.2020-PQ", "hlg": "BT.2020-HLG"}
 _ONE_AT_A_TIME = threading.Lock()
 """It takes all cores, and much memory."""

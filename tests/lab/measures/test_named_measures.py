@@ -146,3 +146,14 @@ def test_cvvdp_is_the_authors_on_the_studys_display(tmp_path, viewlab):
     theirs = pycvvdp.cvvdp(quiet=True).predict(*clips, dim_order="FHWC", frames_per_second=25)[0]
     ours = api.measure_files(tmp_path / "r.mkv", tmp_path / "t.mkv", metrics=["cvvdp"], offset=0)["cvvdp"][0]
     assert ours == pytest.approx(float(theirs), abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("transfer", "display"), [(16, "standard_hdr_pq"), (18, "standard_hdr_hlg"), (1, "standard_4k")]
+)
+def test_cvvdp_gets_a_display_for_the_clips_transfer(tmp_path, monkeypatch, transfer, display):
+    luma = np.full((64, 64), 500)
+    encode(file := tmp_path / "a.mkv", [planar_frame(luma, 512, 512, "yuv420p10le", color_trc=transfer)] * 2, 25)
+    monkeypatch.setattr("lab.measures.external.cvvdp.version", lambda: "0")
+    monkeypatch.setattr("lab.measures.external.cvvdp.jod", lambda _, viewing: float(viewing == display))
+    assert api.measure_files(file, file, metrics=["cvvdp"])["cvvdp"][0] == 1
