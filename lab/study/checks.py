@@ -1,5 +1,6 @@
 """Everything that can be found wrong before a viewer sits down."""
 
+import re
 from collections.abc import Callable
 
 from lab.problems import Findings
@@ -9,6 +10,8 @@ from lab.study.edits import edits
 from lab.study.stored import open_study
 from protocols.registry import plan_problems
 from protocols.study import Study
+
+_SYNCHRONISED = re.compile(r"(Dropbox|OneDrive|Google ?Drive|My Drive|iCloud ?Drive|Mobile Documents|Nextcloud)\b")
 
 
 def checked(
@@ -24,7 +27,18 @@ def checked(
         material = open_material(stored.study)
         found = Findings(plan_problems(stored.study.measured(material.about())))
         found.add(material.all_findings(), edits(stored, material.facts()))
+    found.notes += _if_synchronised(study)
     if station:
         found.add(station(stored.study, material))
     found.require_none()
     return material
+
+
+def _if_synchronised(study: Study) -> list[str]:
+    folder = next(filter(_SYNCHRONISED.match, study.folder.resolve().parts), None)
+    if folder is None or "://" in study.database:
+        return []
+    return [
+        f"The study is in the folder {folder}. A program that synchronises files can damage the database during a "
+        "session. Move the study to a plain folder, and keep only its backups there."
+    ]

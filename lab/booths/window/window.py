@@ -139,6 +139,8 @@ def _bits(gl: Any) -> int:
 
 
 def _too_shallow(cause: str) -> str:
+    if sys.platform == "darwin":
+        return "[display] bits is 10, but viewlab's window library cannot ask macOS for 10 bits. Set bits = 8."
     return (
         f"[display] bits is 10, but {cause}. Set the graphics driver to 10 bits a colour (depth 30), or set bits = 8."
     )

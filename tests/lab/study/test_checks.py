@@ -69,3 +69,8 @@ def test_a_study_that_was_moved_without_its_clips_says_so(tmp_path, viewlab):
     (moved / "study.toml").write_text((study / "study.toml").read_text())
     said = viewlab("check", moved, code=2)
     assert (said.out + said.err).count("If you moved or copied the study") == 1
+
+
+def test_a_study_in_a_synchronised_folder_gets_a_warning(tmp_path, viewlab):
+    study = write_study(tmp_path / "OneDrive - Lab" / "s", "[acr]\ntest_s = 1\ntraining = 0")
+    assert "OneDrive - Lab. A program that synchronises" in viewlab("check", study).err

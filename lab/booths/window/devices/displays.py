@@ -3,8 +3,9 @@
 import os
 import shutil
 import subprocess
+import sys
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
 from analysis.messages import InputError
@@ -26,7 +27,7 @@ class Screen:
             return ""
         return (
             "The screen is drawn at {}x{} and resampled to {}x{}, so a clip's pixel is not one of the screen's. "
-            "Choose the display mode that matches the panel."
+            "Choose the display mode that matches the panel, and under Wayland a scale of 100%."
         ).format(*self.drawn, *self.panel)
 
 
@@ -39,6 +40,9 @@ def find_screen(index: int) -> Screen | None:
         screens = pyglet.canvas.get_display().get_screens()
     except Exception:  # each platform's back end fails in a way of its own
         return None
+    if index >= len(screens) and sys.platform == "linux":  # PsychoPy then takes the X screen of that number
+        with suppress(pyglet.canvas.xlib.NoSuchDisplayException):
+            screens = pyglet.canvas.Display(x_screen=index).get_screens()[:1] * (index + 1)
     if index >= len(screens):
         raise InputError(f"[display] screen is {index}, but this machine's last screen is {len(screens) - 1}.")
     return Screen(*this_platform().pixels(screens[index]), (screens[index].width, screens[index].height))

@@ -1,10 +1,15 @@
 """X11."""
 
+import os
+import re
 from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from lab.booths.window.platforms.scan_codes import PLACES
 
+CONNECTORS = Path("/sys/class/drm")
 _OFFSET, _TAB_SYMBOL, _TAB_SCAN_CODE = 8, 0xFF09, 0x0F
 
 
@@ -15,7 +20,20 @@ def prepare() -> None:
 
 
 def pixels(screen: Any) -> tuple[tuple[int, int], tuple[int, int]]:
-    return (screen.width, screen.height), (screen.width, screen.height)
+    """Wayland may give an X11 window a smaller screen, and stretch it. The kernel knows the panels' own sizes."""
+    drawn = screen.width, screen.height
+    panels = _panels() if os.environ.get("XDG_SESSION_TYPE") == "wayland" else []
+    panels = [panel if (panel[0] > panel[1]) == (drawn[0] > drawn[1]) else panel[::-1] for panel in panels]
+    return drawn, min(panels, key=lambda panel: abs(panel[0] - drawn[0]) + abs(panel[1] - drawn[1]), default=drawn)
+
+
+def _panels() -> list[tuple[int, int]]:
+    """The first mode of a connector is its panel's preferred one. A connector without a panel has no modes."""
+    modes = []
+    for file in CONNECTORS.glob("*/modes"):
+        with suppress(OSError):
+            modes.append(re.match(r"(\d+)x(\d+)", file.read_text("ascii")))
+    return [(int(mode[1]), int(mode[2])) for mode in modes if mode]
 
 
 def open_window(make: Callable[[], Any]) -> Any:

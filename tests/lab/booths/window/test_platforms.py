@@ -8,7 +8,7 @@ import pytest
 
 from lab.booths.window.devices import inputs
 from lab.booths.window.devices.displays import Screen
-from lab.booths.window.platforms import macos, windows
+from lab.booths.window.platforms import linux, macos, windows
 
 pyglet = pytest.importorskip("pyglet")
 pyglet.options["shadow_window"] = False
@@ -98,3 +98,21 @@ def test_a_mac_window_is_activated_and_waits_for_no_link_that_it_lacks(monkeypat
 
     macos.open_window(make)
     assert done == [linked, "active"]
+
+
+@pytest.mark.parametrize(
+    ("session", "drawn", "panel"),
+    [
+        ("wayland", (2560, 1440), (3840, 2160)),
+        ("wayland", (1080, 1920), (1080, 1920)),
+        ("x11", (2560, 1440), (2560, 1440)),
+    ],
+)
+def test_a_screen_that_wayland_scales_is_noticed(tmp_path, monkeypatch, session, drawn, panel):
+    others = "" if drawn[0] > drawn[1] else "1920x1080\n"
+    for name, modes in (("card0-DP-1", "3840x2160\n2560x1440\n"), ("card0-DP-2", others)):
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "modes").write_text(modes)
+    monkeypatch.setattr(linux, "CONNECTORS", tmp_path)
+    monkeypatch.setenv("XDG_SESSION_TYPE", session)
+    assert linux.pixels(SimpleNamespace(width=drawn[0], height=drawn[1])) == (drawn, panel)
