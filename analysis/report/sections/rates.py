@@ -97,5 +97,6 @@ def _saving(system: str, change: float, low: float, high: float) -> str:
     saving = f"{system} {words.format(abs(change))}"
     if np.isnan(low):
         return f"{saving} (but the data are too few for an interval, so this may be chance)"
-    doubt = ", so there may be no difference" if ends[0] < 0 else ""
-    return f"{saving} (95% interval: {ends[0]:.0f}% to {ends[1]:.0f}%{doubt})"
+    if ends[0] < 0:
+        return f"{saving} (95% interval: {-low:.0f}% less to {high:.0f}% more, so there may be no difference)"
+    return f"{saving} (95% interval: {ends[0]:.0f}% to {ends[1]:.0f}%)"
