@@ -213,9 +213,14 @@ def measure_material(material: Material, recipe: Recipe, scheduler: str | None =
 
 
 def _viewing(study: Study) -> Viewing:
-    """On the screen that the study states, or else on the last one that viewers had."""
+    """On the screen that the study states, or else on the last one that viewers had, as it was measured."""
     with open_study(study) as stored:
-        windows = [sitting.station["window"].split("x") for sitting in stored.sittings if "window" in sitting.station]
+        stations = [sitting.station for sitting in stored.sittings if "window" in sitting.station]
+    windows = [station["window"].split("x") for station in stations]
+    if measured := next((station for station in reversed(stations) if "black_cd_m2" in station), None):
+        peak, black, room = measured["measured_peak_cd_m2"], measured["black_cd_m2"], study.room
+        light = {"peak_cd_m2": room.peak_cd_m2 or peak, "contrast": room.contrast or peak / max(black, peak / 1e6)}
+        study = study.model_copy(update={"room": room.model_copy(update=light)})
     return Viewing.of(study, study.display.size or ((int(windows[-1][0]), int(windows[-1][1])) if windows else None))
 
 

@@ -27,6 +27,7 @@ from lab.booths.window.screens.samviq import SamviqScreen
 from lab.booths.window.screens.voting import Asker
 from lab.booths.window.station.display_suitability import display_findings
 from lab.booths.window.station.geometry import pixel_arcmin
+from lab.booths.window.station.luminance import stored_luminance
 from lab.booths.window.window import Window
 from lab.session.booth import Accept, Mark, Paused, Stopped
 from lab.session.pads import Pads
@@ -113,6 +114,7 @@ class WindowBooth:
             "audio": self._speaker and self._speaker.working,
             "bits": self._window.bits,
             **({"sound": self._loudspeaker.name} if self._loudspeaker else {}),
+            **stored_luminance(self._study),
             "seats": self._viewers,
             "input": "paper" if self._paper else "phones" if self._pads else "keys",
         }

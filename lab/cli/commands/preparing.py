@@ -149,11 +149,12 @@ def doctor(
     study: Annotated[Path | None, typer.Argument(metavar="[STUDY]", help="Use this study's screen and keys.")] = None,
     windowed: Windowed = False,
     by_hand: Annotated[bool, typer.Option("--by-hand", help="Also show a test pattern, and try each key.")] = False,
+    luminance: Annotated[bool, typer.Option("--luminance", help="Also take a light meter's readings.")] = False,
 ) -> None:
     """Check this machine's OpenGL, refresh rate, audio and codecs."""
     from lab.booths.window.station.doctor import doctor
 
-    print_table(ctx, table := doctor(study, windowed=windowed, by_hand=by_hand))
+    print_table(ctx, table := doctor(study, windowed=windowed, by_hand=by_hand, luminance=luminance))
     if (table["state"] == "failed").any():
         raise InputError("This machine cannot run sessions. It can still measure clips and analyse results.")
 

@@ -1,5 +1,6 @@
 """How a study was run, in sentences for a paper, from what its sittings stored."""
 
+from fractions import Fraction
 from typing import Any
 
 import pandas as pd
@@ -60,11 +61,10 @@ def _clips(facts: list[dict[str, Any]]) -> str:
     sizes, rates = (dict.fromkeys(own[key] for own in facts) for key in ("test size", "test rate"))
     if list(rates) == ["still"]:
         return f"The pictures had {listed(sizes)} pixels."
+    per_second = listed(f"{float(Fraction(rate)):.5g}" for rate in rates if rate != "still")
     lengths = sorted({round(own["about"]["length_s"], 1) for own in facts if "length_s" in own.get("about", ())})
     span = " to ".join(dict.fromkeys(f"{length:g}" for length in lengths[:1] + lengths[-1:]))
-    return (
-        f"The clips had {listed(sizes)} pixels at {listed(rates)} frames/s{f', and lasted {span} s' if span else ''}."
-    )
+    return f"The clips had {listed(sizes)} pixels at {per_second} frames/s{f', and lasted {span} s' if span else ''}."
 
 
 def _method(name: str, settings: dict[str, Any]) -> str:
@@ -121,4 +121,6 @@ def _viewing(display: dict[str, Any], sessions: pd.DataFrame) -> str:
         f"Clips were shown {scaled}, {'with' if display['sound'] else 'without'} sound, in {display['bits']}-bit "
         f"{display['transfer'].upper()}{stated('display', ' on {}')}{stated('window', ', in a window of {} pixels')}"
         f"{stated('refresh_hz', ', at {} Hz')}{stated('distance_h', ', from {} picture heights')}."
+        f"{stated('measured_peak_cd_m2', ' The measured peak luminance was {} cd/m²')}"
+        f"{stated('black_cd_m2', ', the black level {} cd/m²')}{stated('gamma', ', and the gamma {}.')}"
     )
