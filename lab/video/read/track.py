@@ -95,7 +95,8 @@ class Track:
         }
 
     def identity(self, repeats: bool = True) -> str:
-        """The same for two tracks only if they give the same planes."""
+        """The same for two tracks only if they give the same planes. A file that was only glanced at has no hash."""
         frames = self.timeline.frames if repeats else np.unique(self.timeline.frames)
         fields = self.file.raw and self.file.raw.fields
-        return digest(self.facts(), self.size, frames.tolist(), fields, self.probe.interlaced)
+        unhashed = [] if self.probe.census.sha256 else [self.file.path.resolve(), self.probe.stamp]
+        return digest(self.facts(), self.size, frames.tolist(), fields, self.probe.interlaced, *unhashed)

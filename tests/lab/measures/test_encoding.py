@@ -63,6 +63,15 @@ def test_a_labs_own_encoder_at_stated_rates_and_heights_resumes(tmp_path, source
     viewlab("check", tmp_path / "s")
 
 
+def test_sources_of_the_same_format_are_not_taken_for_each_other(tmp_path, sources, viewlab):
+    encode(tmp_path / "src" / "later.y4m", natural_frames(15, (192, 128), 90), 10, "rawvideo")
+    table = viewlab.table("encode", tmp_path / "s", *sources, "--codecs", "h264", "--rates", "500")
+    assert len(table) == 2
+    for row in table.itertuples():
+        coded, own = (lumas(decoded(tmp_path / "s" / file, count=10)) for file in (row.test, row.reference))
+        assert np.abs(coded - own).mean() < 3
+
+
 def test_check_warns_of_clips_that_all_look_perfect(tmp_path, sources, viewlab):
     viewlab("encode", tmp_path / "s", *sources, "--codecs", "h264,hevc", "--rates", "3000,6000")
     assert "all the same grade" in viewlab("check", tmp_path / "s").err
