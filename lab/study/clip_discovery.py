@@ -69,10 +69,10 @@ def sources_by_name(folder: Path, references: str) -> dict[str, Path]:
 
 
 def shortest_s(folder: Path, table: pd.DataFrame) -> float:
-    """Of the videos that state their length."""
+    """Of the videos that state their length. The folder need not exist yet."""
     lengths = []
     for name in pd.unique(table.filter(["reference", "test"]).to_numpy().ravel()):
-        with suppress(InputError), VideoFile(folder / name).open() as (container, _):
+        with suppress(InputError), VideoFile((folder / name).resolve()).open() as (container, _):
             lengths.append((container.duration or 0) / 1e6)
     return min((length for length in lengths if length > _STILL_S), default=math.inf)
 
