@@ -85,3 +85,9 @@ def test_a_column_that_describes_the_stimuli_is_no_dimension(wide):
     votes = votes.drop(columns=SCALES)
     assert len(public.compare(votes, by="dimension")) == 1
     assert public.mean_scores(votes, by="all")["n"].tolist() == [96]
+
+
+def test_a_dimension_that_was_typed_in_two_ways_gets_a_warning(tmp_path, viewlab):
+    rows = [f"v{v},s{s},{name},{1 + (v + s) % 5}" for v in range(3) for s in range(3) for name in ("motion", "colour")]
+    (tmp_path / "v.csv").write_text("\n".join(["viewer,stimulus,dimension,vote", *rows]).replace("motion", "Motion", 1))
+    assert "counts as a dimension of its own" in viewlab("mos", tmp_path / "v.csv").err

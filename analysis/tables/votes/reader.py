@@ -167,7 +167,7 @@ def _warn_of_slips(path: Path, votes: pd.DataFrame) -> None:
     for column in votes.columns.intersection(["source", "hrc"]):
         if len(mixed := votes.groupby("stimulus")[column].nunique().loc[lambda counts: counts > 1]):
             log.warning(f"{path}: the stimuli {listed(mixed.index, 3)} each have more than one {column}. Check them.")
-    names = ["stimulus", "source", "hrc"] if "anonymous" in votes else ["viewer", "stimulus", "source", "hrc"]
+    names = [*([] if "anonymous" in votes else ["viewer"]), "stimulus", "source", "hrc", "dimension"]
     for column in votes.columns.intersection(names):
         warn_of_near_twins(str(path), votes[column].unique(), column)
 
