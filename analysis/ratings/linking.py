@@ -33,8 +33,9 @@ def linked_scores(tests: Mapping[str, pd.DataFrame], *, common: Sequence[str] | 
     Returns
     -------
     DataFrame
-        A row for each clip, with its `test`, `stimulus`, `n`, `mos` and `ci95`. `mos_unlinked` is its score in its own
-        test. A `common` clip has one row, with the votes of all its tests.
+        A row for each clip, with its `test`, `stimulus`, `source`, `hrc`, `n`, `mos` and `ci95`. `mos_unlinked` is its
+        score in its own test. A `common` clip has one row, with the votes of all its tests. `simulated` marks the
+        scores of simulated viewers.
 
     Examples
     --------

@@ -174,7 +174,6 @@ def print_table(ctx: typer.Context, table: "pd.DataFrame", main: Sequence[str] =
 def _check_outputs(ctx: typer.Context) -> None:
     """Before the work, which may be long."""
     output, save = _path(ctx.obj.get("output")), _path(ctx.params.get("save"))
-    format_for(ctx.obj.get("format"), output)
     if plot := _path(ctx.params.get("plot")):
         require_ending(plot, FIGURE_ENDINGS, "a figure")
     if output and output == save:
@@ -183,6 +182,7 @@ def _check_outputs(ctx: typer.Context) -> None:
     given = [value if isinstance(value, list | tuple) else [value] for name, value in named.items() if name != "save"]
     for target in filter(None, (output, save)):
         refuse_to_overwrite(target, *(Path(text) for texts in given for text in texts if isinstance(text, str | Path)))
+    format_for(ctx.obj.get("format"), output)
 
 
 def _path(given: str | Path | None) -> Path | None:

@@ -78,3 +78,13 @@ def test_calibrate_saves_the_error_that_it_prints_and_leaves_out_weak_metrics(tm
     assert saved["held_out_rmse_after_choice"] >= saved["held_out_rmse"] - 1e-9
     assert sorted(table.index) == ["psnr_y", "ssim_y", "vmaf"]
     assert "its_score" in set(viewlab.table("calibrate", *files, "--metrics", "vmaf,its_score")["metric"])
+
+
+def test_the_report_gives_the_reason_for_a_blank_saving_and_the_doubt_about_one_viewer(tmp_path, viewlab):
+    grades = {"h264": [10, 30, 50], "hevc": [20, 40, 60], "av1": [80, 90, 95]}
+    rows = [f"ann,s_{c}_{k},s,{c},{100 * 2**k},{v}" for c, own in grades.items() for k, v in enumerate(own)]
+    (tmp_path / "v.csv").write_text("\n".join(["viewer,stimulus,source,codec,bitrate_kbps,vote", *rows]))
+    viewlab("report", tmp_path / "v.csv", "-o", tmp_path / "r.html")
+    page = (tmp_path / "r.html").read_text("utf-8")
+    assert "hevc saves 29% of the rate (but the data are too few for an interval" in page  # half a doubling
+    assert "There is no figure for av1. On its first source: " in page

@@ -80,8 +80,8 @@ def encode_study(
     Returns
     -------
     DataFrame
-        A row for each clip, with its `codec`, `height`, `bitrate_kbps`, the metric, and the encoder's `version` and
-        `settings`. The folder has this table as encodes.csv.
+        A row for each clip: its `source`, `hrc`, `reference` and `test` file, `codec`, `height`, `bitrate_kbps`, the
+        metric, and the encoder's `version` and `settings`. The folder has this table as encodes.csv.
 
     Examples
     --------

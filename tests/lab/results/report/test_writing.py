@@ -24,8 +24,8 @@ def test_the_report_in_a_browser(simulated, viewlab, tmp_path):
     with browser(tmp_path / "profile") as page:
         page.open(tmp_path / "r.html")
         assert page.evaluate("[...document.querySelectorAll('h2')].map(h => h.textContent).join()").startswith(
-            "Findings,Set-up,Viewers,Timing,Mean scores,Systems,Stability,JND scales,"
-            "Metrics against mean scores,Metrics against JNDs,Calibration"
+            "Findings,Mean scores,Systems,Stability,JND scales,Metrics against mean scores,Metrics against JNDs,"
+            "Calibration,Metric values,Viewers,Timing,Methods,Set-up"
         )
         assert page.evaluate("[document.scripts.length, document.querySelector('h1').textContent]") == [1, "<b>&"]
         assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
@@ -44,9 +44,11 @@ def test_the_report_in_a_browser(simulated, viewlab, tmp_path):
         assert {url for url in asked if not url.startswith("data:")} == {(tmp_path / "r.html").as_uri()}
         assert page.evaluate(POINTED_AT) == "s0/heavy"
         counts = page.evaluate("['.plot img', 'table', '.gallery img'].map(s => document.querySelectorAll(s).length)")
-        assert "30 viewers gave 240 scored votes on 8 stimuli from 2 sources" in page.evaluate(
-            "document.body.innerText"
-        )
+        text = page.evaluate("document.body.textContent")
+        assert "30 viewers gave 240 scored votes on 8 stimuli from 2 sources" in text
+        assert all(words in text for words in ("in variant I.", "The clips had 96x64 pixels", "VMAF, worst frame"))
+        page.call("Emulation.setEmulatedMedia", media="print")
+        assert "pointer" not in page.evaluate("document.body.innerText")
     files = [len(list((tmp_path / "assets").glob(f"*.{kind}"))) for kind in ("pdf", "csv")]
     assert [files[0], files[1] - 3, 2] == counts  # the tests of every two systems and metrics are only files
     assert all(

@@ -112,7 +112,7 @@ def test_a_toggle_loops_until_both_were_seen_and_an_answer_ends_it(tmp_path, scr
             run.go_on()
             seen = watch(screen, lambda seen: len(seen) > FRAMES + 1)
             screen.press("5", "Tab")  # too soon for an answer
-            seen += watch(screen, lambda more, first=seen[0][0][0]: sum(look[0][0] != first for look in more) > 2)
+            seen += watch(screen, lambda more, first=seen[0][0][0]: sum(look[0][0] != first for look in more) > FRAMES)
             screen.press(key)
             trials.append(seen)
             screen.until(lambda: len(api.load_votes(study)) == len(trials))

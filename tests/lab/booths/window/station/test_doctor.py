@@ -39,7 +39,8 @@ def test_a_meters_readings_reach_the_sittings(tmp_path, screen):
         for level in LEVELS:
             screen.until(lambda level=level: (screen.pixels[150:330, 230:410] == level).all())
             screen.settle()
-            screen.xdotool("type", f"{200 * (level / 255) ** 2.2:.3f}\n".replace(".", ","))
+            screen.xdotool("type", f"{200 * (level / 255) ** 2.2:.3f}".replace(".", ","))
+            screen.press("Return")
         run.finish()
     assert all(words in run.output for words in ("200 cd/m²", "2.20; up to 5"))
     with Run(screen, study, "--viewer", "ann") as run:
