@@ -90,5 +90,8 @@ def readme(
 
 
 def _meaning(column: str, kind: str) -> str:
+    side, _, plain = column.partition("_")
+    if kind == "pairs" and side in ("first", "second") and plain:
+        return f"Of the {side} clip: {_meaning(plain, kind)}"
     others = {"metrics": f"The metric {heading(column)}.", "viewers": "As registered.", "replies": "As given."}
     return _COLUMNS.get(column) or others.get(kind, "A description of the clip, by the authors.")
