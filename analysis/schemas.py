@@ -13,6 +13,8 @@ PAIRS = ["viewer", "source", "hrc", "first", "second", "chosen", "session", "pos
 SCORES = ["stimulus", "source", "hrc", "score", "se", "ci95", "sd", "n", "lower_is_better", "is_jnd", "jnd_kind"]
 """One row for each stimulus. Only `stimulus` and `score` are required."""
 
+TRIAL = ["viewer", "method", "session", "position"]
+"""The columns that identify one of a study's trials."""
 RECORDED = ["reaction_s", "key", "recorded_at", "showings", "flagged", "method", "simulated"]
 """What a study records with every vote and every pair."""
 _OPTIONAL_IN_VOTES = ["time", "repetition", "anonymous", "is_reference", "meaning", "mark_1", "mark_2", "test_first"]

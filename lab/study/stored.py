@@ -10,7 +10,7 @@ import pandas as pd
 
 from analysis.labels import TIE
 from analysis.messages import counted, log
-from analysis.schemas import PAIRS, RECORDED, VOTES
+from analysis.schemas import PAIRS, RECORDED, TRIAL, VOTES
 from lab.store import queries
 from lab.store.database import Database
 from lab.store.opening import open_database
@@ -25,7 +25,6 @@ from protocols.study import Study, load_study
 from protocols.study.methods import NOT_SURE, MethodSettings
 from protocols.study.ratings import RatingSettings
 
-_TRIAL = ["viewer", "method", "session", "position"]
 _RESPONSE = ["question", "value", "second_value", "key", "reaction_s", "recorded_at"]
 
 
@@ -146,7 +145,7 @@ class StoredStudy:
         trials = pd.concat(
             [table for table in (self._rating_trials, self._pair_trials) if len(table)] or [self._pair_trials]
         )
-        return trials[trials["question"] == 0].sort_values(_TRIAL, ignore_index=True)
+        return trials[trials["question"] == 0].sort_values(TRIAL, ignore_index=True)
 
     @cached_property
     def sessions(self) -> pd.DataFrame:
@@ -214,7 +213,7 @@ class StoredStudy:
         """Only those of `sittings`, since another may have begun by now."""
         own = [sitting for sitting in self.sittings if METHODS[sitting.method].kind == kind]
         trials = queries.trials(self.db, self.study.display.tolerance, {sitting.method for sitting in own})
-        if left_out := sum(METHODS[method].kind == kind for method in self.set_aside.drop_duplicates(_TRIAL)["method"]):
+        if left_out := sum(METHODS[method].kind == kind for method in self.set_aside.drop_duplicates(TRIAL)["method"]):
             log.info(f"Left out {counted(left_out, 'trial')} of pilots, or set aside.")
         trials = trials[trials["sitting"].isin([sitting.id for sitting in own])].reset_index(drop=True)
         trials = _with_every_question(trials, {s.method: self._settings[s.method] for s in own})
@@ -244,10 +243,8 @@ def _with_every_question(responses: pd.DataFrame, methods: dict[str, MethodSetti
         for name, settings in methods.items()
         for number, one in enumerate(settings.asked)
     )
-    trials = responses.drop(columns=_RESPONSE).drop_duplicates(_TRIAL).merge(questions)
-    trials = trials.merge(responses[[*_TRIAL, *_RESPONSE]], "left").sort_values(
-        [*_TRIAL, "question"], ignore_index=True
-    )
+    trials = responses.drop(columns=_RESPONSE).drop_duplicates(TRIAL).merge(questions)
+    trials = trials.merge(responses[[*TRIAL, *_RESPONSE]], "left").sort_values([*TRIAL, "question"], ignore_index=True)
     if (of_other := (trials.pop("clip") > 0) & trials["other_hrc"].notna()).any():
         trials.loc[of_other, "hrc"] = trials["other_hrc"]
         trials.loc[of_other, "stimulus"] = trials["source"] + "/" + trials["hrc"]
@@ -256,7 +253,7 @@ def _with_every_question(responses: pd.DataFrame, methods: dict[str, MethodSetti
 
 def _for_whole_trials(failed: pd.Series, trials: pd.DataFrame) -> pd.Series:
     """An attention check is judged by the first dimension that can judge it. That verdict holds for all of them."""
-    return failed.groupby([trials[key] for key in (*_TRIAL, "stimulus")]).transform("first")
+    return failed.groupby([trials[key] for key in (*TRIAL, "stimulus")]).transform("first")
 
 
 def _scored_once(votes: pd.DataFrame) -> pd.DataFrame:

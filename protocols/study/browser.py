@@ -1,7 +1,7 @@
 """The study file's section on viewers in a browser."""
 
 import re
-from typing import Annotated, Literal
+from typing import Annotated, Literal, get_args
 from urllib.parse import quote
 
 from pydantic import AfterValidator, BeforeValidator, Field
@@ -12,6 +12,7 @@ from protocols.study.keys import Section, key
 Qualification = Literal["vision", "steps", "pairs"]
 Exit = Literal["declined", "refused", "unqualified", "full"]
 """The ways in which a participant leaves without finishing."""
+EXITS = get_args(Exit)
 _PLACEHOLDERS = re.compile(r"\{(code|participant)\}")
 
 

@@ -10,8 +10,8 @@ from analysis.messages import InputError, counted
 from analysis.ratings.vote_arrays import scored
 from analysis.report.page import Section
 from analysis.report.sections.ratings import Rated
+from analysis.schemas import TRIAL
 
-_TRIAL = ["viewer", "method", "session", "position"]
 _ANALYSES = {
     "Mean scores": "Mean opinion scores have Student-t 95% confidence intervals, and no viewer was screened out.",
     "Systems": "Systems were compared by t-tests that treat both viewers and sources as random samples, "
@@ -36,7 +36,7 @@ def methods_section(
             votes = _votes(scored(own.votes))
             sentences.append(f"For {own.dimension}, {votes[0].lower()}{votes[1:]}" if own.dimension else votes)
     if len(pairs):
-        pairs = pairs.drop_duplicates(_TRIAL) if {"dimension", *_TRIAL} <= set(pairs) else pairs
+        pairs = pairs.drop_duplicates(TRIAL) if {"dimension", *TRIAL} <= set(pairs) else pairs
         who = counted(pairs["viewer"].nunique(), "viewer") if "viewer" in pairs else "Viewers"
         sentences.append(
             f"{who} made {counted(round(pairs['count'].sum()) if 'count' in pairs else len(pairs), 'pair comparison')}."

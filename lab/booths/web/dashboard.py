@@ -12,12 +12,13 @@ from analysis.dimensions import by_dimension
 from analysis.messages import InputError, silenced
 from analysis.ratings.vote_arrays import scored, t95
 from analysis.scaling import thurstone_scale
+from analysis.schemas import TRIAL
 from lab.session.panel import panel_beliefs
 from lab.store import links, queries
 from lab.store.saving.records import MOST_SOUND_OFFSET_MS
 from lab.study.stored import StoredStudy
+from protocols.study.browser import EXITS
 
-_TRIAL = ["viewer", "method", "session", "position"]
 _FIRST_POINT, _GROWTH = 10, 1.4
 """The precision is worked out after 10 answers, and then whenever they have grown by this factor."""
 Known = dict[tuple[str, int], float]
@@ -29,7 +30,7 @@ def viewer_counts(stored: StoredStudy, status: pd.DataFrame, active: Collection[
     visits, methods = links.latest_visits(stored.db), len(stored.study.methods)
     done = status[status["state"] == "finished"].groupby("viewer").size()
     finished = {*done.index[done >= methods], *(v for v, visit in visits.items() if visit.outcome == "finished")}
-    turned_away = {v for v, visit in visits.items() if visit.outcome in ("declined", "refused", "unqualified", "full")}
+    turned_away = {v for v, visit in visits.items() if visit.outcome in EXITS}
     latest = pd.to_datetime(stored.counts.groupby("viewer")["latest"].max(), utc=True)
     in_window = latest.index[latest > pd.Timestamp.now("UTC") - pd.Timedelta(minutes=5)].difference(list(visits))
     started = {*status["viewer"], *active, *(v for v, visit in visits.items() if visit.parent)} - (
@@ -51,7 +52,7 @@ def flag_reasons(stored: StoredStudy) -> dict[str, int]:
         | (shown["sound_gaps"] > 0),
     }
     faults |= {f"Not watched: {why}": shown["unwatched"] == why for why in shown["unwatched"].dropna().unique()}
-    counts = Counter({why: len(shown[has.fillna(False)].drop_duplicates(_TRIAL)) for why, has in faults.items()})
+    counts = Counter({why: len(shown[has.fillna(False)].drop_duplicates(TRIAL)) for why, has in faults.items()})
     return dict((+counts).most_common())
 
 

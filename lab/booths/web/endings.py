@@ -7,9 +7,7 @@ from lab.store import links
 from lab.store.database import Database
 from lab.store.links import Link, Outcome
 from protocols.study import Study
-from protocols.study.browser import Exit
-
-_EXITS = ("declined", "refused", "unqualified", "full")
+from protocols.study.browser import EXITS, Exit
 
 
 def ending(study: Study, db: Database, link: Link, outcome: Outcome, reason: str = "") -> Step:
@@ -19,7 +17,7 @@ def ending(study: Study, db: Database, link: Link, outcome: Outcome, reason: str
     words = reason if outcome == "refused" else getattr(study.text, outcome)
     step: Step = {"kind": kind, "text": words, "outcome": outcome}
     code = link.code if outcome == "finished" else None
-    if outcome in _EXITS and link.code:
+    if outcome in EXITS and link.code:
         code = study.browser.exit_code(cast(Exit, outcome))
     if code:
         step["code"] = code

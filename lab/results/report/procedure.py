@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from analysis.messages import counted, listed
+from analysis.schemas import TRIAL
 from lab.store.saving.records import ACUITY_TEST, BROWSER, COLOUR_TEST
 from lab.study.stored import StoredStudy, settings_of
 
@@ -52,7 +53,7 @@ def procedure(stored: StoredStudy, ages: bool = True) -> str:
     for name, words in ((ACUITY_TEST, "Visual acuity"), (COLOUR_TEST, "Colour vision")):
         if tested := (stored.replies["name"] == name).sum():
             sentences.append(f"{words} was screened on the test's own screen for {counted(tested, 'viewer')}.")
-    if aside := len(stored.set_aside.drop_duplicates(["viewer", "method", "session", "position"])):
+    if aside := len(stored.set_aside.drop_duplicates(TRIAL)):
         sentences.append(f"We set aside {counted(aside, 'trial')}, including those of pilot runs.")
     return " ".join(sentences)
 

@@ -7,6 +7,7 @@ import pandas as pd
 from analysis.messages import InputError, counted, listed, log
 from analysis.plots.siti_plot import siti_plot
 from analysis.report.page import Block, Listing, Section
+from analysis.schemas import TRIAL
 from lab.measures.siti import study_siti
 from lab.session.vision import poor_sight
 from lab.store.saving.records import ACUITY_TEST, COLOUR_TEST, MOST_SOUND_OFFSET_MS
@@ -127,7 +128,7 @@ def _clips(stored: StoredStudy) -> pd.DataFrame:
 def _set_aside(stored: StoredStudy) -> list[Block]:
     if (trials := stored.set_aside).empty:
         return []
-    trials = trials.drop_duplicates(["viewer", "method", "session", "position"])
+    trials = trials.drop_duplicates(TRIAL)
     each = trials.groupby(["viewer", "method", "session", "reason"], sort=False)["position"]
     table = each.agg(trials="size", first="min", last="max").reset_index()
     return [Listing("Trials that were set aside, and are in no result", table)]
@@ -142,10 +143,9 @@ def timing_section(stored: StoredStudy, excluded: bool) -> Section:
     if shown.empty:
         return Section("Timing", ["No clip was shown in a window."])
     trials = stored.trials
-    keys = ["viewer", "method", "session", "position"]
     flagged = (
         shown.loc[:, : "unwatched" if "unwatched" in shown else "left_page"]
-        .merge(trials.loc[trials["flagged"], keys])
+        .merge(trials.loc[trials["flagged"], TRIAL])
         .drop(columns="weight")
     )
     blocks: list[Block] = [
@@ -171,8 +171,8 @@ def timing_section(stored: StoredStudy, excluded: bool) -> Section:
             f"The decoders of {counted(inexact['viewer'].nunique(), 'viewer')} gave RGB, and not the stored values. "
             f"Their frames had a mean colour error of up to {inexact['colour_error'].max():.1f} code values."
         )
-    unwatched = len(shown.dropna(subset="unwatched").drop_duplicates(keys)) if "unwatched" in shown else 0
-    played = counted(len(shown.groupby(keys)), "trial")
+    unwatched = len(shown.dropna(subset="unwatched").drop_duplicates(TRIAL)) if "unwatched" in shown else 0
+    played = counted(len(shown.groupby(TRIAL)), "trial")
     finding = f"Of {played} shown on a screen, {trials['flagged'].sum():,} did not play as planned."
     if unwatched:
         finding += f" In {unwatched:,} of those, the server saw that the viewer did not watch the clips."
