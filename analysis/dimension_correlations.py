@@ -43,14 +43,19 @@ def dimension_correlations(data: pd.DataFrame) -> pd.DataFrame:
     ----------
     The manual: docs/how-to/several-questions.md.
     """
-    table, rows = results_side_by_side(data), []
+    return marked(correlations_of(results_side_by_side(data)), data)
+
+
+def correlations_of(table: pd.DataFrame) -> pd.DataFrame:
+    """Of every two columns of a table from `results_side_by_side`."""
+    rows = []
     for first, second in combinations(table, 2):
         both = table[[first, second]].dropna()
         row = {"first": first, "second": second, "n": len(both)}
         if len(both) >= _LEAST_STIMULI and both.nunique().min() > 1:
             row |= {kind: both.round(10).corr(kind).iloc[0, 1] for kind in ("pearson", "spearman")}
         rows.append(row)
-    return marked(pd.DataFrame(rows, columns=["first", "second", "n", "pearson", "spearman"]), data)
+    return pd.DataFrame(rows, columns=["first", "second", "n", "pearson", "spearman"])
 
 
 def results_side_by_side(data: pd.DataFrame) -> pd.DataFrame:

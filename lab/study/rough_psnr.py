@@ -20,7 +20,10 @@ def rough_psnr(pair: Pair, cache: Cache) -> float:
     with closing(pair.reference.planes()) as references, closing(blended(pair, 1)) as tests:
         frames = islice(zip(references, tests, strict=True), _FRAMES)
         error = np.mean([np.mean(np.square(test[0] - reference.plane(0))) for reference, test in frames])
-    peak = 2**pair.reference.colour.bits - 1
-    psnr = min(_IDENTICAL_DB, round(10 * math.log10(peak**2 / max(float(error), 1e-12)), 2))
+    psnr = rounded_psnr(float(error), 2**pair.reference.colour.bits - 1)
     cache.put(key, {"psnr": psnr})
     return psnr
+
+
+def rounded_psnr(mean_square_error: float, peak: int = 255) -> float:
+    return min(_IDENTICAL_DB, round(10 * math.log10(peak**2 / max(mean_square_error, 1e-12)), 2))

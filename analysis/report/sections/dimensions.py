@@ -6,14 +6,16 @@ from itertools import combinations
 import pandas as pd
 from matplotlib.figure import Figure
 
-from analysis.dimension_correlations import dimension_correlations, results_side_by_side
+from analysis.dimension_correlations import correlations_of, results_side_by_side
+from analysis.labels import marked
 from analysis.report.page import Content, Listing, Plot, name_points, only_some, short
 
 _COLUMNS, _MOST_PANELS = 3, 15
 
 
 def dimensions_section(data: pd.DataFrame) -> Content:
-    table, results = dimension_correlations(data), results_side_by_side(data)
+    results = results_side_by_side(data)
+    table = marked(correlations_of(results), data)
     what, panels = "scale values" if "chosen" in data else "mean scores", min(len(table), _MOST_PANELS)
     words = (
         f"Each dimension has its own sections, and no result pools them. This section correlates their {what} over the "

@@ -1,6 +1,5 @@
 """Compress a track once for delivery, at nearly transparent quality, and measure what that loses."""
 
-import math
 from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -14,6 +13,7 @@ from analysis.arrays import Array
 from analysis.text_files import drafted
 from lab.cache import WORK_FOLDER, Cache, digest
 from lab.study.probes import Probes
+from lab.study.rough_psnr import rounded_psnr
 from lab.video.encode import encode
 from lab.video.read.file import VideoFile
 from lab.video.read.planes import Planes
@@ -23,7 +23,6 @@ from lab.video.render.colour import MATRIX_TAGS, Colour
 
 _OPTIONS = {"preset": "faster", "profile": "high", "tune": "psnr", "threads": "4"}
 """x264's result depends on its number of threads, so that is fixed."""
-_IDENTICAL_DB = 100.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,8 +100,8 @@ def _loss(original: Track, coded: Track) -> dict[str, Any]:
             gaps = (np.subtract(_resampled(copy.plane(k), own[k].shape), own[k], dtype="f") for k in range(3))
             errors.append([float(np.mean(np.square(gap, out=gap))) for gap in gaps])
     luma, chroma = np.array(errors)[:, 0], np.array(errors)[:, 1:]
-    return {"psnr_y": _db(luma.mean()), "psnr_y_worst_frame": _db(luma.max()), "psnr_chroma": _db(chroma.mean())}
-
-
-def _db(mean_square: float) -> float:
-    return min(_IDENTICAL_DB, round(10 * math.log10(255**2 / max(mean_square, 1e-12)), 2))
+    return {
+        "psnr_y": rounded_psnr(luma.mean()),
+        "psnr_y_worst_frame": rounded_psnr(luma.max()),
+        "psnr_chroma": rounded_psnr(chroma.mean()),
+    }
