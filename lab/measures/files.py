@@ -325,7 +325,7 @@ def _require_steady(track: Track, scan: Scan) -> None:
 
 
 def _display_for(reference: Path, raw: list[Raw]) -> str:
-    return HDR_DISPLAYS.get((glance(reference, raw)[1].hdr or "").lower(), USUAL_DISPLAY)
+    return HDR_DISPLAYS.get(glance(reference, raw)[1].hdr or "", USUAL_DISPLAY)
 
 
 def _note_hdr(track: Track) -> None:

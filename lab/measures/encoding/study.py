@@ -1,18 +1,17 @@
 """Encode sources with several codecs, and write a study of the clips."""
 
 import math
-import os
 import re
 import shutil
 from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
 import pandas as pd
 
-from analysis.messages import InputError, listed, log, require_one_of
+from analysis.messages import InputError, listed, log, require_one_of, worker_pool
+from analysis.metrics.frames import cores
 from analysis.tables.write import write_table
 from analysis.text_files import drafted
 from lab.cache import WORK_FOLDER, Cache, digest
@@ -138,7 +137,7 @@ def _check(
         f"--steps must be from 2 to {_MOST_STEPS}.": not 2 <= steps <= _MOST_STEPS,
         f"--seconds must be from 0.2 to {_LONGEST_S}.": not 0.2 <= seconds <= _LONGEST_S,
         "--range takes the lowest quality first, and then the highest.": ends and not ends[0] < ends[1],
-        "--rates states the rates, and --range has them chosen. Give only one of the two.": ends and rates,
+        "--rates and --range both set the bit rates. Give only one of the two.": ends and rates,
         "--rates must be from 1 to 1,000,000 kbit/s.": not all(1 <= rate <= 1e6 for rate in rates),
         "--heights needs --rates, because a small picture cannot reach the qualities of a large one.": heights
         and not rates,
@@ -162,7 +161,7 @@ def _encoders(codecs: Sequence[str], commands: Mapping[str, str]) -> dict[str, E
 def _source(path: Path, seconds: float, heights: Sequence[int]) -> Track:
     track = lone_track(path, [], None, seconds)
     faults = {
-        "is a picture and no video": track.probe.still,
+        "is a still picture": track.probe.still,
         "is interlaced": track.probe.interlaced,
         "is not in YUV": track.colour.matrix in ("rgb", "grey"),
         "has an odd width or height": any(side % 2 for side in track.size),
@@ -195,7 +194,6 @@ class _Series:
 
     def kept(self, hrc: str, setting: Setting) -> dict[str, Any]:
         path, measured = self._tried(setting)
-        (self.folder / "clips").mkdir(exist_ok=True)
         with drafted(self.folder / self.file(hrc), f"part-{path.name}") as draft:
             shutil.copyfile(path, draft)
         names = {"source": self.source, "hrc": hrc, "reference": relative(self.track.file.path, self.folder)}
@@ -207,7 +205,6 @@ class _Series:
         name, cache = digest(self.track.identity(), self.height, made_by), Cache(self.folder)
         path = self.folder / WORK_FOLDER / "encoded" / f"{name}.mkv"
         if not path.exists():
-            path.parent.mkdir(parents=True, exist_ok=True)
             with drafted(path, f"part-{self.file(self.codec)[6:]}-{path.name}") as draft:
                 self.encoder.write(self.track, setting, draft)
         if not (stored := cache.get(key := digest("encoded", name, self.metric, path.stat().st_mtime_ns))):
@@ -217,8 +214,8 @@ class _Series:
     def _measured(self, path: Path) -> dict[str, Any]:
         """At the size of the source, as `measure` does."""
         seconds, recipe = self.track.timeline.length_s, Recipe.of([self.metric])
-        sides = (glance(file, [], None, seconds) for file in (self.track.file.path, path))
-        pair = Pair.of(next(sides), next(sides), Display()).in_step(seconds)
+        reference, test = (glance(file, [], None, seconds) for file in (self.track.file.path, path))
+        pair = Pair.of(reference, test, Display()).in_step(seconds)
         row = recipe.rows(Job(pair, tuple(recipe.features), recipe.choices).run({}, 1), len(pair.test.timeline))
         return {"bitrate_kbps": census(pair.test.file).bitrate_kbps, self.metric: float(row[self.metric].iloc[0])}
 
@@ -252,7 +249,7 @@ def _matched(series: list[_Series], wanted: tuple[float, float], steps: int) -> 
 
 
 def _in_parallel(work: Callable[[Any], T], jobs: Sequence[Any], description: str) -> list[T]:
-    pool = ThreadPoolExecutor(min(_MOST_AT_ONCE, os.cpu_count() or 1))
+    pool = worker_pool(min(_MOST_AT_ONCE, cores()))
     try:
         return list(progress(pool.map(work, jobs), description, len(jobs)))
     finally:

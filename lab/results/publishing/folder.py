@@ -80,9 +80,7 @@ def publish(
         tables = _anonymous(stored, _answers(stored, options, exclude_flagged), include)
         votes, pairs = (_joined(tables, kind) for kind in ("votes", "pairs"))
         evidence = Evidence(stored.study.name, votes, pairs, procedure=procedure(stored, ages="details" in include))
-        evidence.metrics = _metrics(
-            stored, {*votes.get("stimulus", ()), *pairs.get("stimulus", ())} if pairs.empty else None
-        )
+        evidence.metrics = _metrics(stored, set(votes["stimulus"]) if pairs.empty else None)
         tables["clips.csv"] = _clips(stored)
         settings = {
             method: {key: sitting.settings[key] for key in ("seed", "display", method)}
@@ -122,7 +120,7 @@ def _anonymous(stored: StoredStudy, answers: Tables, include: Sequence[str]) -> 
     tables |= {"replies.csv": stored.replies} if "replies" in include else {}
 
     def cleaned(table: pd.DataFrame) -> pd.DataFrame:
-        times = [] if "times" in include else [c for c in ("recorded_at", "given_at", "registered_at") if c in table]
+        times = [] if "times" in include else ["recorded_at", "given_at"]
         table = table.drop(columns=[*times, "key"], errors="ignore").assign(viewer=table["viewer"].map(names))
         return table.dropna(subset="viewer").sort_values("viewer", kind="stable", ignore_index=True)
 
