@@ -11,7 +11,7 @@ _BY_ENDING = {"tex": "latex", "md": "markdown"}
 
 
 def format_of(path: Path) -> str:
-    """Of a table."""
+    """The table format that the file's ending stands for."""
     ending = _ending(path)
     if ending not in FORMATS:
         require_ending(path, ["csv", "json", "xlsx", *_BY_ENDING], "a table")

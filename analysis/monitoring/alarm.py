@@ -12,7 +12,7 @@ from analysis.metrics.no_reference.oqm import IN_OQM
 
 DROP_JND = 1.0
 LEAST_BLANK_S = 1.5
-"""A fade through black is shorter."""
+"""A picture must be blank for this long, so that a fade through black raises no alarm."""
 BAD, FAIR = 62.0, 82.0
 """Of the estimate of VMAF. Under the first a stream is bad, and over the second no fall counts."""
 FALL, DOUBTFUL_FALL = 14.0, 24.0

@@ -46,8 +46,7 @@ def linked_scores(tests: Mapping[str, pd.DataFrame], *, common: Sequence[str] | 
 
     References
     ----------
-    Pinson and Wolf (2008), Techniques for evaluating objective video quality models using overlapping subjective data
-    sets. The manual, docs/methods/mean-scores.md.
+    The manual, docs/methods/mean-scores.md.
     """
     if len(tests) < 2:
         raise InputError("--link joins two or more tests. Give a file or a study for each.")

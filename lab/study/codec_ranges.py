@@ -10,7 +10,7 @@ from lab.study.clips import Material
 from lab.study.rough_psnr import rough_psnr
 
 _ALL_BAD_DB, _ALL_PERFECT_DB = 22, 46
-"""Beyond these PSNRs, most viewers give the lowest or the highest grade."""
+"""The PSNRs beyond which viewers probably give the lowest or the highest grade. They were not fitted to votes."""
 
 
 def range_warnings(material: Material) -> list[str]:

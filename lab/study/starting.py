@@ -74,7 +74,7 @@ def require_no_study(folder: Path, nor_clip_table: bool = True) -> None:
 
 
 def write_study(folder: Path, preset: str, clips: pd.DataFrame) -> None:
-    """`preset` is the text of one."""
+    """Write the table of clips and the study file. `preset` is the text of a preset."""
     write_table(clips, table := folder / _CLIP_TABLE)
     log.info(f"Listed {counted(len(clips), 'clip')} of {counted(clips['source'].nunique(), 'source')} in {table}.")
     text = re.sub(r"(?s)# clips = .*?(?=\n\[display\])", f'clips = "{_CLIP_TABLE}"\n', preset, count=1)

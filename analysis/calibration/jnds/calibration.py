@@ -99,7 +99,7 @@ def calibrate(
 
 
 def without_weak_metrics(metrics: pd.DataFrame) -> pd.DataFrame:
-    """Unless there are no others, as for clips that have no reference."""
+    """Leave out the weak metrics. They stay if there are no other metrics, as for clips without a reference."""
     rest = metrics.drop(columns=list(_WEAK), errors="ignore")
     return (
         rest if rest.select_dtypes("number").drop(columns="frames", errors="ignore").notna().any(axis=None) else metrics

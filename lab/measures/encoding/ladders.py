@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 USEFUL_RANGES = {"vmaf": (30.0, 92.0), "psnr_y": (28.0, 43.0), "ssim_y": (0.8, 0.985)}
-"""For each metric, roughly where the votes of viewers stop falling and stop rising."""
+"""For each metric, an estimate of the range in which votes change. These ranges were not fitted to votes."""
 _MOST_TRIES = 5
 
 
