@@ -57,7 +57,8 @@ class Page:
         return np.asarray(Image.open(io.BytesIO(png)).convert("RGB"))
 
     def errors(self):
-        logged = [entry["entry"]["text"] for entry in self.seen("Log.entryAdded") if entry["entry"]["level"] == "error"]
+        entries = (event["entry"] for event in self.seen("Log.entryAdded"))
+        logged = [f"{entry['text']} {entry.get('url', '')}" for entry in entries if entry["level"] == "error"]
         return logged + self.seen("Runtime.exceptionThrown")
 
     def emulate(self, width, height, ratio=1, touch=False):

@@ -12,10 +12,16 @@ export class Paused extends Error {}
 export class Silent extends Error {}
 
 const SIGN_PX = 24;
-const refresh = () => new Promise((resolve) => {
-  const late = setTimeout(() => resolve(performance.now() / 1000), 250); // a hidden page has no refreshes
-  requestAnimationFrame((time) => { clearTimeout(late); resolve(time / 1000); });
-});
+let latestRefresh = 0;
+
+/** The time of the next refresh. It never goes back, although a delayed refresh has the stamp of its planned moment. */
+async function refresh() {
+  const stamp = await new Promise((resolve) => {
+    const late = setTimeout(() => resolve(performance.now()), 250); // a hidden page has no refreshes
+    requestAnimationFrame((time) => { clearTimeout(late); resolve(time); });
+  });
+  return latestRefresh = Math.max(latestRefresh, stamp / 1000);
+}
 
 export class Player {
   constructor({ display, text, timing }) {

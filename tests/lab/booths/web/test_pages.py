@@ -158,6 +158,29 @@ def test_a_reload_and_leaving_the_page_lose_no_vote(tmp_path):
     assert api.load_presentations(study)["left_page"].iloc[1] > 0
 
 
+STALLING = """
+const asUsual = requestAnimationFrame;
+let calls = 0;
+// While clips play, every other refresh never comes. The one after it has the stamp of a moment that has passed.
+window.requestAnimationFrame = (then) => {
+    if (document.querySelector("main")?.dataset.page !== "clips") return asUsual(then);
+    return calls++ % 2 ? asUsual((stamp) => then(stamp - 60)) : 0;
+};
+"""
+
+
+def test_a_vote_is_taken_when_the_screen_stalls_between_two_frames(tmp_path):
+    """In a flicker of two frames, each clip is up for one frame. Its duration must not come out below zero."""
+    settings = '[ease]\nclip_s = 0.2\npause_s = 0.1\nselection = "panel"\nmax_trials = 4\nlayout = "flicker"\n'
+    study = write_study(tmp_path, settings, scenes=1, hrcs=1)
+    with api.serve(study, port=0) as served, browser(tmp_path / "profile") as page:
+        page.call("Page.addScriptToEvaluateOnNewDocument", source=STALLING)
+        page.open(api.invite(study, "a", url=served.url))
+        take_part(page, touch=False)
+        assert page.errors() == []
+    assert api.load_pairs(study)["chosen"].tolist() == [2] * 4
+
+
 @pytest.mark.parametrize(("sampling", "bits", "codec"), [("420", 8, "libx264"), ("422", 10, "ffv1")])
 def test_a_blend_is_the_windows(tmp_path, sampling, bits, codec):
     planes, form = (
