@@ -3,6 +3,8 @@
 import threading
 from contextlib import suppress
 
+from sqlalchemy import bindparam
+
 from lab.store import aside, schema as s
 from lab.store.database import Database, StorageError
 from lab.store.saving import journal
@@ -13,7 +15,9 @@ class OthersAnswers:
     """Only the first call waits for a server. Later ones return what has come, and send for more."""
 
     def __init__(self, db: Database, viewer: str, method: str) -> None:
-        self._db, self._viewer, self._method = db, viewer, method
+        t = s.trials.c
+        new = (t.id > bindparam("last")) & (s.viewers.c.name != viewer) & (t.role != "training") & aside.COUNTS
+        self._db, self._query = db, journal.answers_query(method, new)
         self._answers: list[tuple[str, Answer]] = []
         self._last: int | None = None
         self._fetcher = threading.Thread()
@@ -34,9 +38,8 @@ class OthersAnswers:
 
     def _fetch(self) -> None:
         """Writers take turns, so a later trial always has a higher id."""
-        t, last = s.trials.c, self._last or 0
-        which = (t.id > last) & (s.viewers.c.name != self._viewer) & (t.role != "training") & aside.COUNTS
+        last = self._last or 0
         with self._db.transaction() as connection:
-            rows = journal.answers_of(connection, self._method, which)
+            rows = journal.answers_in(connection.execute(self._query, {"last": last}))
         self._answers += [(viewer, answer) for _, viewer, answer in rows]
         self._last = max((trial for trial, *_ in rows), default=last)

@@ -3,9 +3,10 @@
 import uuid
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
+from functools import cache
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Table, delete, exists, func, insert, or_, select, union, update
+from sqlalchemy import ColumnElement, Connection, Select, Table, bindparam, delete, exists, func, insert, or_, select, union, update
 
 from analysis.messages import InputError
 from lab.store import aside, schema as s
@@ -13,6 +14,17 @@ from lab.store.database import Database, StorageError
 from lab.store.saving.records import Record, Reply, Response, TrialRecord, now
 from protocols.study.clips import Clip
 from protocols.trials import Answer
+
+# Every vote runs these statements. They are built once, because building takes longer than running.
+_FIND_VIEWER = select(s.viewers).filter_by(name=bindparam("name"))
+_FIND_OTHER_KIND = select(
+    exists().select_from(s.sessions.join(s.viewers)).where(s.viewers.c.simulated != bindparam("simulated"))
+)
+_FIND_TRIAL = select(s.trials.c.id, s.trials.c.sitting_id).filter_by(
+    session_id=bindparam("session_id"), position=bindparam("position")
+)
+_DELETE_RESPONSE = delete(s.responses).filter_by(trial_id=bindparam("trial_id"), question=bindparam("question"))
+_ADD_RESPONSE, _ADD_TRIAL = insert(s.responses), insert(s.trials).returning(s.trials.c.id)
 
 
 class AnsweredElsewhere(StorageError):
@@ -44,7 +56,8 @@ class Sitting:
 def enrolment(db: Database, viewer: str, method: str) -> Enrolment | None:
     """None until the viewer has a trial stored: before that, nothing about their order is fixed."""
     with db.transaction() as connection:
-        if not (answers := [answer for *_, answer in answers_of(connection, method, s.viewers.c.name == viewer)]):
+        rows = connection.execute(answers_query(method, s.viewers.c.name == viewer))
+        if not (answers := [answer for *_, answer in answers_in(rows)]):
             return None
         order, rounds = connection.execute(
             select(s.enrolments.c.order_key, s.enrolments.c.rounds)
@@ -54,16 +67,20 @@ def enrolment(db: Database, viewer: str, method: str) -> Enrolment | None:
     return Enrolment(order, rounds, answers)
 
 
-def answers_of(connection: Connection, method: str, which: ColumnElement[bool]) -> list[tuple[int, str, Answer]]:
-    """Each with its trial's id and its viewer."""
+def answers_query(method: str, which: ColumnElement[bool]) -> Select[Any]:
+    """The query whose rows `answers_in` reads."""
     t, number = s.trials.c, s.sessions.c.number
     answer = number, t.position, t.role, s.stimuli.c.name, t.first, t.second, s.responses.c.value, s.others.c.name
-    rows = connection.execute(
+    return (
         select(t.id, s.viewers.c.name, s.responses.c.question, t.boosted, *answer)
         .select_from(s.viewer_trials.outerjoin(s.responses))
         .where(which, s.sessions.c.method == method)
         .order_by(s.viewers.c.id, number, t.position, s.responses.c.question)
     )
+
+
+def answers_in(rows: Iterable[Sequence[Any]]) -> list[tuple[int, str, Answer]]:
+    """Each answer with its trial's id and its viewer."""
     found: dict[int, tuple[int, str, Answer]] = {}
     for trial, viewer, question, boosted, *row in rows:
         given = replace(Answer(*row), boosted=True) if boosted else Answer(*row)
@@ -100,9 +117,7 @@ def require_kind(db: Database, simulated: bool) -> None:
 
 
 def _require_kind(db: Database, connection: Connection, simulated: bool) -> None:
-    if connection.scalar(
-        select(exists().select_from(s.sessions.join(s.viewers)).where(s.viewers.c.simulated != simulated))
-    ):
+    if connection.scalar(_FIND_OTHER_KIND, {"simulated": simulated}):
         raise StorageError(
             f"{db.name}: holds people's votes, which simulated ones must never join. "
             "Simulate in a copy of the study, made without its database."
@@ -170,7 +185,7 @@ def viewer_id(connection: Connection, name: str, simulated: bool) -> int:
 def save(db: Database, record: Record) -> None:
     """Store a reply, or a trial with its presentations and responses. Saving it again replaces only the responses."""
     with db.transaction(write=True) as connection:
-        viewer = connection.execute(select(s.viewers).where(s.viewers.c.name == record.viewer)).first()
+        viewer = connection.execute(_FIND_VIEWER, {"name": record.viewer}).first()
         if viewer is None:
             raise StorageError(f"{db.name}: has no viewer '{record.viewer}'. Restore the study's own database.")
         _require_kind(db, connection, viewer.simulated)
@@ -183,9 +198,7 @@ def save(db: Database, record: Record) -> None:
         answer = record.answer
         session = {"viewer_id": viewer.id, "method": record.method, "number": answer.session}
         place = {"session_id": find_or_add(connection, s.sessions, session), "position": answer.position}
-        trial, sitting = connection.execute(
-            select(s.trials.c.id, s.trials.c.sitting_id).filter_by(**place)
-        ).first() or (None, None)
+        trial, sitting = connection.execute(_FIND_TRIAL, place).first() or (None, None)
         if sitting not in (None, record.sitting) and not (record.revisable and _is_later(connection, trial, record)):
             raise AnsweredElsewhere(
                 f"{db.name}: {record.viewer} has answered this trial at another station. Run them at one only."
@@ -195,15 +208,15 @@ def save(db: Database, record: Record) -> None:
                 **place,
                 "sitting_id": record.sitting,
                 "role": answer.role,
-                "stimulus_id": connection.scalar(select(s.stimuli.c.id).filter_by(name=answer.stimulus)),
-                "other_id": answer.other and connection.scalar(select(s.stimuli.c.id).filter_by(name=answer.other)),
+                "stimulus_id": _find(connection, s.stimuli, {"name": answer.stimulus}),
+                "other_id": answer.other and _find(connection, s.stimuli, {"name": answer.other}),
                 "first": answer.first,
                 "second": answer.second,
                 "boosted": answer.boosted or None,
                 "showings": record.showings,
                 "shown_at": record.at,
             }
-            trial = connection.execute(insert(s.trials).returning(s.trials.c.id), row).scalar_one()
+            trial = connection.execute(_ADD_TRIAL, row).scalar_one()
             _put_presentations(connection, trial, [], record)
         elif record.revisable:
             _revise(connection, trial, sitting, record)
@@ -231,10 +244,21 @@ def _put_presentations(connection: Connection, trial: int, earlier: list[dict[st
 
 
 def put_response(connection: Connection, trial: int, response: Response, at: str) -> None:
-    connection.execute(delete(s.responses).filter_by(trial_id=trial, question=response.question))
-    connection.execute(insert(s.responses), {"trial_id": trial, "recorded_at": at, **asdict(response)})
+    connection.execute(_DELETE_RESPONSE, {"trial_id": trial, "question": response.question})
+    connection.execute(_ADD_RESPONSE, {"trial_id": trial, "recorded_at": at, **asdict(response)})
 
 
 def find_or_add(connection: Connection, table: Table, values: dict[str, Any]) -> int:
-    found = connection.scalar(select(table.c.id).filter_by(**values))
+    found = _find(connection, table, values)
     return int(found or connection.execute(insert(table).returning(table.c.id), values).scalar_one())
+
+
+def _find(connection: Connection, table: Table, values: dict[str, Any]) -> int | None:
+    """The id of the row that has these values."""
+    found: int | None = connection.scalar(_id_query(table, *values), values)
+    return found
+
+
+@cache
+def _id_query(table: Table, *columns: str) -> Select[Any]:
+    return select(table.c.id).filter_by(**{name: bindparam(name) for name in columns})
