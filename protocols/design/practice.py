@@ -30,7 +30,8 @@ def spanning(ranks: dict[Clip, float], count: int, chance: Chance, before: Clip 
     while targets:
         shown, source = Counter(drawn), before and before.source
         allowed = [clip for clip in ranks if clip.source != source] or list(ranks)
-        allowed = [clip for clip in allowed if shown[clip] == min(shown[other] for other in allowed)]
+        fewest = min(shown[clip] for clip in allowed)
+        allowed = [clip for clip in allowed if shown[clip] == fewest]
         nearest = {target: _nearest(allowed, ranks, target, chance) for target in targets}
         # An end of the range waits for a turn in which its own clip may come, unless the turns are running out.
         ends = [target for target in targets if target in (0, 1)]

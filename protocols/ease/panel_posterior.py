@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from analysis.arrays import Array, Floats
+from analysis.arrays import Array, Floats, Ints
 from analysis.labels import TIE
 from analysis.reliability.model import LAB_SPREAD
 from analysis.scaling.ease.model import p_correct
@@ -31,6 +31,9 @@ LEAST_VIEWERS = 6
 """Fewer viewers do not show how much viewers differ."""
 _PAIRS = list(combinations(WEIGHTS, 2))
 _LOG_MS = np.linspace(math.log(0.1), math.log(40), 28)
+_FINE_LOG_MS = np.linspace(_LOG_MS[0], _LOG_MS[-1], 400)
+_TO_FINE = np.array([np.interp(_FINE_LOG_MS, _LOG_MS, one) for one in np.eye(len(_LOG_MS))])
+"""The matrix that interpolates from the grid of M to the finer one, on which intervals are read."""
 _SHAPES = 37
 """The number of curve shapes on the grid. It is a prime, so that the lattice in `_scale` uses each quantile once."""
 _LAPSE = 0.06
@@ -79,6 +82,9 @@ class Beliefs:
         self._logs += np.log(np.interp(_LOG_MS, *log_m_density()))[:, None]
         self._m_shares, self._log_totals = np.zeros(self._logs.shape[:3]), np.zeros(self._logs.shape[:2])
         self._stale = np.ones(clips, bool)
+        # The gains are kept from trial to trial, because an answer changes only those of its own clip.
+        self._gains, self._gains_stale = np.zeros((clips, len(_PAIRS))), np.ones(clips, bool)
+        self._gains_for: tuple[str, int] | None = None
         self._cells: dict[str, dict[int, list[Judged]]] = {}
         self._told: list[Told] = []
         self._unreliable: set[str] = set()
@@ -92,6 +98,7 @@ class Beliefs:
         touched: dict[int, dict[str, int]] = {}
         for told in answers:
             self._told.append(told)
+            self._gains_stale[told.clip] = True
             cell = self._cells.setdefault(told.viewer, {}).setdefault(told.clip, [])
             if told.viewer not in self._unreliable:
                 touched.setdefault(told.clip, {}).setdefault(told.viewer, len(cell))
@@ -114,7 +121,7 @@ class Beliefs:
         for viewer in sorted(unreliable ^ self._unreliable):
             for clip, cell in self._cells[viewer].items():
                 self._logs[clip] += self._evidence([cell]) * (-1 if viewer in unreliable else 1)
-        self._unreliable, self._stale[:] = unreliable, True
+        self._unreliable, self._stale[:], self._gains_stale[:] = unreliable, True, True
 
     def spread(self) -> float:
         """The posterior mean of the SD of log M between viewers."""
@@ -124,7 +131,10 @@ class Beliefs:
         self, viewer: str, chance: Chance, last: int | None, aim: EaseSettings | None = None
     ) -> tuple[int, tuple[float, float]]:
         """The clip and the two weights that tell most. It is not the `last` clip, if there is another."""
-        gains = self._gains(viewer, least(-(self._by_spread()[1] if self._version > 1 else self._spread_prior)))
+        spread = least(-(self._by_spread()[1] if self._version > 1 else self._spread_prior))
+        stale = np.flatnonzero(self._gains_stale | (self._gains_for != (viewer, spread)))
+        self._gains[stale] = self._gains_on(stale, viewer, spread)
+        self._gains_stale[:], self._gains_for, gains = False, (viewer, spread), self._gains.copy()
         if aim:
             gains[self.vagueness(aim) <= 1] *= _KNOWN_WORTH
         if last is not None and len(gains) > 1:
@@ -144,24 +154,24 @@ class Beliefs:
         more = 0 if (vagueness := self.vagueness(aim)).max() <= 1 else max(1, have * (np.mean(vagueness**2) - 1))
         return math.ceil(max(more, LEAST_VIEWERS - self.viewers, 0))
 
-    def _gains(self, viewer: str, spread: int) -> Floats:
-        """For each clip and each of `_PAIRS`, how far this viewer's answer would shrink the variance of log M."""
-        share, owns = _shares(self._logs[:, spread]), self._owns[spread]
-        own = np.ones_like(share)
-        for clip, cell in self._cells.get(viewer, {}).items():
-            own[clip] = _scaled(_log_likelihood(cell))
+    def _gains_on(self, clips: Ints, viewer: str, spread: int) -> Floats:
+        """For these clips and each of `_PAIRS`, how far this viewer's answer would shrink the variance of log M."""
+        share, owns = _shares(self._logs[clips, spread]), self._owns[spread]
+        own, cells = np.ones_like(share), self._cells.get(viewer, {})
+        for row, clip in enumerate(clips):
+            if clip in cells:
+                own[row] = _scaled(_log_likelihood(cells[clip]))
         away = _AIM - (share.sum(axis=2) @ _AIM)[:, None]
         others = share / (owns @ own)
         # Two sums over the viewer's own M and shape: of the posterior, and of its pull on the panel's log M.
-        both = (owns.T @ np.array([others, others * away[..., None]]) * own).reshape(2 * len(share), -1)
-        right, pull = (np.where(np.abs(both) < 1e-12, 0, both) @ _chances().T).reshape(2, len(share), -1)
+        both = (owns.T @ np.array([others, others * away[..., None]]) * own).reshape(-1, _chances().shape[1])
+        right, pull = (np.where(np.abs(both) < 1e-12, 0, both) @ _chances().T).reshape(2, -1, len(_PAIRS))
         return np.asarray(pull**2 / (right * (1 - right)), float)
 
     def bands(self) -> Floats:
         """For each clip, M's 2.5%, 50% and 97.5% points."""
-        fine, (each, spreads) = np.linspace(_LOG_MS[0], _LOG_MS[-1], 400), self._by_spread()
-        shares = (np.exp(np.interp(fine, _LOG_MS, row)) for row in np.log(spreads @ each + 1e-20))
-        return np.array([band(np.exp(fine), share, Prior().tilt(np.exp(fine))) for share in shares])
+        ms, (each, spreads) = np.exp(_FINE_LOG_MS), self._by_spread()
+        return band(ms, np.exp(np.log(spreads @ each + 1e-20) @ _TO_FINE), Prior().tilt(ms))
 
     def _by_spread(self) -> tuple[Floats, Floats]:
         """The probability of each M for each clip and spread, and the probability of each spread."""

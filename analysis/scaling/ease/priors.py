@@ -140,7 +140,16 @@ def _scored(values: Floats, mass: Floats) -> tuple[Floats, Floats]:
 
 
 def band(values: Floats, share: Floats, tilt: Floats | float = 1) -> Floats:
-    """The 2.5%, 50% and 97.5% points of a quantity that has one value a draw. The last two take a `Prior.tilt`."""
+    """The 2.5%, 50% and 97.5% points of a quantity that has one value a draw. The last two take a `Prior.tilt`.
+
+    Either `values` or `share` may have several rows. The result then has a row for each.
+    """
     order = np.argsort(values)
-    plain, tilted = ((np.cumsum(each[order]) - each[order] / 2) / each.sum() for each in (share, share * tilt))
-    return np.append(np.interp(0.025, plain, values[order]), np.interp([0.5, 0.975], tilted, values[order]))
+    ordered = share[..., order], (share * tilt)[..., order]
+    plain, tilted = ((each.cumsum(axis=-1) - each / 2) / each.sum(axis=-1, keepdims=True) for each in ordered)
+    rising = np.broadcast_to(np.sort(values), plain.shape)
+    points = np.empty((*plain.shape[:-1], 3))
+    for row in np.ndindex(plain.shape[:-1]):
+        points[row][0] = np.interp(0.025, plain[row], rising[row])
+        points[row][1:] = np.interp((0.5, 0.975), tilted[row], rising[row])
+    return points

@@ -95,7 +95,7 @@ class Posterior:
 
     def summary(self) -> ScaleFit:
         """The median scale."""
-        low, curve, high = np.array([self.band(row) for row in self.jnds(CURVE_WEIGHTS)]).T
+        low, curve, high = self.band(self.jnds(CURVE_WEIGHTS)).T
         t, q = nearest_shape(curve, (high - low) / 3.92)
         return ScaleFit(float(curve[-1]), t, q, float(low[-1] * (low[-1] >= UNSEEN)), float(high[-1]))
 
