@@ -26,7 +26,9 @@ def bent_scale(weights: ArrayLike, t: Floats, q: Floats, rises: Floats) -> Float
     `weights` may have a column for each shape.
     """
     place = scale_function(np.reshape(weights, (len(np.atleast_1d(weights)), -1)), STRETCHES, t, q)
-    return np.asarray(sum(rises[:, k] * np.clip(place - k, 0, 1) for k in range(STRETCHES)))
+    stretch = np.minimum(place.astype(np.intp), STRETCHES - 1)
+    index, below = stretch + STRETCHES * np.arange(len(rises)), np.cumsum(rises, axis=1) - rises
+    return np.asarray(below.take(index) + np.minimum(place - stretch, 1) * rises.take(index))
 
 
 def normal_cdf(z: Array | float) -> Array:

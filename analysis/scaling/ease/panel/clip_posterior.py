@@ -22,7 +22,7 @@ _POOLED_EVERY = 5
 """The pooled scale takes a fit for each draw, so it uses only every fifth draw."""
 _GAPS = np.append(0, np.geomspace(0.02, 100, 47))
 """The differences, in JNDs, at which the panel's chance of a right answer is tabulated."""
-_MOST_VIEWERS = 200
+_MOST_VIEWERS, _ALL = 200, slice(None)
 _NOTABLE_ERRORS = np.array([0.05, 0.25])
 """Smaller relative sampling errors on M and on its upper limit never cause a warning."""
 
@@ -38,7 +38,7 @@ class Band:
     @classmethod
     def of(cls, weights: Floats, curves: Floats, tilt: Floats) -> "Band":
         """From one row a weight and one column a draw. A lower end that is all but 0 is 0."""
-        ends = np.transpose([priors.band(row, np.ones(len(tilt)), tilt) for row in curves])
+        ends = priors.band(curves, np.ones(len(tilt)), tilt).T
         low, curve, high = (np.interp(CURVE_WEIGHTS, weights, end) for end in ends)
         return cls(low * (low[-1] >= priors.UNSEEN), curve, high)
 
@@ -100,7 +100,7 @@ class ClipPosterior:
         That makes it usable where each pair has only a few answers. `panel_chances` come from `chances_of_a_panel`.
         """
         used, (weights, lower, higher, times) = slice(None, None, _POOLED_EVERY), _design(cells)
-        curves = (self.median_m * self._unit_scales(weights))[:, used]
+        curves = self.median_m[used] * self._unit_scales(weights, used=used)
         gaps = (curves[higher] - curves[lower]).T
         right = np.array([np.interp(own, _GAPS, chances) for own, chances in zip(gaps, panel_chances, strict=True)])
         design = (np.eye(len(weights))[higher] - np.eye(len(weights))[lower])[:, 1:]
@@ -118,9 +118,9 @@ class ClipPosterior:
         noticing = special.ndtr(np.log(np.maximum(self.median_m * own, 1e-9)) / self.spread) @ self.tilt
         return float(np.interp(1 - ratio, noticing / self.tilt.sum(), _BAND_WEIGHTS, right=np.nan))
 
-    def _unit_scales(self, weights: Floats, scores: Floats | None = None) -> Floats:
-        places = self.free_shape.drawn_at(weights, len(self.tilt)) if self.free_shape else weights
-        return priors.unit_scales(places, self.shape_scores if scores is None else scores)
+    def _unit_scales(self, weights: Floats, scores: Floats | None = None, used: slice = _ALL) -> Floats:
+        places = self.free_shape.drawn_at(weights, len(self.tilt))[:, used] if self.free_shape else weights
+        return priors.unit_scales(places, (self.shape_scores if scores is None else scores)[used])
 
 
 def chances_of_a_panel(model: Hierarchy, unreliable: int) -> Floats:
@@ -162,11 +162,12 @@ def _design(cells: Sequence[Cell]) -> tuple[Floats, Ints, Ints, Floats]:
 def _probit_fits(design: Floats, right: Floats, times: Floats) -> Floats:
     """The Thurstone scale of each row of shares of right answers, by Fisher scoring."""
     right = np.clip(right, 1e-3, 1 - 1e-3)
-    z = special.ndtri(right)
+    z, size = special.ndtri(right), design.shape[1]
+    products = (design[:, :, None] * design[:, None, :]).reshape(len(design), -1)
     for _ in range(6):
         p, density = special.ndtr(z), np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)
         weight = times * density**2 / (p * (1 - p))
         pull = (weight * (z + (right - p) / density)) @ design
-        scales = np.linalg.solve(design.T * weight[:, None, :] @ design, pull[..., None])[..., 0]
+        scales = np.linalg.solve((weight @ products).reshape(-1, size, size), pull[..., None])[..., 0]
         z = np.clip(scales @ design.T, -5, 5)
     return np.asarray(scales)

@@ -25,6 +25,7 @@ _STEP_SD = 0.25
 that no trial spans."""
 _NUDGE = 1e-4
 """The step of a numerical derivative, in JNDs."""
+_NUDGES = np.array([0, _NUDGE, -_NUDGE])[:, None, None]
 
 
 class Habits(NamedTuple):
@@ -89,10 +90,10 @@ class _Trials:
     def _terms(self, curve: Floats) -> tuple[Floats, Floats, Floats]:
         """For each row: an answer's expected score (1 right, 0.5 not sure), its variance, and its slope in the gap."""
         gap = self._m * (self._design @ curve)
-        right, not_wrong = np.clip(p_correct(gap, self._lapse, self._shifts), 1e-4, 1 - 1e-4)
+        here, above, below = p_correct(gap + _NUDGES, self._lapse, self._shifts)
+        right, not_wrong = np.clip(here, 1e-4, 1 - 1e-4)
         expected = (right + not_wrong) / 2
-        nudged = p_correct(gap + np.array([_NUDGE, -_NUDGE])[:, None, None], self._lapse, self._shifts).mean(axis=1)
-        slope = self._m * (nudged[0] - nudged[1]) / (2 * _NUDGE)
+        slope = self._m * (above - below).sum(axis=0) / (4 * _NUDGE)
         return expected, expected * (1 - expected) - (not_wrong - right) / 4, slope
 
     def _cost(self, curve: Floats) -> tuple[float, Floats]:
@@ -106,9 +107,11 @@ class _Trials:
             return scale_function(self.knots[1:], *parameters)
 
         def cost(parameters: Floats) -> tuple[float, Floats]:
-            value, gradient = self._cost(here := curve(parameters))
-            return value, np.array([(curve(parameters + 1e-6 * one) - here) / 1e-6 for one in np.eye(3)]) @ gradient
+            here, *nudged = curve((parameters + nudges).T[..., None])
+            value, gradient = self._cost(here)
+            return value, (nudged - here) / 1e-6 @ gradient
 
+        nudges = 1e-6 * np.eye(4, 3, -1)  # none, and then one for each parameter
         bounds, starts = [(0, 10), T_RANGE, Q_RANGE], ([1, 0.03, 1], [1, 0.35, 1.5])
         fits = [scipy.optimize.minimize(cost, x, jac=True, bounds=bounds, tol=1e-6) for x in starts]
         return curve(fits[least([fit.fun for fit in fits])].x)

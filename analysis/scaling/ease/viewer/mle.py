@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import scipy
@@ -29,10 +30,16 @@ _HALF_CHI2_95 = 1.9207294103470613
 
 def nearest_shape(curve: Floats, error: Floats) -> tuple[float, float]:
     """The T and Q that follow a curve most closely, where it is known best."""
-    ts, qs = (axis.ravel() for axis in np.meshgrid(np.linspace(*T_RANGE, 81), np.geomspace(*Q_RANGE, 45)))
-    shapes = scale_function(CURVE_WEIGHTS[::5], curve[-1], ts[:, None], qs[:, None])
-    best = int(np.argmin((shapes - curve[::5]) ** 2 @ (1 / (error[::5] ** 2 + (0.03 * curve[-1]) ** 2))))
+    ts, qs, shapes = _shape_grid()
+    best = int(np.argmin((curve[-1] * shapes - curve[::5]) ** 2 @ (1 / (error[::5] ** 2 + (0.03 * curve[-1]) ** 2))))
     return float(ts[best]), float(qs[best])
+
+
+@cache
+def _shape_grid() -> tuple[Floats, Floats, Floats]:
+    """Values of T and Q, and for each the scale with M = 1 at every fifth of `CURVE_WEIGHTS`."""
+    ts, qs = (axis.ravel() for axis in np.meshgrid(np.linspace(*T_RANGE, 81), np.geomspace(*Q_RANGE, 45)))
+    return ts, qs, scale_function(CURVE_WEIGHTS[::5], 1, ts[:, None], qs[:, None])
 
 
 def weight_at(curve: Floats, jnds: float) -> float:
