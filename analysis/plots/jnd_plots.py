@@ -4,8 +4,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from analysis.plots import results
 from analysis.plots.panels import MOST_SERIES, name_rows, panels, series_style
-from analysis.report.page import name_points, short
+from analysis.report.page import COLOURS, name_points, short
 from analysis.scaling.ease.panel.scales import PanelScale
 from analysis.scaling.ease.viewer.mle import CURVE_WEIGHTS
 from analysis.scaling.ease.viewer.scales import ViewerScale
@@ -21,17 +22,13 @@ def levels(clips: pd.DataFrame, figure: Figure) -> None:
     axes.set(xlabel="blend weight at 1 JND", xlim=(0, 1.02))
 
 
-def means(table: pd.DataFrame, ranked: pd.DataFrame, figure: Figure) -> None:
-    axes, rows = figure.subplots(), pd.Series(range(len(ranked)), ranked["stimulus"])
-    axes.plot(table["M"], rows.reindex(table["stimulus"]), "|", markersize=8)
-    axes.hlines(rows, ranked["low"], ranked["high"].fillna(ranked["M"]), color="C1")
-    axes.plot(ranked["M"], rows, "D", markersize=4)
-    name_points(
-        axes, table["M"], rows.reindex(table["stimulus"]), table["stimulus"] + ", " + table["viewer"].astype(str)
-    )
-    name_points(axes, ranked["M"], rows, ranked["stimulus"])
-    name_rows(axes, list(ranked["stimulus"]))
-    axes.set(xlabel="M (JND)", xlim=(0, None))
+def with_viewers(viewers: pd.DataFrame, clips: pd.DataFrame, axes: Axes) -> None:
+    """The figure of `results.jnds`, with a tick for each viewer's own M."""
+    rows = pd.Index(clips["stimulus"]).get_indexer(viewers["stimulus"])
+    viewers, rows = viewers[rows >= 0], rows[rows >= 0]
+    axes.plot(viewers["M"], rows, "|", color=COLOURS[1], markersize=8)
+    name_points(axes, viewers["M"], rows, viewers["stimulus"] + ", " + viewers["viewer"].astype(str))
+    results.jnds(clips, axes)
 
 
 def curves(clips: dict[str, list[ViewerScale]], figure: Figure) -> None:
@@ -50,7 +47,7 @@ def by_system(clips: pd.DataFrame, figure: Figure) -> None:
         axes.errorbar(own["x"], own["M"], own["se"], lw=1, markersize=4, label=short(source), **series_style(index))
         name_points(axes, own["x"], own["M"], own["stimulus"])
     axes.set_xticks(range(len(order)), map(short, order), rotation=0 if len(order) < 7 else 90)
-    axes.set(ylabel="M (JND)", ylim=(0, None))
+    axes.set(ylabel=results.JND_LABEL, ylim=(0, None))
     axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
 
 

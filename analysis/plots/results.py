@@ -20,6 +20,7 @@ from analysis.plots.panels import MOST_NAMED, name_rows, series_style
 from analysis.report.headings import heading
 from analysis.report.page import COLOURS, name_points, short
 
+JND_LABEL = "distance from the reference (JND)"
 _MOST_POINTS = 2000
 _LINES = ("-", "--", "-.", ":")
 
@@ -84,6 +85,8 @@ def stability(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
 def jnds(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """Draw each distance from the reference in just-noticeable differences (JNDs), with its 95% interval.
 
+    An arrow means that the answers set no upper limit.
+
     Parameters
     ----------
     table : DataFrame
@@ -97,7 +100,8 @@ def jnds(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """
     ax = _prepared(ax, table, ["M", "low", "high"], "jnd_table")
     names = _names(table, [key for key in ("source", "hrc", "viewer") if key in table])
-    _intervals(ax, names, table["M"], table["low"], table["high"], "distance from the reference (JND)")
+    high = table["high"].mask(table["high"].isna() & table["low"].notna(), np.inf)  # the answers set no upper limit
+    _intervals(ax, names, table["M"], table["low"], high, JND_LABEL)
     ax.set_xlim(0, None)
     return ax
 
@@ -231,7 +235,7 @@ def calibrated_points(ax: Axes, fit: Calibration, points: pd.DataFrame) -> Axes:
     ax.errorbar(x, y, points["se"].fillna(0), fmt="o", color=COLOURS[0], markersize=3, lw=0.7)
     ax.plot(along, curve, color=COLOURS[1], lw=1.2)
     name_points(ax, x, y, points.index)
-    ax.set(xlabel=heading(fit.metric), ylabel="distance from the reference (JND)", ylim=(0, 1.4 * max(1, y.max())))
+    ax.set(xlabel=heading(fit.metric), ylabel=JND_LABEL, ylim=(0, 1.4 * max(1, y.max())))
     ax.locator_params(axis="x", nbins=4)
     return ax
 

@@ -6,7 +6,8 @@ import pandas as pd
 
 from analysis.layouts import SEQUENCE, one_layout
 from analysis.messages import counted, listed
-from analysis.plots import jnd_plots
+from analysis.plots import jnd_plots, results
+from analysis.plots.layouts import on_one_axis
 from analysis.plots.panels import (
     MOST_NAMED,
     MOST_PANELS,
@@ -62,7 +63,8 @@ def jnd_scales(pairs: pd.DataFrame, scales: list[ViewerScale], clips: pd.DataFra
         )
     ranked = clips.sort_values("M", kind="stable")
     caption = "Each clip's JNDs: single viewers (ticks), and the panel's mean with its 95% interval."
-    blocks += [Plot(caption, partial(jnd_plots.means, table, ranked), rows_height(len(clips))), curves]
+    means = on_one_axis(partial(jnd_plots.with_viewers, table), ranked)
+    blocks += [Plot(caption + _about_arrows(clips), means, rows_height(len(clips))), curves]
     blocks += [
         *_systems(clips),
         Plot(_agreement_caption(table, clips), partial(jnd_plots.agreement, table, clips), 2.8),
@@ -82,8 +84,8 @@ def panel_jnds(panels: dict[str, PanelScale], clips: pd.DataFrame) -> Content:
         return [words], _TOO_FEW
     ranked, (shown, some) = clips.sort_values("M", kind="stable"), _some(clips)
     means = Plot(
-        "Each clip's JNDs, with a 95% interval.",
-        partial(jnd_plots.means, clips[:0].assign(viewer=""), ranked),
+        "Each clip's JNDs, with a 95% interval." + _about_arrows(clips),
+        on_one_axis(results.jnds, ranked),
         rows_height(len(clips)),
     )
     bands = Plot(
@@ -93,6 +95,10 @@ def panel_jnds(panels: dict[str, PanelScale], clips: pd.DataFrame) -> Content:
     )
     cells = [cell for panel in panels.values() for cell in panel.cells]
     return [words, means, bands, *_systems(clips), *_pooled(clips)], _finding(ranked, cells)
+
+
+def _about_arrows(clips: pd.DataFrame) -> str:
+    return " An arrow means that the answers set no upper limit." if clips["high"].isna().any() else ""
 
 
 def _unit(clips: pd.DataFrame) -> str:
