@@ -3,13 +3,38 @@
 import hashlib
 import inspect
 from collections.abc import Mapping
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import event
+
+from analysis.progress import working
 
 T = TypeVar("T")
+_OPTIONS: dict[str, Any] = {"fastmath": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+class _ShowCompiling(event.Listener):
+    """numba compiles in one thread at a time. It compiles a kernel's parts in the middle of that kernel."""
+
+    def __init__(self) -> None:
+        self._depth, self._shown = 0, ExitStack()
+
+    def on_start(self, _: event.Event) -> None:
+        if not self._depth:
+            self._shown.enter_context(working("Compiling for this processor (needed only once)"))
+        self._depth += 1
+
+    def on_end(self, _: event.Event) -> None:
+        self._depth -= 1
+        if not self._depth:
+            self._shown.close()
+
+
+event.register("numba:compile", _ShowCompiling())
 
 
 def kernel(function: T) -> T:
@@ -20,12 +45,16 @@ def kernel(function: T) -> T:
     """
     plain = cast(Any, function)
     plain.__qualname__ += "_" + _digest_of_inputs(plain.__globals__)
-    return cast(T, numba.njit(nogil=True, fastmath=True, cache=True, error_model="numpy")(function))
+    return cast(T, numba.njit(nogil=True, cache=True, **_OPTIONS)(function))
 
 
 def inlined(function: T) -> T:
-    """A part of a kernel, copied into it so that its loops can still be vectorised."""
-    return cast(T, numba.njit(inline="always", fastmath=True, error_model="numpy")(function))
+    """A part of a kernel, copied into it so that its loops can still be vectorised. Python cannot call it.
+
+    It cannot make arrays either. So it need not count references to its arguments, which takes a third of the
+    sampler's time.
+    """
+    return cast(T, numba.njit(forceinline=True, no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function))
 
 
 def _digest_of_inputs(names: Mapping[str, Any]) -> str:

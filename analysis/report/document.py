@@ -16,6 +16,7 @@ from analysis.calibration.matching import NoMatch
 from analysis.dimensions import by_dimension, dimensions_of
 from analysis.labels import is_simulated
 from analysis.messages import InputError, collected_warnings, log, require_one_of
+from analysis.progress import progress
 from analysis.ratings.scores import as_scores as voted_scores
 from analysis.report.page import IMAGE_FORMATS, MOST_ROWS, Content, Drawing, Listing, Part, Plot, Section, render
 from analysis.report.parallel_drawing import start_drawing
@@ -87,7 +88,7 @@ def write_document(
     with collected_warnings() as warnings:
         parts = ((f"Viewers{tag}", partial(ratings.viewers, v)) for tag, v in evidence.by_method.items())
         viewers = [with_figures(_section(*part)) for part in parts]
-        results = [with_figures(_section(*part)) for part in _results(evidence)]
+        results = [with_figures(_section(*part)) for part in progress(_results(evidence), "Writing sections")]
         titles = [section.title for section in results if section.finding]
         methods = with_figures(
             methods_section(evidence.procedure, evidence.by_method.values(), evidence.pairs, titles, evidence.simulated)
@@ -99,7 +100,7 @@ def write_document(
         title=evidence.title,
         simulated=evidence.simulated,
         sections=sections,
-        images=[image for section in sections for image in images[id(section)]()],
+        images=[image for section in progress(sections, "Drawing figures") for image in images[id(section)]()],
         findings=[section for section in (*results, *viewers, evidence.timing) if section and section.finding],
         warnings=list(dict.fromkeys([*earlier_warnings, *warnings])),
         most_rows=MOST_ROWS,
@@ -198,7 +199,8 @@ def _section(title: str, make: Callable[[], Content]) -> Section:
 def _write_assets(folder: Path, sections: Sequence[Section], figures: str, simulated: bool) -> None:
     """Numbered as on the page, with every row of each table. Those that are not on the page come last."""
     blocks = [block for section in sections for block in section.blocks]
-    for number, plot in enumerate((block for block in blocks if isinstance(block, Plot)), 1):
+    plots = [block for block in blocks if isinstance(block, Plot)]
+    for number, plot in enumerate(progress(plots, "Saving figures"), 1):
         plot.save(folder / f"figure-{number:02}-{_slug(plot.caption)}.{figures}", simulated)
     listings = sorted((block for block in blocks if isinstance(block, Listing)), key=lambda block: not block.on_page)
     for number, listing in enumerate(listings, 1):

@@ -11,9 +11,9 @@ from typing import Any
 import pandas as pd
 
 from analysis.messages import InputError, counted, log
+from analysis.progress import progress
 from lab.measures.recipe import Recipe
 from lab.measures.study import measure_material
-from lab.progress import progress
 from lab.results.precision_forecast import precision_forecast
 from lab.session.booth import Accept, Mark
 from lab.session.panel import measured_spread

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from analysis.messages import InputError, listed, log, require_one_of
 from analysis.output_formats import FORMATS, format_of
+from analysis.progress import clear_progress
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,6 +45,8 @@ def emit(table: "pd.DataFrame", format: str, output: Path | None, main: Sequence
     from analysis.text_files import write_file
     from lab.cli.terminal import aligned, fitted
 
+    if output is None:
+        clear_progress()
     if "simulated" in table and table["simulated"].any():
         log.info("These results come from simulated viewers, not from people.")
     if main and format in ("latex", "markdown"):

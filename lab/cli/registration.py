@@ -4,6 +4,7 @@ Shared flags are no arguments of the function. They reach `reading` and `print_t
 """
 
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
@@ -13,6 +14,7 @@ from typer.core import TyperCommand, TyperGroup
 
 from analysis.messages import InputError
 from analysis.output_formats import FIGURE_ENDINGS, require_ending
+from analysis.progress import clear_progress, working
 from lab.cli.output import emit, format_for, refuse_to_overwrite
 
 if TYPE_CHECKING:
@@ -118,6 +120,7 @@ def _made_flags() -> list[Any]:
 
 class _Command(TyperCommand):
     shared: tuple[str, ...] = ()
+    interactive = False
 
     def __init__(self, *arguments: Any, **settings: Any) -> None:
         super().__init__(*arguments, **settings)
@@ -127,7 +130,11 @@ class _Command(TyperCommand):
         ctx.obj = {name: value for name in set(self.shared) if (value := ctx.params.pop(name)) not in (None, (), [])}
         if "output" in self.shared:
             _check_outputs(ctx)
-        return super().invoke(ctx)
+        try:
+            with nullcontext() if self.interactive else working(f"Running viewlab {self.name}"):
+                return super().invoke(ctx)
+        finally:
+            clear_progress()  # an error may have left a step unfinished
 
 
 class _ByStage(TyperGroup):
@@ -149,9 +156,13 @@ app = typer.Typer(
 )
 
 
-def command(stage: str, example: str, *shared: str) -> Callable[[F], F]:
-    """The function is left as it is. Within a stage, `--help` lists commands in the order in which they come here."""
-    kind = type("Command", (_Command,), {"shared": shared})
+def command(stage: str, example: str, *shared: str, interactive: bool = False) -> Callable[[F], F]:
+    """The function is left as it is. Within a stage, `--help` lists commands in the order in which they come here.
+
+    A terminal shows that the command is at work until it prints its table. An `interactive` command, which waits for
+    people or prints as it goes, shows only its slow steps.
+    """
+    kind = type("Command", (_Command,), {"shared": shared, "interactive": interactive})
     return app.command(cls=kind, rich_help_panel=stage, epilog=f"\b\nExample:\n  viewlab {example}")
 
 

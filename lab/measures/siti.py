@@ -14,8 +14,8 @@ from analysis.arrays import Array
 from analysis.messages import InputError, require_one_of
 from analysis.metrics import radial_spectrum, siti_frames
 from analysis.metrics.full_reference.spectrum import EVERY
+from analysis.progress import progress
 from lab.cache import Cache, digest
-from lab.progress import progress
 from lab.video.align.pairing import Pair
 from lab.video.read.file import VideoFile
 from lab.video.read.planes import Unpacker

@@ -15,13 +15,13 @@ from analysis.arrays import Floats
 from analysis.messages import InputError, log, worker_pool
 from analysis.metrics import registry
 from analysis.metrics.frames import cores
+from analysis.progress import progress
 from lab.cache import Cache, digest
 from lab.measures.cluster import connected
 from lab.measures.external.cvvdp import Viewing
 from lab.measures.frame_features import features_of, frames_of, with_cvvdp
 from lab.measures.recipe import File, Recipe
 from lab.measures.versions import Choices
-from lab.progress import progress
 from lab.study.clips import Material, open_material
 from lab.study.columns import stimulus_columns
 from lab.study.edits import edits

@@ -10,9 +10,9 @@ from analysis.labels import is_simulated, marked
 from analysis.messages import InputError, listed, log
 from analysis.metrics import measure_frames
 from analysis.metrics.no_reference.oqm import Factors
+from analysis.progress import progress
 from analysis.scaling import jnd_table
 from lab.measures.study import rated_material
-from lab.progress import progress
 from lab.results.tables import without_flagged
 from lab.study.stored import open_study
 from lab.video.align.pairing import Pair

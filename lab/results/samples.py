@@ -11,6 +11,7 @@ import pandas as pd
 from analysis.labels import JND_KINDS, is_simulated, marked
 from analysis.layouts import SEQUENCE, one_layout
 from analysis.messages import InputError, listed, log, require_one_of
+from analysis.progress import progress
 from analysis.scaling.ease.panel.clip_posterior import Band
 from analysis.scaling.ease.panel.scales import PanelScale, panel_scales
 from analysis.scaling.ease.trials import cells_of
@@ -20,7 +21,6 @@ from analysis.tables.files.records import read_records
 from analysis.tables.write import write_table
 from analysis.text_files import write_file
 from lab.measures.study import rated_material
-from lab.progress import progress
 from lab.results.tables import without_flagged
 from lab.study.clips import Material
 from lab.study.stored import open_study

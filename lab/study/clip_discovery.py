@@ -12,7 +12,7 @@ import pandas as pd
 from analysis.labels import natural_key
 from analysis.messages import InputError, listed, log
 from analysis.name_patterns import Pattern
-from lab.progress import progress
+from analysis.progress import progress
 from lab.video.read.file import VideoFile
 from protocols.study.clips import OPTIONAL_CLIP_COLUMNS
 from protocols.study.schema import MAX_CLIPS

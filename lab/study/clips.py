@@ -9,9 +9,9 @@ from typing import Any
 
 from analysis.labels import near_twins
 from analysis.messages import InputError, counted, listed
+from analysis.progress import progress
 from lab.cache import Cache
 from lab.problems import Findings
-from lab.progress import progress
 from lab.study.probes import Probes
 from lab.study.rough_psnr import rough_psnr
 from lab.video.align.frame_signatures import MAX_SHIFT

@@ -10,8 +10,8 @@ import pandas as pd
 
 from analysis.impairments import IMPAIRMENTS, MOST_STRENGTH
 from analysis.messages import InputError, counted, listed, log, require_one_of
+from analysis.progress import progress
 from analysis.text_files import decode, read_bytes, write_file
-from lab.progress import progress
 from lab.study.clip_discovery import relative
 from lab.video.lossless import Samples, file_name, own_planes, write_lossless
 from lab.video.read.single_files import lone_track, raw_rules

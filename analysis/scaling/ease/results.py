@@ -1,12 +1,14 @@
 """JNDs of a panel: for each clip, system or source (Watson and Kreslake, sections 5.2 and 5.3)."""
 
 import math
+import os
 
 import pandas as pd
 
 from analysis.labels import JND_KINDS, marked
 from analysis.layouts import labelled, layouts
-from analysis.messages import InputError, log, require_one_of
+from analysis.messages import InputError, log, require_one_of, worker_pool
+from analysis.progress import progress
 from analysis.scaling.ease.panel.scales import PanelScale, borrowing, panel_scales
 from analysis.scaling.ease.trials import Cell, cells_of, unreliable_viewers
 from analysis.scaling.ease.viewer.scales import (
@@ -119,5 +121,7 @@ def difference_of_kinds(clips: pd.DataFrame) -> str:
 
 
 def clip_table(panels: dict[str, PanelScale], pairs: pd.DataFrame) -> pd.DataFrame:
-    table = pd.DataFrame(panel.row() for panel in panels.values()).replace(math.inf, math.nan)
+    with worker_pool(os.cpu_count()) as pool:  # numpy lets other threads run
+        rows = list(progress(pool.map(PanelScale.row, panels.values()), "Summarising each clip", len(panels)))
+    table = pd.DataFrame(rows).replace(math.inf, math.nan)
     return marked(labelled(table, pairs), pairs)

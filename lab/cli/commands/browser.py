@@ -13,7 +13,7 @@ from lab.cli.options import Host, Port, Study
 from lab.cli.registration import RUN, command
 
 
-@command(RUN, "serve shootout")
+@command(RUN, "serve shootout", interactive=True)
 def serve(study: Study, host: Host = "127.0.0.1", port: Port = 8000) -> None:
     """Let invited viewers take part in their browsers, and watch all booths."""
     serve_until_stopped(study, host, port)
@@ -33,7 +33,7 @@ def serve_until_stopped(study: Path, host: str, port: int, viewer: str | None = 
             time.sleep(1)
 
 
-@command(RUN, "invite shootout --viewer v01 --url https://lab.example")
+@command(RUN, "invite shootout --viewer v01 --url https://lab.example", interactive=True)
 def invite(
     study: Study,
     viewer: Annotated[str | None, typer.Option(metavar="ID", help="Make this viewer's personal link.")] = None,

@@ -24,7 +24,7 @@ _DETAILS += ["large_blocks", "banding", "cuts", "drop", "fall", "bad", "clock"]
 """Left out on a terminal."""
 
 
-@command(MEASURE, "monitor received.ts --follow --output log.csv")
+@command(MEASURE, "monitor received.ts --follow --output log.csv", interactive=True)
 def monitor(
     video: Annotated[
         Path, typer.Argument(metavar="VIDEO|-|LOG", help="A file, - for a pipe, or with --against a log.")

@@ -14,7 +14,7 @@ from lab.cli.registration import PREPARE, PRINTS, command, print_table, reading
 from protocols.presets import preset_names
 
 
-@command(PREPARE, "demo")
+@command(PREPARE, "demo", interactive=True)
 def demo(
     folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path("data/demo"),
     browser: Annotated[bool, typer.Option("--browser", help="Then print a link, to try it in your browser.")] = False,
@@ -143,7 +143,7 @@ def impair(
     )
 
 
-@command(PREPARE, "doctor", *PRINTS)
+@command(PREPARE, "doctor", *PRINTS, interactive=True)
 def doctor(
     ctx: typer.Context,
     study: Annotated[Path | None, typer.Argument(metavar="[STUDY]", help="Use this study's screen and keys.")] = None,

@@ -36,7 +36,7 @@ def register(
     log.info(f"Registered {viewer}.")
 
 
-@command(RUN, "run shootout --viewer v01")
+@command(RUN, "run shootout --viewer v01", interactive=True)
 def run(
     study: Study,
     viewer: Viewers,

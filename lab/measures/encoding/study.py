@@ -12,6 +12,7 @@ import pandas as pd
 
 from analysis.messages import InputError, listed, log, require_one_of, worker_pool
 from analysis.metrics.frames import cores
+from analysis.progress import progress
 from analysis.tables.write import write_table
 from analysis.text_files import drafted
 from lab.cache import WORK_FOLDER, Cache, digest
@@ -19,7 +20,6 @@ from lab.measures.encoding.encoders import BUILT_IN, Encoder, OwnCommand, Settin
 from lab.measures.encoding.ladders import USEFUL_RANGES, levels_for, targets
 from lab.measures.recipe import Recipe
 from lab.measures.study import Job
-from lab.progress import progress
 from lab.study.clip_discovery import relative, sources_by_name
 from lab.study.starting import require_no_study, write_study
 from lab.video.align.pairing import Pair

@@ -11,16 +11,15 @@ import PIL.Image
 
 from analysis.arrays import Array
 from analysis.messages import log, silenced
+from analysis.progress import progress
 from analysis.report.headings import heading
 from analysis.report.thumbnails import Gallery, Image, plot_over_time
 from lab.cache import Cache, digest
 from lab.measures.recipe import Recipe
 from lab.measures.study import measure_material
-from lab.progress import progress
 from lab.study.clips import Material
 from lab.video.align.pairing import Pair, Showing
 from lab.video.read.track import Track
-from lab.video.render.blending import pictures
 
 MOST_THUMBNAILS = 500
 _CROP, _THUMBNAIL = 96, (200, 200)
@@ -70,6 +69,8 @@ def _files(pair: Pair, place: int, cache: Cache) -> dict[str, bytes]:
 
 
 def _picture(track: Track, place: int) -> Array:
+    from lab.video.render.blending import pictures  # slow to import, and not needed once the pictures are stored
+
     one = replace(track, timeline=track.timeline.skipping(place).cut(1e-9))
     with closing(pictures([Showing(1, ((one, 1),))], lambda w, h: np.empty((h, w), np.uint32))) as stream:
         return (next(stream)[0][..., None] >> np.array([16, 8, 0], np.uint32)).astype(np.uint8)

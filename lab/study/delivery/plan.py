@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from analysis.messages import counted, listed
+from analysis.progress import progress
 from lab.problems import Findings
-from lab.progress import progress
 from lab.store.saving.journal import Sitting
 from lab.store.saving.records import BROWSER
 from lab.study.clips import Material

@@ -21,6 +21,7 @@ from scipy import special
 from analysis.arrays import Array, Floats, Ints, Mask
 from analysis.labels import indexed
 from analysis.messages import worker_pool
+from analysis.progress import working
 from analysis.scaling.ease import priors
 from analysis.scaling.ease.model import p_correct
 from analysis.scaling.ease.panel.shape import FreeShape, Habits
@@ -34,6 +35,8 @@ _WANTED_ERRORS = np.array([0.02, 0.05])
 """The sampling error that is accepted in M, and in the upper end of its interval, as a root mean square over clips."""
 _MOST_LENGTHENING, _MOST_WORK = 8, 6e7
 """A second run is at most this many times as long as the first, and takes at most this many sweeps × rows of trials."""
+_ROWS_A_CELL = 15
+"""The moves of one cell take as long as this many rows."""
 FAINT_JND = 0.5
 """Below about this, a difference in M matters, and not a ratio."""
 
@@ -80,7 +83,8 @@ class Hierarchy:
         """If the first run's sampling error is too large, a longer run replaces it."""
         draws = self._run(self._thinning)
         wanted = np.max(np.mean(self.sampling_errors(draws) ** 2, axis=1) / _WANTED_ERRORS**2)
-        affordable = _MOST_WORK / (self._thinning * _DRAWS_A_CHAIN * len(self._pairs))
+        rows = len(self._pairs) + (_ROWS_A_CELL * len(self.cells) if self._pooled else 0)
+        affordable = _MOST_WORK / (self._thinning * _DRAWS_A_CHAIN * rows)
         lengthening = min(math.ceil(1.25 * wanted), int(affordable), _MOST_LENGTHENING)
         return self._run(self._thinning * lengthening) if wanted > 1 and lengthening > 1 else draws
 
@@ -129,7 +133,8 @@ class Hierarchy:
         return np.bincount(self.viewer, [cell.rows[:, 2].any() for cell in self.cells]) > 0
 
     def _run(self, thinning: int) -> Draws:
-        with worker_pool(_CHAINS) as pool:  # the sampler lets other threads run, and each has its own seed
+        # The sampler lets other threads run, and each chain has its own seed.
+        with working("Estimating JNDs"), worker_pool(_CHAINS) as pool:
             chains = list(pool.map(lambda seed: self._chain(seed, thinning, _DRAWS_A_CHAIN), range(_CHAINS)))
         return Draws(*(np.concatenate([getattr(chain, field.name) for chain in chains]) for field in fields(Draws)))
 

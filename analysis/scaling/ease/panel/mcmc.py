@@ -43,7 +43,7 @@ _FIRST_STEP_IN_LOG_M, _FIRST_STEP_IN_SCORE = 0.15, 0.5
 _NORMAL = normal_cdf(SCORES)[None]
 
 
-@kernel
+@inlined
 def _at(tables: Floats, which: int, z: float) -> float:
     place = min(max((z + 8) * 256, 0.0), 4095.999)
     index = int(place)
@@ -58,31 +58,31 @@ extending.overload(normal_cdf, jit_options={"fastmath": True})(_normal_cdf_from_
 extending.register_jitable(fastmath=True)(p_correct)
 
 
-@kernel
+@inlined
 def _log_m_prior(tables: Floats, log_m: float) -> float:
     """It goes on falling beyond the table, or an invisible clip would drift away for ever."""
     return _at(tables, LOG_M_PRIOR, log_m) - 3 * max(0.0, abs(log_m) - 8)
 
 
-@kernel
+@inlined
 def _moved(value: float, step: float, sd: float) -> float:
     """What a normal prior's log density gains by a step."""
     return -(value + step / 2) * step / (sd * sd)
 
 
-@kernel
+@inlined
 def _spread_gain(spread: float, step: float) -> float:
     """The same for a step in a spread's logarithm."""
     too_wide = spread * math.exp(step) > MOST_SPREAD
     return -1e100 if too_wide else _moved(math.log(spread / USUAL_SPREAD), step, LOG_SPREAD_SD)
 
 
-@kernel
+@inlined
 def _taken(gain: float) -> bool:
     return gain >= 0 or np.random.random() < math.exp(gain)
 
 
-@kernel
+@inlined
 def _given(total: float, count: float, sd: float, prior_sd: float) -> float:
     """A draw of a normal mean, given the total of its members."""
     precision = count / (sd * sd) + 1 / (prior_sd * prior_sd)
@@ -168,7 +168,7 @@ def sample(
                 _fit(cells, layout, cell, pairs, tables, scales, False, chances, 1 / kept)
 
 
-@kernel
+@inlined
 def _start(
     cells: Floats,
     layout: Ints,
@@ -315,7 +315,7 @@ def _adapt(
             steps[move, j, k] += pace * (taken - _ACCEPTED) * step[j] * noise[k] / length
 
 
-@kernel
+@inlined
 def _record(
     draw: int, cells: Floats, layout: Ints, clips: Floats, drawn_clips: Array, drawn_cells: Array, drawn_viewers: Array
 ) -> None:
@@ -328,7 +328,7 @@ def _record(
         drawn_viewers[draw, viewer, 1] = cells[0, cell, SIZE + 2]
 
 
-@kernel
+@inlined
 def _reshape(
     cells: Floats, layout: Ints, cell: int, weights: Floats, tables: Floats, rises: Floats, scales: Floats
 ) -> None:
@@ -343,7 +343,7 @@ def _reshape(
         scales[1, w] = (rises[k] + (place - k) * (rises[k + 1] - rises[k])) / rises[STRETCHES]
 
 
-@kernel
+@inlined
 def _fit(
     cells: Floats,
     layout: Ints,

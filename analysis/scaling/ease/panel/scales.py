@@ -10,6 +10,7 @@ from scipy import special
 from analysis.arrays import Floats
 from analysis.labels import indexed
 from analysis.messages import counted, listed, log
+from analysis.progress import progress
 from analysis.scaling.ease.panel.clip_posterior import Band, ClipPosterior, chances_of_a_panel
 from analysis.scaling.ease.panel.hierarchy import Hierarchy
 from analysis.scaling.ease.panel.shape import POOR_FIT_P, FreeShape, Habits, check_power_law
@@ -155,7 +156,7 @@ def _checked_shapes(cells: list[Cell]) -> tuple[dict[str, float], dict[str, Free
     """By stimulus: the p-value of the power law, and a free shape for each clip on which the power law fails."""
     model, ps, free_shapes = Hierarchy(cells, pooled=True), {}, {}
     habits = model.habits(model.pilot())
-    for number, name in enumerate(model.stimuli):
+    for number, name in enumerate(progress(model.stimuli, "Testing the shape of each scale")):
         own = np.flatnonzero(model.clip == number)
         ps[name], free = check_power_law([cells[k] for k in own], Habits(*(values[own] for values in habits)))
         if free:

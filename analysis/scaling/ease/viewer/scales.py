@@ -12,6 +12,7 @@ from analysis.arrays import Floats
 from analysis.labels import marked
 from analysis.layouts import labelled
 from analysis.messages import counted, listed, log, worker_pool
+from analysis.progress import progress
 from analysis.scaling.ease.model import p_correct, scale_function
 from analysis.scaling.ease.panel.clip_posterior import Band, ClipPosterior
 from analysis.scaling.ease.panel.hierarchy import Hierarchy
@@ -89,6 +90,7 @@ def viewer_scales(cells: list[Cell], estimator: str | None = None) -> list[Viewe
         by_viewer.setdefault(cell.viewer, []).append(cell)
     with worker_pool(os.cpu_count()) as pool:  # the sampler lets other threads run
         each = pool.map(partial(_own_scales, estimator), by_viewer.values())
+        each = progress(each, "Scaling viewers", len(by_viewer))
         found = {(scale.cell.viewer, scale.cell.stimulus): scale for own in each for scale in own}
     scales = [found[cell.viewer, cell.stimulus] for cell in cells]
     if unreliable := unreliable_viewers(cells):

@@ -1,9 +1,9 @@
 """Decode the clips that are too slow to play, before the window opens."""
 
 from analysis.messages import counted
+from analysis.progress import progress
 from lab.booths.window.devices.displays import screen_size
 from lab.problems import Findings
-from lab.progress import progress
 from lab.study.clips import Material
 from lab.video.render.predecoded import Prepared, bytes_of
 from protocols.registry import METHODS
