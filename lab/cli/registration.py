@@ -3,6 +3,7 @@
 Shared flags are no arguments of the function. They reach `reading` and `print_table` through its context.
 """
 
+import os
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from functools import cache
@@ -10,12 +11,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
-from typer.core import TyperCommand, TyperGroup
+from typer.core import TyperCommand, TyperGroup, TyperOption
 
 from analysis.messages import InputError
 from analysis.output_formats import FIGURE_ENDINGS, require_ending
 from analysis.progress import clear_progress, working
 from lab.cli.output import emit, format_for, refuse_to_overwrite
+from lab.cli.windows_shells import expanded, write_utf8
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -126,6 +128,12 @@ class _Command(TyperCommand):
         super().__init__(*arguments, **settings)
         self.params += [flag for flag in _made_flags() if flag.name in self.shared]
 
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        if os.name == "nt":
+            flags = [flag for flag in self.params if isinstance(flag, TyperOption) and not flag.is_flag]
+            args = expanded(args, {name: flag.nargs for flag in flags for name in flag.opts})
+        return super().parse_args(ctx, args)
+
     def invoke(self, ctx: Any) -> Any:
         ctx.obj = {name: value for name in set(self.shared) if (value := ctx.params.pop(name)) not in (None, (), [])}
         if "output" in self.shared:
@@ -138,6 +146,12 @@ class _Command(TyperCommand):
 
 
 class _ByStage(TyperGroup):
+    def main(self, *arguments: Any, **settings: Any) -> Any:
+        """On Windows, typer would take every word for a wildcard, and would read votes1.csv for votes[1].csv."""
+        if os.name == "nt":
+            write_utf8()
+        return super().main(*arguments, **settings | {"windows_expand_args": False})
+
     def format_commands(self, ctx: Any, formatter: Any) -> None:
         width = max(map(len, self.commands))
         for stage in STAGES:
