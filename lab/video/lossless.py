@@ -21,12 +21,14 @@ from lab.video.render.colour import HDR_TAGS, MATRIX_TAGS, PRIMARIES_TAGS
 Samples = Sequence[Array]
 """A frame's three planes, in a track's code values, not yet rounded."""
 _SAMPLING = {(1, 1): "444", (2, 1): "422", (2, 2): "420", (4, 1): "411", (1, 2): "440", (4, 4): "410"}
+_DEVICE_NAME = re.compile(r"(?i)^(con|prn|aux|nul|(?:com|lpt)[0-9¹²³])\.")
+"""Windows takes a file whose name begins like this for a device."""
 
 
 def file_name(track: Track, *words: str) -> str:
     """A name that every system accepts."""
     stem = "_".join(re.sub(r"[^\w.-]+", "-", word).strip("-.")[:60] or "clip" for word in words)
-    return stem + (".png" if track.probe.still else ".mkv")
+    return _DEVICE_NAME.sub(r"\1-.", stem + (".png" if track.probe.still else ".mkv"))
 
 
 def full_planes(planes: Planes, track: Track) -> Array:
