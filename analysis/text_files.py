@@ -4,11 +4,13 @@ import codecs
 import gzip
 import io
 import re
+import sys
+import threading
 import unicodedata
 import uuid
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from analysis.messages import InputError, log
@@ -21,6 +23,7 @@ _MARKS = [  # UTF-32 first: its little-endian mark begins with UTF-16's
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gb18030", "cp949", "big5"]
+_WINDOWS_WAITS_S = (0.01, 0.03, 0.1, 0.3, 0.6, 1.0)
 
 
 def read_bytes(path: Path, max_mb: int = MAX_TABLE_MB) -> bytes:
@@ -100,10 +103,30 @@ def drafted(path: Path, name: str | None = None) -> Iterator[Path]:
     draft = path.with_name(name or f".{uuid.uuid4().hex}.part")
     try:
         yield draft
-        draft.replace(path)
+        replace_file(draft, path)
     finally:
         if draft.is_file():
-            draft.unlink()
+            with suppress(PermissionError):  # it must not hide why the draft is still there
+                draft.unlink()
+
+
+def replace_file(draft: Path, path: Path) -> None:
+    """Windows refuses while a program has either file open. A virus scanner soon closes it, so this tries again."""
+    for wait_s in _WINDOWS_WAITS_S if sys.platform == "win32" else ():
+        try:
+            draft.replace(path)
+            return
+        except PermissionError:
+            threading.Event().wait(wait_s)
+    draft.replace(path)
+
+
+def discard_file(path: Path) -> None:
+    """Delete a file if it exists. Windows refuses while another program reads it, and it is then emptied instead."""
+    try:
+        path.unlink(missing_ok=True)
+    except PermissionError:
+        path.write_bytes(b"")
 
 
 def write_file(path: Path, content: bytes) -> None:

@@ -13,7 +13,7 @@ import numpy as np
 
 from analysis.arrays import Array
 from analysis.messages import InputError
-from analysis.text_files import write_file
+from analysis.text_files import discard_file, write_file
 
 WORK_FOLDER = ".viewlab"
 
@@ -42,4 +42,4 @@ class Cache:
             write_file(self._folder / key, content.getvalue())
 
     def drop(self, key: str) -> None:
-        (self._folder / key).unlink(missing_ok=True)
+        discard_file(self._folder / key)

@@ -61,7 +61,7 @@ class Operator:
         """In a sandbox, where only its own script runs."""
         from lab.results.report.writing import report
 
-        with self._reporting, TemporaryDirectory() as folder:
+        with self._reporting, TemporaryDirectory(ignore_cleanup_errors=True) as folder:
             report(self._study.file, file := Path(folder, "report.html"))
             text = file.read_text("utf-8")
         script = text.rpartition("<script>")[2].partition("</script>")[0]

@@ -9,6 +9,7 @@ from filelock import FileLock, Timeout
 from pydantic import TypeAdapter
 
 from analysis.messages import InputError, counted, log
+from analysis.text_files import discard_file
 from lab.cache import digest
 from lab.store.database import Database, StorageError
 from lab.store.saving import journal
@@ -30,7 +31,7 @@ def claim(db: Database, viewer: str, erasing: bool = False) -> Iterator[Outbox]:
             if not db.hold(viewer):
                 raise Timeout(lock.lock_file)
             if erasing:
-                file.with_suffix(".conflicts").unlink(missing_ok=True)
+                discard_file(file.with_suffix(".conflicts"))
             else:
                 _take_in(db, file)
             room = RescueFile(file)
@@ -110,4 +111,4 @@ def _take_in(db: Database, file: Path, keep: bool = False) -> None:
             f"another station or the line is cut short. They are kept in {file.with_suffix('.conflicts')}."
         )
     if lines and not keep:
-        file.unlink()
+        discard_file(file)

@@ -13,6 +13,7 @@ import av
 import numpy as np
 
 from analysis.messages import InputError
+from analysis.text_files import replace_file
 from lab.cache import WORK_FOLDER, digest
 from lab.video.align.pairing import Showing
 from lab.video.read.planes import Planes, Unpacker, chroma_step, planar_format
@@ -56,14 +57,16 @@ class Prepared:
                         file.write(np.ascontiguousarray(planes.plane(index)).data)
                 file.flush()
                 os.fsync(file.fileno())  # or a power cut could leave a file of the right size and wrong pixels
-            draft.replace(path)
+            if not self._has(path, track):  # another station may be playing its own copy, which Windows cannot replace
+                replace_file(draft, path)
         except OSError as error:
             raise InputError(
                 f"{self._folder}: cannot take {track.file.path} ({error.strerror}). Free some space, or set "
                 "[display] cache_folder."
             ) from None
         finally:
-            draft.unlink(missing_ok=True)
+            with suppress(OSError):  # a draft that stays is deleted when room is needed
+                draft.unlink()
 
     def planes(self, track: Track) -> Generator[Planes, None, None]:
         """From disk if they are there, in which case each is good only until the next is asked for."""
