@@ -6,7 +6,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from analysis.plots.panels import MOST_NAMED
-from analysis.report.page import Plot, short
+from analysis.report.page import Plot, name_points, short
 
 
 def siti_plot(table: pd.DataFrame) -> Plot:
@@ -18,12 +18,15 @@ def siti_plot(table: pd.DataFrame) -> Plot:
 def _draw(table: pd.DataFrame, figure: Figure) -> None:
     axes = figure.subplots()
     axes.plot(table["si"], table["ti"], "o", clip_on=False)
+    name_points(axes, table["si"], table["ti"], table["source"])
     right, top = 1.2 * max(1, table["si"].max()), 1.15 * max(1, table["ti"].max())
     taken: list[tuple[float, float]] = []
     for row in table.sort_values("ti").to_dict("records") if len(table) <= MOST_NAMED else ():
         y = row["ti"] + top / 80
         for x_taken, y_taken in taken:  # move a name up, clear of those below
             y = max(y, y_taken + top / 25) if abs(x_taken - row["si"]) < right / 7 else y
+        if y > top:  # there is no room for this name
+            continue
         taken.append((row["si"], y))
         line = {"arrowstyle": "-", "color": "#999999", "lw": 0.5} if y > row["ti"] + top / 30 else None
         axes.annotate(

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 import viewlab as library
+from analysis.plots.siti_plot import siti_plot
 
 EXAMPLES = Path(__file__).parents[2] / "data" / "examples" / "results"
 AWKWARD = pd.DataFrame({"stimulus": [r"[a]_50% & \input{x} $", "<b>|*c*\nd"], "mos": [-1.23456, np.nan]})
@@ -88,3 +89,16 @@ def test_the_report_gives_the_reason_for_a_blank_saving_and_the_doubt_about_one_
     page = (tmp_path / "r.html").read_text("utf-8")
     assert "hevc saves 29% of the rate (but the data are too few for an interval" in page  # half a doubling
     assert "There is no figure for av1. On its first source: " in page
+
+
+def test_an_interval_without_an_upper_limit_gets_an_arrow():
+    table = pd.DataFrame({"source": "s", "hrc": ["a", "b"], "M": [2, 10], "low": [1, 6], "high": [3, np.nan]})
+    ax = library.plot.jnds(table, Figure().subplots())
+    assert np.array(ax.collections[0].get_segments())[:, :, 0] == pytest.approx(np.array([[1, 3], [6, 11]]))
+    assert [line.get_ydata().tolist() for line in ax.lines if line.get_marker() == ">"] == [[1]]
+
+
+@pytest.mark.filterwarnings("error")
+def test_many_alike_sources_fit_their_figure():
+    table = pd.DataFrame({"source": [f"s{k}" for k in range(40)], "si": 50.0, "ti": 20.0, "definition": "legacy"})
+    assert [name for *_, name in siti_plot(table).drawn("svg", False)[1]] == list(table["source"])
