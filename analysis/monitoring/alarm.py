@@ -93,4 +93,7 @@ def compare_points(upstream: pd.DataFrame, downstream: pd.DataFrame, delay_s: fl
         froze = (both["frozen_s"] > 0) & (both["frozen_s_up"] == 0)
         cause = table["cause"].mask(~alarm & (table["fall"] > FALL) & (both["picture"] < FAIR), "low_quality")
         table = table.assign(alarm=(cause != "") | froze, cause=cause.mask(froze, "freeze"))
+    if "blank_s_up" in both:
+        blank = (both["blank_s"] >= LEAST_BLANK_S) & (both["blank_s_up"] == 0)
+        table = table.assign(alarm=table["alarm"] | blank, cause=table["cause"].mask(blank, "blank"))
     return marked(table, upstream, downstream)

@@ -10,8 +10,8 @@ from analysis.tables.files.table import Table, has, header_row
 from analysis.tables.options import ReadOptions
 
 _COLUMNS = ("time_s", "oqm", "blocking", "ringing", "corner_outliers")
-_LATER = ("picture", "frozen_s")
-"""Logs of earlier releases lack these."""
+_LATER = ("picture", "frozen_s"), ("blank_s",)
+"""Logs of earlier releases lack one or both of these sets."""
 
 
 def read_monitor_log(path: Path) -> pd.DataFrame:
@@ -33,6 +33,7 @@ def read_monitor_log(path: Path) -> pd.DataFrame:
         raise InputError(
             f"{grid.name}, {table.body.place(int(bad[0]))}: lacks a number, or repeats a time. Delete the row."
         )
-    if has(table.header, *_LATER):
-        log = log.assign(**{name: table.numbers(table.named(name)) for name in _LATER})
+    for names in _LATER:
+        if has(table.header, *names):
+            log = log.assign(**{name: table.numbers(table.named(name)) for name in names})
     return log.assign(**marks(table))

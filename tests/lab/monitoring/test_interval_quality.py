@@ -48,7 +48,7 @@ def test_a_stream_that_is_bad_from_its_start_is_called_so_also_once_decoded(shot
     assert viewlab.table("monitor", far.with_suffix(".csv"), "--against", near.with_suffix(".csv"))["alarm"].all()
 
 
-def test_a_freeze_and_a_blank_picture_raise_the_alarm_and_a_still_shot_does_not(tmp_path):
+def test_a_freeze_and_a_blank_picture_raise_the_alarm_and_a_still_shot_does_not(tmp_path, viewlab):
     moving, black = (
         natural_frames(40, (160, 128)),
         planar_frame(0 * natural_frames(1, (160, 128))[0].to_ndarray()[:128] + 16, 128, 128),
@@ -60,3 +60,7 @@ def test_a_freeze_and_a_blank_picture_raise_the_alarm_and_a_still_shot_does_not(
     assert (log["cause"][2], log["quality"][5:7].isna().all()) == ("freeze", True)
     assert (log["blank_s"][4:8].tolist(), log["cause"][5:7].tolist()) == ([0, 1, 2, 0], ["", "blank"])
     assert not {"blank", "freeze"} & set(log["cause"][7:])
+    log.to_csv(far := tmp_path / "far.csv", index=False)
+    log.assign(blank_s=0).to_csv(near := tmp_path / "near.csv", index=False)
+    assert viewlab.table("monitor", far, "--against", near)["alarm"].to_numpy().nonzero()[0].tolist() == [6]
+    assert not viewlab.table("monitor", far, "--against", far)["alarm"].any()  # the source itself was blank
