@@ -11,7 +11,7 @@ from lab.cache import Cache
 from lab.session.enrolment import viewer_ids
 from lab.session.status import CACHE_ENTRY
 from lab.session.vision import sight_warning
-from lab.store import register
+from lab.store import links, register
 from lab.store.saving.rescue import claim
 from lab.study.stored import open_study
 from protocols.study.station import Text
@@ -95,7 +95,7 @@ def withdraw_viewer(study: str | Path, viewer: str) -> int:
     """
     name = viewer_ids(viewer)[0]
     with open_study(study) as stored:
-        if not (known := stored.viewers["viewer"].tolist()):
+        if not (known := [*stored.viewers["viewer"], *links.latest_visits(stored.db)]):
             raise InputError(f"{study}: has no viewers.")
         require_one_of(name, known, "viewer")
         with claim(stored.db, name, erasing=True):

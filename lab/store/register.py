@@ -23,20 +23,22 @@ def describe(db: Database, viewer: str, details: Mapping[str, object]) -> None:
 
 
 def erase_viewer(db: Database, viewer: str) -> int:
-    return _erase(db, s.viewers.c.name == viewer)
+    """Also the links of someone who was turned away, and so never became a viewer."""
+    return _erase(db, s.viewers.c.name == viewer, [viewer])
 
 
 def erase_simulated(db: Database) -> int:
     return _erase(db, s.viewers.c.simulated)
 
 
-def _erase(db: Database, which: ColumnElement[bool]) -> int:
+def _erase(db: Database, which: ColumnElement[bool], invited: Sequence[str] = ()) -> int:
     """Delete viewers, their trials, and the sittings that were theirs alone. Returns the trials' count."""
     with db.transaction(write=True) as connection:
         theirs = select(s.trials.c.sitting_id).select_from(s.viewer_trials).where(which)
         count = connection.execute(select(func.count()).select_from(theirs.subquery())).scalar_one()
         sittings = list(connection.scalars(theirs.distinct()))
-        connection.execute(delete(s.links).where(s.links.c.viewer.in_(select(s.viewers.c.name).where(which))))
+        owner = s.links.c.viewer
+        connection.execute(delete(s.links).where(owner.in_(select(s.viewers.c.name).where(which)) | owner.in_(invited)))
         connection.execute(delete(s.viewers).where(which))
         unused = s.sittings.c.id.not_in(select(s.trials.c.sitting_id))
         connection.execute(delete(s.sittings).where(s.sittings.c.id.in_(sittings), unused))

@@ -85,9 +85,9 @@ def test_everyone_gets_a_way_back_and_a_row_that_says_whom_to_pay(tmp_path, view
     assert state["counts"] == {"started": 4, "now": 0, "finished": 3, "dropped": 1, "turned_away": 3}
     assert state["flags"] == {"Not watched: clip not fetched": 4}
     assert set(viewlab.table("mos", study, "--where", "use=true")["n"]) == {2}
-    api.withdraw_viewer(study, "crowd-a1good")
+    assert [api.withdraw_viewer(study, viewer) for viewer in ("crowd-a1good", "crowd-tiny")] == [4, 0]
     with closing(sqlite3.connect(study / "study.db")) as db:
-        assert not [line for line in db.iterdump() if "a1good" in line.lower()]
+        assert not [line for line in db.iterdump() if "a1good" in line.lower() or "tiny" in line]
 
 
 def test_a_vote_that_comes_before_its_clip_can_have_ended_is_flagged(tmp_path):
