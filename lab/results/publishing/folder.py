@@ -77,9 +77,10 @@ def publish(
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError(f"{folder}: exists already, and what it holds would be shared too. Choose a new folder.")
     with opened(study, options) as stored:
-        tables = _anonymous(stored, _answers(stored, options, exclude_flagged), include)
+        tables = _anonymous(stored, answers := _answers(stored, options, exclude_flagged), include)
         votes, pairs = (_joined(tables, kind) for kind in ("votes", "pairs"))
-        evidence = Evidence(stored.study.name, votes, pairs, procedure=procedure(stored, ages="details" in include))
+        evidence = Evidence(stored.study.name, votes, pairs)
+        evidence.procedure = procedure(stored, answers.values(), ages="details" in include)
         evidence.metrics = _metrics(stored, set(votes["stimulus"]) if pairs.empty else None)
         tables["clips.csv"] = _clips(stored)
         settings = {

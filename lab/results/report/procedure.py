@@ -1,5 +1,6 @@
 """How a study was run, in sentences for a paper, from what its sittings stored."""
 
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
 
@@ -31,10 +32,14 @@ _LAYOUTS = {
 }
 
 
-def procedure(stored: StoredStudy, ages: bool = True) -> str:
+def procedure(stored: StoredStudy, answers: Iterable[pd.DataFrame], ages: bool = True) -> str:
+    """It describes only the viewers who have some of these `answers`."""
+    viewers = {viewer for table in answers for viewer in table.get("viewer", ())}
+    sessions, register, replies = (
+        table[table["viewer"].isin(viewers)] for table in (stored.sessions, stored.viewers, stored.replies)
+    )
     sentences = [_method(name, sitting.settings[name]) for name, sitting in stored.latest.items()]
     sentences.append(_clips([facts for sitting in stored.latest.values() for facts in sitting.clips.values()]))
-    sessions = stored.sessions
     away = sessions.get("input", pd.Series("", sessions.index)) == BROWSER
     if len(stored.presentations) and not away.all():
         sentences.append(_viewing(stored.sittings[-1].settings["display"], sessions[~away]))
@@ -46,12 +51,12 @@ def procedure(stored: StoredStudy, ages: bool = True) -> str:
             f"For delivery, the {' and '.join(losses['clip'].unique())} clips that browsers cannot decode were "
             f"compressed with H.264, at a luma PSNR of {losses['psnr_y'].min():.1f} dB or more."
         )
-    if ages and len(known := stored.viewers["age"][stored.viewers["viewer"].isin(stored.trials["viewer"])].dropna()):
+    if ages and len(known := register["age"].dropna()):
         sentences.append(
             f"The {counted(len(known), 'viewer')} whose age is known were {known.min()} to {known.max()} years old."
         )
     for name, words in ((ACUITY_TEST, "Visual acuity"), (COLOUR_TEST, "Colour vision")):
-        if tested := (stored.replies["name"] == name).sum():
+        if tested := (replies["name"] == name).sum():
             sentences.append(f"{words} was screened on the test's own screen for {counted(tested, 'viewer')}.")
     if aside := len(stored.set_aside.drop_duplicates(TRIAL)):
         sentences.append(f"We set aside {counted(aside, 'trial')}, including those of pilot runs.")

@@ -20,7 +20,7 @@ def study_evidence(stored: StoredStudy, options: ReadOptions | None, exclude_fla
         raise InputError(f"{stored.study.file}: has no answers to report yet. Run a session first, with `viewlab run`.")
     set_up = set_up_section(stored)
     evidence = Evidence(stored.study.name, votes, pairs, set_up=set_up, timing=timing_section(stored, exclude_flagged))
-    evidence.procedure = procedure(stored)
+    evidence.procedure = procedure(stored, [votes, pairs])
     try:
         material = rated_material(stored)
         evidence.metrics = measure_rated(material) if measured else None

@@ -106,7 +106,7 @@ def _vision(stored: StoredStudy) -> list[Block]:
     tests = stored.replies[stored.replies["name"].isin([ACUITY_TEST, COLOUR_TEST])]
     if len(tests):
         table = tests.drop(columns="given_at").set_axis(["viewer", "test", "result", "details"], axis=1)
-        blocks.append(Listing("Vision tests. They only screen viewers, and are no clinical tests", table, folded=True))
+        blocks.append(Listing("Vision tests. They only screen viewers, and are not clinical tests", table, folded=True))
     if poor := poor_sight(stored.db, set(stored.trials["viewer"])):
         log.warning(
             f"The results include {counted(len(poor), 'viewer')} whose vision is below what ITU-R BT.500 asks for: "

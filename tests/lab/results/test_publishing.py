@@ -48,4 +48,7 @@ def test_nothing_identifies_a_viewer_unless_asked(tmp_path, viewlab):
     assert (votes["viewer"].tolist(), "age" in votes) == (["p1"] * 4 + ["p2"] * 4, False)
     viewlab("publish", study, "--into", tmp_path / "b", "--include", "ids,times,details")
     assert [secret for secret in (*SECRETS[:3], today) if secret not in text_of(tmp_path / "b")] == []
+    api.register_viewer(study, "ann-lee", age=27)
+    viewlab("publish", study, "--into", tmp_path / "c", "--include", "details", "--where", "age=83")
+    assert "were 83 to 83 years old" in text_of(tmp_path / "c")  # and not 27, whose answers are not in it
     assert "exists already" in viewlab.error("publish", study, "--into", tmp_path / "b")
