@@ -17,7 +17,7 @@ T = TypeVar("T")
 _OPTIONS: dict[str, Any] = {"fastmath": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
-class _ShowCompiling(event.Listener):
+class _ShowCompiling(event.Listener):  # type: ignore[misc]  # numba has no type hints here
     """numba compiles in one thread at a time. It compiles a kernel's parts in the middle of that kernel."""
 
     def __init__(self) -> None:
