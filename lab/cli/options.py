@@ -17,7 +17,9 @@ JndKind = Annotated[
     str | None,
     typer.Option(metavar="KIND", help="Whose JNDs: M (the mean viewer's; the default), M_median or M_pooled."),
 ]
-ExcludeFlagged = Annotated[bool, typer.Option("--exclude-flagged", help="Leave out trials that lost frames.")]
+ExcludeFlagged = Annotated[
+    bool, typer.Option("--exclude-flagged", help="Leave out trials that did not play as planned.")
+]
 Page = Annotated[Path, typer.Option("--output", "-o", metavar="FILE.html", help="The page to write.")]
 Reference = Annotated[str | None, typer.Option(metavar="HRC", help="The system that is the unimpaired reference.")]
 Size = Annotated[str | None, typer.Option(metavar="WxH", help="The picture size of raw files.")]

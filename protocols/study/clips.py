@@ -34,7 +34,9 @@ class Clip(Section):
     start_s: Moment = key(0, "The second at which the part to show begins.", edit="clips")
     end_s: Moment | None = key(None, "The second at which that part ends. By default, the file's end.", edit="clips")
     stretch: bool = key(False, "Stretch a smaller test clip of another shape over the reference.", edit="clips")
-    training: bool = key(False, "Never score this clip. If any clip has this key, training uses only those clips.")
+    training: bool = key(
+        False, "Never score this clip. If any clip has this key, the rating methods train only on those clips."
+    )
     columns: Annotated[dict[Name, Value], Field(max_length=MAX_COLUMNS)] = key(
         {}, 'Columns of your own, such as `{ size = "S" }`. Any other key, such as `codec`, is one too.', edit="safe"
     )

@@ -17,7 +17,10 @@ _COLUMN = re.compile(r"\{([^{}]+)\}")
 
 
 class Dimension(Section):
-    """One of several questions on each trial. Every method but `[ease]` takes up to six, as `[[acr.dimension]]`."""
+    """One of several questions on each trial. Every method but `[ease]` takes them, as `[[acr.dimension]]`.
+
+    The limit is six, or four in `[dscqs]` and `[evp]`.
+    """
 
     name: Name = key(REQUIRED, "The name in the column `dimension` of answers and results.")
     question: Annotated[str, Field(min_length=1, max_length=300)] = key(REQUIRED, "The question.")

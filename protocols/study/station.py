@@ -120,7 +120,7 @@ class Room(Section):
 
 
 class Vision(Section):
-    """Vision tests, which each viewer takes once before the first trial. They are no clinical tests."""
+    """Vision tests, which each viewer takes once before the first trial. They are not clinical tests."""
 
     acuity: bool = key(False, "Test visual acuity with Landolt rings.", edit="safe")
     colour: bool = key(False, "Test colour vision with plates of dots.", edit="safe")
