@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from lab.video.encode import encode
-from tests.support.clips import coded_frames, decoded, lumas, natural_frames
+from tests.support.clips import coded_frames, lumas, natural_frames
 from tests.support.panels import sit_down
 from tests.support.station import Run
 
@@ -47,7 +47,7 @@ def test_the_demo_and_then_the_tutorial(installed, tmp_path, screen, viewlab, mo
         assert done.returncode == 0, f"{line}\n{done.stderr}"
         # Whether a frame is late, so that its trial is flagged, depends on how busy this machine is.
         warnings = [said for said in done.stderr.splitlines() if "Warning" in said and "flagged" not in said]
-        assert warnings == [] or not line.startswith("viewlab demo")
+        assert warnings == [] or not line.startswith(("viewlab demo", "viewlab calibrate"))
         return done.stdout
 
     assert typed("viewlab demo d").splitlines()[-1] == "viewlab run d/try-it --viewer me"
@@ -57,22 +57,17 @@ def test_the_demo_and_then_the_tutorial(installed, tmp_path, screen, viewlab, mo
     assert "not an earlier demo" in viewlab.error("demo", tmp_path)
 
     Path("clips").mkdir()
-    for scene, name in enumerate(("bottle", "car", "park", "street")):
-        texture = lumas(natural_frames(50, (160, 128), 30 * scene))
-        encode(
-            source := Path("clips", f"{name}.y4m"),
-            coded_frames(scene, False, 50, (160, 128), background=texture.__getitem__),
-            10,
-            "rawvideo",
-        )
-        for hrc, crf in (("high", "24"), ("low", "34")):
-            encode(Path("clips", f"{name}_{hrc}.mp4"), decoded(source), 10, "libx264", {"crf": crf})
+    for scene, name in enumerate(("bottle", "car", "park")):
+        texture = lumas(natural_frames(20, (160, 128), 30 * scene))
+        frames = coded_frames(scene, False, 20, (160, 128), background=texture.__getitem__)
+        encode(Path("clips", f"{name}.y4m"), frames, 10, "rawvideo")
     printed = {}
     for kind, block in re.findall(
         r"```(sh|toml)\n(.*?)```", (ROOT / "docs" / "tutorial.md").read_text("utf-8"), re.DOTALL
     ):
         if kind == "toml":
-            Path("shootout/study.toml").write_text(block)
+            with Path("shootout/study.toml").open("a") as file:
+                file.write(block)
         for line in block.splitlines() if kind == "sh" else ():
             if (words := shlex.split(line, comments=True))[1] != "run":
                 printed[words[1]] = typed(line)

@@ -167,7 +167,10 @@ def scores_and_metrics(
         own = for_answers(own, data, table)
         return load_scores(data, own, against=against, exclude_flagged=exclude_flagged, jnd_kind=jnd_kind)
 
-    return of_both(options, scores, lambda own: load_metrics(data, table, chosen, own, model))
+    judged, metrics = of_both(options, scores, lambda own: load_metrics(data, table, chosen, own, model))
+    if table is None and "is_jnd" in judged:  # a study may measure the JNDs of only some of its clips
+        metrics = metrics[metrics["stimulus"].isin(judged["stimulus"])]
+    return [judged, metrics]
 
 
 def votes_and_metrics(
