@@ -150,7 +150,8 @@ class _ByStage(TyperGroup):
         """On Windows, typer would take every word for a wildcard, and would read votes1.csv for votes[1].csv."""
         if os.name == "nt":
             write_utf8()
-        return super().main(*arguments, **settings | {"windows_expand_args": False})
+        settings["windows_expand_args"] = False
+        return super().main(*arguments, **settings)
 
     def format_commands(self, ctx: Any, formatter: Any) -> None:
         width = max(map(len, self.commands))
