@@ -41,7 +41,6 @@ def refuse_to_overwrite(output: Path, *inputs: Path) -> None:
 
 def emit(table: "pd.DataFrame", format: str, output: Path | None, main: Sequence[str] | None = None) -> None:
     """A terminal and a typeset table get only the `main` columns, if those are given. All else gets every column."""
-    from analysis.tables.write import encoded, write_table
     from analysis.text_files import write_file
     from lab.cli.terminal import aligned, fitted
 
@@ -57,12 +56,15 @@ def emit(table: "pd.DataFrame", format: str, output: Path | None, main: Sequence
         print(text.encode(sys.stdout.encoding, "replace").decode(sys.stdout.encoding), end="", flush=True)
         if others:
             log.info(f"Not shown: {listed(others, 4)}. --format table shows all.")
-    elif output is None:
-        sys.stdout.buffer.write(encoded(table, format))
-    elif format == "table":
+    elif output and format == "table":
         write_file(output, aligned(table).encode())
     else:
-        write_table(table, output, format)
+        from analysis.tables.write import encoded, write_table  # slow to import
+
+        if output:
+            write_table(table, output, format)
+        else:
+            sys.stdout.buffer.write(encoded(table, format))
     sys.stdout.flush()
 
 
