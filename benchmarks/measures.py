@@ -78,9 +78,20 @@ def beside_filters(ref: Path, test: Path) -> None:
         )
         ours, theirs = np.median([[cost(*command)[0] for command in commands] for _ in range(runs)], axis=0)
         print(f"| {metrics} | {ours:.2f} | {theirs:.2f} | {ours / theirs:.2f} |", flush=True)
-    if shutil.which("ffmpeg"):
-        both = "-lavfi", "[1]split[a][b];[0][a]psnr[c];[c][b]ssim", "-f", "null", "-"
-        print(f"ffmpeg itself: {np.median([cost('ffmpeg', '-i', test, '-i', ref, *both)[0] for _ in range(5)]):.2f} s")
+
+
+def beside_ffmpeg(ref: Path, folder: Path) -> None:
+    """PSNR and SSIM of 300 frames of H.264 at 5 Mbit/s, beside the `ffmpeg` command."""
+    half, test = folder / "half.y4m", folder / "half.mp4"
+    cost("ffmpeg", "-i", ref, "-frames:v", FRAMES // 2, half)
+    cost("ffmpeg", "-i", half, "-c:v", "libx264", "-preset", "veryfast", "-b:v", "5M", test)
+    os.sync()
+    commands = (
+        [VIEWLAB, "measure", half, test, "--metrics", "psnr,ssim"],
+        ["ffmpeg", "-i", test, "-i", half, "-lavfi", "[1]split[a][b];[0][a]psnr[c];[c][b]ssim", "-f", "null", "-"],
+    )
+    ours, theirs = np.median([[cost(*command)[0] for command in commands] for _ in range(7)], axis=0)
+    print(f"| psnr,ssim of H.264, beside ffmpeg | {ours:.2f} | {theirs:.2f} | {ours / theirs:.2f} |", flush=True)
 
 
 def make_clips(folder: Path) -> None:
@@ -95,6 +106,7 @@ def make_clips(folder: Path) -> None:
 
 
 def main() -> None:
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     with tempfile.TemporaryDirectory() as name:
         make_clips(folder := Path(name))
         ref, test, short = (folder / f"{side}.y4m" for side in ("ref", "test", "short"))
@@ -116,6 +128,7 @@ def main() -> None:
             )
             print(f"| {' '.join(getattr(word, 'name', word) for word in command)} | {figures} |", flush=True)
         beside_filters(ref, test)
+        beside_ffmpeg(ref, folder)
         print(f"175 stills: {stills_s(folder):.1f} s of processor time")
 
 
