@@ -172,7 +172,7 @@ def rehearse(
     The manual: docs/how-to/run-sessions.md.
     """
     loaded, habits = load_study(study), Habits(guessing, position_bias, spread)
-    with TemporaryDirectory() as folder:
+    with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         if not keep:
             with open_study(loaded) as stored:
                 loaded = stored.study.model_copy(update={"database": str(Path(folder, "study.db"))})

@@ -14,6 +14,7 @@ from pathlib import Path
 import av
 
 from analysis.messages import InputError
+from analysis.text_files import replace_file
 from lab.video.encode import encode
 from lab.video.lossless import own_planes, video_frame
 from lab.video.read.track import Track
@@ -94,7 +95,7 @@ class OwnCommand:
         return shlex.join(self._at(track, setting))
 
     def write(self, track: Track, setting: Setting, path: Path) -> None:
-        with tempfile.TemporaryDirectory(dir=path.parent) as folder:
+        with tempfile.TemporaryDirectory(dir=path.parent, ignore_cleanup_errors=True) as folder:
             _write(source := Path(folder, "input.y4m").absolute(), track, setting.height, "rawvideo", {})
             output = source.with_name(f"output{path.suffix}")
             words = [
@@ -104,7 +105,7 @@ class OwnCommand:
             if done.returncode or not output.exists():
                 said = done.stderr.decode(errors="replace").strip()[-500:]
                 raise InputError(f"{self.words[0]} did not encode {track.file.path.name}. It said: {said or 'nothing'}")
-            output.replace(path)
+            replace_file(output, path)
 
     def _at(self, track: Track, setting: Setting) -> list[str]:
         pixels_s = setting.height**2 * track.size[0] / track.size[1] * float(track.timeline.rate)

@@ -120,7 +120,7 @@ def encode_study(
     length = f"{math.floor(shortest_s * 1000 + 1e-6) / 1000:g}"
     text = re.sub(r"(?m)^(reference_s|test_s) = \d+", rf"\1 = {length}", preset_text("dsis", folder.resolve().name))
     write_study(folder, text, table[_CLIP_TABLE])
-    shutil.rmtree(folder / WORK_FOLDER / "encoded")
+    shutil.rmtree(folder / WORK_FOLDER / "encoded", ignore_errors=True)  # Windows keeps a file that is open
     return table
 
 

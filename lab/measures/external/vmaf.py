@@ -67,7 +67,7 @@ class Vmaf:
         self._count, self.version = 0, ""
 
     def __enter__(self) -> "Vmaf":
-        self._folder = tempfile.TemporaryDirectory(dir=_plain_folder())
+        self._folder = tempfile.TemporaryDirectory(dir=_plain_folder(), ignore_cleanup_errors=True)
         self._log = Path(self._folder.name, "vmaf.json")
         return self
 
