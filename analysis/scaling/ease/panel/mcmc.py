@@ -40,6 +40,8 @@ _ACCEPTED = 0.3
 """The share of steps that should be taken: between the best rates for one dimension (0.44) and for many (0.23)."""
 _FIRST_STEP_IN_LOG_M, _FIRST_STEP_IN_SCORE = 0.15, 0.5
 """About half of each prior's standard deviation. The steps then adapt."""
+_MOST_LOG_M = 30.0
+"""A wild proposal must not overflow. Compiled code assumes finite numbers, and may accept a step whose gain is NaN."""
 _NORMAL = normal_cdf(SCORES)[None]
 
 
@@ -357,7 +359,7 @@ def _fit(
 ) -> float:
     """The log likelihood of a cell's side 1, with that side's `scales` if `reshaped`. `chances` get a `share`."""
     side = 1 if reshaped else 0
-    m, fit, product = math.exp(cells[1, cell, 0]), 0.0, 1.0
+    m, fit, product = math.exp(min(cells[1, cell, 0], _MOST_LOG_M)), 0.0, 1.0
     lapse, bias = cells[1, cell, SIZE + 1], _at(tables, BIAS, cells[1, cell, SIZE])
     criterion = layout[cell, 6] * _at(tables, CRITERION, cells[1, cell, SIZE + 2])
     for row in range(layout[cell, 4], layout[cell, 5]):
