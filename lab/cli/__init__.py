@@ -1,13 +1,11 @@
 """The `viewlab` command. Each command imports what it needs when it runs, so that `--help` is instant."""
 
 import atexit
-import ctypes
 import gc
 import logging
 import os
 import sys
 import threading
-from contextlib import suppress
 from importlib import import_module
 from typing import Annotated
 
@@ -21,9 +19,6 @@ _COMMAND_MODULES = "preparing running browser ratings pairs rates results measur
 """Importing a module registers its commands. `--help` lists them in this order, which is the order of the work."""
 for _module in _COMMAND_MODULES.split():
     import_module(f"lab.cli.commands.{_module}")
-
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
-"""The numbers of two of glibc's memory settings, from malloc.h."""
 
 _WAY_IN = """viewlab runs video-quality tests with viewers, and analyses their answers.
 
@@ -76,17 +71,13 @@ class _ToStandardError(logging.Handler):
 
 def _tune_process() -> None:
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "16")  # or idle threads spin, and take a core from the decoder
-    # Imports make many objects and little garbage. Looking for it takes a third of a short command's time.
+    # Imports make many objects and little garbage. Looking for it makes a command take a fifth longer.
     # A long one must look for it as usual, since decoders are freed that way.
     later = threading.Timer(3, gc.set_threshold, gc.get_threshold())
     later.daemon = True
     later.start()
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
-    if sys.platform == "linux":  # glibc would hand each frame's memory back to the system, and fetch it again
-        with suppress(AttributeError):
-            for parameter, size in ((_M_MMAP_THRESHOLD, 32 << 20), (_M_TRIM_THRESHOLD, 128 << 20)):
-                ctypes.CDLL(None).mallopt(parameter, size)
 
 
 def main(arguments: list[str] | None = None) -> None:
