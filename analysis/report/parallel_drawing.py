@@ -26,6 +26,7 @@ def start_drawing(plots: Sequence[Plot], simulated: bool) -> Callable[[], list[D
 
     def send() -> None:
         with suppress(BaseException):  # whatever went wrong will do so again in `wait`, where it can be reported
+            os.nice(5)  # the later sections come first, since their figures cannot begin without them
             sender.send(draw())
 
     def wait() -> list[Drawing]:
