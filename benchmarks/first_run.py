@@ -25,10 +25,8 @@ def first_demo(commit: str) -> tuple[float, float]:
         pipes = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE}
         with subprocess.Popen(command, cwd=clone, env=environment, text=True, **pipes) as demo:
             lines = {line: time.perf_counter() - began for line in demo.stderr}
-        if demo.returncode or any("Warning" in line for line in lines):
-            print(f"{commit} said:", *lines, file=sys.stderr)
         if demo.returncode:
-            sys.exit("The demo failed.")
+            sys.exit(f"The demo of {commit} failed:\n{''.join(lines)}")
         return next(at for line, at in lines.items() if line.startswith("1/4")), time.perf_counter() - began
 
 

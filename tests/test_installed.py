@@ -46,13 +46,14 @@ def test_the_demo_and_then_the_tutorial(installed, tmp_path, screen, viewlab, mo
         done = subprocess.run(line, shell=True, env=installed, capture_output=True, text=True, check=False, timeout=420)
         assert done.returncode == 0, f"{line}\n{done.stderr}"
         # Whether a frame is late, so that its trial is flagged, depends on how busy this machine is.
-        warnings = [said for said in done.stderr.splitlines() if "Warning" in said and "flagged" not in said]
+        # Whether a simulated viewer seems to guess depends on the panel's pairs, which rounding can change.
+        warnings = re.findall(r"(?m)^(?!.*(?:flagged|guessed)).*Warning.*", done.stderr)
         assert warnings == [] or not line.startswith(("viewlab demo", "viewlab calibrate"))
         return done.stdout
 
     assert typed("viewlab demo d").splitlines()[-1] == "viewlab run d/try-it --viewer me"
     assert "Calibrated to JNDs" in Path("d/report.html").read_text("utf-8")
-    assert viewlab.table("export", "d", "presentations")["method"].value_counts().tolist() == [6, 6]
+    assert viewlab.table("export", "d", "presentations")["method"].value_counts().tolist() == [4, 4]
     assert sit_down("d/try-it", "me", [4]).outcome.trials == 1
     assert "not an earlier demo" in viewlab.error("demo", tmp_path)
 

@@ -23,7 +23,7 @@ from protocols.study import Study, load_study
 from protocols.study.station import Keys
 from protocols.trials import Trial
 
-_TRIALS = 3
+_TRIALS = 2
 _THINKING_S = 1.0
 
 

@@ -51,7 +51,7 @@ _AIM = np.log(np.exp(_LOG_MS) + _FAINT_JND).astype(np.float32)
 _AT_ONCE = 32
 """How many viewers' likelihoods are held in memory together."""
 _NEARLY_BEST = 0.98
-"""The next trial is drawn from those whose gain is within 2% of the best, so that rounding never decides."""
+"""The next trial is drawn from those whose gain is within 2% of the best, so that rounding seldom decides."""
 _KNOWN_WORTH = 0.25
 """A gain counts this much on a clip that has reached its precision."""
 
