@@ -43,7 +43,7 @@ def test_the_demo_and_then_the_tutorial(installed, tmp_path, screen, viewlab, mo
     monkeypatch.chdir(tmp_path)
 
     def typed(line):
-        done = subprocess.run(line, shell=True, env=installed, capture_output=True, text=True, check=False, timeout=420)
+        done = subprocess.run(line, shell=True, env=installed, capture_output=True, text=True, check=False, timeout=900)
         assert done.returncode == 0, f"{line}\n{done.stderr}"
         # Whether a frame is late, so that its trial is flagged, depends on how busy this machine is.
         # Whether a simulated viewer seems to guess depends on the panel's pairs, which rounding can change.

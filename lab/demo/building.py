@@ -103,7 +103,7 @@ def _play_trials(folder: Path) -> None:
 def _prepare_report(folder: Path) -> None:
     """Measure the clips and compile the sampler. Both results are kept, and the report states any problem."""
     if sys.platform == "linux":  # where this lowers only the priority of this thread and of the threads that it starts
-        os.nice(19)
+        os.nice(10)
     with silenced(), suppress(InputError):
         study = load_study(folder)
         measure_rated(open_material(study))
