@@ -46,8 +46,7 @@ def test_the_demo_and_then_the_tutorial(installed, tmp_path, screen, viewlab, mo
         done = subprocess.run(line, shell=True, env=installed, capture_output=True, text=True, check=False, timeout=900)
         assert done.returncode == 0, f"{line}\n{done.stderr}"
         # Whether a frame is late, so that its trial is flagged, depends on how busy this machine is.
-        # Whether a simulated viewer seems to guess depends on the panel's pairs, which rounding can change.
-        warnings = re.findall(r"(?m)^(?!.*(?:flagged|guessed)).*Warning.*", done.stderr)
+        warnings = re.findall(r"(?m)^(?!.*flagged).*Warning.*", done.stderr)
         assert warnings == [] or not line.startswith(("viewlab demo", "viewlab calibrate"))
         return done.stdout
 

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from analysis.arrays import Array, Floats, Ints
+from analysis.arrays import Floats, Ints
 from analysis.labels import TIE
 from analysis.reliability.model import LAB_SPREAD
 from analysis.scaling.ease.model import p_correct
@@ -47,11 +47,14 @@ _TRIAL_VARIANCE = 6.0
 """The variance of log M from one trial, on the hardest of simulated clips from 1 to 14 JND."""
 _FAINT_JND = 0.25
 """Below about this, a difference in M matters, and not a ratio."""
-_AIM = np.log(np.exp(_LOG_MS) + _FAINT_JND).astype(np.float32)
+_AIM = np.log(np.exp(_LOG_MS) + _FAINT_JND)
 _AT_ONCE = 32
 """How many viewers' likelihoods are held in memory together."""
 _NEARLY_BEST = 0.98
-"""The next trial is drawn from those whose gain is within 2% of the best, so that rounding seldom decides."""
+"""The next trial is drawn from those whose gain is within 2% of the best, so that rounding does not decide.
+
+The gains need double precision for that. In single precision, two processors would soon choose different trials.
+"""
 _KNOWN_WORTH = 0.25
 """A gain counts this much on a clip that has reached its precision."""
 
@@ -77,7 +80,7 @@ class Beliefs:
         self._spreads, self._spread_prior = np.array(list(prior)), np.array(list(prior.values()))
         distances = (_LOG_MS - _LOG_MS[:, None]) / self._spreads[:, None, None] + self._spreads[:, None, None] / 2
         # For each spread and each mean M of the panel, the chance of each M of one viewer.
-        self._owns = special.softmax(-0.5 * np.minimum(distances**2, 60), axis=2).astype(np.float32)
+        self._owns = special.softmax(-0.5 * np.minimum(distances**2, 60), axis=2)
         self._logs = np.zeros((clips, len(prior), len(_LOG_MS), _SHAPES))
         self._logs += np.log(np.interp(_LOG_MS, *log_m_density()))[:, None]
         self._m_shares, self._log_totals = np.zeros(self._logs.shape[:3]), np.zeros(self._logs.shape[:2])
@@ -165,8 +168,8 @@ class Beliefs:
         others = share / (owns @ own)
         # Two sums over the viewer's own M and shape: of the posterior, and of its pull on the panel's log M.
         both = (owns.T @ np.array([others, others * away[..., None]]) * own).reshape(-1, _chances().shape[1])
-        right, pull = (np.where(np.abs(both) < 1e-12, 0, both) @ _chances().T).reshape(2, -1, len(_PAIRS))
-        return np.asarray(pull**2 / (right * (1 - right)), float)
+        right, pull = (both @ _chances().T).reshape(2, -1, len(_PAIRS))
+        return np.asarray(pull**2 / (right * (1 - right)))
 
     def bands(self) -> Floats:
         """For each clip, M's 2.5%, 50% and 97.5% points."""
@@ -178,7 +181,7 @@ class Beliefs:
         if self._stale.any():
             logs = self._logs[self._stale]
             tops = logs.max(axis=(2, 3), keepdims=True)
-            each = np.exp(np.maximum(logs - tops, -25).astype(np.float32)).sum(axis=3, dtype=float)
+            each = np.exp(np.maximum(logs - tops, -25)).sum(axis=3)
             totals = each.sum(axis=2, keepdims=True)
             self._m_shares[self._stale] = each / totals
             self._log_totals[self._stale] = (tops[..., 0] + np.log(totals))[..., 0]
@@ -194,28 +197,28 @@ class Beliefs:
         return total
 
 
-def _shares(logs: Floats) -> Array:
-    share = np.exp(np.maximum(logs - logs.max(axis=(1, 2), keepdims=True), -25).astype(np.float32))
+def _shares(logs: Floats) -> Floats:
+    share = np.exp(np.maximum(logs - logs.max(axis=(1, 2), keepdims=True), -25))
     return np.asarray(share / share.sum(axis=(1, 2), keepdims=True))
 
 
-def _scaled(logs: Array) -> Array:
+def _scaled(logs: Floats) -> Floats:
     return np.asarray(np.exp(np.maximum(logs - logs.max(axis=(-2, -1), keepdims=True), -30)))
 
 
-def _log_likelihood(answers: Sequence[Judged]) -> Array:
-    return sum((_answer(*answer) for answer in answers), np.zeros((len(_LOG_MS), _SHAPES), np.float32))
+def _log_likelihood(answers: Sequence[Judged]) -> Floats:
+    return sum((_answer(*answer) for answer in answers), np.zeros((len(_LOG_MS), _SHAPES)))
 
 
 @lru_cache(maxsize=1024)
-def _answer(low: float, high: float, correct: float) -> Array:
+def _answer(low: float, high: float, correct: float) -> Floats:
     right = _p_correct(low, high)
-    return np.asarray(correct * np.log(right) + (1 - correct) * np.log1p(-right), np.float32)
+    return np.asarray(correct * np.log(right) + (1 - correct) * np.log1p(-right))
 
 
 @cache
-def _chances() -> Array:
-    return np.array([_p_correct(*pair).ravel() for pair in _PAIRS], np.float32)
+def _chances() -> Floats:
+    return np.array([_p_correct(*pair).ravel() for pair in _PAIRS])
 
 
 def _p_correct(low: float, high: float) -> Floats:
