@@ -40,4 +40,4 @@ def as_scores(clips: pd.DataFrame, kind: str = "M") -> pd.DataFrame:
     if f"{kind}_low" in scores:
         scores["se"] = (scores[f"{kind}_high"] - scores[f"{kind}_low"]) / 3.92
     scores = scores[["stimulus", "source", "hrc", "viewers", "score", "se"]]
-    return marked(labelled(scores.assign(lower_is_better=True, jnd_kind=kind), clips), clips)
+    return marked(labelled(scores.assign(lower_is_better=True, is_jnd=True, jnd_kind=kind), clips), clips)

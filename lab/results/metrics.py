@@ -169,7 +169,10 @@ def scores_and_metrics(
 
     judged, metrics = of_both(options, scores, lambda own: load_metrics(data, table, chosen, own, model))
     if table is None and "is_jnd" in judged:  # a study may measure the JNDs of only some of its clips
-        metrics = metrics[metrics["stimulus"].isin(judged["stimulus"])]
+        has_jnd = metrics["stimulus"].isin(judged["stimulus"])
+        if not has_jnd.all():
+            log.info(f"JNDs were measured for {has_jnd.sum():,} of the {len(metrics):,} clips. Only those are used.")
+        metrics = metrics[has_jnd]
     return [judged, metrics]
 
 

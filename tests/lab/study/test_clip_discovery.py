@@ -57,6 +57,14 @@ def test_columns_and_measured_rates_reach_every_table(folder, viewlab):
     assert viewlab.table("bdrate", study, *flags, "--show", "metrics", "--metrics", "psnr")["sources"].tolist() == [2]
 
 
+def test_a_figure_of_a_studys_jnds_does_not_call_them_mean_scores(folder, viewlab):
+    viewlab("init", "s", "--preset", "acr", *PATTERNS)
+    edit(folder / "s", "[acr]", '[ease]\nselection = "panel"\nclip_s = 1\nmax_trials = 60\n[acr]')
+    viewlab("simulate", "s", "--viewers", 6, "--method", "ease")
+    flags = ["--rate", "bitrate_kbps", "--by", "codec", "--show", "curves", "--against", "jnd", "--plot", "f.png"]
+    assert "The distance from the reference (JND) against the bit rate" in viewlab("bdrate", "s", *flags).err
+
+
 def test_what_does_not_fit_is_named_and_nothing_is_written(folder, viewlab):
     (folder / "src/park_joy.y4m").rename(folder / "src/other.y4m")
     assert "No file fits" in viewlab.error("init", "s", "--clips", "clips/{source}_{hrc}.mp4")
