@@ -254,7 +254,8 @@ def test_frames_and_weights_on_a_real_screen(tmp_path, screen, program):
     settings += '[ease]\nclip_s = 1\npause_s = 0.4\nselection = "panel"\nmax_trials = 2\n'
     encode(tmp_path / "r.y4m", coded_frames(1, False, 5), 5, "rawvideo")
     encode(tmp_path / "t.mp4", coded_frames(1, True, 5), 5, "libx264", {"qp": "1", "bf": "2"})
-    (tmp_path / "study.toml").write_text(f'name = "n"\n{settings}' + clip_section("s", "h", "r.y4m", "t.mp4"))
+    # The window is found by its title, which changes from "Video test" to the study's name.
+    (tmp_path / "study.toml").write_text(f'name = "Video test"\n{settings}' + clip_section("s", "h", "r.y4m", "t.mp4"))
     command, looks, pressed = program(tmp_path / "profile"), [], time.monotonic()
     with api.serve(tmp_path, port=0) as served:
         command += ["--kiosk", api.invite(tmp_path, "a", url=served.url)]
