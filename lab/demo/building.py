@@ -106,7 +106,7 @@ def _prepare_report(folder: Path) -> None:
         os.nice(10)
     with silenced(), suppress(InputError):
         study = load_study(folder)
-        measure_rated(open_material(study))
+        measure_rated(open_material(study, ranked=False))
         study_siti(study)
         (panel := Panel(["any/clip"])).record("anyone", *panel.next_trial("anyone"), chosen=1)
         panel.estimate()

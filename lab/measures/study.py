@@ -173,7 +173,7 @@ def _material(study: Study) -> Material:
     methods_of(study)
     if not study.clip:
         raise InputError(f"{study.file}: has no clips to measure. Add [[clip]] sections.")
-    return open_material(study)
+    return open_material(study, ranked=False)
 
 
 def measure_material(material: Material, recipe: Recipe, scheduler: str | None = None) -> pd.DataFrame:

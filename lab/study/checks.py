@@ -8,7 +8,8 @@ from lab.store.saving import journal
 from lab.study.clips import Material, open_material
 from lab.study.edits import edits
 from lab.study.stored import open_study
-from protocols.registry import plan_problems
+from protocols.design.attention_checks import Checks
+from protocols.registry import METHODS, plan_problems
 from protocols.study import Study
 
 _SYNCHRONISED = re.compile(r"(Dropbox|OneDrive|Google ?Drive|My Drive|iCloud ?Drive|Mobile Documents|Nextcloud)\b")
@@ -25,13 +26,23 @@ def checked(
         if simulated is not None:
             journal.require_kind(stored.db, simulated)
         material = open_material(stored.study)
-        found = Findings(plan_problems(stored.study.measured(material.about())))
+        measured = stored.study.measured(material.about())
+        found = Findings(plan_problems(measured))
         found.add(material.all_findings(), edits(stored, material.facts()))
-    found.notes += _if_synchronised(study)
+    found.notes += _if_without_checks(measured) + _if_synchronised(study)
     if station:
         found.add(station(stored.study, material))
     found.require_none()
     return material
+
+
+def _if_without_checks(study: Study) -> list[str]:
+    if not (study.pairs and study.pairs.checks) or Checks.of_sources(METHODS["pairs"].clips(study), key=""):
+        return []
+    return [
+        "[pairs] has no attention checks, because no pair is known to be easy. A check takes two clips of one "
+        "source that have a reference and differ clearly in PSNR. To run without checks, set checks = 0."
+    ]
 
 
 def _if_synchronised(study: Study) -> list[str]:

@@ -21,7 +21,6 @@ from lab.video.align.pairing import Opened, Pair, Showing, Size
 from lab.video.faults import mismatches, slips, unfit_to_show
 from lab.video.read.file import VideoFile
 from lab.video.read.probe import Reach
-from protocols.design.attention_checks import Checks
 from protocols.layouts import Staging
 from protocols.registry import METHODS
 from protocols.study import Study
@@ -47,7 +46,7 @@ class Material:
 
     def all_findings(self) -> Findings:
         found = Findings()
-        notes = [*self._near_twins(), *self._cuts(), *self._flickers(), *self._lack_of_checks()]
+        notes = [*self._near_twins(), *self._cuts(), *self._flickers()]
         found.add(*(self._moved() or self.findings.values()), Findings(notes=notes))
         return found
 
@@ -145,16 +144,6 @@ class Material:
             for name, pair in self.pairs.items()
         }
 
-    def _lack_of_checks(self) -> list[str]:
-        if not (self.study.pairs and self.study.pairs.checks):
-            return []
-        if Checks.of_sources(METHODS["pairs"].clips(self.study.measured(self.about())), key=""):
-            return []
-        return [
-            "[pairs] has no attention checks, because no pair is known to be easy. A check takes two clips of one "
-            "source that have a reference and differ clearly in PSNR. To run without checks, set checks = 0."
-        ]
-
     def _cuts(self) -> list[str]:
         cut, lengths_s = [], self.lengths_s()
         for name, pair in self.pairs.items():
@@ -167,7 +156,8 @@ class Material:
         return [f"{counted(len(cut), 'clip')} will be cut short: {listed(cut, 5)}. {advice}"] if cut else []
 
 
-def open_material(study: Study) -> Material:
+def open_material(study: Study, *, ranked: bool = True) -> Material:
+    """`ranked` also measures each clip's rough PSNR. That takes time, and is needed only to plan trials."""
     wanted: dict[str, list[tuple[float, float]]] = {}
     for name in study.methods:
         showings = METHODS[name].showings(study)
@@ -198,7 +188,7 @@ def open_material(study: Study) -> Material:
         found.add(unfit_to_show(pair, clip, study.display, wanted[name]))
         if len(readable) == len(sides):
             material.pairs[name] = pair
-    if names := _clips_to_rank(material):
+    if ranked and (names := _clips_to_rank(material)):
         for name in progress(names, "Ranking clips by quality"):
             material.rough_psnrs[name] = rough_psnr(material.measured(name), Cache(study.folder))
     return material

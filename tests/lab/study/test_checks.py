@@ -1,9 +1,10 @@
 import numpy as np
 from PIL import Image
 
+from lab.study import clips
 from lab.video.encode import encode
 from protocols.study import load_study
-from tests.support.clips import SHORT, clip_section, natural_frames, planar_frame, write_study
+from tests.support.clips import SHORT, clip_section, edit, natural_frames, planar_frame, write_study
 
 
 def test_check_lists_every_problem_at_once_and_run_makes_the_same_checks(tmp_path, viewlab):
@@ -74,3 +75,27 @@ def test_a_study_that_was_moved_without_its_clips_says_so(tmp_path, viewlab):
 def test_a_study_in_a_synchronised_folder_gets_a_warning(tmp_path, viewlab):
     study = write_study(tmp_path / "OneDrive - Lab" / "s", "[acr]\ntest_s = 1\ntraining = 0")
     assert "OneDrive - Lab. A program that synchronises" in viewlab("check", study).err
+
+
+def test_check_says_when_no_pair_is_easy_enough_for_an_attention_check(tmp_path, viewlab):
+    encode(tmp_path / "ref.mkv", natural_frames(), 10)
+    for name, quantiser in (("good", "2"), ("twin", "2"), ("bad", "31")):
+        encode(tmp_path / f"{name}.mkv", natural_frames(), 10, "mpeg2video", {"qmin": quantiser, "qmax": quantiser})
+    (tmp_path / "study.toml").write_text(
+        'name = "x"\n[pairs]\nclip_s = 2\nchecks = 1\n'
+        + "".join(clip_section("a", name, "ref.mkv", f"{name}.mkv") for name in ("good", "twin"))
+    )
+    assert "[pairs] has no attention checks" in viewlab("check", tmp_path).err
+    edit(tmp_path, "twin.mkv", "bad.mkv")
+    assert "attention checks" not in viewlab("check", tmp_path).err
+
+
+def test_measuring_a_study_does_not_rank_its_clips(tmp_path, viewlab, monkeypatch):
+    """The ranking takes as long as the metrics of still pictures, and only the plan of trials needs it."""
+    write_study(tmp_path, "[pairs]\nclip_s = 1\nchecks = 1\n", scenes=1)
+    ranked = []
+    monkeypatch.setattr(clips, "rough_psnr", lambda pair, _: ranked.append(pair) or 30.0)
+    assert "attention checks" not in viewlab("measure", tmp_path, "--metrics", "psnr").err
+    assert ranked == []
+    viewlab("check", tmp_path)
+    assert ranked
