@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from analysis.labels import near_twins
-from analysis.messages import InputError, counted, listed
+from analysis.messages import InputError, counted, listed, worker_pool
 from analysis.progress import progress
 from lab.cache import Cache
 from lab.problems import Findings
@@ -189,8 +189,9 @@ def open_material(study: Study, *, ranked: bool = True) -> Material:
         if len(readable) == len(sides):
             material.pairs[name] = pair
     if ranked and (names := _clips_to_rank(material)):
-        for name in progress(names, "Ranking clips by quality"):
-            material.rough_psnrs[name] = rough_psnr(material.measured(name), Cache(study.folder))
+        with worker_pool(2) as pool:
+            psnrs = pool.map(lambda name: rough_psnr(material.measured(name), Cache(study.folder)), names)
+            material.rough_psnrs.update(zip(progress(names, "Ranking clips by quality"), psnrs, strict=True))
     return material
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from lab.cache import Cache, digest
 from lab.video.align.pairing import Pair
-from lab.video.lossless import blended
+from lab.video.lossless import both_sides
 
 _FRAMES, _IDENTICAL_DB = 6, 100.0
 
@@ -17,9 +17,9 @@ def rough_psnr(pair: Pair, cache: Cache) -> float:
     """In dB, of the first plane of the first few frames. The two sides of the pair must be in step."""
     if stored := cache.get(key := digest("rough psnr", _FRAMES, pair.reference.identity(), pair.test.identity())):
         return float(stored[0]["psnr"])
-    with closing(pair.reference.planes()) as references, closing(blended(pair, 1)) as tests:
-        frames = islice(zip(references, tests, strict=True), _FRAMES)
-        error = np.mean([np.mean(np.square(test[0] - reference.plane(0))) for reference, test in frames])
+    with closing(both_sides(pair)) as frames:
+        differences = (test[0].astype(np.float32) - reference[0] for reference, test in islice(frames, _FRAMES))
+        error = np.mean([np.mean(np.square(difference)) for difference in differences])
     psnr = rounded_psnr(float(error), 2**pair.reference.colour.bits - 1)
     cache.put(key, {"psnr": psnr})
     return psnr

@@ -43,16 +43,22 @@ def own_planes(planes: Planes, track: Track) -> Samples:
 
 def blended(pair: Pair, weight: float) -> Generator[Samples, None, None]:
     """The reference plus `weight` of the test clip's artifact, in the reference's code values. They are in step."""
+    with closing(both_sides(pair)) as frames:
+        for sides in frames:
+            yield [x + np.float32(weight) * (y.astype(np.float32) - x) for x, y in zip(*sides, strict=True)]
+
+
+def both_sides(pair: Pair) -> Generator[tuple[Samples, Samples], None, None]:
+    """Each frame of the reference and of the test clip, both in the reference's code values. They are in step."""
     a, b = pair.reference, pair.test
     with closing(a.planes()) as references, closing(b.planes()) as tests:
         for first, second in zip(references, tests, strict=True):
             if (a.colour, first.chroma_step, a.probe.interlaced) == (b.colour, second.chroma_step, b.probe.interlaced):
-                sides = own_planes(first, a), own_planes(second, b)
+                yield own_planes(first, a), own_planes(second, b)
             else:
                 to_rgb = a.colour.to_rgb()
                 rgb = _mapped(b.colour.to_rgb(), full_planes(second, b)) - to_rgb[:, 3, None, None]
-                sides = list(full_planes(first, a)), list(np.tensordot(np.linalg.pinv(to_rgb[:, :3]), rgb, 1))
-            yield [x + np.float32(weight) * (y.astype(np.float32) - x) for x, y in zip(*sides, strict=True)]
+                yield list(full_planes(first, a)), list(np.tensordot(np.linalg.pinv(to_rgb[:, :3]), rgb, 1))
 
 
 def write_lossless(path: Path, frames: Iterable[Samples], like: Track) -> None:
