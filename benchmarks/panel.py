@@ -1,4 +1,4 @@
-"""The panel design beside Watson and Kreslake's, on the same simulated clips. It takes about ten minutes."""
+"""The panel design beside Watson and Kreslake's, on the same simulated clips. It takes about twenty minutes."""
 
 import logging
 import math
@@ -19,7 +19,7 @@ from protocols.ease import Ease, Panel
 from protocols.ease.procedure import WEIGHTS
 from tests.support.observers import shown_pairs
 
-RUNS, TRIALS, TRIAL_S, PAPER = 4, 100, 15, "the paper's"
+RUNS, TRIALS, TRIAL_S, PAPER = 16, 100, 15, "the paper's"
 SETTINGS = {
     "lab, unrelated": (False, LAB_SPREAD, 0, (6, 12, 24)),
     "lab, related": (True, LAB_SPREAD, 0, (6, 12, 24)),
@@ -89,14 +89,14 @@ def choosing_s() -> np.ndarray:
 
 def main() -> None:
     times = 1000 * choosing_s()
-    print(f"Choosing a trial: median {np.median(times):.0f} ms, longest {times.max():.0f} ms")
+    print(f"Choosing a trial: median {np.median(times):.1f} ms, longest {times.max():.0f} ms")
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
         table = summary(pd.concat(pool.map(one, [(setting, run) for setting in SETTINGS for run in range(RUNS)])))
     print(table.round(3).to_string())
     paper = table.loc["lab, related", PAPER, 3]
     for (setting, design), own in table.drop(PAPER, level="design").groupby(["setting", "design"]):
-        if len(own) < 2:
+        if len(own) < 2 or own["rms"].min() > 1.25 * paper["rms"]:  # too far to extrapolate
             continue
         hours = math.exp(np.polyval(np.polyfit(np.log(own["rms"]), np.log(own["hours"]), 1), math.log(paper["rms"])))
         print(f"{setting}, {design}: the paper's error in {hours:.1f} h, or 1/{paper['hours'] / hours:.1f}")
