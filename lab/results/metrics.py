@@ -171,7 +171,7 @@ def scores_and_metrics(
     if table is None and "is_jnd" in judged:  # a study may measure the JNDs of only some of its clips
         has_jnd = metrics["stimulus"].isin(judged["stimulus"])
         if not has_jnd.all():
-            log.info(f"JNDs were measured for {has_jnd.sum():,} of the {len(metrics):,} clips. Only those are used.")
+            log.info(f"Only the {has_jnd.sum():,} of {len(metrics):,} clips that have a measured JND are used.")
         metrics = metrics[has_jnd]
     return [judged, metrics]
 

@@ -331,7 +331,7 @@ def load_scores(
     -------
     DataFrame
         One row for each stimulus: `stimulus` and `score`. If they are known, also `source`, `hrc`, `n`, `sd`, `se`,
-        `ci95`, `lower_is_better` and `simulated`.
+        `ci95`, `lower_is_better`, `is_jnd`, `jnd_kind` and `simulated`.
 
     Examples
     --------

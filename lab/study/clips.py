@@ -157,7 +157,11 @@ class Material:
 
 
 def open_material(study: Study, *, ranked: bool = True) -> Material:
-    """`ranked` also measures each clip's rough PSNR. That takes time, and is needed only to plan trials."""
+    """Open and check every clip of the study.
+
+    With `ranked`, also estimate each clip's PSNR, to rank the clips by quality. The ranking takes time, and only the
+    planning of trials needs it.
+    """
     wanted: dict[str, list[tuple[float, float]]] = {}
     for name in study.methods:
         showings = METHODS[name].showings(study)

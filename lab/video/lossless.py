@@ -49,7 +49,10 @@ def blended(pair: Pair, weight: float) -> Generator[Samples, None, None]:
 
 
 def both_sides(pair: Pair) -> Generator[tuple[Samples, Samples], None, None]:
-    """Each frame of the reference and of the test clip, both in the reference's code values. They are in step."""
+    """Each frame of the reference and of the test clip, both in the reference's code values.
+
+    The two clips must already be aligned frame by frame.
+    """
     a, b = pair.reference, pair.test
     with closing(a.planes()) as references, closing(b.planes()) as tests:
         for first, second in zip(references, tests, strict=True):

@@ -53,7 +53,7 @@ _AT_ONCE = 32
 _NEARLY_BEST = 0.98
 """The next trial is drawn from those whose gain is within 2% of the best, so that rounding does not decide.
 
-The gains need double precision for that. In single precision, two processors would soon choose different trials.
+The gains must also be in double precision. In single precision, two kinds of processor soon choose different trials.
 """
 _KNOWN_WORTH = 0.25
 """A gain counts this much on a clip that has reached its precision."""
