@@ -4,9 +4,9 @@ from itertools import combinations
 
 import pandas as pd
 
-from analysis.dimensions import DIMENSION, dimensions_of
-from analysis.labels import marked, require_table
 from analysis.messages import InputError, silenced
+from analysis.tidy.dimensions import DIMENSION, dimensions_of
+from analysis.tidy.labels import marked, require_table
 
 __all__ = ["dimension_correlations"]
 

@@ -19,11 +19,11 @@ from lab.results.factors import perception_factors
 from lab.results.publishing.folder import publish
 from lab.results.report.writing import report
 from lab.results.samples import write_samples
+from lab.results.scores import load_scores
 from lab.results.tables import (
     load_pairs,
     load_presentations,
     load_replies,
-    load_scores,
     load_sessions,
     load_set_aside,
     load_viewers,

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from analysis.arrays import Array
 from analysis.messages import InputError
-from analysis.text_files import discard_file, write_file
+from analysis.support.arrays import Array
+from analysis.support.text_files import discard_file, write_file
 
 WORK_FOLDER = ".viewlab"
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal, Protocol
 
-from analysis.labels import TIE
+from analysis.tidy.labels import TIE
 from protocols.layouts import REFERENCE, Staging
 from protocols.study import Study
 from protocols.study.clips import Clip

@@ -10,7 +10,7 @@ import pytest
 import typer
 
 import viewlab
-from analysis import schemas
+from analysis.tidy import schemas
 from lab.cli import app
 from protocols.registry import plan_problems
 from protocols.study import load_study

@@ -70,11 +70,11 @@ from lab.results.factors import perception_factors as perception_factors
 from lab.results.publishing.folder import publish as publish
 from lab.results.report.writing import report as report
 from lab.results.samples import write_samples as write_samples
+from lab.results.scores import load_scores as load_scores
 from lab.results.tables import (
     load_pairs as load_pairs,
     load_presentations as load_presentations,
     load_replies as load_replies,
-    load_scores as load_scores,
     load_sessions as load_sessions,
     load_set_aside as load_set_aside,
     load_viewers as load_viewers,

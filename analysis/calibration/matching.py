@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from analysis.dimensions import per_dimension, require_one_dimension
-from analysis.grouping import By, keys_of
-from analysis.labels import VQEG_NAME, require_columns
 from analysis.messages import InputError, listed, log
 from analysis.metrics.directions import is_psnr
 from analysis.metrics.full_reference.psnr_ssim import IDENTICAL_DB
-from analysis.stimuli import before_measures
-from analysis.stimulus_names import named_like
+from analysis.tidy.dimensions import per_dimension, require_one_dimension
+from analysis.tidy.grouping import By, keys_of
+from analysis.tidy.labels import VQEG_NAME, require_columns
+from analysis.tidy.stimuli import before_measures
+from analysis.tidy.stimulus_names import named_like
 
 LEAST_STIMULI = 3
 APART = "on other stimuli than the rest, so not ranked"

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analysis.arrays import Floats, Mask
 from analysis.calibration.matching import matched
 from analysis.calibration.sampling_units import Units
-from analysis.labels import is_simulated, marked
 from analysis.messages import InputError, counted, listed, log
 from analysis.metrics.saved_models import Model, Term, Trained
-from analysis.ties import least
+from analysis.support.arrays import Floats, Mask
+from analysis.support.ties import least
+from analysis.tidy.labels import is_simulated, marked
 
 MOST_TERMS, MOST_CANDIDATES = 20, 10_000
 _HALVINGS = 100

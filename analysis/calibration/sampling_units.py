@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from analysis.arrays import Floats, Ints, Mask
-from analysis.labels import indexed
+from analysis.support.arrays import Floats, Ints, Mask
+from analysis.tidy.labels import indexed
 
 MOST_FOLDS = 20
 

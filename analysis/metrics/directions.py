@@ -5,9 +5,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from analysis.arrays import Floats
 from analysis.metrics.full_reference.its import PERFECT_FALSE_MOTION_SCORE, PERFECT_SCORE
 from analysis.metrics.full_reference.psnr_ssim import IDENTICAL_DB
+from analysis.support.arrays import Floats
 
 IDENTICAL_VMAF = 97.4
 """VMAF gives identical clips 97.43 if they are still, and up to 100 if they move."""

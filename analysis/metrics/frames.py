@@ -11,9 +11,9 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analysis.arrays import Array, Floats
 from analysis.messages import InputError, worker_pool
 from analysis.metrics.temporal_pooling import pooled_over_time
+from analysis.support.arrays import Array, Floats
 
 T = TypeVar("T")
 R = TypeVar("R")

@@ -8,12 +8,12 @@ from itertools import chain
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analysis.arrays import Floats
 from analysis.messages import InputError
 from analysis.metrics import registry
 from analysis.metrics.frames import Features, Frame, Moment, Result, cores, in_step, in_threads
 from analysis.metrics.no_reference.oqm import Factors, no_reference
 from analysis.metrics.temporal_pooling import pooled_over_time
+from analysis.support.arrays import Floats
 
 _USUAL = ("psnr", "its")
 _LACK = (

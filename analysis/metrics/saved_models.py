@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
-from analysis.arrays import Floats
-from analysis.labels import require_columns
-from analysis.layouts import SEQUENCE
 from analysis.messages import InputError, counted, listed, log
 from analysis.metrics.directions import IDENTICAL_VMAF, distance, perfect_value
-from analysis.saved_files import Measured, Strict
+from analysis.support.arrays import Floats
+from analysis.support.saved_files import Measured, Strict
+from analysis.tidy.labels import require_columns
+from analysis.tidy.layouts import SEQUENCE
 
 
 class MappingFunction(Strict):

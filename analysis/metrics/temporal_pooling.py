@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from analysis.arrays import Floats
+from analysis.support.arrays import Floats
 
 POOLING_FUNCTIONS: dict[str, Callable[[Floats], float | np.floating]] = {
     "mean": np.mean,

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from analysis.labels import marked
 from analysis.messages import InputError, counted, log
 from analysis.metrics.no_reference.oqm import IN_OQM
+from analysis.tidy.labels import marked
 
 DROP_JND = 1.0
 LEAST_BLANK_S = 1.5

@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from analysis.arrays import Array, Floats
-from analysis.compiling import kernel
+from analysis.support.arrays import Array, Floats
+from analysis.support.compiling import kernel
 
 LEAST_SIDE = 64
 SHOWN = {"detail": 0, "large_blocks": 1, "banding": 2}

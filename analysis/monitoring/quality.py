@@ -13,7 +13,7 @@ from importlib.resources import files
 import numpy as np
 from scipy import special
 
-from analysis.arrays import Floats
+from analysis.support.arrays import Floats
 
 CODECS = ("h264", "hevc", "vp9", "av1", "mpeg2video")
 _QUANTISERS: dict[str, Callable[[float], float]] = {

@@ -4,7 +4,7 @@ from collections import deque
 
 import numpy as np
 
-from analysis.arrays import Array
+from analysis.support.arrays import Array
 
 LEAST_FREEZE_S = 0.5
 _MOVING, _STILL_SHARE = 0.15, 0.06

@@ -5,8 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from analysis.plots import results
+from analysis.plots.drawing import COLOURS, name_points, short
 from analysis.plots.panels import MOST_SERIES, name_rows, panels, series_style
-from analysis.report.page import COLOURS, name_points, short
 from analysis.scaling.ease.panel.scales import PanelScale
 from analysis.scaling.ease.viewer.mle import CURVE_WEIGHTS
 from analysis.scaling.ease.viewer.scales import ViewerScale

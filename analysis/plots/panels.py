@@ -7,7 +7,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from analysis.report.page import COLOURS, short
+from analysis.plots.drawing import COLOURS, short
 
 MOST_NAMED = 40
 MOST_PANELS = 32

@@ -6,9 +6,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from analysis.arrays import Floats
+from analysis.plots.drawing import COLOURS, name_points, short
 from analysis.plots.panels import name_rows, panels
-from analysis.report.page import COLOURS, name_points, short
+from analysis.support.arrays import Floats
 
 
 def _shares(axes: Axes, votes: pd.Series, grades: list[float] | None, span: Floats) -> None:

@@ -12,13 +12,13 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, StrMethodFormatter
 
 from analysis.calibration.matching import matched
-from analysis.dimensions import require_one_dimension
-from analysis.labels import is_simulated, natural_key
 from analysis.messages import InputError, listed
 from analysis.metrics.saved_models import Calibration
+from analysis.plots.drawing import COLOURS, name_points, short
 from analysis.plots.panels import MOST_NAMED, name_rows, series_style
-from analysis.report.headings import heading
-from analysis.report.page import COLOURS, name_points, short
+from analysis.tidy.dimensions import require_one_dimension
+from analysis.tidy.headings import heading
+from analysis.tidy.labels import is_simulated, natural_key
 
 JND_LABEL = "distance from the reference (JND)"
 _MOST_POINTS = 2000

@@ -5,8 +5,8 @@ from functools import partial
 import pandas as pd
 from matplotlib.figure import Figure
 
+from analysis.plots.drawing import Plot, name_points, short
 from analysis.plots.panels import MOST_NAMED
-from analysis.report.page import Plot, name_points, short
 
 
 def siti_plot(table: pd.DataFrame) -> Plot:

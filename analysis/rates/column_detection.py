@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from analysis.labels import natural_key
+from analysis.tidy.labels import natural_key
 
 _RATES = (r"(measured_|video_)?bit_?rate(_kbps)?", r".*(bit_?rate|kbps|mbps|bpp).*", "rate")
 _SYSTEMS = (r"(video_)?(encoder|codec)", r".*(encoder|codec).*")

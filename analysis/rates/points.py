@@ -7,16 +7,16 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from analysis.arrays import Floats, Ints
 from analysis.calibration.matching import with_errors
-from analysis.grouping import By, keys_of
-from analysis.labels import VQEG_NAME, joined_label, natural_key, require_columns
 from analysis.messages import InputError, counted, listed, log
 from analysis.rates.curves import Ladder
 from analysis.ratings.scores import as_scores, mean_scores
 from analysis.ratings.vote_arrays import Panel, ratio
-from analysis.schemas import is_own_column
-from analysis.stimuli import typed
+from analysis.support.arrays import Floats, Ints
+from analysis.tidy.grouping import By, keys_of
+from analysis.tidy.labels import VQEG_NAME, joined_label, natural_key, require_columns
+from analysis.tidy.schemas import is_own_column
+from analysis.tidy.stimuli import typed
 
 MOST_POINTS, RESAMPLINGS = 20_000, 400
 _SIZE = re.compile(r"(video_?)?(height|width|resolution|res|size)", re.IGNORECASE)

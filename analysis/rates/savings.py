@@ -10,15 +10,15 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from analysis.arrays import Floats
 from analysis.calibration.matching import matched
-from analysis.dimensions import per_dimension
-from analysis.grouping import By, keys_of
-from analysis.labels import marked, natural_key
 from analysis.messages import InputError, counted, listed, require_one_of
 from analysis.rates.curves import LEAST_OVERLAP, Curve, log_ratio, quality_gap, shared
 from analysis.rates.points import Points
 from analysis.ratings.scores import as_scores, mean_scores
+from analysis.support.arrays import Floats
+from analysis.tidy.dimensions import per_dimension
+from analysis.tidy.grouping import By, keys_of
+from analysis.tidy.labels import marked, natural_key
 
 ALL = "all"
 _INTERVAL = ["bd_rate", "low", "high"]

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from analysis.arrays import Floats, Ints
 from analysis.messages import log
 from analysis.ratings.vote_arrays import Panel, means, ratio, t95
+from analysis.support.arrays import Floats, Ints
 
 _ENOUGH_VOTES = 20
 _LEAST_SHARE = 1 / 3

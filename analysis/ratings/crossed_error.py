@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from analysis.arrays import Floats, Ints
 from analysis.ratings.vote_arrays import means
+from analysis.support.arrays import Floats, Ints
 
 
 def crossed_error(viewer: Ints, source: Ints, shares: Floats, viewers_error: float) -> tuple[float, float]:

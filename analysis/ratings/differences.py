@@ -9,17 +9,17 @@ import pandas as pd
 import scipy
 from scipy import special
 
-from analysis.arrays import Floats, Ints, Mask
-from analysis.dimensions import per_dimension
-from analysis.grouping import By, keys_of, regrouped
-from analysis.labels import indexed, marked, require_columns
 from analysis.messages import InputError, listed, log, require_one_of
-from analysis.multiple_testing import adjusted
 from analysis.ratings.crossed_error import crossed_error
 from analysis.ratings.paired_tests import t_tests
 from analysis.ratings.screening.rules import warn_if_screening_matters
 from analysis.ratings.transforms import reference_stimuli
 from analysis.ratings.vote_arrays import Panel, means, ratio
+from analysis.support.arrays import Floats, Ints, Mask
+from analysis.support.multiple_testing import adjusted
+from analysis.tidy.dimensions import per_dimension
+from analysis.tidy.grouping import By, keys_of, regrouped
+from analysis.tidy.labels import indexed, marked, require_columns
 
 MOST_COMPARED = {"stimulus": 2000, "hrc": 200}
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from analysis.arrays import Floats
-from analysis.dimensions import require_one_dimension
-from analysis.labels import is_simulated, marked, require_viewers
 from analysis.messages import InputError, counted, listed, log
 from analysis.ratings.vote_arrays import scored, t95
+from analysis.support.arrays import Floats
+from analysis.tidy.dimensions import require_one_dimension
+from analysis.tidy.labels import is_simulated, marked, require_viewers
 
 _DRAWS, _LEAST_COMMON, _LEAST_CORRELATION = 1000, 4, 0.8
 

@@ -5,8 +5,8 @@ import pandas as pd
 import scipy
 from scipy import special
 
-from analysis.arrays import Floats, Ints
 from analysis.ratings.vote_arrays import ratio, t95
+from analysis.support.arrays import Floats, Ints
 
 _CHUNK = 2_000_000
 

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from analysis.dimensions import per_dimension
-from analysis.labels import indexed, marked, require_columns, require_viewers
 from analysis.messages import InputError
 from analysis.ratings.vote_arrays import means, scored, t95
+from analysis.tidy.dimensions import per_dimension
+from analysis.tidy.labels import indexed, marked, require_columns, require_viewers
 
 
 @per_dimension

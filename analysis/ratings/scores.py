@@ -4,18 +4,18 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from analysis.arrays import Floats, Ints
-from analysis.dimensions import per_dimension
-from analysis.grouping import By, keys_of, regrouped, with_keys
-from analysis.labels import indexed, marked, require_viewers
-from analysis.layouts import labelled
 from analysis.messages import InputError, counted, listed, log, require_one_of
 from analysis.ratings.bias import fit_bias, islands
 from analysis.ratings.crossed_error import crossed_error
 from analysis.ratings.screening.rules import screen_viewers, warn_if_screening_matters
 from analysis.ratings.transforms import TRANSFORMS, top_grade, transformed, viewer_biases
 from analysis.ratings.vote_arrays import Panel, means, ratio, scored, sds, t95
-from analysis.stimuli import described, descriptions
+from analysis.support.arrays import Floats, Ints
+from analysis.tidy.dimensions import per_dimension
+from analysis.tidy.grouping import By, keys_of, regrouped, with_keys
+from analysis.tidy.labels import indexed, marked, require_viewers
+from analysis.tidy.layouts import labelled
+from analysis.tidy.stimuli import described, descriptions
 
 MOST_GRADES = 21
 _FEW_FOR_NORMAL = 15

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from analysis.dimensions import each_dimension, per_dimension
-from analysis.labels import marked, require_viewers
 from analysis.messages import InputError
 from analysis.ratings.paired_tests import t_tests
 from analysis.ratings.vote_arrays import Panel, means, sds, t95
-from analysis.ties import ascending
+from analysis.support.ties import ascending
+from analysis.tidy.dimensions import each_dimension, per_dimension
+from analysis.tidy.labels import marked, require_viewers
 
 MOST_ROWS = 1000
 _DRAWS = 20_000

@@ -6,10 +6,10 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from analysis.arrays import Floats
-from analysis.labels import require_columns
 from analysis.messages import InputError, counted, listed, log, require_one_of
 from analysis.ratings.vote_arrays import Panel, means, ratio, scored, sds
+from analysis.support.arrays import Floats
+from analysis.tidy.labels import require_columns
 
 _REFERENCE = re.compile(r"(hrc)?[_ ]?0+|ref|reference|hidden[_ -]?ref(erence)?|src|source|orig|original|null")
 

@@ -7,11 +7,11 @@ import pandas as pd
 import scipy
 from scipy import special
 
-from analysis.arrays import Array, Floats, Ints
-from analysis.dimensions import require_one_dimension
-from analysis.labels import indexed, is_simulated, require_columns
-from analysis.layouts import one_layout
 from analysis.messages import InputError, listed
+from analysis.support.arrays import Array, Floats, Ints
+from analysis.tidy.dimensions import require_one_dimension
+from analysis.tidy.labels import indexed, is_simulated, require_columns
+from analysis.tidy.layouts import one_layout
 
 
 def scored(votes: pd.DataFrame) -> pd.DataFrame:

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from analysis.arrays import Ints, Mask
 from analysis.reliability.model import Reliability
+from analysis.support.arrays import Ints, Mask
 
 _LEAST_PASS_RATE = 0.8
 

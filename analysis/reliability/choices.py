@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from analysis.arrays import Array, Floats, Ints
 from analysis.reliability.model import ATTENTIVE_SENSITIVITIES, Reliability, attentive_log_likelihood, judge_viewers
+from analysis.support.arrays import Array, Floats, Ints
 
 _SENSITIVITIES = np.array([-1, -0.5, -0.2, 0, 0.15, *ATTENTIVE_SENSITIVITIES])
 """The likelihood is computed at these."""

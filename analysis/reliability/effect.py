@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from analysis.arrays import Floats
 from analysis.messages import counted, listed, log
+from analysis.support.arrays import Floats
 
 _NOTABLE_STRETCH = 0.05
 

@@ -16,7 +16,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from analysis.arrays import Array, Floats, Mask
+from analysis.support.arrays import Array, Floats, Mask
 
 LAB_SPREAD = 0.4
 """The standard deviation (SD) of log sensitivity between attentive viewers, as measured in laboratory tests."""

@@ -12,8 +12,8 @@ from functools import partial
 import numpy as np
 from scipy import special
 
-from analysis.arrays import Array, Floats, Ints, Mask
 from analysis.reliability.model import ATTENTIVE_SENSITIVITIES, Reliability, judge_viewers
+from analysis.support.arrays import Array, Floats, Ints, Mask
 
 _USUAL_WAYS = np.array([0.8, 0.1, 0.1])
 """Of being careless: random votes over the whole scale, other votes that ignore quality, and reversed votes."""

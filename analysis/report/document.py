@@ -13,12 +13,10 @@ from pathlib import Path
 import pandas as pd
 
 from analysis.calibration.matching import NoMatch
-from analysis.dimensions import by_dimension, dimensions_of
-from analysis.labels import is_simulated
 from analysis.messages import InputError, collected_warnings, log, require_one_of
-from analysis.progress import progress
+from analysis.plots.drawing import IMAGE_FORMATS, Drawing, Plot
 from analysis.ratings.scores import as_scores as voted_scores
-from analysis.report.page import IMAGE_FORMATS, MOST_ROWS, Content, Drawing, Listing, Part, Plot, Section, render
+from analysis.report.page import MOST_ROWS, Content, Listing, Part, Section, render
 from analysis.report.parallel_drawing import start_drawing
 from analysis.report.sections import metrics as metric_sections, ratings
 from analysis.report.sections.dimensions import dimensions_section
@@ -26,9 +24,12 @@ from analysis.report.sections.methods import methods_section
 from analysis.report.sections.rates import RateColumns, rate_section
 from analysis.report.sections.ratings import Rated
 from analysis.report.thumbnails import Image
-from analysis.stimuli import described, descriptions
+from analysis.support.progress import progress
+from analysis.support.text_files import write_file
 from analysis.tables.write import write_table
-from analysis.text_files import write_file
+from analysis.tidy.dimensions import by_dimension, dimensions_of
+from analysis.tidy.labels import is_simulated
+from analysis.tidy.stimuli import described, descriptions
 
 
 @dataclass

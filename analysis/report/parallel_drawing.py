@@ -8,7 +8,7 @@ import threading
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 
-from analysis.report.page import Drawing, Plot
+from analysis.plots.drawing import Drawing, Plot
 
 _TIMEOUT_S = 60
 

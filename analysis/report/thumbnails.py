@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.arrays import Floats
+from analysis.support.arrays import Floats
 
 _WIDTH, _HEIGHT, _LEFT = 190, 96, 30
 

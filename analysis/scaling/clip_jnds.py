@@ -2,13 +2,13 @@
 
 import pandas as pd
 
-from analysis.dimensions import per_dimension
-from analysis.labels import JND_KINDS, marked
-from analysis.layouts import labelled
 from analysis.messages import InputError, require_one_of
 from analysis.scaling.ease.results import jnd_table
 from analysis.scaling.thurstone.scales import thurstone_scale
 from analysis.scaling.trial_kinds import blend_trials
+from analysis.tidy.dimensions import per_dimension
+from analysis.tidy.labels import JND_KINDS, marked
+from analysis.tidy.layouts import labelled
 
 
 def clip_jnds(pairs: pd.DataFrame, kind: str | None = None) -> pd.DataFrame:

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from analysis.arrays import Floats, Mask
-from analysis.dimensions import require_one_dimension
-from analysis.labels import TIE
 from analysis.messages import InputError
+from analysis.support.arrays import Floats, Mask
+from analysis.tidy.dimensions import require_one_dimension
+from analysis.tidy.labels import TIE
 
 ADAPTIVE_BLENDS = frozenset({"bayes", "one-jnd", "panel"})
 """The procedures in which a posterior chooses the blends."""

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from analysis.arrays import Floats, Ints, Mask
-from analysis.labels import indexed
 from analysis.messages import InputError, counted, listed, log
 from analysis.reliability.checks import check_counts, fails_checks
 from analysis.reliability.choices import Choices, reliability_of_choices
 from analysis.reliability.model import Reliability
 from analysis.scaling.thurstone.groups import Group
 from analysis.scaling.trial_kinds import answers, blend_trials, condition_trials
+from analysis.support.arrays import Floats, Ints, Mask
+from analysis.tidy.labels import indexed
 
 _LEAST_VIEWERS = 3
 """Of two viewers who order the conditions in opposite ways, either may be right."""

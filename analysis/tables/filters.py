@@ -10,8 +10,8 @@ from fnmatch import fnmatchcase
 import numpy as np
 import pandas as pd
 
-from analysis.arrays import Array, Mask
 from analysis.messages import InputError, log, suggestion
+from analysis.support.arrays import Array, Mask
 from analysis.tables.files import cells
 
 _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}

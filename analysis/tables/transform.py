@@ -7,12 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from analysis.arrays import Array
-from analysis.labels import joined_label
 from analysis.messages import InputError, counted, listed, log, suggestion
-from analysis.name_patterns import Pattern
-from analysis.stimuli import typed
-from analysis.stimulus_names import same_names
+from analysis.support.arrays import Array
 from analysis.tables.detection.headers import names_role, plain
 from analysis.tables.detection.stimulus_columns import further_columns
 from analysis.tables.files import cells
@@ -20,6 +16,10 @@ from analysis.tables.files.grid import read_grid
 from analysis.tables.files.table import Table, header_row
 from analysis.tables.filters import Condition, NoSuchColumn
 from analysis.tables.options import ReadOptions
+from analysis.tidy.labels import joined_label
+from analysis.tidy.name_patterns import Pattern
+from analysis.tidy.stimuli import typed
+from analysis.tidy.stimulus_names import same_names
 
 
 def joined_table(path: Path, keys: Mapping[str, Array]) -> tuple[str, pd.DataFrame]:

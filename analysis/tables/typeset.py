@@ -4,9 +4,9 @@ import re
 
 import pandas as pd
 
-from analysis.labels import is_simulated
-from analysis.report.formatting import cell_text
-from analysis.report.headings import heading
+from analysis.tidy.formatting import cell_text
+from analysis.tidy.headings import heading
+from analysis.tidy.labels import is_simulated
 
 _SIMULATED = "Simulated viewers, not people."
 _LATEX = {

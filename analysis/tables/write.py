@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 
 from analysis.messages import InputError, require_one_of
-from analysis.output_formats import FORMATS, format_of
-from analysis.stimuli import descriptions
+from analysis.support.output_formats import FORMATS, format_of
+from analysis.support.text_files import write_file
 from analysis.tables.files.cells import is_number
 from analysis.tables.files.grid import FORMULA_START
 from analysis.tables.typeset import latex, markdown
 from analysis.tables.votes.sureal_sujson import Row
-from analysis.text_files import write_file
+from analysis.tidy.stimuli import descriptions
 
 
 def sureal_dataset(votes: pd.DataFrame, name: str) -> Row:

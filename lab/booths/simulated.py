@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from analysis.messages import InputError, counted, log
-from analysis.progress import progress
+from analysis.support.progress import progress
 from lab.measures.recipe import Recipe
 from lab.measures.study import measure_material
 from lab.results.precision_forecast import precision_forecast

@@ -9,13 +9,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from analysis.messages import InputError, listed, log, require_one_of
-from analysis.output_formats import FORMATS, format_of
-from analysis.progress import clear_progress
+from analysis.support.output_formats import FORMATS, format_of
+from analysis.support.progress import clear_progress
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from analysis.report.page import Plot
+    from analysis.plots.drawing import Plot
 
 
 def format_for(format: str | None, output: Path | None) -> str:
@@ -41,7 +41,7 @@ def refuse_to_overwrite(output: Path, *inputs: Path) -> None:
 
 def emit(table: "pd.DataFrame", format: str, output: Path | None, main: Sequence[str] | None = None) -> None:
     """A terminal and a typeset table get only the `main` columns, if those are given. All else gets every column."""
-    from analysis.text_files import write_file
+    from analysis.support.text_files import write_file
     from lab.cli.terminal import aligned, fitted
 
     if output is None:
@@ -75,7 +75,7 @@ def _for_a_paper(table: "pd.DataFrame", main: Sequence[str]) -> "pd.DataFrame":
 
 def save_plot(plot: "Plot", path: Path, *tables: "pd.DataFrame") -> None:
     """`tables` are what the figure was made from."""
-    from analysis.labels import is_simulated
+    from analysis.tidy.labels import is_simulated
 
     plot.save(path, any(map(is_simulated, tables)))
     log.info(f"Wrote {path}. Its caption: {plot.caption}")

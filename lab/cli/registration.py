@@ -14,8 +14,8 @@ import typer
 from typer.core import TyperCommand, TyperGroup, TyperOption
 
 from analysis.messages import InputError
-from analysis.output_formats import FIGURE_ENDINGS, require_ending
-from analysis.progress import clear_progress, working
+from analysis.support.output_formats import FIGURE_ENDINGS, require_ending
+from analysis.support.progress import clear_progress, working
 from lab.cli.output import emit, format_for, refuse_to_overwrite
 from lab.cli.windows_shells import expanded, write_utf8
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from analysis.report.formatting import cell_text
+from analysis.tidy.formatting import cell_text
 
 _MOST_ACROSS = 30
 _WORDY = ("note", "reason", "detail", "conflict", "problem")

@@ -13,8 +13,8 @@ import numpy as np
 
 from analysis.messages import InputError, log, silenced, worker_pool
 from analysis.metrics.frames import cores
-from analysis.progress import progress, working
-from analysis.text_files import drafted, write_file
+from analysis.support.progress import progress, working
+from analysis.support.text_files import drafted, write_file
 from lab.booths.simulated import erase_simulated, simulate
 from lab.booths.window.devices.displays import any_screen
 from lab.demo.scenes import RATE, SCENES

@@ -6,7 +6,7 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 from scipy import ndimage
 
-from analysis.arrays import Array
+from analysis.support.arrays import Array
 
 WIDTH, HEIGHT, RATE, FRAMES = 640, 360, 25, 75
 

@@ -15,7 +15,7 @@ from analysis.metrics import mark_artifacts
 from analysis.metrics.frames import Frame
 from analysis.metrics.full_reference.reduced_reference import SourceFeatures
 from analysis.metrics.registry import needs_no_reference
-from analysis.progress import progress
+from analysis.support.progress import progress
 from lab.measures.external.cvvdp import HDR_DISPLAYS, USUAL_DISPLAY
 from lab.measures.frame_features import features_of, frames_of, measurer, with_cvvdp
 from lab.measures.recipe import File, Recipe

@@ -7,11 +7,11 @@ from functools import partial
 import av
 import numpy as np
 
-from analysis.arrays import Array, Floats
-from analysis.compiling import kernel
 from analysis.metrics import registry
 from analysis.metrics.frames import Features, Frame, cores, packed
 from analysis.metrics.measuring import extract
+from analysis.support.arrays import Array, Floats
+from analysis.support.compiling import kernel
 from lab.measures.external import cvvdp
 from lab.measures.external.vmaf import Vmaf
 from lab.measures.external.xpsnr import Xpsnr

@@ -10,11 +10,11 @@ import av
 import numpy as np
 import pandas as pd
 
-from analysis.arrays import Array
 from analysis.messages import InputError, require_one_of
 from analysis.metrics import radial_spectrum, siti_frames
 from analysis.metrics.full_reference.spectrum import EVERY
-from analysis.progress import progress
+from analysis.support.arrays import Array
+from analysis.support.progress import progress
 from lab.cache import Cache, digest
 from lab.video.align.pairing import Pair
 from lab.video.read.file import VideoFile

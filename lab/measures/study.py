@@ -11,11 +11,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from analysis.arrays import Floats
 from analysis.messages import InputError, log, worker_pool
 from analysis.metrics import registry
 from analysis.metrics.frames import cores
-from analysis.progress import progress
+from analysis.support.arrays import Floats
+from analysis.support.progress import progress
 from lab.cache import Cache, digest
 from lab.measures.cluster import connected
 from lab.measures.external.cvvdp import Viewing

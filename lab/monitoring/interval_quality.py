@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import av
 import numpy as np
 
-from analysis.arrays import Array, Floats
 from analysis.metrics.frames import packed
 from analysis.monitoring import quality
 from analysis.monitoring.picture_features import LEAST_SIDE, SHOWN, signs
 from analysis.monitoring.quality import Coded
 from analysis.monitoring.scenes import Scenes
+from analysis.support.arrays import Array, Floats
 from lab.video.align.frame_signatures import thumbnail
 from lab.video.read.planes import Unpacker
 from lab.video.read.probe import tagged_colour

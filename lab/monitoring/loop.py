@@ -14,7 +14,6 @@ import av
 import numpy as np
 import pandas as pd
 
-from analysis.arrays import Floats
 from analysis.messages import InputError, log, require_one_of
 from analysis.metrics.frames import cores, in_threads
 from analysis.metrics.no_reference.artifacts import Artifacts, find_artifacts, held
@@ -22,6 +21,7 @@ from analysis.metrics.no_reference.oqm import IN_OQM, Factors
 from analysis.monitoring.alarm import Alarm, compare_points
 from analysis.monitoring.control import Controller
 from analysis.monitoring.quality import Coded
+from analysis.support.arrays import Floats
 from analysis.tables.scores.monitor_logs import read_monitor_log
 from lab.monitoring.filters import PostProcessor
 from lab.monitoring.interval_quality import Judge, luma_of

@@ -42,7 +42,8 @@ from analysis.tables import ReadOptions, read_metrics
 from analysis.tables.scores.columns import without_descriptions
 from lab.results.answers import answers_of_any_kind, blends_to_analyse, pairs_to_analyse, votes_to_analyse
 from lab.results.metrics import load_metrics, load_test, load_values_to_convert, study_grades
-from lab.results.tables import load_scores, opened
+from lab.results.scores import load_scores
+from lab.results.tables import opened
 from protocols.study import Study
 from protocols.study_paths import is_study
 

@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from analysis.labels import is_simulated, marked
 from analysis.messages import InputError, listed, log
 from analysis.metrics import measure_frames
 from analysis.metrics.no_reference.oqm import Factors
-from analysis.progress import progress
 from analysis.scaling import jnd_table
+from analysis.support.progress import progress
+from analysis.tidy.labels import is_simulated, marked
 from lab.measures.study import rated_material
 from lab.results.tables import without_flagged
 from lab.study.stored import open_study

@@ -8,20 +8,21 @@ from typing import TYPE_CHECKING, cast
 
 import pandas as pd
 
-from analysis.dimensions import by_dimension, require_one_dimension
 from analysis.messages import InputError, listed, log, require_one_of, silenced
 from analysis.metrics.saved_models import Model
 from analysis.ratings.scores import as_scores, mean_scores
 from analysis.ratings.vote_arrays import scored
-from analysis.schemas import is_own_column
-from analysis.stimulus_names import named_like
 from analysis.tables import ReadOptions, read_metrics, read_votes
 from analysis.tables.files.cells import ROUNDING
 from analysis.tables.files.table import UnknownColumn
 from analysis.tables.filters import Condition, NoSuchColumn
 from analysis.tables.scores.columns import without_descriptions
 from analysis.tables.scores.reader import NoMetrics, holds_scores, read_scores
-from lab.results.tables import chosen_votes, load_scores, load_votes, opened
+from analysis.tidy.dimensions import by_dimension, require_one_dimension
+from analysis.tidy.schemas import is_own_column
+from analysis.tidy.stimulus_names import named_like
+from lab.results.scores import load_scores
+from lab.results.tables import chosen_votes, load_votes, opened
 from protocols.study import Study, load_study
 from protocols.study_paths import is_study
 

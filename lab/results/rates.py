@@ -8,10 +8,10 @@ from pathlib import Path
 import pandas as pd
 
 from analysis.messages import InputError, require_one_of, silenced
-from analysis.schemas import is_own_column
 from analysis.tables import ReadOptions, read_metrics
 from analysis.tables.scores.reader import read_scores
 from analysis.tables.transform import shaped
+from analysis.tidy.schemas import is_own_column
 from lab.results.metrics import for_answers, load_metrics, load_test, of_both, with_columns_of
 from protocols.study_paths import is_study
 

@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analysis.labels import JND_KINDS, is_simulated, marked
-from analysis.layouts import SEQUENCE, one_layout
 from analysis.messages import InputError, listed, log, require_one_of
-from analysis.progress import progress
 from analysis.scaling.ease.panel.clip_posterior import Band
 from analysis.scaling.ease.panel.scales import PanelScale, panel_scales
 from analysis.scaling.ease.trials import cells_of
 from analysis.scaling.ease.viewer.mle import CURVE_WEIGHTS, weight_at
 from analysis.scaling.trial_kinds import blend_trials
+from analysis.support.progress import progress
+from analysis.support.text_files import write_file
 from analysis.tables.files.records import read_records
 from analysis.tables.write import write_table
-from analysis.text_files import write_file
+from analysis.tidy.labels import JND_KINDS, is_simulated, marked
+from analysis.tidy.layouts import SEQUENCE, one_layout
 from lab.measures.study import rated_material
 from lab.results.tables import without_flagged
 from lab.study.clips import Material

@@ -10,7 +10,6 @@ from typing import Any
 
 import pandas as pd
 
-from analysis.dimensions import by_dimension
 from analysis.messages import InputError, counted, log
 from analysis.ratings import viewers_needed
 from analysis.ratings.screening.rules import unreliable_viewers
@@ -19,6 +18,7 @@ from analysis.reliability.model import LAB_SPREAD
 from analysis.scaling.ease.viewer.lapse import attention
 from analysis.scaling.thurstone.groups import groups_of
 from analysis.scaling.viewers import PairViewers
+from analysis.tidy.dimensions import by_dimension
 from lab.cache import Cache, digest
 from lab.session.duration import least_viewers, lengths
 from lab.session.enrolment import enrol, resume

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 from sqlalchemy import ColumnElement, Executable, case, exists, func, select
 
-from analysis.labels import TIE
+from analysis.tidy.labels import TIE
 from lab.store import schema as s
 from lab.store.aside import COUNTS, COVERS
 from lab.store.database import Database

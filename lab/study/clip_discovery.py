@@ -9,10 +9,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from analysis.labels import natural_key
 from analysis.messages import InputError, listed, log
-from analysis.name_patterns import Pattern
-from analysis.progress import progress
+from analysis.support.progress import progress
+from analysis.tidy.labels import natural_key
+from analysis.tidy.name_patterns import Pattern
 from lab.video.read.file import VideoFile
 from protocols.study.clips import OPTIONAL_CLIP_COLUMNS
 from protocols.study.schema import MAX_CLIPS

@@ -7,9 +7,9 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from analysis.labels import near_twins
 from analysis.messages import InputError, counted, listed, worker_pool
-from analysis.progress import progress
+from analysis.support.progress import progress
+from analysis.tidy.labels import near_twins
 from lab.cache import Cache
 from lab.problems import Findings
 from lab.study.probes import Probes

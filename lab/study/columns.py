@@ -8,8 +8,8 @@ from typing import Any
 import pandas as pd
 
 from analysis.messages import InputError
-from analysis.schemas import is_own_column
-from analysis.stimuli import BITRATE, typed
+from analysis.tidy.schemas import is_own_column
+from analysis.tidy.stimuli import BITRATE, typed
 from lab.cache import Cache, digest
 from protocols.study import Study
 from protocols.study.clips import Clip

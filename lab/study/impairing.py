@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from analysis.impairments import IMPAIRMENTS, MOST_STRENGTH
 from analysis.messages import InputError, counted, listed, log, require_one_of
-from analysis.progress import progress
-from analysis.text_files import decode, read_bytes, write_file
+from analysis.support.progress import progress
+from analysis.support.text_files import decode, read_bytes, write_file
 from lab.study.clip_discovery import relative
+from lab.video.impairments import IMPAIRMENTS, MOST_STRENGTH
 from lab.video.lossless import Samples, file_name, own_planes, write_lossless
 from lab.video.read.single_files import lone_track, raw_rules
 from lab.video.read.track import Track

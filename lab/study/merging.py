@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from analysis.messages import InputError
-from analysis.text_files import drafted
+from analysis.support.text_files import drafted
 from lab.store.database import Database, SqliteDatabase
 from lab.store.opening import database_file, open_database
 from lab.store.saving import journal

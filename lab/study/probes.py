@@ -7,7 +7,7 @@ from typing import Any
 import av
 import numpy as np
 
-from analysis.arrays import Array
+from analysis.support.arrays import Array
 from lab.cache import Cache, digest
 from lab.video.align.matching import Match, Slip, match
 from lab.video.align.pairing import Pair

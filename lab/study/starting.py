@@ -7,11 +7,11 @@ from pathlib import Path
 import pandas as pd
 
 from analysis.messages import InputError, counted, log
+from analysis.support.text_files import write_file
 from analysis.tables import ReadOptions
 from analysis.tables.files.cells import flags, number
 from analysis.tables.files.records import read_records
 from analysis.tables.write import write_table
-from analysis.text_files import write_file
 from protocols.design.clip_choice import draw_stimuli
 from protocols.presets import preset_text
 from protocols.study.clips import CLIP_COLUMNS, OPTIONAL_CLIP_COLUMNS, REQUIRED_CLIP_COLUMNS

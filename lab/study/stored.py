@@ -8,9 +8,9 @@ from typing import Any
 
 import pandas as pd
 
-from analysis.labels import TIE
 from analysis.messages import counted, log
-from analysis.schemas import PAIRS, RECORDED, TRIAL, VOTES
+from analysis.tidy.labels import TIE
+from analysis.tidy.schemas import PAIRS, RECORDED, TRIAL, VOTES
 from lab.store import queries
 from lab.store.database import Database
 from lab.store.opening import open_database

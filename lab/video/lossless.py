@@ -9,9 +9,9 @@ import av
 import numpy as np
 from PIL import Image
 
-from analysis.arrays import Array
 from analysis.messages import InputError
-from analysis.text_files import drafted
+from analysis.support.arrays import Array
+from analysis.support.text_files import drafted
 from lab.video.align.pairing import Pair
 from lab.video.encode import encode
 from lab.video.read.planes import Planes

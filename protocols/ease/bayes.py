@@ -6,11 +6,11 @@ from itertools import combinations
 
 import numpy as np
 
-from analysis.arrays import Floats
 from analysis.scaling.ease.priors import LAPSES, AttentivePrior, Prior, band
 from analysis.scaling.ease.viewer.lapse import lapse_evidence
 from analysis.scaling.ease.viewer.mle import Judged, ScaleFit, Tally
 from analysis.scaling.ease.viewer.posterior import Posterior
+from analysis.support.arrays import Floats
 from protocols.design.randomisation import Chance
 
 _LEAST_TRIALS = 32

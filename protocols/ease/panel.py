@@ -5,9 +5,9 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from analysis.labels import TIE
 from analysis.messages import InputError, listed, suggestion
 from analysis.scaling.trial_kinds import judged
+from analysis.tidy.labels import TIE
 from protocols.design.randomisation import Chance, flipped
 from protocols.ease.panel_posterior import MOST_CLIPS, Beliefs, Told
 

@@ -14,14 +14,14 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from analysis.arrays import Floats, Ints
-from analysis.labels import TIE
 from analysis.reliability.model import LAB_SPREAD
 from analysis.scaling.ease.model import p_correct
 from analysis.scaling.ease.priors import SHAPE_SIZE, Prior, band, log_m_density, unit_scales
 from analysis.scaling.ease.viewer.mle import Judged
 from analysis.scaling.viewers import PairViewers
-from analysis.ties import least
+from analysis.support.arrays import Floats, Ints
+from analysis.support.ties import least
+from analysis.tidy.labels import TIE
 from protocols.design.randomisation import Chance
 from protocols.ease.procedure import WEIGHTS
 from protocols.study.methods import EaseSettings

@@ -6,8 +6,8 @@ from functools import cached_property
 from itertools import chain, combinations, cycle, islice
 from typing import ClassVar
 
-from analysis.labels import TIE
 from analysis.messages import listed
+from analysis.tidy.labels import TIE
 from protocols.design.attention_checks import Checks, Side, too_many_checks
 from protocols.design.pair_timetable import Place, Timetable, lack_of_rest, unknown_stimuli
 from protocols.design.practice import quality_ranks, spanning

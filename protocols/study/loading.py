@@ -11,7 +11,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from analysis.messages import InputError, log, suggestion
-from analysis.text_files import decode, read_bytes
+from analysis.support.text_files import decode, read_bytes
 from protocols.study.clips import OPTIONAL_CLIP_COLUMNS, REQUIRED_CLIP_COLUMNS
 from protocols.study.schema import MAX_CLIPS, Study
 from protocols.study_paths import STUDY_FILE

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from analysis.arrays import Array, Floats, Mask
+from analysis.support.arrays import Array, Floats, Mask
 from protocols.design.randomisation import Chance
 
 DIRECTIONS = ("up", "right", "down", "left")

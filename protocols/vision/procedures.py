@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from analysis.arrays import Array
+from analysis.support.arrays import Array
 from protocols.design.randomisation import Chance
 from protocols.study.station import Text
 from protocols.vision import charts

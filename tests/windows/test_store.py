@@ -144,7 +144,7 @@ def test_an_output_file_that_stays_open_is_left_whole(windows, study):
 SCANNER = """
 import sys
 from pathlib import Path
-from analysis.text_files import drafted
+from analysis.support.text_files import drafted
 
 attempts = []
 

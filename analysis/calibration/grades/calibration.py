@@ -7,19 +7,19 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from analysis.arrays import Floats
 from analysis.calibration.grades.cross_validation import HeldOutGrades, root_mean_square
 from analysis.calibration.grades.model import GradeCalibration
 from analysis.calibration.grades.probit import ProbitCurve, shares_between
 from analysis.calibration.jnds.cross_validation import Folds
 from analysis.calibration.matching import APART, matched
 from analysis.calibration.sampling_units import Units
-from analysis.dimensions import per_dimension
-from analysis.labels import is_simulated, marked
-from analysis.layouts import labelled, one_layout
 from analysis.messages import InputError, counted, listed, log
 from analysis.ratings.scores import MOST_GRADES, grades_of
 from analysis.ratings.vote_arrays import Panel, scored
+from analysis.support.arrays import Floats
+from analysis.tidy.dimensions import per_dimension
+from analysis.tidy.labels import is_simulated, marked
+from analysis.tidy.layouts import labelled, one_layout
 
 LEAST_CLIPS = 6
 _LEAST_SOURCES = 3

@@ -7,11 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
-from analysis.arrays import Floats
 from analysis.calibration.grades.intervals import Spread, with_mos
 from analysis.calibration.grades.probit import ProbitCurve, shares_between
 from analysis.calibration.jnds.cross_validation import Folds
-from analysis.ties import least
+from analysis.support.arrays import Floats
+from analysis.support.ties import least
 
 
 @dataclass(frozen=True)

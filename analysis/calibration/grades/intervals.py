@@ -14,10 +14,10 @@ import scipy
 from pydantic import NonNegativeFloat, PositiveFloat
 from scipy import special
 
-from analysis.arrays import Floats, Ints
 from analysis.calibration.grades.probit import shares_between
 from analysis.calibration.jnds.cross_validation import degrees_of_freedom
-from analysis.saved_files import Strict
+from analysis.support.arrays import Floats, Ints
+from analysis.support.saved_files import Strict
 
 _SHIFTS = np.linspace(-4, 4, 41)
 _WEIGHTS = np.exp(-(_SHIFTS**2) / 2) / np.exp(-(_SHIFTS**2) / 2).sum()

@@ -9,10 +9,10 @@ from pydantic import NonNegativeFloat, PositiveInt, model_validator
 
 from analysis.calibration.grades.intervals import Spread, with_mos
 from analysis.calibration.grades.probit import ProbitCurve, shares_between
-from analysis.labels import require_columns
-from analysis.layouts import SEQUENCE
 from analysis.messages import counted, listed, log
-from analysis.saved_files import GRADE_CALIBRATION, Measured
+from analysis.support.saved_files import GRADE_CALIBRATION, Measured
+from analysis.tidy.labels import require_columns
+from analysis.tidy.layouts import SEQUENCE
 
 
 class GradeCalibration(Measured):

@@ -11,8 +11,8 @@ import numpy as np
 from pydantic import Field, model_validator
 from scipy import special
 
-from analysis.arrays import Floats
-from analysis.saved_files import Strict
+from analysis.support.arrays import Floats
+from analysis.support.saved_files import Strict
 
 _ADDED_VOTES = 0.05
 """Added to each grade, spread over all clips. It keeps the fit finite when a grade is unused or viewers all agree."""

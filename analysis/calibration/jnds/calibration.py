@@ -9,17 +9,17 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from analysis.arrays import Floats
 from analysis.calibration.jnds.cross_validation import Folds, Tried
 from analysis.calibration.jnds.mapping_functions import FORMS, Candidate, candidates
 from analysis.calibration.matching import APART, LEAST_STIMULI, Matched, matched
 from analysis.calibration.sampling_units import Units
-from analysis.dimensions import per_dimension
-from analysis.labels import is_simulated, marked
-from analysis.layouts import labelled, one_layout
 from analysis.messages import InputError, listed, log, require_one_of
 from analysis.metrics.saved_models import Calibration
-from analysis.ties import least
+from analysis.support.arrays import Floats
+from analysis.support.ties import least
+from analysis.tidy.dimensions import per_dimension
+from analysis.tidy.labels import is_simulated, marked
+from analysis.tidy.layouts import labelled, one_layout
 
 _COLUMNS = ["metric", "n", "d", "a", "b", "rmse", "pearson", "d_min", "d_max", "note"]
 _COLUMNS += ["form", "c", "held_out_rmse", "held_out_by", "covered"]

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from analysis.arrays import Floats, Ints, Mask
 from analysis.metrics.saved_models import Interval
-from analysis.ties import least
+from analysis.support.arrays import Floats, Ints, Mask
+from analysis.support.ties import least
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from itertools import combinations
 
 import numpy as np
 
-from analysis.arrays import Floats, Ints
 from analysis.metrics.directions import distance, is_psnr, perfect_value
 from analysis.metrics.saved_models import Calibration, MappingFunction
+from analysis.support.arrays import Floats, Ints
 
 _INSIDE, _BEYOND = np.linspace(0, 0.75, 25), np.geomspace(0.01, 4, 16)
 """Where zero JND is looked for: at these quantiles from the best clip, and these shares of the range past it."""

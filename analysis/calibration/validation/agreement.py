@@ -5,13 +5,13 @@ import pandas as pd
 
 from analysis.calibration.matching import matched, with_errors
 from analysis.calibration.validation.correlation import correlations, mapped
-from analysis.dimensions import per_dimension
-from analysis.grouping import By, keys_of
-from analysis.labels import marked
 from analysis.messages import log
 from analysis.ratings.scores import as_scores, mean_scores
 from analysis.ratings.transforms import viewer_biases
 from analysis.ratings.vote_arrays import Panel, means, sds
+from analysis.tidy.dimensions import per_dimension
+from analysis.tidy.grouping import By, keys_of
+from analysis.tidy.labels import marked
 
 
 @per_dimension

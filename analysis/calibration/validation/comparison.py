@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from analysis.arrays import Floats
 from analysis.calibration.matching import Matched, matched
 from analysis.calibration.validation.correlation import Mapped, is_outlier, mapped
 from analysis.calibration.validation.intervals import fisher
-from analysis.dimensions import per_dimension
-from analysis.labels import marked
 from analysis.messages import InputError
-from analysis.multiple_testing import adjusted
-from analysis.ties import levelled
+from analysis.support.arrays import Floats
+from analysis.support.multiple_testing import adjusted
+from analysis.support.ties import levelled
+from analysis.tidy.dimensions import per_dimension
+from analysis.tidy.labels import marked
 
 MOST_METRICS = 60
 

@@ -9,16 +9,16 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from analysis.arrays import Floats, Mask
 from analysis.calibration.matching import APART, LEAST_STIMULI, Matched, matched
 from analysis.calibration.sampling_units import Units
 from analysis.calibration.validation import intervals
 from analysis.calibration.validation.mappings import PARAMETERS, fit_mapping
-from analysis.dimensions import per_dimension
-from analysis.grouping import By, keys_of
-from analysis.labels import marked, natural_key
 from analysis.messages import InputError, listed, log, require_one_of
-from analysis.ties import levelled
+from analysis.support.arrays import Floats, Mask
+from analysis.support.ties import levelled
+from analysis.tidy.dimensions import per_dimension
+from analysis.tidy.grouping import By, keys_of
+from analysis.tidy.labels import marked, natural_key
 
 _STATISTICS = ("pearson", "spearman", "kendall", "rmse", "rmse_star", "outlier_ratio")
 _FEW = 200

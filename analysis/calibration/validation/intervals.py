@@ -5,8 +5,8 @@ import math
 import numpy as np
 from scipy import special
 
-from analysis.arrays import Floats, Mask
 from analysis.calibration.sampling_units import Units
+from analysis.support.arrays import Floats, Mask
 
 Estimate = tuple[float, float, float]
 """A value, and the ends of its interval."""

@@ -7,8 +7,8 @@ import numpy as np
 import scipy
 from scipy import special
 
-from analysis.arrays import Floats
-from analysis.ties import least
+from analysis.support.arrays import Floats
+from analysis.support.ties import least
 
 Curve = Callable[[Floats], Floats]
 PARAMETERS = {"linear": 2, "cubic": 4, "logistic": 4}

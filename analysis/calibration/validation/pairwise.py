@@ -6,16 +6,16 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from analysis.arrays import Floats, Ints
 from analysis.calibration.matching import matched
 from analysis.calibration.sampling_units import Units
 from analysis.calibration.validation.correlation import mapped
 from analysis.calibration.validation.intervals import share
-from analysis.dimensions import per_dimension
-from analysis.labels import marked, require_columns
 from analysis.messages import InputError, listed, log, require_one_of
 from analysis.metrics.directions import rises_with_quality
-from analysis.ties import levelled
+from analysis.support.arrays import Floats, Ints
+from analysis.support.ties import levelled
+from analysis.tidy.dimensions import per_dimension
+from analysis.tidy.labels import marked, require_columns
 
 _MOST_PAIRS = 2_000_000
 _DIFFERENT_Z = 1.645

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from analysis.arrays import Array
-from analysis.compiling import inlined, kernel
+from analysis.support.arrays import Array
+from analysis.support.compiling import inlined, kernel
 
 _NO_TABLE = np.empty(0, np.float32)
 

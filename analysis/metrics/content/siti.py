@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analysis.arrays import Array, Floats
 from analysis.messages import InputError, log, require_one_of
 from analysis.metrics.content.motion import edges_and_change
 from analysis.metrics.frames import cores, in_threads, packed
+from analysis.support.arrays import Array, Floats
 
 TRANSFERS = ("sdr", "hlg", "pq")
 _SDR_NITS, _HLG_NITS = (0.1, 300.0), (0.01, 1000.0)

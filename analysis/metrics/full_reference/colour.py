@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from analysis.arrays import Array
-from analysis.compiling import inlined, kernel
 from analysis.messages import InputError
 from analysis.metrics.frames import Features, Moment, Result
+from analysis.support.arrays import Array
+from analysis.support.compiling import inlined, kernel
 
 _LINES = 270
 """Pixels are taken from a lattice with about this many lines."""

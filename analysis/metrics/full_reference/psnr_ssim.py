@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from analysis.arrays import Array, Floats
-from analysis.compiling import kernel
 from analysis.metrics.frames import Features, Moment, Result, chromas
+from analysis.support.arrays import Array, Floats
+from analysis.support.compiling import kernel
 
 IDENTICAL_DB = 100.0
 """What identical clips get in place of infinity."""

@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field, NonNegativeFloat, PositiveInt
 
-from analysis.saved_files import Saved
-from analysis.text_files import write_file
+from analysis.support.saved_files import Saved
+from analysis.support.text_files import write_file
 
 
 class SourceFeatures(Saved):

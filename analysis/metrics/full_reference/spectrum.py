@@ -6,10 +6,10 @@ from functools import cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analysis.arrays import Array, Floats, Ints
-from analysis.compiling import kernel
 from analysis.metrics.frames import Features, Moment, Result, packed
 from analysis.metrics.full_reference.temporal import temporal
+from analysis.support.arrays import Array, Floats, Ints
+from analysis.support.compiling import kernel
 
 EVERY = 10
 _TILE, _BINS = 256, 127

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from analysis.arrays import Mask
 from analysis.metrics.frames import Features, Result
+from analysis.support.arrays import Mask
 
 NOISE_LEVEL = 0.5
 """The paper's P_N, which it does not give: a little above what rounding to 8 bits leaves between frames."""

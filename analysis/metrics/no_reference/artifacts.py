@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.arrays import Array, Floats
-from analysis.compiling import kernel
 from analysis.metrics.no_reference.quantiser import BLOCK, edge_quantiser
+from analysis.support.arrays import Array, Floats
+from analysis.support.compiling import kernel
 
 LEAST_STEP, NATURAL_STEP, MASKING = 1.0, 24.0, 2.0
 """Our own thresholds, in code values. A smaller step is rounding, and a larger step is more likely a real edge. A slope

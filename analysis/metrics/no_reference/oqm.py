@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import PositiveFloat
 
-from analysis.arrays import Array, Floats
 from analysis.messages import listed, log
 from analysis.metrics.frames import Features, Frame, Result
 from analysis.metrics.no_reference.artifacts import Artifacts, find_artifacts, held
-from analysis.saved_files import Measured
+from analysis.support.arrays import Array, Floats
+from analysis.support.saved_files import Measured
 
 IN_OQM = ("blocking", "ringing", "corner_outliers")
 _INKS = np.array([(0, 0, 0), (230, 159, 0), (86, 180, 233), (255, 60, 200)], np.uint8)

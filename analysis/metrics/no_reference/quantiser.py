@@ -5,8 +5,8 @@ Such a block's DCT coefficients are zero, or at least one step. A scene's own ar
 
 import numpy as np
 
-from analysis.arrays import Array, Floats
-from analysis.compiling import kernel
+from analysis.support.arrays import Array, Floats
+from analysis.support.compiling import kernel
 
 BLOCK = 8
 _EDGE_RANGE, _ROUNDING, _CHANCE = 12.0, 2.2, 0.3

@@ -3,10 +3,10 @@
 import pandas as pd
 from scipy import special
 
-from analysis.arrays import Array, Mask
 from analysis.messages import InputError
 from analysis.ratings.vote_arrays import scored
 from analysis.reliability.checks import fails_checks
+from analysis.support.arrays import Array, Mask
 
 
 def has_checks(votes: pd.DataFrame) -> bool:

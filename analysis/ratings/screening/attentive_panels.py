@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis.arrays import Mask
 from analysis.ratings.vote_arrays import Panel, means, ratio
+from analysis.support.arrays import Mask
 
 _MOST_PANELS, _MOST_VOTES = 40, 200_000
 

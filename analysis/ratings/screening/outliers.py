@@ -9,9 +9,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from analysis.arrays import Floats, Ints, Mask
 from analysis.ratings.vote_arrays import Panel, means, ratio, sds
 from analysis.reliability.votes import reliability_of_votes
+from analysis.support.arrays import Floats, Ints, Mask
 
 _LEAST_VOTES, _LEAST_VIEWERS = 6, 4
 _LEVEL = 0.001

@@ -6,9 +6,6 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from analysis.arrays import Floats, Ints, Mask
-from analysis.dimensions import per_dimension
-from analysis.labels import marked, require_viewers
 from analysis.messages import InputError, log, require_one_of
 from analysis.ratings.bias import fit_bias
 from analysis.ratings.screening.attention_checks import by_checks, has_checks
@@ -16,7 +13,10 @@ from analysis.ratings.screening.attentive_panels import attentive_panels
 from analysis.ratings.screening.outliers import Outliers, pearsons
 from analysis.ratings.vote_arrays import Panel, means, ratio, sds, t95
 from analysis.reliability.effect import warn_of_unscreened
-from analysis.ties import least, levelled
+from analysis.support.arrays import Floats, Ints, Mask
+from analysis.support.ties import least, levelled
+from analysis.tidy.dimensions import per_dimension
+from analysis.tidy.labels import marked, require_viewers
 
 Verdicts = tuple[Mask, list[str]]
 _LEAST_VOTES = 3

@@ -7,8 +7,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from analysis.dimension_correlations import correlations_of, results_side_by_side
-from analysis.labels import marked
-from analysis.report.page import Content, Listing, Plot, name_points, only_some, short
+from analysis.plots.drawing import Plot, name_points, only_some, short
+from analysis.report.page import Content, Listing
+from analysis.tidy.labels import marked
 
 _COLUMNS, _MOST_PANELS = 3, 15
 

@@ -4,10 +4,10 @@ from functools import partial
 
 import pandas as pd
 
-from analysis.layouts import SEQUENCE, one_layout
 from analysis.messages import counted, listed
 from analysis.plots import jnd_plots, results
-from analysis.plots.layouts import on_one_axis
+from analysis.plots.drawing import Plot, only_some
+from analysis.plots.figures import on_one_axis
 from analysis.plots.panels import (
     MOST_NAMED,
     MOST_PANELS,
@@ -15,11 +15,12 @@ from analysis.plots.panels import (
     panels_height,
     rows_height,
 )
-from analysis.report.page import Block, Content, Listing, Plot, only_some
+from analysis.report.page import Block, Content, Listing
 from analysis.scaling.ease.panel.scales import ABOUT_VIEWERS, PanelScale
 from analysis.scaling.ease.results import difference_of_kinds
 from analysis.scaling.ease.trials import Cell, unreliable_viewers
 from analysis.scaling.ease.viewer.scales import FEW_TRIALS, ViewerScale, viewer_table
+from analysis.tidy.layouts import SEQUENCE, one_layout
 
 _ESTIMATORS = {"bayes": "the median of its Bayesian posterior", "ml": "the value of maximum likelihood"}
 _TOO_FEW = "There are too few pair comparisons for a JND scale."

@@ -10,7 +10,7 @@ from analysis.messages import InputError, counted
 from analysis.ratings.vote_arrays import scored
 from analysis.report.page import Section
 from analysis.report.sections.ratings import Rated
-from analysis.schemas import TRIAL
+from analysis.tidy.schemas import TRIAL
 
 _ANALYSES = {
     "Mean scores": "Mean opinion scores have Student-t 95% confidence intervals, and no viewer was screened out.",

@@ -17,10 +17,11 @@ from analysis.calibration.validation.mappings import fit_mapping
 from analysis.messages import InputError, counted, listed
 from analysis.metrics.saved_models import Calibration
 from analysis.plots import results
+from analysis.plots.drawing import COLOURS, Plot, name_points, only_some
 from analysis.plots.panels import MOST_PANELS, panels, panels_height, rows_height
-from analysis.report.page import COLOURS, Block, Content, Listing, Plot, name_points, only_some
+from analysis.report.page import Block, Content, Listing
 from analysis.report.significance_letters import EXPLAINED, letters
-from analysis.ties import ascending, levelled
+from analysis.support.ties import ascending, levelled
 
 _ENOUGH_FOR_A_CURVE, _MOST_SCATTERED = 20, 12
 _TEST_OF_METRICS = "The test compares RMSEs by a jackknife over the sources, with Holm's correction."

@@ -6,15 +6,16 @@ import pandas as pd
 
 from analysis.messages import InputError, counted, listed
 from analysis.plots import results
-from analysis.plots.layouts import on_one_axis
+from analysis.plots.drawing import Plot
+from analysis.plots.figures import on_one_axis
 from analysis.plots.panels import MOST_NAMED, rows_height
-from analysis.report.page import Block, Content, Listing, Plot
+from analysis.report.page import Block, Content, Listing
 from analysis.report.significance_letters import EXPLAINED, letters
 from analysis.scaling import pair_tests, pair_viewers, scale_differences, thurstone_scale
 from analysis.scaling.thurstone.groups import groups_of
 from analysis.scaling.trial_kinds import has_both_kinds
 from analysis.scaling.viewers import PairViewers
-from analysis.ties import ascending, least
+from analysis.support.ties import ascending, least
 
 _MOST_PLOTS = 12
 

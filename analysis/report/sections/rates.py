@@ -9,14 +9,14 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from analysis.labels import natural_key
 from analysis.messages import InputError, counted, silenced
-from analysis.plots.layouts import rate_plot
+from analysis.plots.figures import rate_plot
 from analysis.rates.column_detection import oldest, with_rates
 from analysis.rates.points import Points
 from analysis.rates.savings import against_metrics, curve_table, savings
 from analysis.ratings.vote_arrays import Panel
 from analysis.report.page import Block, Content, Listing
+from analysis.tidy.labels import natural_key
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,8 @@ import pandas as pd
 
 from analysis.messages import InputError, counted, listed, silenced
 from analysis.plots import rating_plots as figures, results
-from analysis.plots.layouts import on_one_axis
+from analysis.plots.drawing import Plot, only_some
+from analysis.plots.figures import on_one_axis
 from analysis.plots.panels import MOST_NAMED, MOST_PANELS, panels_height, rows_height
 from analysis.ratings import (
     compare,
@@ -26,9 +27,9 @@ from analysis.ratings.scores import grades_of
 from analysis.ratings.screening.attention_checks import has_checks
 from analysis.ratings.screening.rules import FAIR_SHARE, RULES
 from analysis.ratings.vote_arrays import scored
-from analysis.report.page import Block, Content, Listing, Plot, only_some
+from analysis.report.page import Block, Content, Listing
 from analysis.report.significance_letters import EXPLAINED, letters
-from analysis.ties import ascending
+from analysis.support.ties import ascending
 
 
 @dataclass(frozen=True)

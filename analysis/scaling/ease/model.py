@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from analysis.arrays import Array, Floats
+from analysis.support.arrays import Array, Floats
 
 STRETCHES = 5
 """The scale may bend away from the power law. It is cut into this many stretches, each with a slope of its own."""

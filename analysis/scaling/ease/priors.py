@@ -7,9 +7,9 @@ from functools import cache, lru_cache
 import numpy as np
 from scipy import special
 
-from analysis.arrays import Floats
 from analysis.reliability.model import LAB_SPREAD
 from analysis.scaling.ease.model import STRETCHES, bent_scale
+from analysis.support.arrays import Floats
 
 SHAPE_SIZE = 2 + STRETCHES
 """A shape is T, Q, and the slopes of five stretches, which let a scale leave the power family."""

@@ -5,10 +5,7 @@ import os
 
 import pandas as pd
 
-from analysis.labels import JND_KINDS, marked
-from analysis.layouts import labelled, layouts
 from analysis.messages import InputError, log, require_one_of, worker_pool
-from analysis.progress import progress
 from analysis.scaling.ease.panel.scales import PanelScale, borrowing, panel_scales
 from analysis.scaling.ease.trials import Cell, cells_of, unreliable_viewers
 from analysis.scaling.ease.viewer.scales import (
@@ -17,7 +14,10 @@ from analysis.scaling.ease.viewer.scales import (
 )
 from analysis.scaling.trial_kinds import blend_trials
 from analysis.scaling.viewers import announce_screening
-from analysis.stimuli import described
+from analysis.support.progress import progress
+from analysis.tidy.labels import JND_KINDS, marked
+from analysis.tidy.layouts import labelled, layouts
+from analysis.tidy.stimuli import described
 
 _NOTABLE_RATIO = 1.3
 

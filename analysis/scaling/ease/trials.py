@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from analysis.arrays import Floats
-from analysis.labels import natural_key
-from analysis.layouts import one_layout
 from analysis.messages import InputError, listed, log
 from analysis.scaling.ease.viewer.lapse import Attention, attention
 from analysis.scaling.ease.viewer.mle import SampledScale, sample_scale
 from analysis.scaling.trial_kinds import answers, blend_trials
+from analysis.support.arrays import Floats
+from analysis.tidy.labels import natural_key
+from analysis.tidy.layouts import one_layout
 
 MOST_CELLS = 20_000
 _SIMULATIONS = 999

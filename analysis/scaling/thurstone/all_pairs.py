@@ -12,11 +12,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from analysis.arrays import Floats
 from analysis.messages import InputError
 from analysis.scaling.thurstone.expectation_propagation import propagate_with_lapses
 from analysis.scaling.thurstone.fitting import Counts, Fit, fit
 from analysis.scaling.thurstone.links import PROBIT, Link, probit_with_lapses
+from analysis.support.arrays import Floats
 
 _LAPSE_RATES = np.array([0, 0.005, 0.015, 0.035, 0.065, 0.1, 0.15, 0.22, 0.32])
 _LOG_PRIOR = np.log([0.5, 0.1, 0.1, 0.09, 0.08, 0.06, 0.04, 0.02, 0.01])

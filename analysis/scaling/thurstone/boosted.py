@@ -9,12 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from analysis.arrays import Array, Floats
-from analysis.labels import indexed
 from analysis.messages import InputError
 from analysis.scaling.thurstone.fitting import Fit
 from analysis.scaling.thurstone.groups import Group
 from analysis.scaling.thurstone.links import Link
+from analysis.support.arrays import Array, Floats
+from analysis.tidy.labels import indexed
 
 _DISTANCE_SD, _GAINS, _GAIN_SDS = 3.0, np.array([2.0, 0.0]), np.array([2.0, 1.0])
 """Weak normal priors on each d and on g1 and g2, in probit units. They keep unanimous answers finite."""

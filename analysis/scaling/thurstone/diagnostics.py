@@ -6,9 +6,6 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from analysis.arrays import Floats
-from analysis.dimensions import per_dimension
-from analysis.labels import indexed, marked
 from analysis.messages import InputError, about
 from analysis.scaling.thurstone.expectation_propagation import propagate
 from analysis.scaling.thurstone.fitting import fit
@@ -18,6 +15,9 @@ from analysis.scaling.thurstone.scaler import Scaler, shows_order
 from analysis.scaling.thurstone.uncertainty import Errors, between_viewers, viewer_sums
 from analysis.scaling.trial_kinds import has_both_kinds
 from analysis.scaling.viewers import PairViewers
+from analysis.support.arrays import Floats
+from analysis.tidy.dimensions import per_dimension
+from analysis.tidy.labels import indexed, marked
 
 _LEAST_VIEWERS = 4
 _MOST_FOLDS = 30

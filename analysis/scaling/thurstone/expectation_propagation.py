@@ -8,10 +8,10 @@ import math
 
 import numpy as np
 
-from analysis.arrays import Floats
 from analysis.messages import InputError
 from analysis.scaling.thurstone.fitting import Counts, Fit, inverse
 from analysis.scaling.thurstone.links import PROBIT, Link, probit_with_lapses
+from analysis.support.arrays import Floats
 
 _USUAL_SPREAD, _ITS_WORTH = 1.5, 2
 """The conditions' SD is estimated, as if two more lay this far out, in probit units."""

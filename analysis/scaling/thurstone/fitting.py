@@ -8,9 +8,9 @@ import numpy as np
 import scipy
 from scipy import special
 
-from analysis.arrays import Floats, Ints
 from analysis.messages import InputError
 from analysis.scaling.thurstone.links import PROBIT, Link
+from analysis.support.arrays import Floats, Ints
 
 _MOST_PWCMP_TERMS = 20_000_000
 Penalty = Callable[[Floats], tuple[float, Floats]]

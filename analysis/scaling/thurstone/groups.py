@@ -8,14 +8,14 @@ from fnmatch import fnmatchcase
 import numpy as np
 import pandas as pd
 
-from analysis.arrays import Array, Floats, Ints, Mask
-from analysis.dimensions import require_one_dimension
-from analysis.grouping import keys_of
-from analysis.labels import TIE, indexed, natural_key, require_columns
-from analysis.layouts import SEQUENCE, layouts, one_layout
 from analysis.messages import InputError, listed, log, suggestion
 from analysis.scaling.thurstone.fitting import Counts
 from analysis.scaling.trial_kinds import ADAPTIVE_BLENDS, blend_trials, condition_trials, has_both_kinds
+from analysis.support.arrays import Array, Floats, Ints, Mask
+from analysis.tidy.dimensions import require_one_dimension
+from analysis.tidy.grouping import keys_of
+from analysis.tidy.labels import TIE, indexed, natural_key, require_columns
+from analysis.tidy.layouts import SEQUENCE, layouts, one_layout
 
 MAX_CONDITIONS = 3000
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from analysis.arrays import Floats
+from analysis.support.arrays import Floats
 
 SHARES = {"jnd": float(special.ndtr(1 / math.sqrt(2))), "jod": 0.75}
 """The share of answers that go one way at a distance of one unit."""

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from analysis.arrays import Array, Floats
 from analysis.messages import InputError, listed, require_one_of
 from analysis.scaling.thurstone.all_pairs import LapseRates, fit_all_pairs, likely_lapse_rates
 from analysis.scaling.thurstone.boosted import fit_boosted
@@ -13,6 +12,7 @@ from analysis.scaling.thurstone.expectation_propagation import propagate
 from analysis.scaling.thurstone.fitting import Counts, Fit, fit
 from analysis.scaling.thurstone.groups import Group
 from analysis.scaling.thurstone.links import MODELS, SHARES, Link
+from analysis.support.arrays import Array, Floats
 
 
 @dataclass(frozen=True)

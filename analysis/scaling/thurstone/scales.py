@@ -8,11 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from analysis.arrays import Floats, Ints
-from analysis.dimensions import per_dimension
-from analysis.labels import indexed, marked
 from analysis.messages import InputError, counted, listed, log, silenced
-from analysis.multiple_testing import adjusted
 from analysis.reliability.effect import warn_of_unscreened
 from analysis.scaling.thurstone.boosted import BoostedFit
 from analysis.scaling.thurstone.diagnostics import judged_kinds, screened
@@ -22,6 +18,10 @@ from analysis.scaling.thurstone.scaler import Scaler
 from analysis.scaling.thurstone.uncertainty import Errors, between_viewers
 from analysis.scaling.trial_kinds import has_both_kinds, with_boosted
 from analysis.scaling.viewers import PairViewers
+from analysis.support.arrays import Floats, Ints
+from analysis.support.multiple_testing import adjusted
+from analysis.tidy.dimensions import per_dimension
+from analysis.tidy.labels import indexed, marked
 
 _BOOTSTRAP = (100, 100_000)
 _LEAST_VIEWERS = 3

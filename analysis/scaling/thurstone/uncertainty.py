@@ -6,13 +6,13 @@ import numpy as np
 import scipy
 from scipy import special
 
-from analysis.arrays import Floats
-from analysis.labels import indexed
 from analysis.scaling.thurstone.all_pairs import AllPairsFit, mixed_covariance
 from analysis.scaling.thurstone.boosted import BoostedFit
 from analysis.scaling.thurstone.fitting import Counts, Fit
 from analysis.scaling.thurstone.groups import Group
 from analysis.scaling.thurstone.links import Link
+from analysis.support.arrays import Floats
+from analysis.tidy.labels import indexed
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import pandas as pd
 
-from analysis.dimensions import DIMENSION
 from analysis.tables.detection.headers import plain
 from analysis.tables.files.table import Table
 from analysis.tables.options import ReadOptions
+from analysis.tidy.dimensions import DIMENSION
 
 _MOST_GRADES = 11
 

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import pandas as pd
 
 from analysis.messages import listed, log
-from analysis.schemas import WITH_A_ROLE
 from analysis.tables.detection.headers import plain
+from analysis.tidy.schemas import WITH_A_ROLE
 
 _MOST_LEVELS = 12
 _INCIDENTAL = re.compile("time$|^rt$|date|duration|comment|remark")

@@ -6,16 +6,16 @@ from typing import Any
 
 import pandas as pd
 
-from analysis.arrays import Array
-from analysis.labels import near_twins
-from analysis.layouts import is_layout
 from analysis.messages import InputError, log
-from analysis.schemas import WITH_A_ROLE
-from analysis.stimuli import typed
+from analysis.support.arrays import Array
 from analysis.tables.detection.headers import plain
 from analysis.tables.files.table import Table
 from analysis.tables.filters import Condition
 from analysis.tables.options import ReadOptions
+from analysis.tidy.labels import near_twins
+from analysis.tidy.layouts import is_layout
+from analysis.tidy.schemas import WITH_A_ROLE
+from analysis.tidy.stimuli import typed
 
 
 @dataclass(frozen=True)

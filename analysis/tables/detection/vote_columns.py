@@ -13,15 +13,15 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from analysis.arrays import Floats, Mask
 from analysis.messages import listed, log
-from analysis.stimulus_names import MEDIA_FILE
+from analysis.support.arrays import Floats, Mask
 from analysis.tables.detection.ambiguity import Doubt
 from analysis.tables.detection.headers import is_metric, is_viewer, mentions_property, mentions_summary, plain, words_of
 from analysis.tables.files import cells
 from analysis.tables.files.table import Table
 from analysis.tables.options import ReadOptions
 from analysis.tables.votes.grades import grade
+from analysis.tidy.stimulus_names import MEDIA_FILE
 
 _PANEL = 8
 """So many columns of one family on one scale are a panel, even if they do not agree."""

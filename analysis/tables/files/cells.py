@@ -8,8 +8,8 @@ from collections.abc import Callable, Collection, Mapping
 import numpy as np
 import pandas as pd
 
-from analysis.arrays import Array, Floats, Mask
 from analysis.messages import InputError
+from analysis.support.arrays import Array, Floats, Mask
 
 _BLANKS = {"", "nan", "na", "n/a", "n.a.", "#n/a", "<na>", "null", "none", "-", "–", "—", ".", "?"}
 _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf(inity)?)")

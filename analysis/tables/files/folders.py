@@ -4,10 +4,10 @@ import re
 from pathlib import Path
 
 from analysis.messages import InputError, listed, log
-from analysis.name_patterns import Pattern
 from analysis.tables.detection.headers import VIEWER_WORDS
 from analysis.tables.options import ReadOptions
 from analysis.tables.transform import parts_of
+from analysis.tidy.name_patterns import Pattern
 
 MAX_FILES = 20_000
 _TABLE_FILES = {".csv", ".tsv", ".txt", ".xls", ".xlsx", ".ods"}

@@ -13,11 +13,11 @@ from pathlib import Path
 
 import numpy as np
 
-from analysis.arrays import Array, Ints, Mask
 from analysis.messages import InputError, listed, suggestion
+from analysis.support.arrays import Array, Ints, Mask
+from analysis.support.text_files import MAX_TABLE_MB, decode, read_bytes, unpacked
 from analysis.tables.files.json_records import is_record_list, record_rows
 from analysis.tables.files.matlab import matlab_rows
-from analysis.text_files import MAX_TABLE_MB, decode, read_bytes, unpacked
 
 MAX_CELLS = 30_000_000
 _SEPARATORS = "\t;|,"

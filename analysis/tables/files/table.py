@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from analysis.arrays import Array, Floats, Mask
 from analysis.messages import InputError, counted, listed, log, suggestion
+from analysis.support.arrays import Array, Floats, Mask
 from analysis.tables.detection.ambiguity import Doubt
 from analysis.tables.detection.headers import is_summary, names_role, plain
 from analysis.tables.files import cells

@@ -5,8 +5,8 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from analysis.arrays import Array, Floats
 from analysis.messages import InputError, counted, log
+from analysis.support.arrays import Array, Floats
 from analysis.tables.detection.headers import is_summary
 from analysis.tables.files import cells
 from analysis.tables.files.grid import Grid

@@ -7,11 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from analysis.arrays import Array, Floats
-from analysis.labels import TIE
 from analysis.messages import InputError, counted, listed, log
 from analysis.scaling.trial_kinds import has_both_kinds
-from analysis.stimuli import with_types
+from analysis.support.arrays import Array, Floats
 from analysis.tables.detection.ambiguity import Doubt, advised
 from analysis.tables.detection.dimension_columns import SeveralScales, dimension_column
 from analysis.tables.detection.headers import plain
@@ -30,6 +28,8 @@ from analysis.tables.pairs.sides import AIC_RECORDS, names_of, sides_of, twins
 from analysis.tables.pairs.sureal import pairs_grid
 from analysis.tables.transform import shaped
 from analysis.tables.votes.sureal_sujson import load_dataset
+from analysis.tidy.labels import TIE
+from analysis.tidy.stimuli import with_types
 
 _CODES = [("1", "2"), ("a", "b"), ("first", "second"), ("left", "right"), ("l", "r")]
 _TIES = ("tie", "tied", "same", "equal", "draw", "=", "no preference", "not sure", "notsure", "undecided", "0.5")

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from analysis.arrays import Array
 from analysis.messages import InputError, listed
+from analysis.support.arrays import Array
 from analysis.tables.detection.ambiguity import Doubt
 from analysis.tables.detection.headers import names_role, plain, words_of
 from analysis.tables.files.table import Table, has

@@ -4,11 +4,11 @@ from collections.abc import Collection
 
 import pandas as pd
 
-from analysis.labels import JND_KINDS
 from analysis.messages import InputError, listed, log
 from analysis.tables.detection.headers import is_descriptive, is_metric, is_summary, names_role, plain, words_of
 from analysis.tables.files import cells
 from analysis.tables.files.table import Table
+from analysis.tidy.labels import JND_KINDS
 
 ERRORS = ("se", "ci95", "sd", "n", "low", "high")
 _SCORE_WORDS = {"mos", "dmos", "jnd", "jnds", "mean", "avg", "score"}

@@ -16,9 +16,9 @@ import numpy as np
 import pandas as pd
 
 from analysis.messages import InputError, counted, listed, log
-from analysis.name_patterns import Pattern
+from analysis.support.text_files import decode, read_bytes
 from analysis.tables.transform import parts_of
-from analysis.text_files import decode, read_bytes
+from analysis.tidy.name_patterns import Pattern
 
 MAX_LOGS = 20_000
 _ENDINGS = {".json", ".xml", ".csv", ".log", ".txt", ".stats", ".psnr", ".ssim", ".xpsnr"}

@@ -7,12 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from analysis.arrays import Array
-from analysis.labels import JND_KINDS
-from analysis.layouts import one_layout
 from analysis.messages import InputError, counted, listed, log, silenced
-from analysis.schemas import is_own_column
-from analysis.stimuli import before_measures
+from analysis.support.arrays import Array
+from analysis.support.text_files import read_bytes
 from analysis.tables.detection.headers import is_descriptive, is_summary, is_viewer, names_role, plain, words_of
 from analysis.tables.detection.stimulus_columns import StimulusColumns, further_columns, marks
 from analysis.tables.files import cells
@@ -25,7 +22,10 @@ from analysis.tables.scores.metric_logs import is_log, read_logs
 from analysis.tables.transform import shaped
 from analysis.tables.votes.counts import lists_column
 from analysis.tables.votes.other_programs import is_export
-from analysis.text_files import read_bytes
+from analysis.tidy.labels import JND_KINDS
+from analysis.tidy.layouts import one_layout
+from analysis.tidy.schemas import is_own_column
+from analysis.tidy.stimuli import before_measures
 
 _IN_TIME, _MOST_KINDS = ("frame", "framenum", "time", "second", "segment"), 200
 _MOS_HEADER = ["stimulus", "n", "mos", "sd", "ci95"]

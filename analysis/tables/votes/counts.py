@@ -6,8 +6,8 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
-from analysis.arrays import Floats, Ints
 from analysis.messages import InputError, listed, log
+from analysis.support.arrays import Floats, Ints
 from analysis.tables.detection.headers import is_summary, is_viewer, names_role, plain
 from analysis.tables.detection.stimulus_columns import StimulusColumns, further_columns, marks
 from analysis.tables.files import cells

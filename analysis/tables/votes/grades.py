@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from analysis.arrays import Array, Floats, Mask
 from analysis.messages import InputError, counted, listed
+from analysis.support.arrays import Array, Floats, Mask
 from analysis.tables.detection.ambiguity import Doubt
 from analysis.tables.files import cells
 

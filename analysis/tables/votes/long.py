@@ -7,10 +7,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from analysis.arrays import Array
 from analysis.messages import InputError, listed, log
-from analysis.schemas import is_own_column
-from analysis.stimulus_names import MEDIA_FILE
+from analysis.support.arrays import Array
 from analysis.tables.detection.ambiguity import Doubt
 from analysis.tables.detection.dimension_columns import SeveralScales, dimension_column, scale_columns
 from analysis.tables.detection.headers import is_metric, names_role, plain
@@ -19,6 +17,8 @@ from analysis.tables.files import cells
 from analysis.tables.files.table import Table
 from analysis.tables.options import ReadOptions
 from analysis.tables.votes.grades import read_grades
+from analysis.tidy.schemas import is_own_column
+from analysis.tidy.stimulus_names import MEDIA_FILE
 
 _TRAINING = re.compile(r"(train(ing)?|practice|dummy|warmup|stabili[sz]ation)\d*")
 _PROMPT = re.compile(r"</?\w+[ />]|[?!]$|\w \w+ \w+.*\.$")

@@ -2,11 +2,11 @@
 
 import pandas as pd
 
-from analysis.labels import joined_label
 from analysis.tables.detection.headers import is_viewer, names_role, plain
 from analysis.tables.files import cells
 from analysis.tables.files.table import Table
 from analysis.tables.options import ReadOptions
+from analysis.tidy.labels import joined_label
 
 
 def stacked_header(table: Table, columns: list[int], options: ReadOptions, what: str) -> pd.DataFrame | None:

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from analysis.messages import InputError, listed, log
-from analysis.stimulus_names import MEDIA_FILE
 from analysis.tables.detection.ambiguity import Doubt
 from analysis.tables.detection.headers import names_role, plain
 from analysis.tables.files import cells
@@ -16,6 +15,7 @@ from analysis.tables.files.table import Table
 from analysis.tables.options import ReadOptions
 from analysis.tables.votes.grades import is_vote
 from analysis.tables.votes.long import drop_prompts
+from analysis.tidy.stimulus_names import MEDIA_FILE
 
 Known = tuple[str, Table, dict[str, Any]]
 """The program, its table, and the columns that have each role."""

@@ -6,10 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from analysis.labels import VQEG_NAME
 from analysis.messages import InputError, counted, listed, log, require_one_of
-from analysis.schemas import VOTES
-from analysis.stimuli import with_types
 from analysis.tables.detection.ambiguity import advised
 from analysis.tables.detection.dimension_columns import SeveralScales
 from analysis.tables.detection.layout import PairsNotVotes, read_layout
@@ -24,6 +21,9 @@ from analysis.tables.options import ReadOptions
 from analysis.tables.pairs.sureal import holds_pairs
 from analysis.tables.transform import shaped
 from analysis.tables.votes.sureal_sujson import load_dataset, read_dataset
+from analysis.tidy.labels import VQEG_NAME
+from analysis.tidy.schemas import VOTES
+from analysis.tidy.stimuli import with_types
 
 _A_TABLE = object()
 

@@ -9,11 +9,11 @@ from typing import Any
 import pandas as pd
 
 from analysis.messages import InputError, listed
-from analysis.schemas import is_own_column
+from analysis.support.text_files import decode, read_bytes
 from analysis.tables.files.python_data import assigned_values
 from analysis.tables.options import ReadOptions
 from analysis.tables.votes.grades import read_grades
-from analysis.text_files import decode, read_bytes
+from analysis.tidy.schemas import is_own_column
 
 MAX_VOTES = 10_000_000
 Row = dict[str, Any]

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from analysis.arrays import Array, Floats
 from analysis.messages import InputError, counted, listed, log
+from analysis.support.arrays import Array, Floats
 from analysis.tables.detection.ambiguity import Doubt
 from analysis.tables.detection.headers import is_descriptive, is_summary, is_viewer, names_role, plain, words_of
 from analysis.tables.detection.stimulus_columns import StimulusColumns, further_columns, marks

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analysis.dimensions import by_dimension
 from analysis.messages import InputError, silenced
 from analysis.ratings.vote_arrays import scored, t95
 from analysis.scaling import thurstone_scale
-from analysis.schemas import TRIAL
+from analysis.tidy.dimensions import by_dimension
+from analysis.tidy.schemas import TRIAL
 from lab.session.panel import panel_beliefs
 from lab.store import links, queries
 from lab.store.saving.records import MOST_SOUND_OFFSET_MS

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from filelock import FileLock
 
-from analysis.arrays import Array
 from analysis.messages import InputError
-from analysis.text_files import drafted
+from analysis.support.arrays import Array
+from analysis.support.text_files import drafted
 from lab.cache import WORK_FOLDER, digest
 from lab.study.delivery.forms import codec_of, frames_of, packed
 from lab.video.align.pairing import Showing

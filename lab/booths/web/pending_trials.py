@@ -8,7 +8,7 @@ from pathlib import Path
 from pydantic import TypeAdapter, ValidationError
 
 from analysis.messages import InputError
-from analysis.text_files import discard_file
+from analysis.support.text_files import discard_file
 from lab.booths.web.request_models import Reply
 from lab.cache import WORK_FOLDER, digest
 from lab.store.saving.records import Presentation, Response, TrialRecord, now, values_of

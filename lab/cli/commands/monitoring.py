@@ -69,7 +69,7 @@ def monitor(
 
 def _print(first: dict[str, Any], rest: Iterable[dict[str, Any]], format: str, file: TextIO) -> None:
     """Each row as soon as it is known. Ctrl+C is the usual way to end."""
-    from analysis.report.formatting import cell_text
+    from analysis.tidy.formatting import cell_text
 
     shown = [name for name in first if name not in _DETAILS] if format == "table" and file.isatty() else list(first)
 

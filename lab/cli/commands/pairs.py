@@ -35,8 +35,8 @@ def jnd(
     exclude_flagged: ExcludeFlagged = False,
 ) -> None:
     """Just-noticeable differences (JNDs) from the trials of an EASE study."""
-    from analysis.layouts import SEQUENCE, layouts
     from analysis.scaling import jnd_table
+    from analysis.tidy.layouts import SEQUENCE, layouts
     from lab.results.answers import blends_to_analyse
     from lab.results.tables import opened, without_flagged
 
@@ -50,7 +50,7 @@ def jnd(
     print_table(ctx, table, [*_MAIN_JND_COLUMNS, *layout, "note"])
     if plot:
         from analysis.plots import results
-        from analysis.plots.layouts import journal_plot
+        from analysis.plots.figures import journal_plot
 
         save_plot(journal_plot("The JNDs (M), with 95% intervals.", results.jnds, table), plot, table)
 
@@ -85,10 +85,10 @@ def scale(
     exclude_flagged: ExcludeFlagged = False,
 ) -> None:
     """A Thurstone or Bradley-Terry scale from pair comparisons."""
-    from analysis.dimensions import per_dimension
     from analysis.scaling import pair_tests, pair_viewers, scale_differences, thurstone_scale
     from analysis.scaling.thurstone.diagnostics import screened
     from analysis.scaling.trial_kinds import with_boosted
+    from analysis.tidy.dimensions import per_dimension
     from lab.results.answers import pairs_to_analyse
 
     require_one_of(show, ["scale", "differences", "viewers", "tests"], "table")
@@ -115,10 +115,10 @@ def scale(
         tell_correlations(pairs)
         print_table(ctx, table)
         if plot:
-            from analysis.plots import layouts, results
+            from analysis.plots import figures, results
 
             groups = list(table.loc[:, :"condition"].columns[:-1])
-            save_plot(layouts.journal_plot("The scale, with 95% intervals.", results.scale, table, groups), plot, table)
+            save_plot(figures.journal_plot("The scale, with 95% intervals.", results.scale, table, groups), plot, table)
 
 
 @command(ANALYSE, "sample shootout --clip bottle/low --jnd 1,2,4", *PRINTS)

@@ -52,8 +52,8 @@ def bdrate(
     else:
         print_table(ctx, bd_rate(test, anchor=str(anchor), at=at, lower_is_better=lower_is_better or None, **curves))
     if plot:
-        from analysis.plots.layouts import rate_plot
-        from analysis.report.headings import heading
+        from analysis.plots.figures import rate_plot
+        from analysis.tidy.headings import heading
 
         with silenced():  # its warnings came with the table
             points = rate_curves(test, lower_is_better=lower_is_better or None, **curves)

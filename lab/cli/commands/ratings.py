@@ -62,9 +62,9 @@ def mos(
     repeated = ["source", "hrc"] if by == "stimulus" else []  # the stimulus's name has them
     print_table(ctx, table, list(table.columns.drop(repeated, errors="ignore")))
     if plot:
-        from analysis.plots import layouts, results
+        from analysis.plots import figures, results
 
-        save_plot(layouts.journal_plot("Mean scores, with 95% intervals.", results.mean_scores, table), plot, table)
+        save_plot(figures.journal_plot("Mean scores, with 95% intervals.", results.mean_scores, table), plot, table)
 
 
 @command(ANALYSE, "screen votes.csv --rule outlier", *READS_VOTES, *PRINTS)
@@ -123,8 +123,8 @@ def stability(
     exclude_flagged: ExcludeFlagged = False,
 ) -> None:
     """How the precision of mean scores grows with the number of viewers."""
-    from analysis.dimensions import by_dimension
     from analysis.ratings import resolved_gap, running_means, stability
+    from analysis.tidy.dimensions import by_dimension
     from lab.results.answers import votes_to_analyse
 
     votes = votes_to_analyse(data, reading(ctx), exclude_flagged)
@@ -146,10 +146,10 @@ def stability(
                 log.info(f"With all its viewers, this test can show a difference of {gap:.2f} between two mean scores.")
     print_table(ctx, table)
     if plot:
-        from analysis.plots import layouts, results
+        from analysis.plots import figures, results
 
         caption = "The precision of a mean score against the number of viewers."
-        save_plot(layouts.journal_plot(caption, results.stability, table, rows=False), plot, table)
+        save_plot(figures.journal_plot(caption, results.stability, table, rows=False), plot, table)
 
 
 @command(ANALYSE, "consistency shootout", *READS_VOTES, *PRINTS)

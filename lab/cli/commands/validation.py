@@ -86,10 +86,10 @@ def correlate(
         result = krasula(scores, metrics) if show == "krasula" else unmatched(scores, metrics)
     print_table(ctx, result, [*options.by, *_MAIN[show]] if show in _MAIN else [])
     if plot:
-        from analysis.plots import layouts, results
+        from analysis.plots import figures, results
 
         caption = f"Each metric's error after a {mapping} mapping, with 95% intervals."
-        save_plot(layouts.journal_plot(caption, results.metric_errors, result), plot, result)
+        save_plot(figures.journal_plot(caption, results.metric_errors, result), plot, result)
 
 
 @command(MEASURE, "calibrate shootout --save calibration.json", *READS_METRICS_TOO, *PRINTS)
@@ -115,7 +115,7 @@ def calibrate(
     from analysis.calibration import calibrate, calibrate_grades
     from analysis.calibration.jnds.calibration import calibrations, without_weak_metrics
     from analysis.calibration.matching import matched
-    from analysis.dimensions import require_one_dimension
+    from analysis.tidy.dimensions import require_one_dimension
     from lab.results.metrics import jnds_and_dmos, scores_and_metrics, study_grades, votes_and_metrics
 
     require_one_of(against, ["jnd", "grades"], "value of --against")
@@ -154,7 +154,7 @@ def calibrate(
     for note, alike in mappings[mappings["note"].fillna("") != ""].groupby("note", sort=False)["metric"]:
         log.info(f"Note on {listed(alike)}: {note}.")
     if plot:
-        from analysis.plots.layouts import calibration_plot
+        from analysis.plots.figures import calibration_plot
 
         with silenced():  # its warnings came with the table
             best = calibrations(both := matched(jnds, metrics), values, form or "quadratic", intercept).best

@@ -14,7 +14,7 @@ from pathlib import Path
 import av
 
 from analysis.messages import InputError
-from analysis.text_files import replace_file
+from analysis.support.text_files import replace_file
 from lab.video.encode import encode
 from lab.video.lossless import own_planes, video_frame
 from lab.video.read.track import Track

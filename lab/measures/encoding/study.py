@@ -12,9 +12,9 @@ import pandas as pd
 
 from analysis.messages import InputError, listed, log, require_one_of, worker_pool
 from analysis.metrics.frames import cores
-from analysis.progress import progress
+from analysis.support.progress import progress
+from analysis.support.text_files import drafted
 from analysis.tables.write import write_table
-from analysis.text_files import drafted
 from lab.cache import WORK_FOLDER, Cache, digest
 from lab.measures.encoding.encoders import BUILT_IN, Encoder, OwnCommand, Setting
 from lab.measures.encoding.ladders import USEFUL_RANGES, levels_for, targets

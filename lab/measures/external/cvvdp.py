@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from analysis.arrays import Array
 from analysis.messages import InputError, suggestion
+from analysis.support.arrays import Array
 from lab.video.align.pairing import Pair, Showing, Size
 from protocols.study import Study
 

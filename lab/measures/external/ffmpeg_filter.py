@@ -8,8 +8,8 @@ from typing import Any
 import av
 import numpy as np
 
-from analysis.arrays import Array
 from analysis.metrics.frames import Frame, chromas
+from analysis.support.arrays import Array
 
 _SAMPLING = {(1, 1): "444", (1, 2): "422", (2, 2): "420", (1, 4): "411", (2, 1): "440", (4, 4): "410"}
 

@@ -15,12 +15,12 @@ import av
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analysis.arrays import Floats
 from analysis.messages import InputError
 from analysis.metrics.frames import Frame, cores, in_step
 from analysis.metrics.full_reference.psnr_ssim import IDENTICAL_DB
 from analysis.metrics.registry import LIBVMAF
-from analysis.text_files import decode, read_bytes
+from analysis.support.arrays import Floats
+from analysis.support.text_files import decode, read_bytes
 from lab.measures.external.ffmpeg_filter import Comparison, stored_frames
 
 LEAST_SIDE = 32

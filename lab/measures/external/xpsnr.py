@@ -5,8 +5,8 @@ from fractions import Fraction
 import av
 import numpy as np
 
-from analysis.arrays import Floats
 from analysis.metrics.frames import Frame
+from analysis.support.arrays import Floats
 from lab.measures.external.ffmpeg_filter import Comparison, stored_frames
 
 LEAST_SIDE = 32

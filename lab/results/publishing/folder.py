@@ -14,8 +14,8 @@ from analysis.rates.column_detection import oldest
 from analysis.ratings import mean_scores
 from analysis.report.document import Evidence, write_document
 from analysis.scaling import jnd_table, thurstone_scale
+from analysis.support.text_files import write_file
 from analysis.tables import ReadOptions, read_pairs, read_votes, write_table
-from analysis.text_files import write_file
 from lab.measures.study import measure_rated, rated_material
 from lab.results.metrics import scores_and_metrics
 from lab.results.publishing.readme import readme

@@ -7,8 +7,8 @@ from importlib import metadata
 import pandas as pd
 
 from analysis.report.document import Evidence
-from analysis.report.headings import heading
 from analysis.tables.typeset import escaped_markdown, markdown
+from analysis.tidy.headings import heading
 
 _FILES = {
     "votes": "One row for each vote on a rating scale.",

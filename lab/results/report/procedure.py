@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from analysis.messages import counted, listed
-from analysis.schemas import TRIAL
+from analysis.tidy.schemas import TRIAL
 from lab.store.saving.records import ACUITY_TEST, BROWSER, COLOUR_TEST
 from lab.study.stored import StoredStudy, settings_of
 

@@ -7,7 +7,7 @@ import pandas as pd
 from analysis.messages import InputError, counted, listed, log
 from analysis.plots.siti_plot import siti_plot
 from analysis.report.page import Block, Listing, Section
-from analysis.schemas import TRIAL
+from analysis.tidy.schemas import TRIAL
 from lab.measures.siti import study_siti
 from lab.session.vision import poor_sight
 from lab.store.saving.records import ACUITY_TEST, COLOUR_TEST, MOST_SOUND_OFFSET_MS

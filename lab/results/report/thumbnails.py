@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 import PIL.Image
 
-from analysis.arrays import Array
 from analysis.messages import log, silenced
-from analysis.progress import progress
-from analysis.report.headings import heading
 from analysis.report.thumbnails import Gallery, Image, plot_over_time
+from analysis.support.arrays import Array
+from analysis.support.progress import progress
+from analysis.tidy.headings import heading
 from lab.cache import Cache, digest
 from lab.measures.recipe import Recipe
 from lab.measures.study import measure_material

@@ -10,7 +10,8 @@ from analysis.tables import ReadOptions
 from analysis.tables.detection.layout import PairsNotVotes
 from analysis.tables.scores.reader import holds_scores
 from lab.results.metrics import load_metrics
-from lab.results.tables import load_pairs, load_scores, load_votes, opened
+from lab.results.scores import load_scores
+from lab.results.tables import load_pairs, load_votes, opened
 from protocols.study_paths import is_study
 
 

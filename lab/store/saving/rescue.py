@@ -9,7 +9,7 @@ from filelock import FileLock, Timeout
 from pydantic import TypeAdapter
 
 from analysis.messages import InputError, counted, log
-from analysis.text_files import discard_file
+from analysis.support.text_files import discard_file
 from lab.cache import digest
 from lab.store.database import Database, StorageError
 from lab.store.saving import journal

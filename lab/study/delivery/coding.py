@@ -9,8 +9,8 @@ import av
 import numpy as np
 from filelock import FileLock
 
-from analysis.arrays import Array
-from analysis.text_files import drafted
+from analysis.support.arrays import Array
+from analysis.support.text_files import drafted
 from lab.cache import WORK_FOLDER, Cache, digest
 from lab.study.probes import Probes
 from lab.study.rough_psnr import rounded_psnr

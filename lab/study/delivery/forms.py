@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from analysis.arrays import Array
+from analysis.support.arrays import Array
 from lab.video.read.planes import Planes, chroma_step, planar_format
 from lab.video.read.track import Track
 

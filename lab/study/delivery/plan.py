@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from analysis.messages import counted, listed
-from analysis.progress import progress
+from analysis.support.progress import progress
 from lab.problems import Findings
 from lab.store.saving.journal import Sitting
 from lab.store.saving.records import BROWSER

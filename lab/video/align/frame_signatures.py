@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from analysis.arrays import Array
-from analysis.compiling import kernel
+from analysis.support.arrays import Array
+from analysis.support.compiling import kernel
 from lab.video.read.planes import Planes
 
 MAX_SHIFT = 30

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from analysis.arrays import Array, Floats
+from analysis.support.arrays import Array, Floats
 from lab.video.align.frame_signatures import MAX_SHIFT, clearly_better, misfit
 from lab.video.align.pairing import Pair
 from lab.video.align.timeline import Timeline, slack_s

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from analysis.arrays import Array, Floats
+from analysis.support.arrays import Array, Floats
 
 _SAME_RATE = 3e-4
 """Rates that differ by a smaller share are the same. 30 and 29.97 differ by 0.001."""

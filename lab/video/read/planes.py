@@ -9,7 +9,7 @@ import numpy as np
 from av.video.plane import VideoPlane
 from av.video.reformatter import Interpolation, VideoReformatter
 
-from analysis.arrays import Array
+from analysis.support.arrays import Array
 
 _PLAIN = re.compile(r"(yuv[aj]?4\d\dp|gbra?p|gray)(\d+le)?")
 _SAMPLING = {(1, 1): "444", (2, 1): "422", (2, 2): "420", (4, 1): "411"}

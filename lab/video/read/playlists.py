@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from analysis.messages import InputError
-from analysis.text_files import read_bytes
+from analysis.support.text_files import read_bytes
 from lab.video.repair_commands import command
 
 _MAX_MB, _DEEPEST = 10, 3

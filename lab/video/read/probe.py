@@ -14,8 +14,8 @@ import av
 import numpy as np
 from av.video.stream import VideoStream
 
-from analysis.arrays import Array
 from analysis.messages import InputError
+from analysis.support.arrays import Array
 from lab.video.align.frame_signatures import THUMBNAIL, thumbnail
 from lab.video.align.timeline import Timeline
 from lab.video.read.decoding import Decoding, decoding

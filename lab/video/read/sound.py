@@ -5,7 +5,7 @@ from itertools import chain
 import av
 import numpy as np
 
-from analysis.arrays import Array
+from analysis.support.arrays import Array
 from lab.video.align.pairing import Showing
 from lab.video.read.track import Track
 

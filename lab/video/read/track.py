@@ -9,8 +9,8 @@ from typing import Any, TypeVar
 import av
 import numpy as np
 
-from analysis.arrays import Array
 from analysis.messages import InputError
+from analysis.support.arrays import Array
 from lab.cache import digest
 from lab.video.align.timeline import Timeline
 from lab.video.read.decoding import decoding

@@ -6,7 +6,7 @@ from contextlib import ExitStack, closing
 import numba
 import numpy as np
 
-from analysis.arrays import Array
+from analysis.support.arrays import Array
 from lab.video.align.pairing import Showing
 from lab.video.read.planes import Planes
 from lab.video.read.track import Track

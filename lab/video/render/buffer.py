@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from analysis.arrays import Array
+from analysis.support.arrays import Array
 from lab.video.align.pairing import Showing
 from lab.video.align.timeline import Timeline
 from lab.video.read.sound import sound_of

@@ -13,7 +13,7 @@ import av
 import numpy as np
 
 from analysis.messages import InputError
-from analysis.text_files import replace_file
+from analysis.support.text_files import replace_file
 from lab.cache import WORK_FOLDER, digest
 from lab.video.align.pairing import Showing
 from lab.video.read.planes import Planes, Unpacker, chroma_step, planar_format

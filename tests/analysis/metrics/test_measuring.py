@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from analysis.impairments import IMPAIRMENTS
 from analysis.messages import InputError
 from analysis.metrics import mark_artifacts, measure_frames, measure_history, radial_spectrum, siti_frames
 from analysis.metrics.content.motion import edges_and_change
 from analysis.metrics.frames import packed
+from lab.video.impairments import IMPAIRMENTS
 from tests.support import plain_measures as plain
 from tests.support.clips import natural_frames
 from tests.support.colour import stored_planes

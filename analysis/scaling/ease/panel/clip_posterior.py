@@ -7,7 +7,6 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from analysis.arrays import Floats, Ints
 from analysis.scaling.ease import priors
 from analysis.scaling.ease.model import PROBIT_PER_JND, p_correct
 from analysis.scaling.ease.panel.hierarchy import FAINT_JND, Hierarchy
@@ -15,6 +14,7 @@ from analysis.scaling.ease.panel.shape import FreeShape
 from analysis.scaling.ease.trials import Cell
 from analysis.scaling.ease.viewer.mle import CURVE_WEIGHTS
 from analysis.scaling.trial_kinds import ADAPTIVE_BLENDS
+from analysis.support.arrays import Floats, Ints
 
 _BAND_WEIGHTS = CURVE_WEIGHTS[::4]
 _MOST_WEIGHTS, _EVEN_WEIGHTS = 25, np.linspace(0, 1, 11)

@@ -18,15 +18,15 @@ from functools import cache, cached_property
 import numpy as np
 from scipy import special
 
-from analysis.arrays import Array, Floats, Ints, Mask
-from analysis.labels import indexed
 from analysis.messages import worker_pool
-from analysis.progress import working
 from analysis.scaling.ease import priors
 from analysis.scaling.ease.model import p_correct
 from analysis.scaling.ease.panel.shape import FreeShape, Habits
 from analysis.scaling.ease.trials import Cell
-from analysis.ties import least
+from analysis.support.arrays import Array, Floats, Ints, Mask
+from analysis.support.progress import working
+from analysis.support.ties import least
+from analysis.tidy.labels import indexed
 
 _CHAINS, _BATCHES_A_CHAIN, _DRAWS_A_CHAIN, _PILOT_DRAWS = 2, 3, 750, 150
 _THINNING = 3

@@ -15,8 +15,6 @@ import math
 import numpy as np
 from numba import extending
 
-from analysis.arrays import Array, Floats, Ints
-from analysis.compiling import inlined, kernel
 from analysis.scaling.ease.model import STRETCHES, normal_cdf, p_correct
 from analysis.scaling.ease.priors import (
     CLIP_SHAPE_SD,
@@ -29,6 +27,8 @@ from analysis.scaling.ease.priors import (
     USUAL_SPREAD,
     VIEWER_SHAPE_SD,
 )
+from analysis.support.arrays import Array, Floats, Ints
+from analysis.support.compiling import inlined, kernel
 
 SCORES = np.linspace(-8, 8, 4097)
 """Where the rows of `tables` hold their values."""

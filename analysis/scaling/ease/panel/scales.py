@@ -7,10 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from analysis.arrays import Floats
-from analysis.labels import indexed
 from analysis.messages import counted, listed, log
-from analysis.progress import progress
 from analysis.scaling.ease.panel.clip_posterior import Band, ClipPosterior, chances_of_a_panel
 from analysis.scaling.ease.panel.hierarchy import Hierarchy
 from analysis.scaling.ease.panel.shape import POOR_FIT_P, FreeShape, Habits, check_power_law
@@ -28,6 +25,9 @@ from analysis.scaling.ease.viewer.scales import (
     likeliest,
     warn_of_unsettled,
 )
+from analysis.support.arrays import Floats
+from analysis.support.progress import progress
+from analysis.tidy.labels import indexed
 
 _USUAL_SATISFIED = 0.75
 """The satisfied user ratio at which JND data sets such as VideoSet report a threshold."""

@@ -12,11 +12,11 @@ import numpy as np
 import scipy
 from scipy import special
 
-from analysis.arrays import Floats
 from analysis.scaling.ease.model import p_correct, scale_function
 from analysis.scaling.ease.trials import Cell
 from analysis.scaling.ease.viewer.mle import Q_RANGE, T_RANGE
-from analysis.ties import least
+from analysis.support.arrays import Floats
+from analysis.support.ties import least
 
 POOR_FIT_P = 0.01
 _MOST_KNOTS = 25

@@ -11,8 +11,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from analysis.arrays import Floats, Ints
 from analysis.scaling.ease.panel.clip_posterior import Band
+from analysis.support.arrays import Floats, Ints
 
 LEAST_CLIPS = 6
 _FAINT_JND, _DEGREES_OF_FREEDOM, _SWEEPS, _WARMING = 0.5, 3, 2400, 400

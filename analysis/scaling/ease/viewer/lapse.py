@@ -14,13 +14,13 @@ import pandas as pd
 import scipy
 from scipy import special
 
-from analysis.arrays import Array, Floats, Ints, Mask
-from analysis.labels import indexed
 from analysis.scaling.ease.model import p_correct
 from analysis.scaling.ease.priors import LAPSES, MOST_LAPSE, SHAPE_SIZE, Prior, lapse_density, unit_scales
 from analysis.scaling.ease.viewer.mle import Judged
 from analysis.scaling.trial_kinds import answers
 from analysis.scaling.viewers import PairViewers
+from analysis.support.arrays import Array, Floats, Ints, Mask
+from analysis.tidy.labels import indexed
 
 _LOG_MS = np.linspace(math.log(0.1), math.log(40), 32)
 _SHAPES, _MOST_TRIALS = 12, 400

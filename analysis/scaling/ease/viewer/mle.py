@@ -10,10 +10,10 @@ import scipy
 from numpy.typing import ArrayLike
 from scipy import special
 
-from analysis.arrays import Array, Floats
 from analysis.messages import InputError
 from analysis.scaling.ease.model import PROBIT_PER_JND, scale_function
 from analysis.scaling.thurstone.links import PROBIT
+from analysis.support.arrays import Array, Floats
 
 Judged = tuple[float, float, float]
 """A trial's lower and higher weight, and 1 if the viewer found the higher more impaired, 0 if not, or a half."""

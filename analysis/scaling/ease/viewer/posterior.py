@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from analysis.arrays import Floats
 from analysis.scaling.ease.model import STRETCHES, bent_scale, p_correct
 from analysis.scaling.ease.priors import UNSEEN, Prior, band, shapes
 from analysis.scaling.ease.viewer.mle import CURVE_WEIGHTS, ScaleFit, Tally, nearest_shape
+from analysis.support.arrays import Floats
 
 _DRAWS = 2048
 _DIMENSIONS = 4 + STRETCHES

@@ -8,11 +8,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from analysis.arrays import Floats
-from analysis.labels import marked
-from analysis.layouts import labelled
 from analysis.messages import counted, listed, log, worker_pool
-from analysis.progress import progress
 from analysis.scaling.ease.model import p_correct, scale_function
 from analysis.scaling.ease.panel.clip_posterior import Band, ClipPosterior
 from analysis.scaling.ease.panel.hierarchy import Hierarchy
@@ -20,6 +16,10 @@ from analysis.scaling.ease.panel.shape import POOR_FIT_P
 from analysis.scaling.ease.trials import Cell, unreliable_viewers
 from analysis.scaling.ease.viewer.mle import CURVE_WEIGHTS, ScaleFit, fit_scale, nearest_shape, weight_at
 from analysis.scaling.trial_kinds import ADAPTIVE_BLENDS
+from analysis.support.arrays import Floats
+from analysis.support.progress import progress
+from analysis.tidy.labels import marked
+from analysis.tidy.layouts import labelled
 
 LEAST_TRIALS_PER_JND = 20
 """Watson and Kreslake report no estimate with fewer."""

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from analysis.arrays import Array
 from analysis.messages import InputError
+from analysis.support.arrays import Array
 from lab.video.read.sound import RATE_HZ
 
 _BLOCK, _LATENCY_S = 1024, 0.1

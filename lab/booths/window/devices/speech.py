@@ -5,8 +5,8 @@ from pathlib import Path
 import av
 import numpy as np
 
-from analysis.arrays import Array
 from analysis.messages import InputError, log
+from analysis.support.arrays import Array
 from lab.video.read.file import open_media
 from protocols.study import Study
 

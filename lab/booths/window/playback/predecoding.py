@@ -1,7 +1,7 @@
 """Decode the clips that are too slow to play, before the window opens."""
 
 from analysis.messages import counted
-from analysis.progress import progress
+from analysis.support.progress import progress
 from lab.booths.window.devices.displays import screen_size
 from lab.problems import Findings
 from lab.study.clips import Material

@@ -12,7 +12,6 @@ import av
 import av.filter
 import pandas as pd
 
-from analysis.luminance import characterised
 from analysis.messages import InputError
 from lab.booths.window.devices.keymap import BY_PLACE, answer_keys, keys_needed
 from lab.booths.window.devices.screen_saver import awake
@@ -21,6 +20,7 @@ from lab.booths.window.playback.pacing import Clock, flips_are_queued, measure_r
 from lab.booths.window.screens.console import Console
 from lab.booths.window.screens.drawing import Pages
 from lab.booths.window.screens.fonts import choose_font
+from lab.booths.window.station.display_response import characterised
 from lab.booths.window.station.luminance import store_readings, take_readings
 from lab.booths.window.station.manual_checks import dead_keys, pattern_looks_right
 from lab.booths.window.window import Window

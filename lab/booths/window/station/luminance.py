@@ -8,14 +8,14 @@ from typing import Any
 
 import pandas as pd
 
-from analysis.luminance import LEVELS, characterised
 from analysis.messages import InputError
-from analysis.saved_files import Strict
+from analysis.support.saved_files import Strict
+from analysis.support.text_files import read_bytes, write_file
 from analysis.tables.files.cells import number
-from analysis.text_files import read_bytes, write_file
 from lab.booths.window.devices.inputs import TYPED
 from lab.booths.window.screens.console import Console
 from lab.booths.window.screens.drawing import Pages
+from lab.booths.window.station.display_response import LEVELS, characterised
 from lab.cache import WORK_FOLDER, digest
 from lab.session.booth import Paused, Stopped
 from protocols.study import Study

@@ -4,13 +4,13 @@ import pytest
 from PIL import Image
 from scipy import fft
 
-from analysis.impairments import IMPAIRMENTS
 from analysis.metrics import measure_frames
 from analysis.metrics.frames import packed
 from analysis.metrics.no_reference.artifacts import find_artifacts
 from analysis.metrics.no_reference.oqm import Factors
 from analysis.metrics.no_reference.quantiser import edge_quantiser
 from lab.video.encode import encode
+from lab.video.impairments import IMPAIRMENTS
 from tests.support.clips import decoded, lumas, natural_frames, through_filter
 
 FOOTAGE = {"bottle-detection.mp4": 150, "car-detection.mp4": 70, "park_joy_420_720p50_frm0to9_480x270.y4m": 0}

@@ -10,9 +10,9 @@ import pandas as pd
 import pytest
 
 from analysis.messages import InputError
-from analysis.stimulus_names import same_names
 from analysis.tables import ReadOptions, read_metrics
 from analysis.tables.scores.reader import read_scores
+from analysis.tidy.stimulus_names import same_names
 from lab.video.encode import encode
 from tests.support.clips import decoded, natural_frames, through_filter
 

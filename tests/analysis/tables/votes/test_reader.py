@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 from hypothesis import given, strategies as st
 
-from analysis import text_files
 from analysis.messages import InputError
 from analysis.ratings import mean_scores
+from analysis.support import text_files
 from analysis.tables import ReadOptions, read_metrics, read_pairs, read_votes, write_table
 
 VOTES = {("obs1", "café"): 5, ("obs2", "café"): 4, ("obs3", "café"): 4, ("obs1", "NA"): 1, ("obs3", "NA"): 2}

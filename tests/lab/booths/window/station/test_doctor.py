@@ -4,9 +4,9 @@ import sys
 
 import pytest
 
-from analysis.luminance import LEVELS
 from lab import api
 from lab.booths.window.devices.displays import xvfb
+from lab.booths.window.station.display_response import LEVELS
 from lab.booths.window.station.manual_checks import DARK, LIGHT
 from tests.support.clips import write_study
 from tests.support.station import GREY, Run

@@ -11,7 +11,7 @@ import pytest
 pty = pytest.importorskip("pty")
 
 COUNTING = """
-from analysis.progress import progress
+from analysis.support.progress import progress
 for number in progress(range(3), "Counting [sheep]"):
     print(number, flush=True)
     if number == 2:
@@ -20,7 +20,7 @@ for number in progress(range(3), "Counting [sheep]"):
 COMPILING = """
 from numba.extending import overload
 from numba import njit
-import analysis.compiling
+import analysis.support.compiling
 
 def part(): ...
 
@@ -46,7 +46,7 @@ def on_a_terminal(program, awaited):
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": theirs}
     environment = os.environ | {"TERM": "xterm", "COLUMNS": "100"}
     with subprocess.Popen(
-        [sys.executable, "-c", program], cwd=Path(__file__).parents[2], env=environment, **pipes
+        [sys.executable, "-c", program], cwd=Path(__file__).parents[3], env=environment, **pipes
     ) as run:
         os.close(theirs)
         shown = b""

@@ -7,7 +7,7 @@ from typing import ClassVar, Final, Literal, Self
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from analysis.messages import InputError, log
-from analysis.text_files import decode, read_bytes, write_file
+from analysis.support.text_files import decode, read_bytes, write_file
 
 GRADE_CALIBRATION: Final = "grade-calibration"
 _MAX_MB = 100

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analysis.arrays import Floats, Ints
+from analysis.support.arrays import Floats, Ints
 
 _TOLERANCE = 1e-7
 

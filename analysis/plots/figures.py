@@ -8,13 +8,13 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from analysis.labels import natural_key
 from analysis.messages import InputError
 from analysis.metrics.saved_models import Calibration
 from analysis.plots import results
+from analysis.plots.drawing import Plot, only_some, short
 from analysis.plots.panels import MOST_NAMED, MOST_PANELS, MOST_SERIES, panels, panels_height
-from analysis.report.headings import heading
-from analysis.report.page import Plot, only_some, short
+from analysis.tidy.headings import heading
+from analysis.tidy.labels import natural_key
 
 COLUMN_INCHES, PAGE_INCHES = 3.5, 7.16
 """One column and two columns of an IEEE journal."""

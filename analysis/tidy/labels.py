@@ -6,8 +6,8 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from analysis.arrays import Array, Ints
 from analysis.messages import InputError, listed
+from analysis.support.arrays import Array, Ints
 
 TIE = 0
 """In a table of pairs, the value of `chosen` for an answer of no preference."""

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from analysis.labels import indexed
-from analysis.schemas import is_own_column
+from analysis.tidy.labels import indexed
+from analysis.tidy.schemas import is_own_column
 
 BITRATE = "bitrate_kbps"
 _MOST_TYPED = 100_000

@@ -11,7 +11,7 @@ import numba
 import numpy as np
 from numba.core import event
 
-from analysis.progress import working
+from analysis.support.progress import working
 
 T = TypeVar("T")
 _OPTIONS: dict[str, Any] = {"fastmath": True, "error_model": "numpy", "no_cfunc_wrapper": True}

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from analysis.labels import joined_label, require_table
 from analysis.messages import InputError, listed, suggestion
+from analysis.tidy.labels import joined_label, require_table
 
 By = str | Sequence[str]
 """Columns, as a list or with commas between."""

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import ndimage
 
-from analysis.arrays import Array
+from analysis.support.arrays import Array
 
 _BLOCK = 8
 _STRONG_EDGE = 24

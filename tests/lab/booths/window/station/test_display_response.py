@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from analysis.luminance import LEVELS, characterised
 from analysis.messages import InputError
+from lab.booths.window.station.display_response import LEVELS, characterised
 
 
 def test_the_curve_of_bt1886_is_recognised():

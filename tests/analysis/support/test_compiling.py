@@ -3,7 +3,7 @@ import sys
 from pathlib import Path
 
 KERNEL = """
-from analysis.compiling import kernel
+from analysis.support.compiling import kernel
 from toy.priors import SD, doubled
 
 @kernel
@@ -11,7 +11,7 @@ def run(x):
     return doubled(x) * SD
 """
 PRIORS = """
-from analysis.compiling import inlined
+from analysis.support.compiling import inlined
 SD = {}
 
 @inlined
@@ -28,5 +28,5 @@ def test_a_kernel_is_kept_until_something_that_it_imports_changes(tmp_path):
     printed = []
     for constants in ((3, 2), (3, 2), (5, 2), (5, 4)):
         (toy / "priors.py").write_text(PRIORS.format(*constants))
-        printed.append(subprocess.check_output(command, cwd=Path(__file__).parents[2], text=True).strip())
+        printed.append(subprocess.check_output(command, cwd=Path(__file__).parents[3], text=True).strip())
     assert printed == ["6 0", "6 1", "10 0", "20 0"]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from analysis.arrays import Floats
+from analysis.support.arrays import Floats
 
 
 def adjusted(p: Floats, correction: str) -> Floats:
