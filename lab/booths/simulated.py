@@ -192,7 +192,8 @@ def _fill(study: Study, viewers: int, method: str | None, habits: Habits) -> tup
     names, trials = list(methods_of(study, method)), 0
     material = checked(study, simulated=True)
     panel = simulated_panel(material.study, material, viewers, habits)
-    with open_study(study, create=True, durable=False) as stored:
+    repeatable = study.model_copy(update={"order_secret": ""})  # simulated viewers have nothing to hide
+    with open_study(repeatable, create=True, durable=False) as stored:
         for viewer in progress(panel, "Simulating viewers"):
             for name in list(names):
                 while outcome := sit(stored, material, [name], [viewer.name], partial(SimulatedBooth, viewer), True):

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from analysis.messages import InputError, listed
-from lab.cache import digest
 from lab.store import aside
 from lab.store.coverage import coverage
 from lab.store.other_viewers import OthersAnswers
 from lab.store.saving import journal
 from lab.store.saving.journal import Enrolment
 from lab.study.stored import StoredStudy
+from protocols.design.order_names import order_name
 from protocols.design.subsets import share
 from protocols.registry import METHODS
 from protocols.study.fields import clean_name
@@ -35,13 +35,14 @@ def enrol(stored: StoredStudy, method: str, viewers: Sequence[str], again: Seque
     stimuli to be run `again`.
     """
     begun = {viewer: enrolled for viewer in viewers if (enrolled := journal.enrolment(stored.db, viewer, method))}
-    # A group's order is named by a digest, so that a withdrawn viewer's id does not live on in it.
-    fresh = Enrolment(viewers[0] if len(viewers) == 1 else digest(sorted(viewers)), [])
+    secret = stored.study.order_secret
+    fresh = Enrolment(order_name(viewers, secret), [])
     lead = max(begun.values(), key=lambda enrolled: len(enrolled.rounds), default=fresh)
     if any((e.order, e.rounds) != (lead.order, lead.rounds[: len(e.rounds)]) for e in begun.values()):
         raise InputError(f"{listed(begun)} began with different orders, so cannot share a screen. Run them apart.")
-    if begun and lead.order in viewers and len(viewers) > 1:
-        raise InputError(f"{lead.order} began alone, in an order of their own. Run them alone.")
+    alone = [viewer for viewer in begun if lead.order in (viewer, order_name([viewer], secret))]
+    if alone and len(viewers) > 1:
+        raise InputError(f"{alone[0]} began alone, in an order of their own. Run them alone.")
     known = {stimulus for lot in lead.rounds for stimulus in lot}
     clips, settings = METHODS[method].clips(stored.study), stored.study.methods[method]
     if isinstance(settings, RatingSettings) and settings.per_viewer:

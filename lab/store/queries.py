@@ -99,6 +99,12 @@ def sat(db: Database, sittings: Collection[str]) -> set[tuple[str, str]]:
     return {(viewer, method) for sitting, viewer, method in rows if sitting in wanted}
 
 
+def orders(db: Database) -> pd.DataFrame:
+    """The name of the `order` of each `viewer` and `method`."""
+    e = s.enrolments.c
+    return _table(db, select(_PLACE[0], e.method, e.order_key.label("order")).select_from(s.enrolments.join(s.viewers)))
+
+
 def _sessions(db: Database) -> pd.DataFrame:
     query = select(s.sessions.c.id.label("session_id"), *_PLACE[:2], s.sessions.c.method, s.viewers.c.simulated)
     return _table(db, query.select_from(s.sessions.join(s.viewers)))

@@ -2,6 +2,7 @@
 
 import math
 import re
+import secrets
 from pathlib import Path
 
 import pandas as pd
@@ -63,7 +64,7 @@ def init_study(
         rows = clip_table(folder, clips, references)
         write_study(folder, _no_longer_than(shortest_s(folder, rows), text), rows)
     else:
-        write_file(folder / STUDY_FILE, text.encode())
+        _write_study_file(folder, text)
     return folder / STUDY_FILE
 
 
@@ -78,6 +79,12 @@ def write_study(folder: Path, preset: str, clips: pd.DataFrame) -> None:
     write_table(clips, table := folder / _CLIP_TABLE)
     log.info(f"Listed {counted(len(clips), 'clip')} of {counted(clips['source'].nunique(), 'source')} in {table}.")
     text = re.sub(r"(?s)# clips = .*?(?=\n\[display\])", f'clips = "{_CLIP_TABLE}"\n', preset, count=1)
+    _write_study_file(folder, text)
+
+
+def _write_study_file(folder: Path, text: str) -> None:
+    secret = f'order_secret = "{secrets.token_hex(16)}"  # keep it private, so that published votes stay anonymous\n'
+    text = re.sub(r"(?m)^seed = .*\n", lambda seed: seed[0] + secret, text, count=1)
     write_file(folder / STUDY_FILE, text.encode())
 
 

@@ -29,6 +29,7 @@ from protocols.study.ratings import (
 from protocols.study.station import Display, Guidance, Keys, Room, Sounds, Text, Vision
 
 MAX_CLIPS = 10_000
+_LEAST_SECRET = 20
 
 
 def _without_password(database: str) -> str:
@@ -37,6 +38,12 @@ def _without_password(database: str) -> str:
     if "://" in database and re.search(r"://[^:@]*:.*@|password\s*=", unquote(database).lower()):
         raise ValueError("must not hold a password. Take it out, and set the environment variable PGPASSWORD")
     return database
+
+
+def _long_enough(secret: str) -> str:
+    if 0 < len(secret) < _LEAST_SECRET:
+        raise ValueError(f"must have at least {_LEAST_SECRET} random letters, so that it cannot be guessed")
+    return secret
 
 
 class Study(Section):
@@ -65,6 +72,12 @@ class Study(Section):
     format: Literal[1] = key(1, "The version of the file format.")
     name: Name = key(REQUIRED, "The title of the study and of its report.", edit="safe")
     seed: Whole = key(0, "Together with a viewer's id, the seed fixes that viewer's random order.")
+    order_secret: Annotated[str, AfterValidator(_long_enough)] = key(
+        "",
+        "Random letters that also enter each new viewer's order, so that [nobody can work the order out]"
+        "(../how-to/publish.md#how-viewers-stay-anonymous). `init` writes them.",
+        edit="safe",
+    )
     database: Annotated[str, AfterValidator(_without_password)] = key(
         "study.db", "The SQLite file, or the address of a PostgreSQL server.", edit="safe"
     )

@@ -51,7 +51,8 @@ def publish(
     study: Study,
     into: Annotated[Path, typer.Option(metavar="DIR", help="A new folder.")],
     include: Annotated[
-        str | None, typer.Option(metavar="WHAT", help="Personal data to share too: ids, times, details, replies.")
+        str | None,
+        typer.Option(metavar="WHAT", help="Personal data to share too: ids, times, order, details, replies."),
     ] = None,
     exclude_flagged: ExcludeFlagged = False,
 ) -> None:

@@ -1,8 +1,9 @@
 """Write the folder: the data without what identifies a viewer, and the results that those data give."""
 
 import json
-import random
+import shutil
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 import pandas as pd
@@ -18,13 +19,19 @@ from analysis.support.text_files import write_file
 from analysis.tables import ReadOptions, read_pairs, read_votes, write_table
 from lab.measures.study import measure_rated, rated_material
 from lab.results.metrics import scores_and_metrics
+from lab.results.publishing import anonymity
 from lab.results.publishing.readme import readme
 from lab.results.report.procedure import procedure
 from lab.results.tables import chosen_pairs, chosen_votes, opened
+from lab.store import queries
 from lab.study.stored import StoredStudy
+from protocols.design.order_names import can_be_guessed
 
-PERSONAL = ("ids", "times", "details", "replies")
+PERSONAL = ("ids", "times", "order", "details", "replies")
+_SHOW_THE_ORDER = {"ids", "times", "order"}
 _CLIP_FACTS = ["test size", "test rate", "test format", "reference sha256", "test sha256"]
+_NO_ORDER = " The published answers are in no order, and have no training trials or repeats."
+_NO_SIDES = " The two clips of each pair are listed in random order, and not as they were shown."
 Tables = dict[str, pd.DataFrame]
 """By the name of the file."""
 
@@ -39,8 +46,9 @@ def publish(
 ) -> Path:
     """Write a folder to share with a paper: anonymous answers, settings, clip hashes, metrics, results and a report.
 
-    Viewers get new pseudonyms at random, and the key to them is not kept. The folder's README.md explains each column,
-    and has the command that gives each result again.
+    Viewers get new pseudonyms at random, and the key to them is not kept. The order of the trials is left out, because
+    it can identify a viewer. The folder's README.md explains each column, and has the command that gives each result
+    again.
 
     Parameters
     ----------
@@ -50,9 +58,9 @@ def publish(
         A new or empty folder.
     options : ReadOptions, optional
         Which answers to keep, by `where`.
-    include : list of {"ids", "times", "details", "replies"}
-        What to publish although it may identify a viewer: their own ids, the time of each answer, the details in the
-        register, or the replies to the questionnaire.
+    include : list of {"ids", "times", "order", "details", "replies"}
+        What to publish although it may identify a viewer: their own ids, the time of each answer, the order of their
+        trials, the details in the register, or the replies to the questionnaire. "ids" and "times" include "order".
     exclude_flagged : bool
         Leave out the trials that did not play as planned.
 
@@ -76,26 +84,71 @@ def publish(
         require_one_of(name, PERSONAL, "value of --include")
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError(f"{folder}: exists already, and what it holds would be shared too. Choose a new folder.")
-    with opened(study, options) as stored:
-        tables = _anonymous(stored, answers := _answers(stored, options, exclude_flagged), include)
-        votes, pairs = (_joined(tables, kind) for kind in ("votes", "pairs"))
-        evidence = Evidence(stored.study.name, votes, pairs)
-        evidence.procedure = procedure(stored, answers.values(), ages="details" in include)
-        evidence.metrics = _metrics(stored, set(votes["stimulus"]) if pairs.empty else None)
-        tables["clips.csv"] = _clips(stored)
-        settings = {
-            method: {key: sitting.settings[key] for key in ("seed", "display", method)}
-            for method, sitting in stored.latest.items()
-        }
+    with opened(study, options) as stored, _drafted(folder) as draft:
+        _fill(
+            draft,
+            stored,
+            _answers(stored, options, exclude_flagged),
+            include,
+            exclude_flagged or bool(options and options.where),
+        )
+    return folder
+
+
+@contextmanager
+def _drafted(folder: Path) -> Iterator[Path]:
+    """A folder to write in, whose files reach `folder` only if the block ends well."""
+    target = folder.resolve()
+    draft = target.with_name(f".{target.name}.part")
+    shutil.rmtree(draft, ignore_errors=True)  # left by a program that was killed
+    try:
+        draft.mkdir(parents=True)
+        yield draft
+        if target.exists():  # a terminal may be in it, so it must not be replaced
+            for entry in draft.iterdir():
+                shutil.move(entry, target)
+        else:
+            draft.rename(target)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be written ({error.strerror}). Choose another folder.") from None
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+
+
+def _fill(folder: Path, stored: StoredStudy, answers: Tables, include: Sequence[str], left_out: bool) -> None:
+    tables = _anonymous(stored, answers, include)
+    in_order = bool(_SHOW_THE_ORDER & set(include))
+    revealing = [] if in_order else [name for name in answers if _reveals_viewers(stored, answers[name], tables[name])]
+    votes, pairs = (_joined(tables, kind) for kind in ("votes", "pairs"))
+    evidence = Evidence(stored.study.name, votes, pairs)
+    evidence.procedure = procedure(stored, answers.values(), ages="details" in include)
+    evidence.procedure += "" if in_order else _NO_ORDER + ("" if pairs.empty else _NO_SIDES)
+    evidence.metrics = _metrics(stored, set(votes["stimulus"]) if pairs.empty else None)
+    tables["clips.csv"] = _clips(stored)
     tables |= {} if evidence.metrics is None else {"metrics.csv": evidence.metrics}
     for name, table in tables.items():
         write_table(table, folder / name)
-    write_file(folder / "settings.json", (json.dumps(settings, indent=1, ensure_ascii=False) + "\n").encode())
+    write_file(folder / "settings.json", (json.dumps(_settings(stored), indent=1, ensure_ascii=False) + "\n").encode())
     commands = _write_results(folder, tables)
     write_document(folder / "report.html", evidence, [])
-    left_out = bool(exclude_flagged or (options and options.where))
-    write_file(folder / "README.md", readme(evidence, tables, commands, include, left_out).encode())
-    return folder
+    for name in revealing:  # only now, since right intervals need the viewers
+        tables[name] = anonymity.without_viewers(tables[name])
+        write_table(tables[name], folder / name)
+        log.warning(
+            f"{name} does not say which answers came from one viewer. The viewers had different trials, and they began "
+            "without an order_secret, so their trials could identify them. To publish that all the same, add "
+            "--include order. If only a few viewers stopped early, you can leave them out with --where."
+        )
+    write_file(folder / "README.md", readme(evidence, tables, commands, include, left_out, revealing).encode())
+
+
+def _settings(stored: StoredStudy) -> dict[str, object]:
+    """Without the seed, and without the names of folders."""
+    settings = {}
+    for method, sitting in stored.latest.items():
+        display = {key: value for key, value in sitting.settings["display"].items() if key != "cache_folder"}
+        settings[method] = {"display": display, method: sitting.settings[method]}
+    return dict(settings)
 
 
 def _answers(stored: StoredStudy, options: ReadOptions | None, exclude_flagged: bool) -> Tables:
@@ -114,18 +167,28 @@ def _answers(stored: StoredStudy, options: ReadOptions | None, exclude_flagged: 
 
 def _anonymous(stored: StoredStudy, answers: Tables, include: Sequence[str]) -> Tables:
     """Rows are sorted by the new names, because their old order could give the viewers away."""
-    viewers = sorted({viewer for table in answers.values() for viewer in table["viewer"]})
-    shuffled, digits = random.SystemRandom().sample(viewers, len(viewers)), len(str(len(viewers)))
-    names = {old: old if "ids" in include else f"p{number:0{digits}}" for number, old in enumerate(shuffled, 1)}
+    viewers = {viewer for table in answers.values() for viewer in table["viewer"]}
+    names = {viewer: viewer for viewer in viewers} if "ids" in include else anonymity.pseudonyms(viewers)
     tables = answers | ({"viewers.csv": stored.viewers} if "details" in include else {})
     tables |= {"replies.csv": stored.replies} if "replies" in include else {}
+    private = ["key"]
+    private += [] if "times" in include else ["recorded_at", "given_at"]
+    private += [] if {"ids", "details"} & set(include) else ["booth"]  # an id can show that its viewer was in a crowd
 
-    def cleaned(table: pd.DataFrame) -> pd.DataFrame:
-        times = [] if "times" in include else ["recorded_at", "given_at"]
-        table = table.drop(columns=[*times, "key"], errors="ignore").assign(viewer=table["viewer"].map(names))
+    def cleaned(name: str, table: pd.DataFrame) -> pd.DataFrame:
+        table = table.drop(columns=private, errors="ignore").assign(viewer=table["viewer"].map(names))
+        if name in answers and not _SHOW_THE_ORDER & set(include):
+            return anonymity.without_order(table)
         return table.dropna(subset="viewer").sort_values("viewer", kind="stable", ignore_index=True)
 
-    return {name: cleaned(table) for name, table in tables.items()}
+    return {name: cleaned(name, table) for name, table in tables.items()}
+
+
+def _reveals_viewers(stored: StoredStudy, answers: pd.DataFrame, published: pd.DataFrame) -> bool:
+    """Whether the trials that a viewer had, in any order, could be worked out from the id."""
+    people = answers.loc[~answers["simulated"], ["viewer", "method"]].drop_duplicates()
+    orders = queries.orders(stored.db).merge(people)["order"]
+    return any(map(can_be_guessed, orders)) and anonymity.trials_differ(published)
 
 
 def _joined(tables: Tables, kind: str) -> pd.DataFrame:

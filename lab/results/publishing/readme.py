@@ -20,6 +20,7 @@ _FILES = {
 }
 _COLUMNS = {
     "viewer": "The person who answered.",
+    "anonymous": "True if `viewer` only numbers the rows, and does not stand for a person.",
     "session": "The number of the viewer's session, from 1.",
     "position": "The place of the trial in its session, from 1.",
     "role": "Only the role test is scored. Other trials are training, repeats or checks.",
@@ -67,6 +68,7 @@ def readme(
     commands: Sequence[Sequence[str]],
     included: Sequence[str],
     left_out: bool,
+    without_viewers: Sequence[str],
 ) -> str:
     parts = [f"# {escaped_markdown(evidence.title)}"]
     if evidence.simulated:
@@ -74,6 +76,12 @@ def readme(
     parts.append(escaped_markdown(evidence.procedure))
     if "ids" not in included:
         parts.append("The viewers' names are random pseudonyms. No key to them was kept.")
+    for name in without_viewers:
+        parts.append(
+            f"To keep the viewers anonymous, `{name}` does not say which answers came from one viewer. The results and "
+            "the report were computed with that knowledge. So the commands below give the same mean score for each "
+            "clip, but other intervals and other just-noticeable differences."
+        )
     if left_out:
         parts.append("The authors left some of the study's answers out of these data.")
     parts += [

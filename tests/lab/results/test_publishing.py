@@ -52,3 +52,105 @@ def test_nothing_identifies_a_viewer_unless_asked(tmp_path, viewlab):
     viewlab("publish", study, "--into", tmp_path / "c", "--include", "details", "--where", "age=83")
     assert "were 83 to 83 years old" in text_of(tmp_path / "c")  # and not 27, whose answers are not in it
     assert "exists already" in viewlab.error("publish", study, "--into", tmp_path / "b")
+
+
+METHODS = {
+    "acr": "test_s = 0.2\ntraining = 2\nrepeats_within = 2",
+    "ccr": "test_s = 0.2\ntraining = 0",
+    "pairs": "clip_s = 0.2\nchecks = 0",
+}
+IDS = [f"v{number}" for number in range(5)]
+
+
+def _seen_by_each(table):
+    """All that the order can have shaped, row by row, and in no order."""
+    shaped = table.filter(regex="^(?!viewer|vote|chosen|first|second)").map(str)
+    if "first" in table:
+        shaped["pair"] = [
+            " ".join(sorted(map(str, pair))) for pair in zip(table["first"], table["second"], strict=True)
+        ]
+    return {viewer: sorted(map(tuple, rows.to_numpy())) for viewer, rows in shaped.groupby(table["viewer"])}
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_viewers_with_the_same_trials_cannot_be_told_apart_by_their_order(tmp_path, method):
+    study = write_study(tmp_path / "s", f"[display]\ncache_folder = 'private'\n[{method}]\n{METHODS[method]}", hrcs=4)
+    for viewer in IDS:
+        sit_down(study, viewer, [1, 2, 2] * 20, method)
+    name, load = ("pairs.csv", api.load_pairs) if method == "pairs" else ("votes.csv", api.load_votes)
+    folder = api.publish(study, tmp_path / "shared")
+    published, own = pd.read_csv(folder / name), load(study)
+    first, *others = _seen_by_each(published).values()
+    assert others == [first] * 4
+    assert not re.search("seed|private", (folder / "settings.json").read_text())
+    if method == "pairs":
+        shown = {
+            frozenset(zip(rows["source"], rows["first"], rows["second"], strict=True))
+            for _, rows in own.groupby("viewer")
+        }
+        listed = {
+            frozenset(zip(rows["source"], rows["first"], rows["second"], strict=True))
+            for _, rows in published.groupby("viewer")
+        }
+        assert len(shown & listed) <= 1  # each has a chance of 5 in 4,096
+        picked = [table["first"].where(table["chosen"] == 1, table["second"]) for table in (published, own)]
+        assert picked[0].value_counts().to_dict() == picked[1].value_counts().to_dict()
+    else:
+        assert published.groupby("viewer")["stimulus"].is_monotonic_increasing.all()
+        assert sorted(published["vote"]) == sorted(own.query("role == 'test'")["vote"])
+    assert "position" in pd.read_csv(api.publish(study, tmp_path / "ordered", include=["order"]) / name)
+
+
+@pytest.mark.parametrize(
+    ("method", "settings", "answers"),
+    [
+        ("acr", "test_s = 0.2\ntraining = 0\nper_viewer = 3", 9),
+        ("acr", "test_s = 0.2\ntraining = 0", 3),
+        ("pairs", "clip_s = 0.2\nselection = 'random'\ntrials = 3", 20),
+    ],
+)
+def test_viewers_with_different_trials_are_linked_only_if_their_order_is_secret(
+    tmp_path, viewlab, method, settings, answers
+):
+    name = "pairs.csv" if method == "pairs" else "votes.csv"
+    for secret in ("", "k3v9x0q2m7w1z8r4t6y5"):
+        study = write_study(tmp_path / f"s{secret}", f"order_secret = '{secret}'\n[{method}]\n{settings}", hrcs=4)
+        for viewer in IDS:
+            sit_down(study, viewer, ([1, 2, 2] * 7)[:answers], method)
+        said = viewlab("publish", study, "--into", study / "shared").err
+        assert (pd.read_csv(study / "shared" / name)["viewer"].duplicated().any(), "--include order" in said) == (
+            bool(secret),
+            not secret,
+        )
+        if method == "acr":
+            scores = [
+                viewlab.table("mos", data).set_index("stimulus")["mos"] for data in (study, study / "shared" / name)
+            ]
+            assert scores[0].to_dict() == pytest.approx(scores[1].to_dict())
+        else:
+            assert len(viewlab.table("scale", study / "shared" / name)) == len(viewlab.table("scale", study))
+
+
+def test_a_new_study_has_orders_that_its_seed_does_not_give(tmp_path):
+    clips = write_study(tmp_path / "clips", "", scenes=3, hrcs=4) / "clips" / "s{source}h{hrc}.mkv"
+    studies = [api.init_study(tmp_path / name, clips=str(clips)) for name in "ab"]
+    plans = [api.plan(study, "v1").to_csv() for study in (*studies, studies[0])]
+    assert plans[0] == plans[2] != plans[1]
+
+
+def test_a_folder_is_whole_or_absent(tmp_path, viewlab, monkeypatch):
+    study = write_study(tmp_path / "s", "[acr]\ntest_s = 0.2\ntraining = 0")
+    sit_down(study, "ann", [1, 2, 4, 5], "acr")
+
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch:
+        patch.setattr("lab.results.publishing.folder._metrics", interrupt)  # which the next error must come before
+        assert "cannot be written" in viewlab.error("publish", study, "--into", study / "study.toml" / "shared")
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr("lab.results.publishing.folder.readme", interrupt)
+        api.publish(study, tmp_path / "shared")
+    assert [entry.name for entry in tmp_path.iterdir()] == ["s"]
+    (tmp_path / "shared").mkdir()
+    assert (api.publish(study, tmp_path / "shared") / "README.md").exists()
