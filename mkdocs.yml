@@ -38,6 +38,7 @@ nav:
       - how-to/encode.md
       - how-to/room-and-display.md
       - how-to/run-sessions.md
+      - how-to/repair.md
       - how-to/several-questions.md
       - how-to/vision.md
       - how-to/browser.md

@@ -23,6 +23,7 @@ from lab.results.scores import load_scores
 from lab.results.tables import (
     load_pairs,
     load_presentations,
+    load_repairs,
     load_replies,
     load_sessions,
     load_set_aside,
@@ -31,16 +32,20 @@ from lab.results.tables import (
 )
 from lab.session.participants import load_participants
 from lab.session.plan import plan
-from lab.session.register import register_viewer, withdraw_viewer
+from lab.session.register import register_viewer
+from lab.session.repairs.amending import amend
+from lab.session.repairs.setting_aside import set_aside
+from lab.session.repairs.withdrawing import withdraw_viewer
 from lab.session.runner import Outcome
-from lab.session.setting_aside import set_aside
 from lab.session.status import status
+from lab.study.backups.making import backup
 from lab.study.impairing import impair
-from lab.study.merging import backup, merge
+from lab.study.merging import merge
 from lab.study.starting import choose_clips, init_study
 
 __all__ = [
     "Outcome",
+    "amend",
     "backup",
     "check_display",
     "check_study",
@@ -57,6 +62,7 @@ __all__ = [
     "load_pairs",
     "load_participants",
     "load_presentations",
+    "load_repairs",
     "load_replies",
     "load_scores",
     "load_sessions",

@@ -3,6 +3,7 @@
 import math
 
 from analysis.messages import InputError, listed, suggestion
+from protocols.design.subsets import Dealer
 from protocols.ease.method import EaseMethod
 from protocols.pairs.method import PairsMethod
 from protocols.rating.acr import AcrMethod
@@ -13,9 +14,10 @@ from protocols.rating.dsis import DsisMethod
 from protocols.rating.evp import EvpMethod
 from protocols.rating.samviq import SamviqMethod
 from protocols.study import Study
-from protocols.study.clips import by_source
+from protocols.study.clips import Clip, by_source
 from protocols.study.dimensions import LONGEST_CAPTION, caption_columns
 from protocols.study.methods import MethodSettings
+from protocols.study.ratings import RatingSettings
 from protocols.trials import Method
 
 METHODS: dict[str, type[Method]] = {
@@ -39,6 +41,12 @@ def methods_of(study: Study, only: str | None = None) -> dict[str, type[Method]]
     if only is not None and only not in study.methods:
         raise InputError(f"{study.file}: has no method '{only}'. Its methods are: {listed(study.methods)}.")
     return {name: METHODS[name] for name in study.methods if only in (None, name)}
+
+
+def usual_clips(study: Study, method: str) -> list[Clip]:
+    """The clips of one viewer, for estimates of time and size."""
+    settings = study.methods[method]
+    return Dealer(study, settings).share() if isinstance(settings, RatingSettings) else METHODS[method].clips(study)
 
 
 def plan_problems(study: Study) -> list[str]:

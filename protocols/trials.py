@@ -178,11 +178,11 @@ class Method(Protocol):
     instructions: str
 
     def __init__(self, study: Study, order: str, rounds: Rounds, others: Others = list) -> None:
-        """`order` names the random order: the viewer's id, or their group's."""
+        """`order` names the random order. A clip of the `rounds` that is set aside shapes it, but is never shown."""
 
     @staticmethod
     def clips(study: Study) -> list[Clip]:
-        """The clips that this method shows."""
+        """The clips that this method shows. A clip that is set aside is not among them."""
 
     @classmethod
     def showings(cls, study: Study) -> list[tuple[float, float]]:

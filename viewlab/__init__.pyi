@@ -74,6 +74,7 @@ from lab.results.scores import load_scores as load_scores
 from lab.results.tables import (
     load_pairs as load_pairs,
     load_presentations as load_presentations,
+    load_repairs as load_repairs,
     load_replies as load_replies,
     load_sessions as load_sessions,
     load_set_aside as load_set_aside,
@@ -82,12 +83,15 @@ from lab.results.tables import (
 )
 from lab.session.participants import load_participants as load_participants
 from lab.session.plan import plan as plan
-from lab.session.register import register_viewer as register_viewer, withdraw_viewer as withdraw_viewer
+from lab.session.register import register_viewer as register_viewer
+from lab.session.repairs.amending import amend as amend
+from lab.session.repairs.setting_aside import set_aside as set_aside
+from lab.session.repairs.withdrawing import withdraw_viewer as withdraw_viewer
 from lab.session.runner import Outcome as Outcome
-from lab.session.setting_aside import set_aside as set_aside
 from lab.session.status import status as status
+from lab.study.backups.making import backup as backup
 from lab.study.impairing import impair as impair
-from lab.study.merging import backup as backup, merge as merge
+from lab.study.merging import merge as merge
 from lab.study.starting import choose_clips as choose_clips, init_study as init_study
 from protocols.ease import Ease as Ease, Panel as Panel
 from protocols.study import Study as Study, load_study as load_study

@@ -32,7 +32,7 @@ from protocols.study.questions import Inquiry
 from protocols.trials import Board, Trial
 from protocols.vision.charts import Chart
 
-MAX_SIMULATED = 1000
+MAX_SIMULATED = 10_000
 
 
 class SimulatedBooth(AbstractContextManager["SimulatedBooth"]):
@@ -196,7 +196,8 @@ def _fill(study: Study, viewers: int, method: str | None, habits: Habits) -> tup
     with open_study(repeatable, create=True, durable=False) as stored:
         for viewer in progress(panel, "Simulating viewers"):
             for name in list(names):
-                while outcome := sit(stored, material, [name], [viewer.name], partial(SimulatedBooth, viewer), True):
+                booth = partial(SimulatedBooth, viewer)
+                while outcome := sit(stored, material, [name], [viewer.name], booth, simulated=True, typed_ids=False):
                     trials += outcome.trials
                 if not journal.enrolment(stored.db, viewer.name, name):  # it has ended
                     names.remove(name)
@@ -233,5 +234,5 @@ def erase_simulated(study: str | Path) -> int:
     ----------
     The manual: docs/how-to/run-sessions.md.
     """
-    with open_study(study) as stored:
+    with open_study(study, change=True) as stored:
         return register.erase_simulated(stored.db)

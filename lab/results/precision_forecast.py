@@ -12,7 +12,7 @@ from analysis.ratings import mean_scores
 from analysis.scaling import jnd_table, thurstone_scale
 from lab.study.stored import StoredStudy
 from protocols.guidance import session_minutes
-from protocols.registry import METHODS
+from protocols.registry import METHODS, usual_clips
 
 _COLUMNS = ["method", "viewers", "trials", "minutes_each", "viewer_hours", "unit", "ci95", "ci95_worst"]
 _COLUMNS += ["ci95_share", "rms_error"]
@@ -23,7 +23,7 @@ def precision_forecast(stored: StoredStudy, methods: Sequence[str], truth: Mappi
     study, rows = stored.study, []
     for name in methods:
         counts = stored.counts[stored.counts["method"] == name]
-        planned = list(METHODS[name](study, "", [METHODS[name].clips(study)]).forecast())
+        planned = list(METHODS[name](study, "", [usual_clips(study, name)]).forecast())
         minutes = counts["trials"].sum() * sum(session_minutes(study, planned).values()) / len(planned)
         row = {"method": name, "viewers": len(counts), "trials": counts["trials"].sum()}
         row |= {"minutes_each": minutes / max(1, len(counts)), "viewer_hours": minutes / 60}

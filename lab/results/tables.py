@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from analysis.messages import InputError, counted, log
+from analysis.messages import InputError, counted, listed, log
 from analysis.tables import ReadOptions, read_pairs, read_votes
 from analysis.tables.filters import Condition
 from analysis.tables.transform import shaped
@@ -82,6 +82,7 @@ def _shaped(stored: "StoredStudy", trials: pd.DataFrame, options: ReadOptions) -
             from lab.session.participants import participants_of  # slow to import
 
             verdicts = participants_of(stored).set_index("viewer")[["pay", "use"]]
+            _require_participants(trials, verdicts.index)
             about = about.combine_first(verdicts.reindex(trials["viewer"].unique(), fill_value=True))
         trials = trials.join(about[[column for column in about if column in asked]], "viewer")
     trials = shaped(trials, options)
@@ -95,6 +96,18 @@ def _shaped(stored: "StoredStudy", trials: pd.DataFrame, options: ReadOptions) -
                 "add --where booth=browser or --where booth=window."
             )
     return trials
+
+
+def _require_participants(trials: pd.DataFrame, listed_viewers: pd.Index) -> None:
+    """A viewer at the lab's window has no link, and counts as used. One in a browser must have a link."""
+    if "booth" not in trials:
+        return
+    unknown = trials.loc[(trials["booth"] == "browser") & ~trials["viewer"].isin(listed_viewers), "viewer"].unique()
+    if len(unknown):
+        raise InputError(
+            f"The study has no record of the visits of {listed(unknown)}, so `pay` and `use` are not known for them. "
+            "Merge the database in which they answered again. Older releases left that record out of a merge."
+        )
 
 
 def load_pairs(
@@ -267,6 +280,35 @@ def load_set_aside(study: str | Path) -> pd.DataFrame:
     """
     with opened(study) as stored:
         return stored.set_aside
+
+
+def load_repairs(study: str | Path) -> pd.DataFrame:
+    """Load the list of everything that was set aside or amended in a study.
+
+    Parameters
+    ----------
+    study : str or Path
+        The study's folder or file.
+
+    Returns
+    -------
+    DataFrame
+        One row for each `repair`: "set aside", "clip set aside", "id amended" or "vote amended". `stimulus`, `viewer`,
+        `method`, `session`, `position` and `question` say what it is about, and a blank means all. An amendment has
+        the `old` value and the `new` one. There are also `reason`, `made_at` and `undone_at`.
+
+    Examples
+    --------
+    >>> count = viewlab.set_aside("my-study", clip="bottle/null", reason="the wrong file")
+    >>> viewlab.load_repairs("my-study").loc[0, ["repair", "stimulus"]].tolist()
+    ['clip set aside', 'bottle/null']
+
+    References
+    ----------
+    The manual, docs/how-to/repair.md.
+    """
+    with opened(study) as stored:
+        return stored.repairs
 
 
 def load_sessions(study: str | Path) -> pd.DataFrame:

@@ -3,12 +3,11 @@
 import math
 from collections.abc import Collection
 
-from protocols.design.subsets import share
 from protocols.ease.method import panel_trials
 from protocols.ease.panel_posterior import likely_viewers
 from protocols.ease.per_viewer_design import typical_trials
 from protocols.guidance import session_minutes
-from protocols.registry import METHODS
+from protocols.registry import METHODS, usual_clips
 from protocols.study import Study
 from protocols.study.clips import Clip
 from protocols.study.methods import EaseSettings
@@ -55,7 +54,7 @@ def _planned_panel(study: Study, method: str) -> tuple[int, list[Clip], str]:
     if isinstance(settings, EaseSettings):
         return LEAST_EASE_VIEWERS, clips, f" That assumes {typical_trials(settings)} trials for each clip."
     if isinstance(settings, RatingSettings) and settings.per_viewer:
-        own = share(study, settings)
+        own = usual_clips(study, method)
         return math.ceil(least_viewers(method) * (1 + (len(clips) - len(own)) / settings.per_viewer)), own, ""
     return least_viewers(method), clips, ""
 

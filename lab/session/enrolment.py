@@ -2,17 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
-from analysis.messages import InputError, listed
-from lab.store import aside
-from lab.store.coverage import coverage
-from lab.store.other_viewers import OthersAnswers
+from analysis.messages import InputError, listed, suggestion
+from lab.store import register
+from lab.store.coverage import Coverage
+from lab.store.following import others_answers
+from lab.store.repairs import aside
+from lab.store.repairs.amendments import first_ids
 from lab.store.saving import journal
 from lab.store.saving.journal import Enrolment
 from lab.study.stored import StoredStudy
 from protocols.design.order_names import order_name
-from protocols.design.subsets import share
+from protocols.design.subsets import Dealer
 from protocols.registry import METHODS
+from protocols.study import Study
+from protocols.study.clips import Clip
 from protocols.study.fields import clean_name
 from protocols.study.ratings import RatingSettings
 from protocols.trials import Method
@@ -28,6 +33,17 @@ def viewer_ids(viewers: str | Sequence[str]) -> list[str]:
     return ids
 
 
+def known_viewer(stored: StoredStudy, typed: str) -> str:
+    """The id of the person whom a user means. It may be in other capitals, or be the id from a crowd's platform."""
+    name, known = viewer_ids(typed)[0], register.everyone(stored.db)
+    if not known:
+        raise InputError(f"{stored.study.file}: has no viewers.")
+    found = known.get(name) or known.get(name.casefold())
+    if found is None:
+        raise InputError(f"Unknown viewer '{name}'. {suggestion(name, set(known.values()))}")
+    return found
+
+
 def enrol(stored: StoredStudy, method: str, viewers: Sequence[str], again: Sequence[str] = ()) -> dict[str, Enrolment]:
     """Give viewers at one screen one order: the one that any of them began with, or else a new one.
 
@@ -35,31 +51,48 @@ def enrol(stored: StoredStudy, method: str, viewers: Sequence[str], again: Seque
     stimuli to be run `again`.
     """
     begun = {viewer: enrolled for viewer in viewers if (enrolled := journal.enrolment(stored.db, viewer, method))}
-    secret = stored.study.order_secret
-    fresh = Enrolment(order_name(viewers, secret), [])
+    lead = _leading(stored, viewers, begun)
+    settings = stored.study.methods[method]
+    if not (isinstance(settings, RatingSettings) and settings.per_viewer):
+        stimuli = stored.kept(("in use", method), lambda study: {c.stimulus for c in METHODS[method].clips(study)})
+    elif begun:
+        stimuli = set()
+    else:
+        dealer = stored.kept(("dealer", method), lambda study: Dealer(study, settings))
+        coverage = stored.kept(("coverage", method), lambda _: Coverage(stored.db, method))
+        stimuli = {clip.stimulus for clip in dealer.share(lead.order, coverage())}
+    added = sorted(stimuli.difference(*lead.rounds) | set(again))
+    rounds = [*lead.rounds, added] if added else lead.rounds
+    return {v: Enrolment(lead.order, rounds, begun[v].answers if v in begun else []) for v in viewers}
+
+
+def _leading(stored: StoredStudy, viewers: Sequence[str], begun: dict[str, Enrolment]) -> Enrolment:
+    """The enrolment that all of these viewers are to follow."""
+    if begun and len(viewers) == 1:
+        return begun[viewers[0]]
+    secret, names = stored.study.order_secret, dict(zip(viewers, first_ids(stored.db, viewers), strict=True))
+    fresh = Enrolment(order_name(list(names.values()), secret), [])
     lead = max(begun.values(), key=lambda enrolled: len(enrolled.rounds), default=fresh)
     if any((e.order, e.rounds) != (lead.order, lead.rounds[: len(e.rounds)]) for e in begun.values()):
         raise InputError(f"{listed(begun)} began with different orders, so cannot share a screen. Run them apart.")
-    alone = [viewer for viewer in begun if lead.order in (viewer, order_name([viewer], secret))]
-    if alone and len(viewers) > 1:
-        raise InputError(f"{alone[0]} began alone, in an order of their own. Run them alone.")
-    known = {stimulus for lot in lead.rounds for stimulus in lot}
-    clips, settings = METHODS[method].clips(stored.study), stored.study.methods[method]
-    if isinstance(settings, RatingSettings) and settings.per_viewer:
-        clips = [] if begun else share(stored.study, settings, lead.order, coverage(stored.db, method))
-    added = sorted({clip.stimulus for clip in clips} - known | set(again))
-    rounds = [*lead.rounds, added] if added else lead.rounds
-    return {v: Enrolment(lead.order, rounds, begun[v].answers if v in begun else []) for v in viewers}
+    for viewer in begun:
+        if lead.order in (names[viewer], order_name([names[viewer]], secret)):
+            raise InputError(f"{viewer} began alone, in an order of their own. Run them alone.")
+    return lead
+
+
+def _planned_clips(study: Study, method: str) -> dict[str, Clip]:
+    return {clip.stimulus: clip for clip in METHODS[method].clips(study.setting_aside(()))}
 
 
 def resume(stored: StoredStudy, method: str, viewer: str, enrolled: Enrolment) -> Method:
     """A new state machine, told every stored answer."""
     study = stored.study
-    clips = {clip.stimulus: clip for clip in METHODS[method].clips(study)}
+    clips = stored.kept(("planned", method), partial(_planned_clips, method=method))
     if gone := [stimulus for lot in enrolled.rounds for stimulus in lot if stimulus not in clips]:
         raise InputError(f"{study.file}: {listed(gone)} left the study after viewers began. Put it back.")
     rounds = [[clips[name] for name in lot] for lot in enrolled.rounds]
-    state = METHODS[method](study, enrolled.order, rounds, OthersAnswers(stored.db, viewer, method))
+    state = METHODS[method](study, enrolled.order, rounds, others_answers(stored.db, viewer, method))
     try:
         for answer in enrolled.answers:
             state.record(answer)
@@ -91,7 +124,7 @@ def has_finished(stored: StoredStudy, method: str, viewers: Sequence[str]) -> bo
 
 
 def again_for(stored: StoredStudy, method: str, viewers: Sequence[str]) -> list[str]:
-    """The stimuli on which one of these viewers missed their vote, or had it set aside."""
+    """The stimuli on which one of these viewers missed their vote, or had it set aside or skipped."""
     if METHODS[method].kind != "rating":
         return []
     if wholly := [viewer for viewer in viewers if viewer in aside.wholly_aside(stored.db, method)]:
@@ -100,11 +133,9 @@ def again_for(stored: StoredStudy, method: str, viewers: Sequence[str]) -> list[
     given = votes[votes["vote"].notna() | votes["recorded_at"].isna()]  # the second are still on paper
     dimensions = len(stored.study.methods[method].scales)
     given = given[given.groupby(["viewer", "stimulus"])["vote"].transform("size") >= dimensions]
-    return [
-        stimulus
-        for viewer, enrolled in enrol(stored, method, viewers).items()
-        for has in [set(given.loc[given["viewer"] == viewer, "stimulus"])]
-        for answer in enrolled.answers
-        for stimulus in filter(None, (answer.stimulus, answer.other))
-        if answer.role == "test" and stimulus not in has
-    ]
+    scored = {clip.stimulus for clip in METHODS[method].clips(stored.study) if not clip.training}
+    lacking: list[str] = []
+    for viewer, enrolled in enrol(stored, method, viewers).items():
+        has = set(given.loc[given["viewer"] == viewer, "stimulus"])
+        lacking += [name for lot in enrolled.rounds for name in lot if name in scored and name not in has]
+    return lacking

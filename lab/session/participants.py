@@ -1,24 +1,22 @@
 """The list of the people who came by a link: whom to pay, and whose votes to use."""
 
 from pathlib import Path
+from typing import cast
 
 import pandas as pd
 
-from analysis.messages import InputError, counted
-from lab.session.enrolment import has_finished
-from lab.session.status import notes_on_viewers
-from lab.store import aside, links, participants
-from lab.store.participants import CODE_REPLY, Work
+from analysis.messages import counted
+from lab.session.doubts import notes_on_viewers
+from lab.session.visits.reading import all_visits, minutes_spent
+from lab.session.visits.visit import Visit
+from lab.session.visits.wording import action_for, why_unpaid
+from lab.store.repairs import aside
 from lab.study.stored import StoredStudy, open_study
+from protocols.study import Study
+from protocols.study.browser import EXITS, Exit
 
-COLUMNS = ["viewer", "platform_id", "code", "finished", "minutes", "pay", "use", "reason"]
+COLUMNS = ["viewer", "platform_id", "code", "finished", "minutes", "pay", "use", "reason", "trials", "action"]
 _MOST_FLAGGED = 0.25
-_EXITS = {
-    "declined": "declined the consent",
-    "refused": "the device was refused",
-    "unqualified": "did not qualify",
-    "full": "arrived when the panel was full",
-}
 
 
 def load_participants(study: str | Path) -> pd.DataFrame:
@@ -36,8 +34,9 @@ def load_participants(study: str | Path) -> pd.DataFrame:
     DataFrame
         One row for each `viewer` who has a link. `platform_id` is the id that a crowd's platform gave, and `code` is
         the code that the viewer was shown. `finished` says whether the viewer answered every trial, and `minutes` is
-        the time in sessions. `pay` is true for a viewer who finished and watched the clips. `use` is true if the
-        viewer's answers are also reliable and played well. `reason` says why either is false.
+        the time spent, with qualifying. `pay` is true for a viewer who finished, watched the clips and voted. `use` is
+        true if the viewer's answers are also reliable and played well. `reason` says why either is false. `trials`
+        counts the viewer's trials. `action` is "approve", "pay for screening", "ask to return" or "review".
 
     Examples
     --------
@@ -54,40 +53,29 @@ def load_participants(study: str | Path) -> pd.DataFrame:
 
 
 def participants_of(stored: StoredStudy) -> pd.DataFrame:
-    db, study = stored.db, stored.study
-    visits, work, minutes = links.latest_visits(db), participants.work(db), _minutes(stored)
-    codes = stored.replies[stored.replies["name"] == CODE_REPLY].set_index("viewer")["reply"]
-    flagged, doubts = stored.counts.groupby("viewer")["flagged"].sum(), _doubts(stored) if visits else {}
+    visits = [visit for visit in all_visits(stored).values() if visit.history.links]
+    minutes, doubts = minutes_spent(stored.db), _doubts(stored) if visits else {}
+    flagged = stored.counts.groupby("viewer")["flagged"].sum().to_dict()
     rows = []
-    for viewer, visit in visits.items():
-        own, code = work.get(viewer, Work()), codes.get(viewer, "")
-        finished = bool(code) or visit.outcome == "finished" or (own.trials > 0 and _has_finished(stored, viewer))
-        reasons = [f"did not watch {own.unwatched} of {counted(own.trials, 'trial')}"] if not own.earns_pay else []
-        if not finished and visit.outcome in _EXITS:
-            reasons.append(": ".join(filter(None, (_EXITS[visit.outcome], visit.reason))))
-            code = study.browser.exit_code(visit.outcome) if visit.code else ""  # type: ignore[arg-type]
-        elif not finished:
-            reasons.append(f"stopped after {counted(own.trials, 'trial')}" if own.trials else "has not begun")
-        elif own.earns_pay and flagged.get(viewer, 0) > _MOST_FLAGGED * own.trials:
-            reasons.append(f"{flagged[viewer]} of {counted(own.trials, 'trial')} did not play as planned")
+    for visit in visits:
+        viewer, trials, reasons = visit.viewer, visit.work.trials, why_unpaid(visit)
+        if visit.earns_pay and flagged.get(viewer, 0) > _MOST_FLAGGED * trials:
+            reasons.append(f"{flagged[viewer]} of {counted(trials, 'trial')} did not play as planned")
         reasons += doubts.get(viewer, [])
-        pay = finished and own.earns_pay
-        row = viewer, visit.platform_id or "", code, finished, minutes.get(viewer, 0.0)
-        rows.append((*row, pay, pay and not reasons, "; ".join(reasons)))
-    return pd.DataFrame(rows, columns=COLUMNS).astype({"finished": bool, "minutes": float, "pay": bool, "use": bool})
+        use = visit.earns_pay and not reasons
+        if visit.earns_pay and not visit.code and any(link.code for link in visit.history.links):
+            reasons.append("answered every trial, but left before the last page, and so has no code")
+        platform_id = next((link.platform_id for link in visit.history.links if link.platform_id), "")
+        row = viewer, platform_id, _code_shown(stored.study, visit), visit.has_finished, minutes.get(viewer, 0.0)
+        rows.append((*row, visit.earns_pay, use, "; ".join(reasons), trials, action_for(visit)))
+    types = {"finished": bool, "minutes": float, "pay": bool, "use": bool, "trials": int}
+    return pd.DataFrame(rows, columns=COLUMNS).astype(types)
 
 
-def _has_finished(stored: StoredStudy, viewer: str) -> bool:
-    try:
-        return all(has_finished(stored, method, [viewer]) for method in stored.study.methods)
-    except InputError:  # the study was edited, which `status` explains
-        return False
-
-
-def _minutes(stored: StoredStudy) -> dict[str, float]:
-    times = pd.DataFrame(participants.sitting_times(stored.db), columns=["viewer", "start", "end"])
-    lengths = (pd.to_datetime(times["end"], utc=True) - pd.to_datetime(times["start"], utc=True)).dt.total_seconds()
-    return dict((lengths.groupby(times["viewer"]).sum() / 60).round(2))
+def _code_shown(study: Study, visit: Visit) -> str:
+    if visit.ending in EXITS and any(link.code for link in visit.history.links):
+        return study.browser.exit_code(cast(Exit, visit.ending))
+    return visit.code
 
 
 def _doubts(stored: StoredStudy) -> dict[str, list[str]]:

@@ -1,4 +1,4 @@
-"""The viewer register: viewers' details, their withdrawal, and the greeting that shows a mistyped id."""
+"""The viewer register: viewers' details, and the greeting that shows a mistyped id."""
 
 import re
 import unicodedata
@@ -6,13 +6,10 @@ from collections.abc import Collection, Iterable
 from difflib import SequenceMatcher
 from pathlib import Path
 
-from analysis.messages import InputError, listed, log, require_one_of
-from lab.cache import Cache
+from analysis.messages import InputError, listed, log
 from lab.session.enrolment import viewer_ids
-from lab.session.status import CACHE_ENTRY
 from lab.session.vision import sight_warning
-from lab.store import links, register
-from lab.store.saving.rescue import claim
+from lab.store import register
 from lab.study.stored import open_study
 from protocols.study.station import Text
 from protocols.vision.verdicts import concerns
@@ -66,43 +63,6 @@ def register_viewer(
         register.describe(stored.db, name, {key: value for key, value in details.items() if value is not None})
     if poor := concerns(acuity or "", colour_vision or ""):
         log.warning(sight_warning(name, " and ".join(poor)))
-
-
-def withdraw_viewer(study: str | Path, viewer: str) -> int:
-    """Erase a viewer and all their answers. This cannot be undone.
-
-    Parameters
-    ----------
-    study : str or Path
-        The study's folder or file.
-    viewer : str
-        The viewer's id.
-
-    Returns
-    -------
-    int
-        The number of trials that were erased.
-
-    Examples
-    --------
-    >>> erased = viewlab.withdraw_viewer("my-study", "sim-012")
-    >>> erased, len(viewlab.load_viewers("my-study"))
-    (19, 11)
-
-    References
-    ----------
-    The manual: docs/how-to/run-sessions.md.
-    """
-    name = viewer_ids(viewer)[0]
-    with open_study(study) as stored:
-        if not (known := [*stored.viewers["viewer"], *links.latest_visits(stored.db)]):
-            raise InputError(f"{study}: has no viewers.")
-        require_one_of(name, known, "viewer")
-        with claim(stored.db, name, erasing=True):
-            trials = register.erase_viewer(stored.db, name)
-    Cache(stored.study.folder).drop(CACHE_ENTRY)
-    log.warning("Exports, reports and backups made earlier still hold this viewer's data. Erase those too.")
-    return trials
 
 
 _LOOK_ALIKE = str.maketrans("oil", "011")

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 
 from lab.session.booth import Booth, Paused
@@ -14,13 +14,19 @@ from protocols.study.station import Text
 from protocols.trials import Answer, Method, Trial
 
 
-@dataclass(frozen=True)
+@dataclass
 class Seat:
     """A viewer at the screen, with their own progress through the order that all there share."""
 
     viewer: str
     method: Method
     save: Callable[[TrialRecord], None]
+    answers: list[Answer] = field(default_factory=list)
+    """Those of this sitting."""
+
+    def record(self, answer: Answer) -> None:
+        self.method.record(answer)
+        self.answers.append(answer)
 
 
 @dataclass(frozen=True)
@@ -66,13 +72,20 @@ def _progress(trial: Trial) -> str:
 
 
 class Runner:
-    def __init__(self, seats: Sequence[Seat], booth: Booth, sitting: Sitting, text: Text) -> None:
-        self._seats, self._booth, self._sitting, self._text = seats, booth, sitting, text
-        self._methods = [seat.method for seat in seats]
+    """`replan` is called between trials, and may give the seats new methods."""
+
+    def __init__(
+        self, seats: Sequence[Seat], booth: Booth, sitting: Sitting, text: Text, replan: Callable[[], None]
+    ) -> None:
+        self._seats, self._booth, self._sitting, self._text, self._replan = seats, booth, sitting, text, replan
         self._stored: set[int] = set()
         first, _ = next_trial(self._methods)
         assert first
         self._first = first
+
+    @property
+    def _methods(self) -> list[Method]:
+        return [seat.method for seat in self._seats]
 
     @property
     def outcome(self) -> Outcome:
@@ -87,15 +100,20 @@ class Runner:
         practice = [self._text.training] if first.role == "training" else []
         booth.notice("\n\n".join([self._methods[0].instructions, *practice]), greeting)
         while True:
+            self._replan()
             trial, seats = next_trial(self._methods)
             if trial is None or trial.session != first.session:
                 break
             booth.prepare(trial)
-            if previous.role == "training" and trial.role != "training":
-                booth.notice(self._text.training_done)
-            if trial.rest_s and trial != previous:
-                booth.rest(trial.rest_s)
+            ends_training = previous.role == "training" and trial.role != "training"
+            rests = trial.rest_s and trial.position != previous.position
             previous = trial
+            if ends_training:
+                booth.notice(self._text.training_done)
+            if rests:
+                booth.rest(trial.rest_s)
+            if ends_training or rests:
+                continue  # its clip may have been set aside meanwhile
             if trial.board:
                 booth.browse(trial.board, self._mark)
                 booth.tell(_progress(trial.board.trials[-1]))
@@ -111,7 +129,7 @@ class Runner:
     def _mark(self, trial: Trial, response: Response, shown: tuple[Presentation, ...]) -> None:
         (seat,), sitting, answer = self._seats, self._sitting, trial.answered(*values_of([response]))
         seat.save(TrialRecord(seat.viewer, sitting.method, sitting.id, answer, 1, shown, (response,), now(), True))
-        seat.method.record(answer)
+        seat.record(answer)
         self._stored.add(trial.position)
 
     def _ask(self, trial: Trial, seats: list[int], shown: tuple[Presentation, ...], showings: int) -> None:
@@ -131,7 +149,7 @@ class Runner:
             self._booth.ask(trial, seats, accept)
         finally:  # also on a pause: whoever has answered is done with this trial
             for index, answer in answers.items():
-                self._methods[index].record(answer)
+                self._seats[index].record(answer)
                 if None in answer.values and index not in on_paper:
                     lacking = "no vote" if set(answer.values) == {None} else "no vote on some questions"
                     self._booth.tell(f"{self._seats[index].viewer} gave {lacking} in trial {trial.position}.", True)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
 from importlib import metadata
 from pathlib import Path
@@ -10,40 +9,34 @@ from typing import Any
 
 import pandas as pd
 
-from analysis.messages import InputError, counted, log
-from analysis.ratings import viewers_needed
-from analysis.ratings.screening.rules import unreliable_viewers
-from analysis.ratings.vote_arrays import Panel
-from analysis.reliability.model import LAB_SPREAD
-from analysis.scaling.ease.viewer.lapse import attention
-from analysis.scaling.thurstone.groups import groups_of
-from analysis.scaling.viewers import PairViewers
-from analysis.tidy.dimensions import by_dimension
+from analysis.messages import InputError, counted, listed, log
 from lab.cache import Cache, digest
-from lab.session.duration import least_viewers, lengths
+from lab.session.advice import jnd_advice, least_seen, rating_advice
+from lab.session.doubts import notes_on_viewers
+from lab.session.duration import lengths
 from lab.session.enrolment import enrol, resume
-from lab.session.panel import panel_beliefs
-from lab.store import aside, queries
+from lab.session.work_files import STATUS_ENTRY
+from lab.store import queries
+from lab.store.repairs import aside
+from lab.store.repairs.amendments import repair_counts
 from lab.store.saving.records import BROWSER
+from lab.store.transfer import backups
 from lab.study.edits import edits
 from lab.study.stored import StoredStudy, open_study
-from protocols.ease.method import panel_trials
-from protocols.ease.panel_posterior import LEAST_VIEWERS as LEAST_PANEL
 from protocols.guidance import session_minutes
 from protocols.registry import METHODS, plan_problems
 from protocols.study import Study
 
-CACHE_ENTRY = "status"
-_USUAL_PRECISION = 0.3
-"""Half of the 95% interval on five grades. A laboratory panel of 24 viewers usually reaches about this."""
 _COLUMNS = ["viewer", "method", "state", "session", "trials", "planned", "missing", "on_paper", "flagged", "simulated"]
+_MOST_WARNINGS = 20
+"""About viewers. The table has the notes on all of them."""
 
 
 def status(study: str | Path, *, precision: float | None = None) -> pd.DataFrame:
     """Show how far each viewer has got, and whether more viewers are needed.
 
-    The number of viewers that is still needed goes to the logger `viewlab`, as do the warnings about unreliable
-    viewers.
+    The number of viewers that is still needed goes to the logger `viewlab`. So do the clips with the fewest votes, the
+    last backup, and the warnings about unreliable viewers.
 
     Parameters
     ----------
@@ -60,7 +53,7 @@ def status(study: str | Path, *, precision: float | None = None) -> pd.DataFrame
         the latest session, `trials` counts the stored trials, and `planned` all trials. `missing`, `on_paper`,
         `flagged` and `set_aside` count the trials with no vote, with a vote that is still on paper, with lost frames,
         and that do not count. `note` says why a viewer is unreliable. There are also `minutes_left` and `simulated`,
-        and `booth` if a viewer used a browser.
+        and `booth` if a viewer used a browser. `first_date` and `last_date` are the days of the first and last trial.
 
     Examples
     --------
@@ -74,57 +67,78 @@ def status(study: str | Path, *, precision: float | None = None) -> pd.DataFrame
     if precision is not None and not precision > 0:
         raise InputError("The precision must be above zero: it is the half-width wanted, such as 0.3.")
     with open_study(study) as stored:
-        loaded, changed = stored.study, edits(stored)
-        for message in [*changed.problems, *changed.notes]:
-            log.warning(message)
-        rows, known = stored.counts.to_dict("records"), _Known(loaded)
-        found = {
-            method: known.get([row for row in rows if row["method"] == method], partial(_of_method, stored, method))
-            for method in dict.fromkeys(row["method"] for row in rows)
-        }
-        notes = {
-            (viewer, method): note for method, own in found.items() for viewer, note in own.get("notes", {}).items()
-        }
-        pilots = aside.wholly_aside(stored.db, "")
-        for row in rows:
-            row["note"] = notes.get((row["viewer"], row["method"]), "")
-            if pilots.get(row["viewer"]):  # who may have had any settings
-                row["state"] = "pilot"
-                continue
-            runnable = not changed.problems and row["method"] in loaded.methods
-            row |= known.get(row, lambda row=row: _progress(stored, row)) if runnable else {"state": "study edited"}
-        measured, begun = _with_clip_lengths(stored), sorted(set(stored.counts["method"]))
-        clips_s = [clip.shown_s(math.inf) for clip in measured.clip]
-        plans = known.get([begun, clips_s], lambda: {"lines": _lengths(measured, begun)})["lines"]
-        known.save()
-        votes = stored.votes
-        away = queries.sat(stored.db, [s.id for s in stored.sittings if s.station.get("input") == BROWSER])
-    if not rows:
-        log.info(f"{loaded.name}: {counted(len(loaded.clip), 'clip')}, and no viewer has begun.")
-    for line in [*plans, *found.get("ease", {}).get("advice", ())]:
+        return status_of(stored, precision)
+
+
+def status_of(stored: StoredStudy, precision: float | None = None) -> pd.DataFrame:
+    study, changed, known = stored.study, edits(stored), _Known(stored)
+    for message in [*changed.problems, *changed.notes]:
+        log.warning(message)
+    rows, begun = stored.counts.to_dict("records"), sorted(set(stored.counts["method"]))
+    found = {
+        method: known.get([row for row in rows if row["method"] == method], partial(_of_method, stored, method))
+        for method in begun
+    }
+    uncounted = {method: aside.wholly_aside(stored.db, method) for method in begun}
+    away = queries.sat(stored.db, [s.id for s in stored.sittings if s.station.get("input") == BROWSER])
+    for row in rows:
+        viewer, method = row["viewer"], row["method"]
+        if viewer in uncounted[method]:  # a pilot may have had any settings
+            row["state"] = "pilot" if uncounted[method][viewer] else "set aside"
+        elif changed.problems or method not in study.methods:
+            row["state"] = "study edited"
+        else:
+            row |= known.get(row, partial(_progress, stored, row))
+        row["note"] = found[method]["notes"].get(viewer, "")
+        row["booth"] = BROWSER if (viewer, method) in away else "window"
+        row["first_date"], row["last_date"] = row["earliest"][:10], row["latest"][:10]
+    measured = _with_clip_lengths(stored)
+    clips_s = [clip.shown_s(math.inf) for clip in measured.clip]
+    lines = list(known.get([begun, clips_s], lambda: {"lines": _lengths(measured, begun)})["lines"])
+    known.save()
+    queued = [(row["viewer"], row["method"]) for row in rows if row.get("is_queued")]
+    lines += [*found.get("ease", {}).get("advice", ()), *rating_advice(stored, precision, queued)]
+    lines += [line for method in begun if method in study.methods for line in least_seen(stored, method)]
+    for line in [*_about_the_record(stored), *lines]:
         log.info(line)
-    for (name, dimension), own in votes.groupby(["method", votes.get("dimension", votes["method"])], sort=False):
-        scales = loaded.methods[name].scales if name in loaded.methods else {}
-        scale = scales.get(dimension) or scales.get("")
-        grades = [value for value, _ in scale.options] if scale else [1, 5]
-        usual = _USUAL_PRECISION * (max(grades) - min(grades)) / 4
-        label = f"[{name}]" if dimension == name else f"[{name}] {dimension}:"
-        log.info(f"{label} {_panel_advice(loaded, own, precision or usual)}")
-    for (viewer, method), note in notes.items():
-        log.warning(f"{viewer} {note} in [{method}]. Ask whether the task is clear, and whether they need a rest.")
-    columns = [*_COLUMNS, "note", "minutes_left", "set_aside"]
-    if away:
-        columns.append("booth")
-    rows = [row | {"booth": BROWSER if (row["viewer"], row["method"]) in away else "window"} for row in rows]
+    _warn_of_viewers([row for row in rows if row["note"]])
+    columns = [*_COLUMNS, "note", "minutes_left", "set_aside", *(["booth"] if away else []), "first_date", "last_date"]
     return pd.DataFrame(rows, columns=columns).astype({"planned": "Int64", "minutes_left": "Int64"})
 
 
-class _Known:
-    """What the last call worked out. A result holds while the study, and the counts behind it, are the same."""
+def _about_the_record(stored: StoredStudy) -> list[str]:
+    study, counts = stored.study, stored.counts
+    set_aside = [f"Clips that are set aside: {listed(sorted(study.set_aside))}."] if study.set_aside else []
+    if counts.empty:
+        return [f"{study.name}: {counted(len(study.clip), 'clip')}, and no viewer has begun.", *set_aside]
+    first, last = counts["earliest"].min()[:10], counts["latest"].max()[:10]
+    words = f"Sessions ran on {first}." if first == last else f"Sessions ran from {first} to {last}."
+    made = backups.made(stored.db)
+    if made:
+        newer = backups.trials_since(stored.db, made[-1])
+        when = made[-1].made_at[:16].replace("T", " at ")
+        words += f" The last backup is {made[-1].file}, made on {when} UTC. It lacks {counted(newer, 'trial')}."
+    elif not counts["simulated"].all():
+        words += " There is no backup yet. Make one with `viewlab backup`."
+    return [words, *set_aside]
 
-    def __init__(self, study: Study) -> None:
-        self._cache, self._study = Cache(study.folder), digest(metadata.version("viewlab"), study.model_dump_json())
-        self._before, self._now = (self._cache.get(CACHE_ENTRY) or ({}, {}))[0], dict[str, Any]()
+
+def _warn_of_viewers(rows: list[dict[str, Any]]) -> None:
+    for row in rows[:_MOST_WARNINGS]:
+        advice = "Ask whether the task is clear, and whether they need a rest."
+        log.warning(f"{row['viewer']} {row['note']} in [{row['method']}]. {advice}")
+    if len(rows) > _MOST_WARNINGS:
+        log.warning(f"The column note names {counted(len(rows) - _MOST_WARNINGS, 'more doubtful viewer')}.")
+
+
+class _Known:
+    """What the last call worked out. A result holds while the study, its repairs and the counts are the same."""
+
+    def __init__(self, stored: StoredStudy) -> None:
+        study = stored.study
+        self._cache = Cache(study.folder)
+        self._study = digest(metadata.version("viewlab"), study.model_dump_json(), repair_counts(stored.db))
+        self._before, self._now = (self._cache.get(STATUS_ENTRY) or ({}, {}))[0], dict[str, Any]()
 
     def get(self, counts: object, work: Callable[..., dict[str, Any]]) -> dict[str, Any]:
         key = digest(self._study, counts)
@@ -133,7 +147,7 @@ class _Known:
 
     def save(self) -> None:
         if self._now != self._before:
-            self._cache.put(CACHE_ENTRY, self._now)
+            self._cache.put(STATUS_ENTRY, self._now)
 
 
 def _progress(stored: StoredStudy, row: dict[str, Any]) -> dict[str, object]:
@@ -143,8 +157,10 @@ def _progress(stored: StoredStudy, row: dict[str, Any]) -> dict[str, object]:
     state = f"next: session {left[0].session}, trial {left[0].position}" if left else "finished"
     open_ended = left and not left[0].session_length
     minutes = math.ceil(sum(session_minutes(stored.study, left).values()))
+    to_score = {trial.clip.stimulus for trial in left if trial.role == "test"}
     return {
         "state": state,
+        "is_queued": bool(to_score) and not to_score & set(enrolled.rounds[0]),
         "planned": None if open_ended else len(enrolled.answers) + len(left),
         "minutes_left": minutes,
     }
@@ -154,8 +170,7 @@ def _with_clip_lengths(stored: StoredStudy) -> Study:
     """Clips that are shown "whole" need their own lengths. Sittings store these; otherwise the files are opened."""
     study = stored.study
     whole = [name for name in study.methods if any(math.isinf(s) for _, s in METHODS[name].showings(study))]
-    known = {stimulus for sitting in stored.sittings for stimulus in sitting.clips}
-    if all(clip.stimulus in known for name in whole for clip in METHODS[name].clips(study)):
+    if all(clip.stimulus in stored.facts for name in whole for clip in METHODS[name].clips(study)):
         return study
     from lab.study.clips import open_material  # slow to import
 
@@ -166,88 +181,5 @@ def _lengths(study: Study, begun: list[str]) -> list[str]:
     return lengths(study, begun) if study.methods and not plan_problems(study) else []
 
 
-def notes_on_viewers(stored: StoredStudy, method: str) -> dict[str, str]:
-    """Why each of a method's doubtful viewers is doubtful."""
-    return dict(_of_method(stored, method).get("notes", {}))
-
-
 def _of_method(stored: StoredStudy, method: str) -> dict[str, Any]:
-    """The `notes` on viewers whose answers are doubtful, and any `advice` on an EASE panel."""
-    if method == "ease":
-        return _of_blends(stored)
-    answers, notes = stored.pairs if method == "pairs" else stored.votes, dict[str, str]()
-    for dimension, own in by_dimension(answers[answers["method"] == method]).items():
-        with suppress(InputError):  # there may be no scored answer yet
-            if method == "pairs":
-                found = PairViewers.of_groups(own, groups_of(own, None)).unreliable
-            else:
-                found = unreliable_viewers(own, Panel.of(own))
-            notes = {viewer: f"{note} on {dimension}" if dimension else note for viewer, note in found.items()} | notes
-    return {"notes": notes}
-
-
-def _of_blends(stored: StoredStudy) -> dict[str, Any]:
-    if (trials := queries.choices(stored.db, "ease")).empty:
-        return {}
-    trials, settings, advice = trials.assign(failed_check=stored.failed_checks(trials)), stored.study.ease, []
-    if settings and settings.selection == "panel" and not plan_problems(stored.study):
-        kind = "Simulated panel. " if stored.counts["simulated"].any() else ""
-        advice.append(f"[ease] {kind}{_jnd_advice(stored.study, trials)}")
-    return {"notes": _inattention(trials), "advice": advice}
-
-
-def _jnd_advice(study: Study, trials: pd.DataFrame) -> str:
-    aim, clips = study.ease, METHODS["ease"].clips(study)
-    assert aim
-    beliefs = panel_beliefs(study, trials)
-    needed, known = beliefs.viewers_needed(aim, panel_trials(study, clips)), (beliefs.vagueness(aim) <= 1).sum()
-    sentences = [
-        _verdict(needed),
-        f"After {counted(beliefs.viewers, 'viewer')}, the JNDs of {known} of {counted(len(clips), 'clip')} "
-        f"are known to about ±{aim.precision:.0%} or ±{aim.precision_jnd:g} JND.",
-    ]
-    if not_counted := trials["viewer"].nunique() - beliefs.viewers:
-        sentences.append(f"That leaves out {counted(not_counted, 'unreliable viewer')}.")
-    if beliefs.viewers >= LEAST_PANEL:
-        sentences.append(f"The spread between viewers is about {beliefs.spread():.1f}; {LAB_SPREAD} is usual in a lab.")
-    return " ".join(sentences)
-
-
-def _inattention(trials: pd.DataFrame) -> dict[str, str]:
-    notes: dict[str, str] = {}
-    for viewer, row in attention(trials).items():
-        found = [f"guesses on about {row.lapse:.0%} of trials"] if row.guesses else []
-        if row.unreliable:
-            found.append(row.unreliable)
-        if row.favours:
-            side, share = ("first", row.first_share) if row.first_share > 0.5 else ("second", 1 - row.first_share)
-            found.append(f"chooses the {side} clip on {share:.0%} of trials")
-        if found:
-            notes[viewer] = " and ".join(found)
-    return notes
-
-
-def _verdict(more_viewers: int) -> str:
-    return (
-        f"You need about {counted(more_viewers, 'more viewer')}." if more_viewers > 0 else "No more viewers are needed."
-    )
-
-
-def _panel_advice(study: Study, votes: pd.DataFrame, precision: float) -> str:
-    """One number of viewers: the larger of what the precision needs and what BT.500 asks for."""
-    counts = votes[(votes["role"] == "test") & votes["vote"].notna()]["stimulus"].value_counts()
-    have = min((counts.get(clip.stimulus, 0) for clip in study.clip if not clip.training), default=0)
-    kind = "Simulated panel. " if votes["simulated"].any() else ""
-    try:
-        needed = viewers_needed(votes, precision)
-    except InputError:  # no clip has two votes yet
-        needed = 0
-    if needed is None:
-        return f"{kind}You need more viewers. Mean scores within ±{precision:g} would need over 1,000 of them."
-    least = least_viewers(method := votes["method"].iloc[0])
-    if needed > least:
-        reason = f"mean scores within ±{precision:g} need about {needed}"
-    else:
-        reason = f"ITU-R {'BT.2095' if method == 'evp' else 'BT.500'} asks for {least}"
-    verdict = _verdict(max(needed, least) - have)
-    return f"{kind}{verdict} Every clip has votes from at least {counted(have, 'viewer')}, and {reason}."
+    return {"notes": notes_on_viewers(stored, method), "advice": jnd_advice(stored) if method == "ease" else []}

@@ -1,12 +1,14 @@
 """Give viewers the study's vision tests, and find the viewers whose sight is below the standard."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Sequence
 from functools import partial
+from itertools import product
 
 from lab.session.booth import Booth
+from lab.session.one_try import OneTry
 from lab.store import queries
 from lab.store.database import Database
-from lab.store.saving.records import ACUITY_TEST, COLOUR_TEST, Reply, now
+from lab.store.saving.records import ACUITY_TEST, COLOUR_TEST, Event
 from protocols.design.randomisation import Chance
 from protocols.study import Study
 from protocols.study.questions import Inquiry
@@ -15,25 +17,26 @@ from protocols.vision.verdicts import concerns
 
 
 def screen_vision(
-    study: Study, booth: Booth, replied: Mapping[str, Collection[str]], save: Callable[[Reply], None]
+    study: Study, db: Database, booth: Booth, viewers: Sequence[str], save: Callable[[Event], None]
 ) -> None:
-    """Test each viewer who has no result yet. A result is stored when its test ends."""
+    """Test each viewer who has no result yet."""
     text = study.text
-    for viewer, done in replied.items():
-        wanted = {ACUITY_TEST: study.vision.acuity, COLOUR_TEST: study.vision.colour}
-        look = partial(booth.look, viewer=viewer)
-        for name in (name for name, is_on in wanted.items() if is_on and name not in done):
-            chance = Chance(study.seed, viewer, name)
-            if name == ACUITY_TEST:
-                angle = booth.pixel_arcmin or _asked_pixel_arcmin(study, booth, viewer)
-                booth.notice(text.acuity, viewer)
-                result = procedures.acuity(look, text, chance, angle, min(booth.chart_room))
-            else:
-                booth.notice(text.colours, viewer)
-                result = procedures.colour_vision(look, text, chance, min(booth.chart_room))
-            save(Reply(viewer, name, result.details, result.verdict, now()))
-            for poor in concerns(result.verdict, "") if name == ACUITY_TEST else concerns("", result.verdict):
-                booth.tell(sight_warning(viewer, poor), warning=True)
+    wanted = [name for name, is_on in ((ACUITY_TEST, study.vision.acuity), (COLOUR_TEST, study.vision.colour)) if is_on]
+    for viewer, name in product(viewers, wanted):
+        test = OneTry(db, viewer, name, save)
+        if test.result:
+            continue
+        chance, look = Chance(study.seed, viewer, name), partial(test.look, booth)
+        if name == ACUITY_TEST:
+            angle = booth.pixel_arcmin or _asked_pixel_arcmin(study, booth, viewer)
+            booth.notice(text.acuity, viewer)
+            result = procedures.acuity(look, text, chance, angle, min(booth.chart_room))
+        else:
+            booth.notice(text.colours, viewer)
+            result = procedures.colour_vision(look, text, chance, min(booth.chart_room))
+        test.end(result.verdict, result.details)
+        for poor in concerns(result.verdict, "") if name == ACUITY_TEST else concerns("", result.verdict):
+            booth.tell(sight_warning(viewer, poor), warning=True)
 
 
 def _asked_pixel_arcmin(study: Study, booth: Booth, viewer: str) -> float:

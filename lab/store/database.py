@@ -4,7 +4,7 @@ import sqlite3
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from sqlalchemy import Connection, Engine, StaticPool, create_engine, inspect, text
@@ -97,6 +97,11 @@ class Database(ABC):
         with self.transaction(write=True) as connection:
             settings.attributes["connection"] = connection
             command.upgrade(settings, "head")
+        if found is not None:
+            self._compact()
+
+    def _compact(self) -> None:  # noqa: B027
+        """Give back the room that a migration has freed. A server does that by itself."""
 
 
 class SqliteDatabase(Database):
@@ -129,6 +134,10 @@ class SqliteDatabase(Database):
         with self.transaction() as connection:
             connection.exec_driver_sql("PRAGMA query_only=ON")
         return self
+
+    def _compact(self) -> None:
+        with suppress(DBAPIError), self._engine.connect() as connection:  # a larger file works as well
+            connection.exec_driver_sql("VACUUM")
 
     def _begin(self, connection: Connection, write: bool) -> None:
         """A writer takes the lock at the start, where SQLite can wait for it."""

@@ -1,18 +1,20 @@
 """The links by which viewers reach a study from a browser."""
 
 import hashlib
-from dataclasses import dataclass, fields, replace
-from typing import Literal
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
 
-from sqlalchemy import func, insert, select, update
+from sqlalchemy import Connection, bindparam, func, insert, select, update
 
+from analysis.messages import InputError
 from lab.store import schema as s
 from lab.store.database import Database
-from lab.store.participants import CODE_REPLY
 from lab.store.saving.records import now
 
 CROWD_PREFIX = "crowd-"
-Outcome = Literal["finished", "unwatched", "repeated", "declined", "refused", "unqualified", "full"]
+MOST_PARTICIPANTS = 10_000
+_C = s.links.c
+_FIND = select(s.links).where(_C.hash == bindparam("hash"), _C.revoked_at.is_(None))
 
 
 @dataclass(frozen=True)
@@ -25,79 +27,61 @@ class Link:
     code: str | None = None
     platform_id: str | None = None
     """A participant's id, as their platform wrote it."""
-    outcome: Outcome | None = None
-    """How the latest visit ended, if it has."""
-    reason: str | None = None
-
-
-_COLUMNS = [s.links.c[field.name] for field in fields(Link)]
+    created_at: str = field(default_factory=now)
+    revoked_at: str | None = None
 
 
 def hashed(token: str) -> str:
     return hashlib.sha256(token.encode(errors="replace")).hexdigest()
 
 
-def add(db: Database, link: Link, most_siblings: int = 0) -> bool:
-    """False if its parent has too many already. A link that is there stays as it is, even if it was revoked."""
-    c = s.links.c
+def add(db: Database, link: Link) -> None:
     with db.transaction(write=True) as connection:
-        if connection.scalar(select(c.hash).where(c.hash == link.hash)):
-            return True
-        if (
-            link.parent
-            and (connection.scalar(select(func.count()).where(c.parent == link.parent)) or 0) >= most_siblings
-        ):
-            return False
-        connection.execute(insert(s.links), vars(link) | {"created_at": now()})
-    return True
+        connection.execute(insert(s.links), vars(link))
+
+
+def join(db: Database, link: Link) -> None:
+    """Store a participant's own link. One that is there stays as it is, and a barred participant gets none."""
+    with db.transaction(write=True) as connection:
+        if connection.scalar(select(_C.hash).where(_C.hash == link.hash)):
+            return
+        link = replace(link, viewer=_present_id(connection, link.viewer))
+        if _is_barred(connection, link):
+            return
+        if connection.execute(select(func.count()).where(_C.parent == link.parent)).scalar_one() >= MOST_PARTICIPANTS:
+            raise InputError(f"This link has reached its limit of {MOST_PARTICIPANTS:,} participants.")
+        connection.execute(insert(s.links), vars(link))
+
+
+def _present_id(connection: Connection, viewer: str | None) -> str | None:
+    """A participant whose id was amended is the same person by any open link, unless their platform's id was wrong."""
+    a, v = s.amendments.c, s.viewers.c
+    renamed = select(v.name).join(s.amendments).where(a.method.is_(None), a.old == viewer)
+    own = select(_C.viewer).where(_C.viewer.in_(renamed), CROWD_PREFIX + func.lower(_C.platform_id) == viewer)
+    return connection.scalar(own) or viewer
+
+
+def _is_barred(connection: Connection, link: Link) -> bool:
+    """Revoking an open link bars nobody from a new one. Revoking a participant's own link does."""
+    valid = select(_C.hash).where(_C.viewer.is_(None), _C.revoked_at.is_(None))
+    revoked = select(_C.hash).where(_C.viewer == link.viewer, _C.revoked_at.is_not(None), _C.parent.in_(valid))
+    return bool(connection.scalar(revoked) or connection.scalar(select(s.withdrawals).filter_by(trace=link.hash)))
 
 
 def find(db: Database, token: str) -> Link | None:
-    c = s.links.c
-    query = select(*_COLUMNS).where(c.hash == hashed(token), c.revoked_at.is_(None))
     with db.transaction() as connection:
-        return Link(*row) if (row := connection.execute(query).first()) else None
+        row = connection.execute(_FIND, {"hash": hashed(token)}).first()
+    return Link(**row._asdict()) if row else None
+
+
+def still_valid(db: Database, hashes: Collection[str]) -> set[str]:
+    with db.transaction() as connection:
+        return set(connection.scalars(select(_C.hash).where(_C.hash.in_(hashes), _C.revoked_at.is_(None))))
 
 
 def revoke(db: Database, viewer: str | None) -> int:
     """A viewer's links; or else all open links, with those that participants got from them. Returns how many."""
-    c = s.links.c
-    which = c.viewer == viewer if viewer else c.viewer.is_(None) | c.parent.is_not(None)
+    which = _C.viewer == viewer if viewer else _C.viewer.is_(None) | _C.parent.is_not(None)
     with db.transaction(write=True) as connection:
-        return connection.execute(
-            update(s.links).where(which, c.revoked_at.is_(None)).values(revoked_at=now())
-        ).rowcount
-
-
-def record_outcome(db: Database, link: Link, outcome: Outcome | None, reason: str = "") -> None:
-    """None is for a visit that goes on. Nothing replaces the outcome "finished"."""
-    c = s.links.c
-    changed = update(s.links).where(
-        c.hash == link.hash, func.coalesce(c.outcome, "").not_in(["finished", outcome or ""])
-    )
-    with db.transaction(write=True) as connection:
-        connection.execute(changed.values(outcome=outcome, reason=reason or None, ended_at=outcome and now()))
-
-
-def finished_participants(db: Database) -> int:
-    """How many participants of a crowd have earned their completion code."""
-    c = s.links.c
-    with_code = select(s.viewers.c.name).join(s.replies).where(s.replies.c.name == CODE_REPLY)
-    with db.transaction() as connection:
-        query = select(func.count(c.viewer.distinct())).where(c.parent.is_not(None), c.viewer.in_(with_code))
-        return connection.scalar(query) or 0
-
-
-def latest_visits(db: Database) -> dict[str, Link]:
-    """Each viewer's link: the one by which they finished, or else their newest."""
-    c = s.links.c
-    with db.transaction() as connection:
-        rows = connection.execute(select(*_COLUMNS).where(c.viewer.is_not(None)).order_by(c.viewer, c.created_at))
-        found: dict[str, Link] = {}
-        for link in (Link(*row) for row in rows):
-            viewer = str(link.viewer)
-            if link.parent and not link.platform_id:
-                link = replace(link, platform_id=viewer.removeprefix(CROWD_PREFIX))
-            if viewer not in found or found[viewer].outcome != "finished":
-                found[viewer] = link
-    return found
+        valid = update(s.links).where(which, _C.revoked_at.is_(None))
+        return connection.execute(valid.values(revoked_at=now())).rowcount

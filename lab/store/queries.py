@@ -4,20 +4,22 @@ from collections.abc import Collection
 from typing import Any
 
 import pandas as pd
-from sqlalchemy import ColumnElement, Executable, case, exists, func, select
+from sqlalchemy import ColumnElement, Executable, case, exists, func, literal, select, union_all
 
 from analysis.tidy.labels import TIE
+from analysis.tidy.schemas import TRIAL
 from lab.store import schema as s
-from lab.store.aside import COUNTS, COVERS
 from lab.store.database import Database
-from lab.store.saving.records import ACUITY_TEST, COLOUR_TEST, flawed
+from lab.store.repairs.aside import COUNTS, COVERS, COVERS_CLIP
+from lab.store.saving.records import ACUITY_TEST, CODE_REPLY, COLOUR_TEST, flawed
 from protocols.study.methods import NOT_SURE
 
+_ROWS_AT_ONCE = 5000
 _PLACE = (s.viewers.c.name.label("viewer"), s.sessions.c.number.label("session"), s.trials.c.position)
 _ORDER = (s.viewers.c.name, s.sessions.c.method, s.sessions.c.number, s.trials.c.position)
 
 
-def trials(db: Database, tolerance: float, methods: Collection[str]) -> pd.DataFrame:
+def trials(db: Database, tolerance: float, methods: Collection[str], viewer: str | None = None) -> pd.DataFrame:
     """One row a response to a trial of these methods that counts, and one for a trial that is still on paper.
 
     A trial is `flagged` if any of its presentations is flawed.
@@ -41,10 +43,14 @@ def trials(db: Database, tolerance: float, methods: Collection[str]) -> pd.DataF
         t.showings,
         t.boosted.is_not(None).label("boosted"),
         _flagged(tolerance).label("flagged"),
+        s.trials.c.id.in_(select(s.presentations.c.trial_id).where(s.presentations.c.unwatched.is_not(None))).label(
+            "unwatched"
+        ),
         s.sessions.c.method,
         t.sitting_id.label("sitting"),
         s.viewers.c.simulated,
     ).where(s.sessions.c.method.in_(methods), COUNTS)
+    query = query if viewer is None else query.where(s.viewers.c.name == viewer)
     table = _table(db, query.select_from(s.viewer_trials.outerjoin(s.responses)).order_by(*_ORDER, r.question))
     return table.astype(
         {
@@ -52,6 +58,7 @@ def trials(db: Database, tolerance: float, methods: Collection[str]) -> pd.DataF
             "second_value": "Int64",
             "reaction_s": float,
             "flagged": bool,
+            "unwatched": bool,
             "simulated": bool,
             "boosted": bool,
         }
@@ -63,7 +70,7 @@ def _flagged(tolerance: float) -> ColumnElement[bool]:
 
 
 def counts(db: Database, tolerance: float) -> pd.DataFrame:
-    """For each viewer and method: their last `session`, how many `trials` of each sort, and when the `latest` was."""
+    """For each viewer and method: their last `session`, how many `trials` of each sort, and their span of time."""
     t, r = s.trials.c, s.responses.c
     query = select(
         t.session_id,
@@ -72,12 +79,14 @@ def counts(db: Database, tolerance: float) -> pd.DataFrame:
         func.count(case((~exists().where(r.trial_id == t.id), 1))).label("on_paper"),
         func.count(case((_flagged(tolerance), 1))).label("flagged"),
         func.count(case((~COUNTS, 1))).label("set_aside"),
+        func.min(t.shown_at).label("earliest"),
         func.max(t.shown_at).label("latest"),
     )
     table = _table(db, query.select_from(s.trials).group_by(t.session_id)).merge(_sessions(db))
     sums = dict.fromkeys(["trials", "missing", "on_paper", "flagged", "set_aside"], "sum")
     most = dict.fromkeys(["session", "latest", "simulated"], "max")
-    return table.groupby(["viewer", "method"]).agg(sums | most).astype({"simulated": bool}).reset_index()
+    table = table.groupby(["viewer", "method"]).agg(sums | most | {"earliest": "min"})
+    return table.astype({"simulated": bool}).reset_index()
 
 
 def choices(db: Database, method: str) -> pd.DataFrame:
@@ -93,8 +102,10 @@ def choices(db: Database, method: str) -> pd.DataFrame:
 
 
 def sat(db: Database, sittings: Collection[str]) -> set[tuple[str, str]]:
-    """Each viewer and method with a trial in one of these."""
-    query = select(s.trials.c.sitting_id, s.viewers.c.name, s.sessions.c.method).select_from(s.viewer_trials).distinct()
+    """Each viewer and method with a seat in one of these."""
+    query = select(s.sittings.c.id, s.viewers.c.name, s.sittings.c.method).select_from(
+        s.seats.join(s.viewers).join(s.sittings)
+    )
     rows, wanted = _table(db, query).itertuples(index=False) if sittings else (), set(sittings)
     return {(viewer, method) for sitting, viewer, method in rows if sitting in wanted}
 
@@ -145,11 +156,10 @@ def viewers(db: Database) -> pd.DataFrame:
 
 
 def _tested(test: str) -> ColumnElement[Any]:
-    return (
-        select(s.replies.c.reply)
-        .where(s.replies.c.viewer_id == s.viewers.c.id, s.replies.c.name == test)
-        .scalar_subquery()
-    )
+    """A viewer who was tested in two booths has the first result."""
+    e = s.events.c
+    results = select(e.value).where(e.viewer == s.viewers.c.name, e.kind == "tested", e.subject == test)
+    return results.order_by(e.at).limit(1).scalar_subquery()
 
 
 def vision(db: Database, only: Collection[str] | None) -> dict[str, tuple[list[str], list[str]]]:
@@ -163,25 +173,67 @@ def vision(db: Database, only: Collection[str] | None) -> dict[str, tuple[list[s
 
 
 def replies(db: Database) -> pd.DataFrame:
-    r = s.replies.c
-    query = select(_PLACE[0], r.name, r.reply, r.question, r.given_at).select_from(s.replies.join(s.viewers))
-    return _table(db, query.order_by(s.viewers.c.name, r.given_at))
+    """With the results of tests and the completion codes, which users find in the same export."""
+    r, e = s.replies.c, s.events.c
+    given = select(_PLACE[0], r.name, r.reply, r.question, r.given_at).select_from(s.replies.join(s.viewers))
+    results = select(e.viewer, e.subject, e.value, e.detail, e.at).where(e.kind == "tested")
+    codes = select(e.viewer, literal(CODE_REPLY), e.value, e.detail, e.at).where(e.kind == "finished", e.value != "")
+    table = _table(db, union_all(given, results, codes)).sort_values(["viewer", "given_at"], kind="stable")
+    return table.drop_duplicates(["viewer", "name"], ignore_index=True)
 
 
 def set_aside(db: Database) -> pd.DataFrame:
     """One row a response that does not count, as it was given."""
-    t, r, a = s.trials.c, s.responses.c, s.set_aside.c
+    t, r = s.trials.c, s.responses.c
     shown = s.stimuli.c.name.label("stimulus"), s.others.c.name.label("other"), t.first, t.second
-    query = select(_PLACE[0], s.sessions.c.method, *_PLACE[1:], t.role, *shown, r.value, r.second_value, r.reaction_s)
-    query = query.add_columns(a.reason, a.set_at, s.viewers.c.simulated, func.coalesce(r.question, 0).label("question"))
-    query = query.select_from(s.viewer_trials.join(s.set_aside, COVERS).outerjoin(s.responses))
-    table = _table(db, query.order_by(*_ORDER, r.question, a.set_at))
-    table = table.drop_duplicates(["viewer", "method", "session", "position", "question"])
+    given = select(_PLACE[0], s.sessions.c.method, *_PLACE[1:], t.role, *shown, r.value, r.second_value, r.reaction_s)
+    last = s.viewers.c.simulated, func.coalesce(r.question, 0).label("question")
+    causes = (
+        given.add_columns(cause.c.reason, cause.c.set_at, *last).select_from(
+            s.viewer_trials.join(cause, covers).outerjoin(s.responses)
+        )
+        for cause, covers in ((s.set_aside, COVERS), (s.clips_set_aside, COVERS_CLIP))
+    )
+    response = [*TRIAL, "question"]
+    table = _table(db, union_all(*causes)).sort_values([*response, "set_at"]).drop_duplicates(response)
     return table.astype({"value": "Int64", "second_value": "Int64", "simulated": bool}).reset_index(drop=True)
 
 
+def repairs(db: Database) -> pd.DataFrame:
+    """One row for each thing that was set aside or amended, in the order of time. Pilots are no repairs."""
+    viewer, a, m = _PLACE[0], s.set_aside.c, s.amendments.c
+    parts = select(viewer, a.method, a.session, a.position, a.reason, a.set_at.label("made_at"), a.undone_at)
+    parts = parts.select_from(s.set_aside.join(s.viewers)).where(~a.pilot)
+    c = s.clips_set_aside.c
+    clips = select(c.stimulus, c.reason, c.set_at.label("made_at"), c.undone_at)
+    amended = select(viewer, m.method, m.session, m.position, m.question, m.old, m.new, m.reason, m.made_at)
+    amended = amended.select_from(s.amendments.join(s.viewers))
+    queries = {
+        "set aside": parts,
+        "clip set aside": clips,
+        "id amended": amended.where(m.method.is_(None)),
+        "vote amended": amended.where(m.method.is_not(None)),
+    }
+    table = pd.concat(_table(db, query).astype(object).assign(repair=name) for name, query in queries.items())
+    table = table.astype(dict.fromkeys(["session", "position", "question"], "Int64"))
+    table["question"] += 1
+    columns = ["repair", "stimulus", *TRIAL, "question", "old", "new", "reason", "made_at", "undone_at"]
+    return table[columns].sort_values("made_at", kind="stable", ignore_index=True)
+
+
+def stimuli(db: Database) -> pd.DataFrame:
+    """The `source` and `hrc` of each stimulus, by its name."""
+    return _table(db, select(s.stimuli)).set_index("name")[["source", "hrc"]]
+
+
 def _table(db: Database, query: Executable) -> pd.DataFrame:
+    """It is read in parts, because rows take several times the memory of columns."""
     with db.transaction() as connection:
         result = connection.execute(query)
-        rows = list(map(tuple, result.all()))  # pandas probes each row for attributes, which is slow on SQLAlchemy's
-        return pd.DataFrame(rows, columns=list(result.keys()))
+        columns: dict[str, list[Any]] = {name: [] for name in result.keys()}  # noqa: SIM118
+        texts: dict[str, str] = {}
+        for rows in result.partitions(_ROWS_AT_ONCE):
+            for column, values in zip(columns.values(), zip(*rows, strict=True), strict=True):
+                is_text = isinstance(values[0], str)  # names repeat, and one copy of each is enough
+                column += map(texts.setdefault, values, values) if is_text else values
+    return pd.DataFrame(columns) if any(columns.values()) else pd.DataFrame([], columns=list(columns))

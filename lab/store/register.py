@@ -1,12 +1,12 @@
-"""Changes made at the desk: viewers' details, withdrawals, and marks from paper forms."""
+"""Changes made at the desk: viewers' details, and marks from paper forms."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from sqlalchemy import ColumnElement, delete, func, select, update
+from sqlalchemy import select, update
 
 from analysis.messages import InputError
-from lab.store import schema as s
+from lab.store import ownership, schema as s
 from lab.store.database import Database
 from lab.store.saving.journal import put_response, require_distinct, viewer_id
 from lab.store.saving.records import Response, now
@@ -22,27 +22,20 @@ def describe(db: Database, viewer: str, details: Mapping[str, object]) -> None:
             connection.execute(update(s.viewers).filter_by(id=key).values(**details))
 
 
-def erase_viewer(db: Database, viewer: str) -> int:
-    """Also the links of someone who was turned away, and so never became a viewer."""
-    return _erase(db, s.viewers.c.name == viewer, [viewer])
-
-
 def erase_simulated(db: Database) -> int:
-    return _erase(db, s.viewers.c.simulated)
-
-
-def _erase(db: Database, which: ColumnElement[bool], invited: Sequence[str] = ()) -> int:
-    """Delete viewers, their trials, and the sittings that were theirs alone. Returns the trials' count."""
+    """Returns the number of their trials."""
     with db.transaction(write=True) as connection:
-        theirs = select(s.trials.c.sitting_id).select_from(s.viewer_trials).where(which)
-        count = connection.execute(select(func.count()).select_from(theirs.subquery())).scalar_one()
-        sittings = list(connection.scalars(theirs.distinct()))
-        owner = s.links.c.viewer
-        connection.execute(delete(s.links).where(owner.in_(select(s.viewers.c.name).where(which)) | owner.in_(invited)))
-        connection.execute(delete(s.viewers).where(which))
-        unused = s.sittings.c.id.not_in(select(s.trials.c.sitting_id))
-        connection.execute(delete(s.sittings).where(s.sittings.c.id.in_(sittings), unused))
-    return count
+        return ownership.erase(connection, connection.scalars(select(s.viewers.c.name).filter_by(simulated=True)).all())
+
+
+def everyone(db: Database) -> dict[str, str]:
+    """Each person's id, under the ways in which a user may type it: in any case, or as a crowd's platform has it."""
+    c = s.links.c
+    with db.transaction() as connection:
+        names = ownership.everyone(connection)
+        on_platform = connection.execute(select(c.platform_id, c.viewer).where(c.platform_id.is_not(None))).all()
+    found = {name.casefold(): viewer for name, viewer in on_platform}
+    return found | {name.casefold(): name for name in names} | {name: name for name in names}
 
 
 @dataclass(frozen=True)
@@ -69,12 +62,19 @@ def enter_marks(db: Database, method: str, marks: Sequence[Mark], replace: bool)
         ).all()
         trials = {tuple(row[:3]): row.id for row in rows}
         stored = {(row.id, row.question): (row.value, row.key) for row in rows}
+        a = s.amendments.c
+        places = (
+            select(s.viewers.c.name, a.session, a.position, a.question).join(s.amendments).where(a.method == method)
+        )
+        amended = set() if replace else set(map(tuple, connection.execute(places)))
         for mark in marks:
             trial = trials.get((mark.viewer, mark.session, mark.position))
             what = f"{mark.place}: {mark.viewer}'s trial {mark.position} of session {mark.session}"
             value, key = stored.get((trial, mark.question), (None, None))
             if trial is None:
                 problems.append(f"{what} has not been shown. Check the row, or play it with `run --paper`.")
+            elif (mark.viewer, mark.session, mark.position, mark.question) in amended:
+                continue  # the table may still hold the mark that was corrected
             elif value is not None and key != PAPER:
                 problems.append(f"{what} was answered at the keyboard, and that vote stands. Remove the row.")
             elif value not in (None, mark.value) and not replace:

@@ -23,8 +23,11 @@ def stimulus_columns(study: Study, facts: Mapping[str, Mapping[str, Any]], taken
         {f"clip_{name}" if name in names or is_own_column(name) else name: typed(table[name]) for name in table},
         table.index,
     )
-    rates = pd.Series([_bitrate_kbps(study, clip, facts[clip.stimulus]) for clip in clips], table.index, float)
-    return table.assign(**{f"measured_{BITRATE}" if BITRATE in table else BITRATE: rates})
+    rates = {clip.stimulus: _bitrate_kbps(study, clip, facts[clip.stimulus]) for clip in clips}
+    # A clip that has left the study file, as a hidden reference does with its key, still has its stored rate.
+    rates |= {name: own.get("about", {}).get("bitrate_kbps") for name, own in facts.items() if name not in rates}
+    table = table.reindex(pd.Index(list(rates), name="stimulus"))
+    return table.assign(**{f"measured_{BITRATE}" if BITRATE in table else BITRATE: pd.Series(rates, dtype=float)})
 
 
 def _bitrate_kbps(study: Study, clip: Clip, facts: Mapping[str, Any]) -> Any:

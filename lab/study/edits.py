@@ -1,34 +1,52 @@
 """Record what a study was when viewers answered, and explain how it has been edited since."""
 
+from collections.abc import Callable
 from typing import Any
 
 from lab.problems import Findings
 from lab.store.saving.journal import Sitting
+from lab.store.snapshots import Snapshot
 from lab.study.provenance import software_versions
 from lab.study.stored import StoredStudy
 from protocols.registry import METHODS
 from protocols.study import Study
 from protocols.study.keys import Section
+from protocols.study.methods import MethodSettings
 
 Facts = dict[str, dict[str, Any]]
 """By stimulus, what its files are and how they are shown."""
+_FOR_CLIPS = "start a new study. To drop a bad clip, keep it in the study file and use `viewlab set-aside --clip`"
 
 
-def new_sitting(study: Study, method: str, facts: Facts, station: dict[str, Any]) -> Sitting:
-    return Sitting(method, station, software_versions(), _settings(study), _clips(study, method, facts))
+def new_sitting(stored: StoredStudy, method: str, facts: Callable[[], Facts], station: dict[str, Any]) -> Sitting:
+    settings = stored.kept("settings", lambda study: Snapshot(_settings(study)))
+    clips = stored.kept(("facts", method), lambda _: Snapshot(_clips(stored, method, facts())))
+    return Sitting(method, station, software_versions(), settings, clips)
 
 
 def _settings(study: Study) -> dict[str, Any]:
-    return study.model_dump(mode="json", exclude={"clip", "raw", "database"})
+    return study.model_dump(mode="json", exclude={"clip", "raw", "database", "order_secret"})
 
 
-def _clips(study: Study, method: str, facts: Facts) -> Facts:
-    settings = study.methods[method]
-    return {
-        clip.stimulus: {**facts.get(clip.stimulus, {}), "training": clip.training}
-        | ({"caption": settings.caption_of(clip)} if settings.caption else {})
-        for clip in METHODS[method].clips(study)
-    }
+def _clips(stored: StoredStudy, method: str, facts: Facts) -> Facts:
+    """A clip that is set aside is not opened. It keeps its stored facts, which it must fit if it comes back."""
+    study, before = stored.study, stored.latest[method].clips if method in stored.latest else {}
+    settings, found = study.methods[method], Facts()
+    for clip in METHODS[method].clips(study.setting_aside(())):
+        name = clip.stimulus
+        own = before.get(name) if name in study.set_aside and name not in facts else facts.get(name, {})
+        if own is not None:
+            found[name] = own | {"training": clip.training}
+            found[name] |= {"caption": settings.caption_of(clip)} if settings.caption else {}
+    return found
+
+
+def _who_sees_added_clips(settings: MethodSettings) -> str:
+    if getattr(settings, "per_viewer", None):
+        return "Only new viewers will see them, because a viewer's share of the clips is fixed."
+    if getattr(settings, "selection", None) == "panel":
+        return "Viewers who have finished will not see them, because a panel has one session for each viewer."
+    return "Viewers who have begun will see them after their other clips."
 
 
 def edits(stored: StoredStudy, facts: Facts | None = None) -> Findings:
@@ -39,28 +57,29 @@ def edits(stored: StoredStudy, facts: Facts | None = None) -> Findings:
             found.notes.append(f"{study.file}: [{method}] was removed. Its stored answers are kept.")
             continue
         changes = _refused_edits(study, then, _settings(study))
-        clips = _clips(study, method, facts or {})
+        clips, clip_changes = _clips(stored, method, facts or {}), []
         for stimulus, before in then.clips.items():
             if stimulus not in clips:
-                changes.append(f"{stimulus} was removed from [{method}]")
+                clip_changes.append(f"{stimulus} was removed from [{method}]")
                 continue
             # A clip that nobody has seen may still be replaced, but whether it is scored shapes the order.
             fixed = before if facts and stimulus in stored.shown_stimuli else {"training": before["training"]}
             if differences := _differences(fixed, clips[stimulus]):
-                changes.append(f"{stimulus}: {'; '.join(differences)}")
+                clip_changes.append(f"{stimulus}: {'; '.join(differences)}")
         found.add(
             Findings(
                 [
                     f"{study.file}: edited after viewers answered: {change}. Answers before and after would not "
-                    "be comparable. Undo the edit, or start a new study."
-                    for change in changes
+                    f"be comparable. Undo the edit, or {remedy}."
+                    for remedy, own in (("start a new study", changes), (_FOR_CLIPS, clip_changes))
+                    for change in own
                 ]
             )
         )
         if added := len(clips.keys() - then.clips.keys()):
             found.notes.append(
                 f"{study.file}: clips added to [{method}] since the last session: {added}. "
-                "Viewers who have begun will see them after their other clips."
+                + _who_sees_added_clips(study.methods[method])
             )
     return found
 

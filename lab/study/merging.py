@@ -1,4 +1,4 @@
-"""Join the databases of several booths, and back a study up."""
+"""Join the databases of several booths."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
@@ -7,55 +7,23 @@ from pathlib import Path
 import pandas as pd
 
 from analysis.messages import InputError
-from analysis.support.text_files import drafted
 from lab.store.database import Database, SqliteDatabase
 from lab.store.opening import database_file, open_database
 from lab.store.saving import journal
 from lab.store.saving.rescue import take_in_all
-from lab.store.transfer import copy_all, merge_into
+from lab.store.transfer.merging import merge_into
+from lab.study.backups.archive import database_in
 from lab.study.edits import edits, unlike
 from lab.study.stored import StoredStudy
 from protocols.study import Study, load_study
 from protocols.study_paths import is_study
 
 
-def backup(study: str | Path, file: str | Path) -> int:
-    """Copy a study's database into a new SQLite file. This is safe during a session.
-
-    Parameters
-    ----------
-    study : str or Path
-        The study's folder or file.
-    file : str or Path
-        The file to write. It must not exist yet.
-
-    Returns
-    -------
-    int
-        The number of trials in the copy.
-
-    Examples
-    --------
-    >>> viewlab.backup("my-study", "copy.db") > 0
-    True
-
-    References
-    ----------
-    The manual: docs/how-to/several-booths.md.
-    """
-    loaded, file = load_study(study), Path(file)
-    if file.exists():
-        raise InputError(f"{file}: exists already, and a backup replaces nothing. Choose a new name.")
-    if (own := database_file(loaded)) and not own.exists():
-        raise InputError(f"{loaded.file}: has no database yet, so there is nothing to back up.")
-    with drafted(file) as draft, open_database(loaded) as origin, closing(SqliteDatabase(draft)) as copy:
-        return copy_all(origin, copy)
-
-
 def merge(study: str | Path, booths: str | Path | Sequence[str | Path]) -> pd.DataFrame:
     """Add the answers of other booths to a study.
 
-    The booths' files are not changed. Merging the same file again adds nothing.
+    Participants, links and repairs are added too. The booths' files are not changed. Merging the same file again adds
+    nothing.
 
     Parameters
     ----------
@@ -68,7 +36,7 @@ def merge(study: str | Path, booths: str | Path | Sequence[str | Path]) -> pd.Da
     -------
     DataFrame
         One row for each `booth`, `viewer` and `method`, with the number of trials that were `added` and that were
-        already `present`, and `simulated`. If `conflict` is not empty, it says why none of that row's trials were
+        already `present`, and `simulated`. If `conflict` is not empty, it says why nothing of that viewer was
         added.
 
     Examples
@@ -93,6 +61,11 @@ def merge(study: str | Path, booths: str | Path | Sequence[str | Path]) -> pd.Da
 
 @contextmanager
 def _opened(path: Path) -> Iterator[Database]:
+    if path.suffix.lower() == ".zip":
+        with database_in(path) as unpacked, _opened(unpacked) as db:
+            db.name = str(path)
+            yield db
+        return
     file = database_file(load_study(path)) if is_study(path) else path
     if file is None or not file.is_file() or not file.stat().st_size:
         raise InputError(f"{file or path}: is no booth's database. Give its study.db, its study folder, or a backup.")
@@ -108,18 +81,15 @@ def _require_comparable(study: Study, target: Database, origin: Database) -> boo
     if not theirs.counts.empty:
         journal.require_kind(target, simulated)
     if sittings := theirs.sittings:
-        names, seen = {s.settings["name"] for s in sittings}, {name for s in sittings for name in s.clips}
+        names, seen = {s.settings["name"] for s in sittings}, {name for s in theirs.latest.values() for name in s.clips}
         shared = seen & {clip.stimulus for clip in study.clip}
         if not shared or (study.name not in names and edits(theirs).problems):
             raise InputError(
                 f"{origin.name}: belongs to another study, '{sittings[-1].settings['name']}'"
                 f"{'' if shared else ', with other clips'}. Nothing of it was merged."
             )
-    problems = [
-        f"[{s.method}] was run there, and the study has no such section"
-        for s in sittings
-        if s.method not in study.methods
-    ]
+    lacking = [method for method in theirs.latest if method not in study.methods]
+    problems = [f"[{method}] was run there, and the study has no such section" for method in lacking]
     problems += edits(theirs).problems + unlike(ours, theirs)
     if problems:
         lines = (f"- {problem}" for problem in dict.fromkeys(problems))

@@ -1,10 +1,10 @@
 """An open study: its settings as it was begun, its database, and its answers as tidy tables that are read once."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import pandas as pd
 
@@ -14,8 +14,8 @@ from analysis.tidy.schemas import PAIRS, RECORDED, TRIAL, VOTES
 from lab.store import queries
 from lab.store.database import Database
 from lab.store.opening import open_database
+from lab.store.repairs import aside
 from lab.store.saving import journal
-from lab.store.saving.journal import Sitting
 from lab.store.saving.records import BROWSER
 from lab.study.columns import stimulus_columns
 from lab.study.old_defaults import as_begun, stored_sittings
@@ -25,14 +25,20 @@ from protocols.study import Study, load_study
 from protocols.study.methods import NOT_SURE, MethodSettings
 from protocols.study.ratings import RatingSettings
 
+T = TypeVar("T")
 _RESPONSE = ["question", "value", "second_value", "key", "reaction_s", "recorded_at"]
 
 
 @contextmanager
-def open_study(study: str | Path | Study, create: bool = False, durable: bool = True) -> Iterator["StoredStudy"]:
-    """Without `create`, a study that has no database yet reads as empty and is left without one."""
+def open_study(
+    study: str | Path | Study, create: bool = False, durable: bool = True, change: bool = False
+) -> Iterator["StoredStudy"]:
+    """Without `create`, a study that has no database yet reads as empty and is left without one.
+
+    Only with `create` or `change` can the database be written.
+    """
     loaded = study if isinstance(study, Study) else load_study(study)
-    with open_database(loaded, create, durable) as db:
+    with open_database(loaded, create, durable, change) as db:
         yield StoredStudy(loaded, db)
 
 
@@ -45,14 +51,35 @@ class StoredStudy:
 
     def __init__(self, study: Study, db: Database) -> None:
         self.db, self.sittings = db, stored_sittings(study, db)
-        self._facts = {name: facts for sitting in self.sittings for name, facts in sitting.clips.items()}
+        self.material: object = None
+        """The opened clips, once `study` has what was measured in them."""
+        self.latest = {sitting.method: sitting for sitting in self.sittings}
+        """Each method's last sitting, which was itself checked against those before."""
+        versions = {sitting.clips.hash: sitting.clips for sitting in self.sittings}
+        self._facts = {name: facts for clips in versions.values() for name, facts in clips.items()}
         self._about = {name: facts["about"] for name, facts in self._facts.items() if "about" in facts}
-        self.study = as_begun(study, self.sittings).measured(self._about)
+        study = as_begun(study, self.sittings).measured(self._about).setting_aside(aside.clips_aside(db, ever=True))
+        self.study = study.setting_aside(aside.clips_aside(db))
 
     @property
-    def latest(self) -> dict[str, Sitting]:
-        """Each method's last sitting, which was itself checked against those before."""
-        return {sitting.method: sitting for sitting in self.sittings}
+    def study(self) -> Study:
+        return self._study
+
+    @study.setter
+    def study(self, study: Study) -> None:
+        self._study, self._kept = study, dict[Hashable, Any]()
+
+    def kept(self, key: Hashable, work: Callable[[Study], T]) -> T:
+        """What `work` makes of the study. It is worked out once for all viewers, and again if `study` is replaced."""
+        kept, study = self._kept, self._study
+        if key not in kept:
+            kept[key] = work(study)
+        return cast(T, kept[key])
+
+    @cached_property
+    def facts(self) -> dict[str, dict[str, Any]]:
+        """By stimulus, what its files were and how they were shown. Clips that are set aside are left out."""
+        return {name: facts for name, facts in self._facts.items() if name not in self.study.set_aside}
 
     @cached_property
     def _settings(self) -> dict[str, MethodSettings]:
@@ -102,7 +129,8 @@ class StoredStudy:
                 shown = (pairs["source"] + "/" + pairs[hrc]).where(named).to_frame("stimulus")
                 about = about.join(self.described(shown).drop(columns="stimulus").add_prefix(f"{side}_"))
             about = about.dropna(axis=1, how="all")
-            anchors = {c.source: c.hrc for c in reversed(self.study.clip) if c.stimulus in self._null_stimuli}
+            nulls = queries.stimuli(self.db).loc[[name for name in self.facts if name in self._null_stimuli]]
+            anchors = nulls.groupby("source")["hrc"].first().to_dict()
             sides = {"first": pairs["hrc"], "second": pairs["other_hrc"]}
             pairs = pairs.assign(**{side: pairs[side].astype(object).mask(named, hrcs) for side, hrcs in sides.items()})
             pairs["anchor"] = pairs["source"].map(lambda source: anchors.get(source, "")).where(named, "")
@@ -171,9 +199,10 @@ class StoredStudy:
         """For each clip that browsers got as a compressed copy: its `stimulus`, which `clip` of it, and the loss."""
         return pd.DataFrame(
             {"stimulus": name, "clip": side, **loss}
-            for sitting in self.sittings
-            for name, facts in sitting.clips.items()
+            for clips in {sitting.clips.hash: sitting.clips for sitting in self.sittings}.values()
+            for name, facts in clips.items()
             for side, loss in facts.get("about", {}).get("delivery", {}).items()
+            if name not in self.study.set_aside
         ).drop_duplicates()
 
     @cached_property
@@ -188,6 +217,16 @@ class StoredStudy:
         return (
             table.assign(question=table["question"] + 1) if table["question"].any() else table.drop(columns="question")
         )
+
+    @cached_property
+    def repairs(self) -> pd.DataFrame:
+        return queries.repairs(self.db)
+
+    def watched(self, answers: pd.DataFrame) -> pd.DataFrame:
+        """These votes or pairs, without the trials that the server knows were not watched."""
+        trials = self._rating_trials if "vote" in answers else self._pair_trials
+        unwatched = pd.MultiIndex.from_frame(trials.loc[trials["unwatched"], TRIAL])
+        return answers[~pd.MultiIndex.from_frame(answers[TRIAL]).isin(unwatched)] if len(unwatched) else answers
 
     @cached_property
     def replies(self) -> pd.DataFrame:

@@ -70,6 +70,10 @@ class Timetable:
     def record(self, answer: Answer) -> None:
         self._progress = self._progress.after(answer.session, answer.position, answer.role)
 
+    def expect(self, scored: int) -> None:
+        """Correct the number of scored trials that are still to come."""
+        self._progress = replace(self._progress, scored_left=scored)
+
     def places(self) -> Iterator[Place]:
         """The session and position of each scored trial, without end."""
         return (slot.place for slot in self._slots() if slot.role == "test")

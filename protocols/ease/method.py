@@ -1,7 +1,7 @@
 """EASE as a test method: practice, and then the pairs that the study's rule chooses."""
 
 from collections.abc import Iterator, Sequence
-from itertools import count, cycle, islice
+from itertools import chain, count, cycle, islice
 from typing import ClassVar
 
 from analysis.scaling.trial_kinds import judged
@@ -41,24 +41,24 @@ class EaseMethod:
         self._course: OneByOne | Panellist
         if s.selection == "panel" and rounds:
             trials = panel_trials(study, rounds[0])
-            self._course = Panellist(s, self._key, [clip for lot in rounds for clip in lot], others, trials)
+            self._course = Panellist(s, self._key, study.in_use(chain(*rounds)), others, trials)
             s = s.model_copy(update={"block_trials": trials + s.training + s.checks})
         else:
-            trials, self._course = None, OneByOne(s, self._key, rounds, others)
-        chance = Chance(self._key, "ease practice")
-        trainers = list(islice(cycle(chance.shuffled(rounds[0] if rounds else ())), s.training))
-        if trainers and s.training_range and (ranks := quality_ranks(rounds[0])):
+            trials, self._course = None, OneByOne(s, self._key, rounds, others, study.set_aside)
+        chance, first_lot = Chance(self._key, "ease practice"), study.in_use(rounds[0] if rounds else ())
+        trainers = list(islice(cycle(chance.shuffled(first_lot)), s.training))
+        if trainers and s.training_range and (ranks := quality_ranks(first_lot)):
             trainers = spanning(ranks, s.training, chance)
         sides = (chance.shuffled([(clip, 0.0), (clip, 1.0)]) for clip in trainers)
         likely = trials or typical_trials(s) * len(self._course.clips)
-        checks = Checks.of_blends(rounds[0] if rounds else (), self._key, likely)
+        checks = Checks.of_blends(first_lot, self._key, likely)
         self._timetable = Timetable(s, [(a, b) for a, b in sides], trials, s.feedback != "none", checks)
 
     @staticmethod
     def clips(study: Study) -> list[Clip]:
         if (wanted := _settings(study).stimuli) is not None:
-            return [clip for clip in study.clip if clip.stimulus in wanted]
-        return [clip for clip in study.clip if not (clip.is_null or clip.training)]
+            return [clip for clip in study.in_use() if clip.stimulus in wanted]
+        return [clip for clip in study.in_use() if not (clip.is_null or clip.training)]
 
     @staticmethod
     def showings(study: Study) -> list[tuple[float, float]]:

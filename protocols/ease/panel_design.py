@@ -43,6 +43,9 @@ class Panellist:
         return max(0, self._trials - len(self._own)) if self._own or self._needed else 0
 
     def record(self, stimulus: str, answer: Judged) -> None:
+        if stimulus not in self._numbers:  # it was set aside, but has taken its time in the session
+            self._trials -= 1
+            return
         self._own.append(Told(_OWN, self._numbers[stimulus], answer))
         if self._chosen:
             self._chosen.popleft()

@@ -1,6 +1,6 @@
 """A viewer's way through EASE where each gets a scale of their own: a few clips at a time, each until it is known."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import islice
 
 from analysis.scaling.ease.viewer.mle import Judged
@@ -23,11 +23,12 @@ def typical_trials(settings: EaseSettings) -> int:
 
 
 class OneByOne:
-    def __init__(self, settings: EaseSettings, key: str, rounds: Rounds, others: Others) -> None:
+    def __init__(
+        self, settings: EaseSettings, key: str, rounds: Rounds, others: Others, set_aside: Collection[str]
+    ) -> None:
         self._settings, self._key = settings, key
-        self.clips = [
-            clip for index, clips in enumerate(rounds) for clip in spread(clips, Chance(key, "ease clips", index))
-        ]
+        lots = (spread(clips, Chance(key, "ease clips", index)) for index, clips in enumerate(rounds))
+        self.clips = [clip for lot in lots for clip in lot if clip.stimulus not in set_aside]
         earlier: dict[str, list[Judged]] = {}
         for _, answer in others() if settings.informed else ():
             earlier.setdefault(answer.stimulus, []).append(judged(answer.first, answer.second, answer.chosen))
@@ -57,6 +58,8 @@ class OneByOne:
         return sum(max(1, whole - p.trials) for p in doubtful if not (p.trials and p.done))
 
     def record(self, stimulus: str, answer: Judged) -> None:
+        if stimulus not in self._procedures:  # it was set aside
+            return
         # A clip comes twice running only when no other is open. That spares a replay from judging each clip again.
         if stimulus == self._last and len(self._done) < len(self._begun) - 1:
             self._done = self._begun - {stimulus}

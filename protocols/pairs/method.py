@@ -1,7 +1,7 @@
 """The `[pairs]` method: all pairs of a source's clips, some of them, or those that the panel's answers call for."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property
 from itertools import chain, combinations, cycle, islice
 from typing import ClassVar
@@ -33,12 +33,16 @@ class PairsMethod:
         self.instructions = self._settings.opening
         self._key, self._others = (study.seed, "pairs", order), others
         self._sources: dict[str, list[Clip]] = {}
+        self._source_of = {clip.stimulus: clip.source for lot in rounds for clip in lot}
         self._slots: list[_Slot] = []
+        """Those that are still to come."""
         for index, lot in enumerate(rounds):
             for clip in lot:
                 self._sources.setdefault(clip.source, []).append(clip)
             self._slots += self._lay_out({clip.stimulus for clip in lot}, Chance(*self._key, index))
-        first_lot = rounds[0] if rounds else ()
+        self._sources = {source: study.in_use(clips) for source, clips in self._sources.items()}
+        self._slots = [slot for slot in self._slots if self._is_shown(slot, study.set_aside)]
+        first_lot = study.in_use(rounds[0] if rounds else ())
         checks = Checks.of_sources(first_lot, "/".join(map(str, self._key)))
         practice = self._practice(first_lot)
         self._timetable = Timetable(self._settings, practice, len(self._slots), False, checks, self._is_boosted)
@@ -49,7 +53,7 @@ class PairsMethod:
     @staticmethod
     def clips(study: Study) -> list[Clip]:
         wanted = _settings(study).stimuli
-        return [clip for clip in study.clip if (not clip.training if wanted is None else clip.stimulus in wanted)]
+        return [clip for clip in study.in_use() if (not clip.training if wanted is None else clip.stimulus in wanted)]
 
     @staticmethod
     def showings(study: Study) -> list[tuple[float, float]]:
@@ -65,7 +69,7 @@ class PairsMethod:
     @staticmethod
     def problems(study: Study) -> list[str]:
         s, clips = _settings(study), PairsMethod.clips(study)
-        sizes = Counter(clip.source for clip in clips)
+        sizes = Counter(clip.source for clip in PairsMethod.clips(study.setting_aside(())))
         problems = unknown_stimuli(study, "pairs", s)
         if not clips:
             return problems or ["[pairs] has no clips to compare. Add two or more of one source."]
@@ -88,7 +92,7 @@ class PairsMethod:
         return self._timetable.trials(self._decided())
 
     def _decided(self) -> Iterator[tuple[Side, Side]]:
-        for ahead, slot in enumerate(islice(self._slots, len(self._answers), None)):
+        for ahead, slot in enumerate(self._slots):
             if isinstance(slot, str):
                 if ahead:
                     return
@@ -96,13 +100,29 @@ class PairsMethod:
             yield (slot[0], 1), (slot[1], 1)
 
     def forecast(self) -> Iterator[Trial]:
-        return self._timetable.forecast(chain(*self._sources.values()), len(self._slots) - len(self._answers))
+        return self._timetable.forecast(chain(*self._sources.values()), len(self._slots))
 
     def record(self, answer: Answer) -> None:
         self._timetable.record(answer)
         if answer.role == "test":
             self._answers.append(answer)
             self._next = None
+            self._use_slot(answer)
+            self._timetable.expect(len(self._slots))
+
+    def _is_shown(self, slot: _Slot, set_aside: Collection[str]) -> bool:
+        if isinstance(slot, str):
+            return len(self._sources[slot]) > 1
+        return not any(clip.stimulus in set_aside for clip in slot)
+
+    def _use_slot(self, answer: Answer) -> None:
+        """It is the first slot, unless a clip was set aside or has come back."""
+        source, shown = self._source_of[answer.stimulus], {answer.stimulus, answer.other}
+        for place, slot in enumerate(self._slots):
+            fits = slot == source if isinstance(slot, str) else {clip.stimulus for clip in slot} == shown
+            if fits:
+                del self._slots[place]
+                return
 
     def _is_boosted(self, place: Place, role: Role) -> bool:
         """Boosted trials are spread evenly. The pairs come in random order, so each has the same chance."""
@@ -159,7 +179,7 @@ class PairsMethod:
     @cached_property
     def _designs(self) -> dict[str, AdaptivePairs]:
         version = self._settings.selection_version
-        designs = {source: AdaptivePairs(len(clips), version) for source, clips in self._sources.items()}
+        designs = {source: AdaptivePairs(len(clips), version) for source, clips in self._sources.items() if clips}
         for _, answer in self._others():
             self._tell(designs, answer)
         return designs
@@ -169,6 +189,8 @@ class PairsMethod:
         return {c.stimulus: (source, i) for source, clips in self._sources.items() for i, c in enumerate(clips)}
 
     def _tell(self, designs: dict[str, AdaptivePairs], answer: Answer) -> None:
+        if not {answer.stimulus, answer.other} <= self._places.keys():
+            return
         (source, first), (_, second) = self._places[answer.stimulus], self._places[answer.other]
         designs[source].record(*((first, second) if answer.value == 1 else (second, first)), tie=answer.chosen == TIE)
 

@@ -10,7 +10,7 @@ from typing import Any, ClassVar, Generic, TypeVar, cast
 from analysis.messages import InputError, counted, suggestion
 from protocols.design.playlists import playlists, session_sizes
 from protocols.design.randomisation import Chance, flipped
-from protocols.design.subsets import share
+from protocols.design.subsets import Dealer
 from protocols.study import Study
 from protocols.study.clips import Clip
 from protocols.study.fields import seconds_of
@@ -43,7 +43,11 @@ class RatingMethod(ABC, Generic[Settings]):
 
     def __init__(self, study: Study, order: str, rounds: Rounds, others: Others = list) -> None:
         self._settings, self._key = self._settings_of(study), (study.seed, self.section, order)
-        self.instructions = self._settings.opening
+        self.instructions, self._set_aside, self._may_skip = (
+            self._settings.opening,
+            study.set_aside,
+            study.ever_set_aside,
+        )
         period_s = self._settings.vote_s if self._settings.pace == "fixed" else None
         self._questions = questions_of(self._settings, self.kind, period_s=period_s, relative=self.relative)
         self._left: deque[Trial] = deque()
@@ -69,7 +73,7 @@ class RatingMethod(ABC, Generic[Settings]):
 
     @staticmethod
     def clips(study: Study) -> list[Clip]:
-        return list(study.clip)
+        return study.in_use()
 
     @classmethod
     def showings(cls, study: Study) -> list[tuple[float, float]]:
@@ -98,7 +102,7 @@ class RatingMethod(ABC, Generic[Settings]):
             return [
                 f"[{cls.section}] checks names '{n}', which is no scored clip. {suggestion(n, known)}" for n in unknown
             ]
-        clips = share(study, settings)
+        clips = Dealer(study, settings).share()
         scored = [clip for clip in clips if not clip.training]
         needed = settings.repeats_across + settings.sessions * max(1, settings.repeats_within)
         if cls.scored_trials(scored) < needed:
@@ -107,7 +111,7 @@ class RatingMethod(ABC, Generic[Settings]):
                 f"and has {cls.scored_trials(scored)}. Add clips, or lower sessions, repeats_within or repeats_across."
             ]
         problems = []
-        if settings.null_system and not any(clip.is_null for clip in scored):
+        if settings.null_system and not any(clip.is_null and not clip.training for clip in study.clip):
             problems.append(
                 f"[{cls.section}] null_system is on, but no clip has its reference as its test. Add such a clip."
             )
@@ -122,13 +126,22 @@ class RatingMethod(ABC, Generic[Settings]):
         return problems
 
     def upcoming(self) -> Iterator[Trial]:
-        return iter(self._left)
+        return filter(self._is_shown, self._left) if self._set_aside else iter(self._left)
 
     forecast = upcoming
 
+    def _is_shown(self, trial: Trial) -> bool:
+        return not any(segment.clip.stimulus in self._set_aside for segment in trial.segments)
+
     def record(self, answer: Answer) -> None:
+        while self._left and self._was_skipped(self._left[0], answer):
+            self._left.popleft()
         if not self._left or not self._is_answer_to(self._left.popleft(), answer):
             raise self._unplanned(answer)
+
+    def _was_skipped(self, trial: Trial, next_answer: Answer) -> bool:
+        is_earlier = (trial.session, trial.position) < (next_answer.session, next_answer.position)
+        return is_earlier and any(segment.clip.stimulus in self._may_skip for segment in trial.segments)
 
     def _is_answer_to(self, trial: Trial, answer: Answer) -> bool:
         """A training trial may have shown another clip, if a clip's file or its measured quality has changed since."""

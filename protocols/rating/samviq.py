@@ -11,7 +11,7 @@ from protocols.rating.method import RatingMethod, Shown
 from protocols.study import Study
 from protocols.study.clips import Clip
 from protocols.study.ratings import SamviqSettings
-from protocols.trials import Answer, Board, Role, Rounds
+from protocols.trials import Answer, Board, Role, Rounds, Trial
 
 MOST_VERSIONS = 10
 _Entries = list[tuple[Role, Clip]]
@@ -44,7 +44,7 @@ class SamviqMethod(RatingMethod[SamviqSettings]):
         return super().problems(study)
 
     def _lay_out(self, study: Study, rounds: Rounds) -> None:
-        self._boards: dict[tuple[int, int], Board] = {}
+        self._planned: dict[tuple[int, int], Trial] = {}
         self._marks: dict[int, dict[tuple[int, int], int]] = {}
         known: list[Clip] = []
         session = 0
@@ -63,16 +63,19 @@ class SamviqMethod(RatingMethod[SamviqSettings]):
         position, length, marks = 0, sum(map(len, boards)), self._marks.setdefault(session, {})
         for entries in filter(None, boards):
             trials = tuple(self._trial(session, position := position + 1, length, *entry) for entry in entries)
+            self._planned |= {(session, trial.position): trial for trial in trials}
+            trials = tuple(filter(self._is_shown, trials))
+            if not trials:
+                continue
             (segment,) = trials[0].segments
             reference = replace(trials[0], segments=(replace(segment, name="reference", weight=0),))
             board = Board(trials, reference, marks)
-            self._boards |= {(session, trial.position): board for trial in trials}
             self._left.extend(replace(trial, board=board) for trial in trials)
 
     def record(self, answer: Answer) -> None:
-        board = self._boards.get((answer.session, answer.position))
+        planned = self._planned.get((answer.session, answer.position))
         given = {(answer.position, number): mark for number, mark in enumerate(answer.values) if mark is not None}
-        if not board or not given or not any(self._is_answer_to(trial, answer) for trial in board.trials):
+        if not (planned and given and self._is_answer_to(planned, answer)):
             raise self._unplanned(answer)
         (marks := self._marks[answer.session]).update(given)
         if all((answer.position, number) in marks for number in range(len(self._questions))):

@@ -16,7 +16,7 @@ from protocols.study.clips import OPTIONAL_CLIP_COLUMNS, REQUIRED_CLIP_COLUMNS
 from protocols.study.schema import MAX_CLIPS, Study
 from protocols.study_paths import STUDY_FILE
 
-_MAX_MB = 10
+_MAX_MB = 30
 
 
 def load_study(path: str | Path) -> Study:
@@ -53,7 +53,8 @@ def load_study(path: str | Path) -> Study:
         table = content.pop("clips")
         if "clip" in content or not isinstance(table, str):
             raise InputError(f'{file}: give either clips = "a-table.csv" or [[clip]] sections.')
-        content["clip"], places = _clip_table(clip_table := file.parent / table.replace("\\", "/"))
+        clip_table = file.parent / table.replace("\\", "/")
+        content["clip"], places = read_clip_table(clip_table)
     if isinstance(content.get("clip"), list):
         content["clip"] = _with_columns(content["clip"], clip_table)
     try:
@@ -83,7 +84,8 @@ def _parse(file: Path) -> dict[str, Any]:
         raise InputError(f"{file}: not valid TOML: {error}: {line.strip()[:100]}\n{hint}") from None
 
 
-def _clip_table(path: Path) -> tuple[list[dict[str, str]], list[str]]:
+def read_clip_table(path: Path) -> tuple[list[dict[str, str]], list[str]]:
+    """Each row's fields, and its place in the file."""
     from analysis.tables.files.records import read_records  # pandas is slow to import, and few studies need it
 
     numeric = ("start_s", "end_s", "offset")

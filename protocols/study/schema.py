@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
 from urllib.parse import unquote
@@ -28,7 +28,7 @@ from protocols.study.ratings import (
 )
 from protocols.study.station import Display, Guidance, Keys, Room, Sounds, Text, Vision
 
-MAX_CLIPS = 10_000
+MAX_CLIPS = 50_000
 _LEAST_SECRET = 20
 
 
@@ -106,6 +106,8 @@ class Study(Section):
     pairs: PairsSettings | None = None
     _file: Path = PrivateAttr(Path("study.toml"))
     _clip_table: Path | None = PrivateAttr(None)
+    _set_aside: frozenset[str] = PrivateAttr(frozenset())
+    _ever_set_aside: frozenset[str] = PrivateAttr(frozenset())
 
     @model_validator(mode="after")
     def _hidden_references(self) -> "Study":
@@ -120,21 +122,26 @@ class Study(Section):
                     f"{'[samviq]' if self.samviq else '[acr] hidden_reference'} takes one reference a source, and "
                     f"{listed(mixed)} has several"
                 )
+            with_null = {clip.source for clip in scored if clip.is_null}
+            firsts = {clip.source: clip for clip in reversed(self.clip)}
             added = (
                 Clip.model_construct(
-                    source=source, hrc="reference", test=part["reference"], columns=self._captioned(source), **part
+                    source=source,
+                    hrc="reference",
+                    test=part["reference"],
+                    columns=self._captioned(firsts[source]),
+                    **part,
                 )
                 for source, part in lacking.items()
-                if not any(clip.is_null and clip.source == source for clip in scored)
+                if source not in with_null
             )
             object.__setattr__(self, "clip", (*self.clip, *added))
         return self
 
-    def _captioned(self, source: str) -> dict[str, str]:
+    def _captioned(self, sibling: Clip) -> dict[str, str]:
         """The columns that a hidden reference needs for its caption. Without them, viewers could tell it apart."""
         names = {name for settings in self.methods.values() for name in caption_columns(settings.caption)}
-        columns = next(clip.columns for clip in self.clip if clip.source == source) if names else {}
-        return {name: value for name, value in columns.items() if name in names}
+        return {name: value for name, value in sibling.columns.items() if name in names}
 
     @model_validator(mode="after")
     def _stimuli_are_distinct(self) -> "Study":
@@ -160,6 +167,27 @@ class Study(Section):
         """A copy whose clips carry what was measured in their files. `about` has that for each stimulus."""
         clips = (clip.measured(about[clip.stimulus]) if clip.stimulus in about else clip for clip in self.clip)
         return self.model_copy(update={"clip": tuple(clips)})
+
+    def setting_aside(self, stimuli: Iterable[str]) -> "Study":
+        """A copy in which no viewer sees these clips. They stay in `clip`, since begun viewers' orders need them."""
+        study = self.model_copy()
+        study._set_aside = frozenset(stimuli)
+        study._ever_set_aside |= study._set_aside
+        return study
+
+    @property
+    def set_aside(self) -> frozenset[str]:
+        return self._set_aside
+
+    @property
+    def ever_set_aside(self) -> frozenset[str]:
+        """Now or earlier. A viewer may have skipped the trials of these clips."""
+        return self._ever_set_aside
+
+    def in_use(self, clips: Iterable[Clip] | None = None) -> list[Clip]:
+        """Those of these clips, or of all clips, that are not set aside."""
+        clips, set_aside = self.clip if clips is None else clips, self._set_aside
+        return [clip for clip in clips if clip.stimulus not in set_aside] if set_aside else list(clips)
 
     @property
     def file(self) -> Path:

@@ -247,7 +247,8 @@ class Text(Section):
     full: str = _words("We are sorry, but this test has enough participants.", "If the panel is full.")
     repeated: str = _words("You have already taken part in this test.", "To a participant who comes by a second link.")
     unwatched: str = _words(
-        "Many clips were not played to their end, so there is no completion code.", "In place of the code."
+        "Many clips were not played to their end, or got no vote. So there is no completion code.",
+        "In place of the code.",
     )
     steps: str = _words(
         "Now a short test of your screen. Each picture has a faint ring with a gap. Show where the gap is.\n\n"

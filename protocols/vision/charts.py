@@ -30,6 +30,9 @@ class Chart:
     prompt: str
     answers: tuple[tuple[str, str], ...]
     """Each answer's name and label. The names are those of its keys: the four directions, and "space"."""
+    stage: str = ""
+    """The part of a test for which it counts, such as one line of rings. It is empty if it tests nothing."""
+    correct: str = ""
 
 
 def _in_ring(x: Floats, y: Floats, direction: str) -> Mask:

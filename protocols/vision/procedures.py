@@ -57,7 +57,7 @@ def acuity(look: Look, text: Text, chance: Chance, pixel_arcmin: float, room_px:
     """From the largest ring down, until the viewer fails a line. The result is the last line that was passed."""
     lines, passed, scores = drawable_lines(pixel_arcmin, room_px), None, list[str]()
     for line, gap_px in lines.items():
-        answers = _until_decided(look, text, chance, partial(charts.ring, gap_px))
+        answers = _until_decided(look, text, chance, partial(charts.ring, gap_px), f"20/{line}")
         scores.append(f"20/{line}: {answers[True]} of {answers.total()}")
         if answers[False] == _WRONG_TO_FAIL:
             verdict = f"20/{passed}" if passed else f"worse than 20/{line}"
@@ -72,17 +72,17 @@ def unseen_steps(look: Look, text: Text, chance: Chance, room_px: int) -> str:
     """The first of the "dark" and the "bright" step that the viewer does not see, or an empty text."""
     for name, (ink, paper) in _STEPS.items():
         draw = partial(charts.ring, min(_STEP_GAP_PX, room_px // 7), ink=ink, paper=paper)
-        if _until_decided(look, text, chance, draw)[False] == _WRONG_TO_FAIL:
+        if _until_decided(look, text, chance, draw, name)[False] == _WRONG_TO_FAIL:
             return name
     return ""
 
 
-def _until_decided(look: Look, text: Text, chance: Chance, draw: Callable[[str], Array]) -> Counter[bool]:
+def _until_decided(look: Look, text: Text, chance: Chance, draw: Callable[[str], Array], stage: str) -> Counter[bool]:
     """Show rings until the viewer has passed or failed. It counts the right answers and the wrong."""
     answers = Counter[bool]()
     while answers[True] < _RIGHT_TO_PASS and answers[False] < _WRONG_TO_FAIL:
         direction = chance.pick(DIRECTIONS)
-        answers[look(gap_chart(draw(direction), text)) == direction] += 1
+        answers[look(gap_chart(draw(direction), text, stage, direction)) == direction] += 1
     return answers
 
 
@@ -91,7 +91,8 @@ def colour_vision(look: Look, text: Text, chance: Chance, room_px: int) -> Resul
     missed = Counter[Cone | None]()
     for cone in (None, *chance.shuffled(_PLATES)):
         direction = chance.pick(DIRECTIONS)
-        missed[cone] += look(gap_chart(charts.plate(cone, direction, chance, room_px), text)) != direction
+        plate = charts.plate(cone, direction, chance, room_px)
+        missed[cone] += look(gap_chart(plate, text, cone or "plain", direction)) != direction
     kinds = {"red-green": max(missed["L"], missed["M"]), "blue-yellow": missed["S"]}
     failed = " and ".join(kind for kind, count in kinds.items() if count >= _WRONG_TO_FAIL)
     scores = [f"{cone} cones: {count - missed[cone]} of {count}" for cone, count in Counter(_PLATES).items()]
@@ -100,6 +101,6 @@ def colour_vision(look: Look, text: Text, chance: Chance, room_px: int) -> Resul
     return Result(f"deficient ({failed})" if failed else "normal", "; ".join(["generated colour plates", *scores]))
 
 
-def gap_chart(picture: Array, text: Text) -> Chart:
+def gap_chart(picture: Array, text: Text, stage: str = "", correct: str = "") -> Chart:
     arrows = tuple((name, _ARROWS[name]) for name in ("left", "up", "down", "right"))
-    return Chart(picture, text.gap, (*arrows, ("space", text.no_gap)))
+    return Chart(picture, text.gap, (*arrows, ("space", text.no_gap)), stage, correct)

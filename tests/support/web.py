@@ -20,9 +20,9 @@ DEVICE = {
 
 
 class Client:
-    def __init__(self, link, **device):
+    def __init__(self, link, timeout_s=60, **device):
         address, self._device = urlsplit(link), DEVICE | device
-        self.path, self._connection = address.path, HTTPConnection(address.netloc, timeout=60)
+        self.path, self._connection = address.path, HTTPConnection(address.netloc, timeout=timeout_s)
 
     def __enter__(self):
         return self
@@ -41,6 +41,11 @@ class Client:
         except (OSError, HTTPException):
             self._connection.close()
             raise
+
+    def once(self, path, body=None):
+        status, content, _ = self.raw(path, body)
+        assert status == 200, content
+        return json.loads(content)
 
     def ask(self, path, body=None):
         """As the page does: again and again, until the server answers."""

@@ -113,7 +113,7 @@ def load_marks(
         mark = register.Mark(place, record["viewer"], session, position, question, vote)
         if (earlier := marks.setdefault((mark.viewer, session, position, question), mark)).value != vote:
             raise InputError(f"{place}: gives another vote than {earlier.place} for the same trial. Keep one.")
-    with open_study(loaded) as stored:
+    with open_study(loaded, change=True) as stored:
         return register.enter_marks(stored.db, name, list(marks.values()), replace)
 
 

@@ -4,7 +4,6 @@ import base64
 import io
 from collections.abc import Callable, Collection
 from contextlib import AbstractContextManager
-from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -12,7 +11,7 @@ import PIL.Image
 
 from analysis.messages import InputError, log
 from lab.booths.web.exchange import Exchange, Step, new_id
-from lab.booths.web.pending_trials import Offer, Offered
+from lab.booths.web.pending_trials import Offer, Offered, PendingTrial
 from lab.booths.web.request_models import Device, Reply
 from lab.booths.web.trial_payloads import Names, Shows, Tracks, least_seconds, media_of
 from lab.session.booth import Accept, Mark
@@ -50,16 +49,15 @@ class _Loaded(NamedTuple):
 
 
 class WebBooth(AbstractContextManager["WebBooth"]):
-    """`keep` is given each step that takes votes, before the page is."""
+    """Each step that takes votes is kept as `pending`, before the page gets it."""
 
     pixel_arcmin = None
     """A browser does not tell the size of its screen, so the viewer is asked."""
     fetches_ahead = True
 
-    def __init__(
-        self, shows: Shows, device: Device, exchange: Exchange, keep: Callable[[Offered], None], method: str
-    ) -> None:
-        self._shows, self._device, self._exchange, self._keep, self._method = shows, device, exchange, keep, method
+    def __init__(self, shows: Shows, device: Device, exchange: Exchange, pending: PendingTrial, method: str) -> None:
+        self._shows, self._device, self._exchange, self._method = shows, device, exchange, method
+        self._pending = pending
         self._study, self._sitting, self._before = shows.study, "", Step()
         self._responses: tuple[Response, ...] = ()
         self._names, self._coming = Names(), dict[Trial, _Loaded]()
@@ -120,23 +118,24 @@ class WebBooth(AbstractContextManager["WebBooth"]):
 
     def present(self, trial: Trial) -> tuple[Presentation, ...]:
         """The page asks its questions too, so that one reply holds all of a trial."""
-        return self._shown(trial, self._kept)
+        return self._shown(trial, is_stored=True)
 
     def quiz(self, trial: Trial) -> int | None:
         """The answer to a trial that is not stored. It is None if the viewer did not watch."""
-        shown = self._shown(trial, lambda _: new_id())
+        shown = self._shown(trial, is_stored=False)
         return None if any(one.unwatched for one in shown) else self._responses[0].value
 
-    def _shown(self, trial: Trial, name_step: Callable[[Offer], str]) -> tuple[Presentation, ...]:
+    def _shown(self, trial: Trial, is_stored: bool) -> tuple[Presentation, ...]:
         showing, tracks = self._coming.pop(trial) if trial in self._coming else self._loaded(trial)
         offer = Offer.of(trial, least_seconds(showing))
         step: Step = {"kind": "trial", "heading": heading(self._study, trial), "question": asked(trial.question)}
         step |= {"questions": list(map(asked, trial.questions)), "caption": trial.caption}
-        step |= {"showing": showing, "media": media_of(showing), "id": name_step(offer)}
+        offered = self._kept(offer) if is_stored else None
+        step |= {"showing": showing, "media": media_of(showing), "id": offered.id if offered else new_id()}
         reply = self._offer(step, offer.presentations, tracks)
-        self._responses, again = offer.responses(reply), self._exchange.reopened
+        self._responses = offer.responses(reply)
         shown = offer.presentations(reply, self._has_fetched(showing))
-        return tuple(replace(one, left_page=(one.left_page or 0) + again) for one in shown)
+        return offered.flagged(shown, self._pending.openings()) if offered else shown
 
     def _loaded(self, trial: Trial) -> _Loaded:
         names = self._names.for_next_trial()
@@ -159,7 +158,7 @@ class WebBooth(AbstractContextManager["WebBooth"]):
                 (*board.trials, board.reference), map(least_seconds, showings), (*page.viewings, ()), strict=True
             )
             offers = [Offer.of(trial, seconds, viewings, page.number) for trial, seconds, viewings in viewed]
-            state = {"marks": page.marks, "seen": list(page.seen), "id": self._kept(*offers[:-1])}
+            state = {"marks": page.marks, "seen": list(page.seen), "id": self._kept(*offers[:-1]).id}
             state["question"] = asked(page.question)
             reply = self._offer(step | state, partial(_check_samviq_reply, page, offers), names.tracks)
             if reply.version is None:
@@ -188,9 +187,8 @@ class WebBooth(AbstractContextManager["WebBooth"]):
     def farewell(self) -> None:
         """The last step says it."""
 
-    def _kept(self, *offers: Offer) -> str:
-        self._keep(offered := Offered(new_id(), self._method, self._sitting, offers))
-        return offered.id
+    def _kept(self, *offers: Offer) -> Offered:
+        return self._pending.put(Offered(new_id(), self._method, self._sitting, offers))
 
     def _offer(
         self, step: Step, check: Callable[[Reply], object] = lambda _: None, tracks: Tracks | None = None

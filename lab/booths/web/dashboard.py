@@ -1,7 +1,6 @@
 """The figures on the operator's page: how many viewers have come, how precise the results are, and what went wrong."""
 
 from collections import Counter
-from collections.abc import Collection
 from contextlib import suppress
 from typing import Any
 
@@ -14,31 +13,31 @@ from analysis.scaling import thurstone_scale
 from analysis.tidy.dimensions import by_dimension
 from analysis.tidy.schemas import TRIAL
 from lab.session.panel import panel_beliefs
-from lab.store import links, queries
+from lab.session.visits.reading import all_visits
+from lab.session.visits.wording import why_unpaid
+from lab.store import queries
 from lab.store.saving.records import MOST_SOUND_OFFSET_MS
 from lab.study.stored import StoredStudy
-from protocols.study.browser import EXITS
 
 _FIRST_POINT, _GROWTH = 10, 1.4
 """The precision is worked out after 10 answers, and then whenever they have grown by this factor."""
 Known = dict[tuple[str, int], float]
-"""The precisions that were worked out before, by their line and their number of answers."""
+"""The precisions that were worked out before, by their line and a hash of their answers."""
+_COUNTED_AS = {"taking part": "now", "finished": "finished", "stopped": "dropped", "turned away": "turned_away"}
 
 
-def viewer_counts(stored: StoredStudy, status: pd.DataFrame, active: Collection[str]) -> dict[str, int]:
-    """A viewer who has begun, has not finished, and has not answered lately has stopped, perhaps only for now."""
-    visits, methods = links.latest_visits(stored.db), len(stored.study.methods)
-    done = status[status["state"] == "finished"].groupby("viewer").size()
-    finished = {*done.index[done >= methods], *(v for v, visit in visits.items() if visit.outcome == "finished")}
-    turned_away = {v for v, visit in visits.items() if visit.outcome in EXITS}
-    latest = pd.to_datetime(stored.counts.groupby("viewer")["latest"].max(), utc=True)
-    in_window = latest.index[latest > pd.Timestamp.now("UTC") - pd.Timedelta(minutes=5)].difference(list(visits))
-    started = {*status["viewer"], *active, *(v for v, visit in visits.items() if visit.parent)} - (
-        turned_away - finished
-    )
-    now = (started & {*active, *in_window}) - finished
-    counts = {"started": started, "now": now, "finished": finished, "dropped": started - finished - now}
-    return {name: len(viewers) for name, viewers in counts.items()} | {"turned_away": len(turned_away - finished)}
+def visit_summary(stored: StoredStudy, status: pd.DataFrame) -> dict[str, Any]:
+    """The `counts` of viewers, and for each of them their `visits`: the state, and why it has not earned its pay."""
+    is_uncounted = status["state"].isin(["pilot", "set aside"]).groupby(status["viewer"]).all()
+    uncounted, visits = set(is_uncounted.index[is_uncounted]), []
+    for viewer, visit in all_visits(stored).items():
+        if visit.state != "not begun":
+            counted_as = "set_aside" if viewer in uncounted else _COUNTED_AS[visit.state]
+            reason = "; ".join(why_unpaid(visit)) if visit.ending or visit.is_revoked else ""
+            visits.append({"viewer": viewer, "counted_as": counted_as, "reason": reason})
+    counts = Counter(visit["counted_as"] for visit in visits)
+    started = {"started": len(visits) - counts["turned_away"]}
+    return {"counts": started | dict.fromkeys(_COUNTED_AS.values(), 0) | counts, "visits": visits}
 
 
 def flag_reasons(stored: StoredStudy) -> dict[str, int]:
@@ -57,20 +56,27 @@ def flag_reasons(stored: StoredStudy) -> dict[str, int]:
 
 
 def precision_lines(stored: StoredStudy, known: Known) -> list[dict[str, Any]]:
-    """For each method and dimension, half of the median 95% interval as the answers came in."""
-    lines = []
+    """For each method and dimension, half of the median 95% interval as the watched answers came in."""
+    lines, before = [], known.copy()
+    known.clear()
     for answers in (stored.votes.query("role == 'test'").dropna(subset="vote"), stored.pairs):
-        for method, own in answers.groupby("method"):
-            for dimension, rows in by_dimension(own.sort_values("recorded_at")).items():
-                name = " ".join(dict.fromkeys(filter(None, (method, dimension))))
-                counts = np.unique(np.round(_FIRST_POINT * _GROWTH ** np.arange(60)).astype(int)).tolist()
-                for count in (count for count in counts if count < len(rows) and (name, count) not in known):
-                    known[name, count] = _precision(stored, method, rows[:count])
-                found = {count: known[name, count] for count in counts if count < len(rows)}
-                found[len(rows)] = _precision(stored, method, rows)
-                points = [[rows["recorded_at"].iloc[n - 1], n, x] for n, x in found.items() if np.isfinite(x)]
+        for method, own in stored.watched(answers).groupby("method"):
+            for dimension, rows in by_dimension(own.sort_values("recorded_at", kind="stable")).items():
+                name, points = " ".join(dict.fromkeys(filter(None, (method, dimension)))), []
+                each = pd.util.hash_pandas_object(rows.filter([*TRIAL, "vote", "chosen"]), index=False)
+                hashes = each.to_numpy().cumsum()
+                for count in _counts_up_to(len(rows)):
+                    key = name, int(hashes[count - 1])
+                    known[key] = before[key] if key in before else _precision(stored, method, rows[:count])
+                    if np.isfinite(known[key]):
+                        points.append([rows["recorded_at"].iloc[count - 1], count, known[key]])
                 lines.append({"name": name, "unit": "points" if "vote" in rows else "JND", "points": points})
     return lines
+
+
+def _counts_up_to(last: int) -> list[int]:
+    counts = np.unique(np.round(_FIRST_POINT * _GROWTH ** np.arange(60)).astype(int))
+    return [*counts[counts < last].tolist(), last]
 
 
 def _precision(stored: StoredStudy, method: str, answers: pd.DataFrame) -> float:

@@ -2,7 +2,6 @@
 
 import secrets
 import threading
-import time
 from collections.abc import Callable
 from typing import Any
 
@@ -31,19 +30,18 @@ class Exchange:
         self.tracks: Tracks = {}
         self.fetched: set[str] = set()
         """The names of the clips that the page has had in full."""
-        self.offered_at = time.monotonic()
-        self.reopened = 0
         self.offered: set[str] = set()
         """The ids of its steps so far."""
+        self.answered = ""
+        """The id of the last step whose reply it took."""
 
     def offer(
         self, step: Step, check: Callable[[Reply], object] = lambda _: None, tracks: Tracks | None = None
     ) -> Reply:
         """For the session: wait for a reply that passes `check`."""
         with self._changed:
-            self._step, self._check, self.tracks, self.reopened = {"id": new_id()} | step, check, tracks or {}, 0
+            self._step, self._check, self.tracks = {"id": new_id()} | step, check, tracks or {}
             self.offered.add(self._step["id"])
-            self.offered_at = time.monotonic()
             self._changed.notify_all()
             self._changed.wait_for(lambda: self._reply or self._stopping, IDLE_S)
             reply, self._reply, self._step = self._reply, None, None
@@ -68,7 +66,7 @@ class Exchange:
             self._changed.wait_for(lambda: self._step and not self._reply)
             if reply and not self.ended and self._step and reply.id == self._step["id"]:
                 self._check(reply)
-                self._reply = reply
+                self._reply, self.answered = reply, reply.id
                 self._changed.notify_all()
                 self._changed.wait_for(lambda: self._step and not self._reply)
             assert self._step

@@ -9,7 +9,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from analysis.messages import InputError, require_one_of
-from lab.session.enrolment import viewer_ids
+from lab.session.enrolment import known_viewer, viewer_ids
 from lab.store import links
 from lab.store.database import Database
 from lab.store.links import CROWD_PREFIX, Link
@@ -17,7 +17,6 @@ from lab.store.saving import journal
 from lab.study.stored import open_study
 
 USUAL_HOST, USUAL_PORT = "127.0.0.1", 8000
-MOST_PARTICIPANTS = 10_000
 _PARTICIPANT = re.compile(r"[A-Za-z0-9][\w.@+-]{0,99}", re.ASCII)
 _NO_IDS = (
     "undefined null none nan nil na id pid participant participantid prolificpid workerid assignmentidnotavailable"
@@ -78,14 +77,15 @@ def invite(study: str | Path, viewer: str | None = None, *, url: str | None = No
 
 
 def revoke_links(study: str | Path, viewer: str | None = None) -> int:
-    """Make a viewer's links invalid.
+    """Make a viewer's links invalid. A running server ends their session at once.
 
     Parameters
     ----------
     study : str or Path
         The study's folder or file.
     viewer : str, optional
-        The viewer's id. Without it, the open links and the links of their participants are revoked.
+        The viewer's id, or their id on a crowd's platform. Without it, the open links and the links of their
+        participants are revoked.
 
     Returns
     -------
@@ -102,8 +102,8 @@ def revoke_links(study: str | Path, viewer: str | None = None) -> int:
     ----------
     The manual: docs/how-to/browser.md.
     """
-    with open_study(study) as stored:
-        return links.revoke(stored.db, None if viewer is None else viewer_ids(viewer)[0])
+    with open_study(study, change=True) as stored:
+        return links.revoke(stored.db, None if viewer is None else known_viewer(stored, viewer))
 
 
 def joined(db: Database, token: str, crowd: Link, participant: str) -> str:
@@ -115,8 +115,7 @@ def joined(db: Database, token: str, crowd: Link, participant: str) -> str:
     viewer = CROWD_PREFIX + participant.lower()
     secret = hmac.digest(token.encode(), viewer.encode(), "sha512")
     own, code = base64.urlsafe_b64encode(secret[:24]).decode(), crowd.code or secret[-5:].hex().upper()
-    if not links.add(db, Link(links.hashed(own), viewer, crowd.hash, code, participant), MOST_PARTICIPANTS):
-        raise InputError(f"This link has reached its limit of {MOST_PARTICIPANTS:,} participants.")
+    links.join(db, Link(links.hashed(own), viewer, crowd.hash, code, participant))
     return own
 
 

@@ -16,9 +16,9 @@ from typing import Any
 from starlette.responses import Response
 
 from analysis.messages import InputError, log, silenced
-from lab.booths.web.dashboard import Known, flag_reasons, precision_lines, viewer_counts
+from lab.booths.web.dashboard import Known, flag_reasons, precision_lines, visit_summary
 from lab.booths.web.sessions import Sessions
-from lab.session.status import status
+from lab.session.status import status_of
 from lab.store.database import Database
 from lab.study.stored import open_study
 from protocols.study import Study
@@ -32,7 +32,7 @@ class Operator:
         self._study, self._db, self._sessions = study, db, sessions
         self._turn, self._reporting, self._known = threading.Lock(), threading.Lock(), Known()
         self._state: dict[str, Any] = {"name": study.name, "rows": [], "lines": [], "counts": {}}
-        self._state |= {"precision": [], "flags": {}, "faults": []}
+        self._state |= {"precision": [], "flags": {}, "faults": [], "visits": []}
         self._stale_at = 0.0
 
     def state(self) -> dict[str, Any]:
@@ -46,15 +46,16 @@ class Operator:
                     except InputError as error:
                         self._state["faults"] = list(dict.fromkeys([*self._state["faults"], str(error)]))
                 self._stale_at = began + max(_FRESH_S, (time.monotonic() - began) / _MOST_LOAD)
-            faults = [*self._state["faults"], *reversed(list(self._sessions.faults))]
+            faults = [*self._state["faults"], *self._sessions.faults.latest()]
             return self._state | {"faults": faults, "connected": self._sessions.connected()}
 
     def _refresh(self) -> None:
-        with _told() as lines:
-            table = status(self._study.file)
-        with silenced(), open_study(self._study) as stored:
-            self._state["counts"] = viewer_counts(stored, table, self._sessions.active())
-            self._state |= {"precision": precision_lines(stored, self._known), "flags": flag_reasons(stored)}
+        with open_study(self._study.file) as stored:
+            with _told() as lines:
+                table = status_of(stored)
+            with silenced():
+                self._state |= visit_summary(stored, table)
+                self._state |= {"precision": precision_lines(stored, self._known), "flags": flag_reasons(stored)}
         self._state |= {"rows": json.loads(table.to_json(orient="records")), "lines": lines}
 
     def report(self) -> Response:

@@ -7,7 +7,8 @@ from starlette.responses import Response
 
 from lab.booths.web.booth import asked
 from lab.booths.web.request_models import Pressed
-from lab.booths.web.site import Unknown, as_json, page, parsed, site
+from lab.booths.web.sessions import Unknown
+from lab.booths.web.site import as_json, page, parsed, site
 from lab.session.pads import Pads
 from lab.store.links import hashed
 from protocols.study import Study

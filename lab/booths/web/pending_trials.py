@@ -3,15 +3,16 @@
 import time
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 from pydantic import TypeAdapter, ValidationError
 
 from analysis.messages import InputError
 from analysis.support.text_files import discard_file
 from lab.booths.web.request_models import Reply
-from lab.cache import WORK_FOLDER, digest
+from lab.session.work_files import pending_trial_file
+from lab.store import visits
 from lab.store.saving.records import Presentation, Response, TrialRecord, now, values_of
+from lab.study.stored import StoredStudy
 from protocols.trials import Answer, Trial
 
 _LEAST_SHARE = 0.9
@@ -80,12 +81,25 @@ class Offered:
     method: str
     sitting: str
     offers: tuple[Offer, ...]
+    openings: int | None = None
+    """How often the viewer's page had been opened when this trial was first offered. It is None for a board."""
 
-    def record(self, viewer: str, reply: Reply) -> TrialRecord | None:
+    def is_same_trial(self, other: "Offered") -> bool:
+        return (self.method, [o.answer for o in self.offers]) == (other.method, [o.answer for o in other.offers])
+
+    def flagged(self, shown: tuple[Presentation, ...], openings: int) -> tuple[Presentation, ...]:
+        """Each time that the page was opened again, the viewer had left it in the middle of the trial."""
+        again = 0 if self.openings is None else max(0, openings - self.openings)
+        return tuple(replace(one, left_page=(one.left_page or 0) + again) for one in shown)
+
+    def record(self, viewer: str, reply: Reply, openings: int) -> TrialRecord | None:
         if not 0 <= (place := reply.version or 0) < len(self.offers):
             return None
         offer = self.offers[place]
-        shown, responses = (*(offer.earlier or ()), *offer.presentations(reply)), offer.responses(reply)
+        shown, responses = (
+            (*(offer.earlier or ()), *self.flagged(offer.presentations(reply), openings)),
+            offer.responses(reply),
+        )
         if (on_board := offer.earlier is not None) and not reply.values:
             return None
         value, *further = values_of(responses)
@@ -93,24 +107,33 @@ class Offered:
         return TrialRecord(viewer, self.method, self.sitting, answer, 1, shown, responses, now(), on_board)
 
 
-class Offers:
-    """A file for each viewer. If one is lost with the power, its trial is only shown again."""
+class PendingTrial:
+    """A viewer's file. If it is lost with the power, its trial is only shown again."""
 
     _FORM = TypeAdapter(Offered)
 
-    def __init__(self, study_folder: Path) -> None:
-        self._folder = study_folder / WORK_FOLDER / "web" / "offers"
-        self._folder.mkdir(parents=True, exist_ok=True)
+    def __init__(self, stored: StoredStudy, viewer: str) -> None:
+        self._file, self._db, self._viewer = pending_trial_file(stored.study.folder, viewer), stored.db, viewer
 
-    def put(self, viewer: str, offered: Offered) -> None:
+    def openings(self) -> int:
+        return visits.openings(self._db, self._viewer)
+
+    def put(self, offered: Offered) -> Offered:
+        """A trial that is offered again, after a restart or on another device, keeps its first count of openings."""
+        if offered.offers[0].earlier is None:
+            before = self.get()
+            goes_on = before and before.is_same_trial(offered)
+            offered = replace(offered, openings=before.openings if before and goes_on else self.openings())
         with suppress(OSError):
-            (self._folder / digest(viewer)).write_bytes(self._FORM.dump_json(offered))
+            self._file.parent.mkdir(parents=True, exist_ok=True)
+            self._file.write_bytes(self._FORM.dump_json(offered))
+        return offered
 
-    def get(self, viewer: str) -> Offered | None:
+    def get(self) -> Offered | None:
         try:
-            return self._FORM.validate_json((self._folder / digest(viewer)).read_bytes())
+            return self._FORM.validate_json(self._file.read_bytes())
         except (OSError, ValidationError):
             return None
 
-    def drop(self, viewer: str) -> None:
-        discard_file(self._folder / digest(viewer))
+    def drop(self) -> None:
+        discard_file(self._file)

@@ -13,8 +13,8 @@ from lab.booths.web.invitations import joined
 from lab.booths.web.media import Media
 from lab.booths.web.operator_page import Operator
 from lab.booths.web.request_models import Device, Failure, Joining, Reply
-from lab.booths.web.sessions import Sessions
-from lab.booths.web.site import Handler, Unknown, as_json, page, parsed, site
+from lab.booths.web.sessions import Sessions, Unknown
+from lab.booths.web.site import Handler, as_json, page, parsed, site
 from lab.booths.web.trial_payloads import Shows
 from lab.session.timing import PAGE_TIMING
 from lab.store import links
@@ -28,7 +28,7 @@ def booth_site(db: Database, shows: Shows, sessions: Sessions, operator_token: s
     open_tokens = set[str]()
     operator = Operator(shows.study, db, sessions)
     routes = [*_viewers(db, shows, sessions, open_tokens), *_operators(operator, operator_token)]
-    return site(routes, open_tokens, sessions.note_fault)
+    return site(routes, open_tokens, sessions.faults.note)
 
 
 def _viewers(db: Database, shows: Shows, sessions: Sessions, open_tokens: set[str]) -> list[tuple[str, str, Handler]]:
@@ -59,27 +59,31 @@ def _viewers(db: Database, shows: Shows, sessions: Sessions, open_tokens: set[st
     def failure(token: str, body: bytes) -> Response:
         return as_json(sessions.refuse(link_of(token), parsed(Failure, body).reason))
 
-    def streamed(item: Track | Showing, coded: bool, when_sent: Callable[[], None] = lambda: None) -> Response:
+    def streamed(
+        link: Link, item: Track | Showing, coded: bool, when_sent: Callable[[], None] = lambda: None
+    ) -> Response:
         try:
             path = media.body(item, coded)
         except (InputError, OSError) as error:  # which names the file
-            sessions.note_fault(str(error))
+            sessions.fail(link, "a clip could not be read", error)
             raise InputError("A clip cannot be read. Please tell the people who run this test.") from None
         return StreamingResponse(_blocks(path, when_sent), media_type="application/octet-stream")
 
     def clip(token: str, name: str, as_planes: bool = False) -> Response:
         """The form is chosen here, since in the address it would hint at the system."""
-        if (found := sessions.track(link_of(token), name)) is None:
+        link = link_of(token)
+        if (found := sessions.track(link, name)) is None:
             raise Unknown
         item, device, when_sent = found
         codec = shows.delivery.codec(item) if isinstance(item, Track) and not as_planes else None
-        return streamed(item, codec not in (None, *device.undecodable), when_sent)
+        return streamed(link, item, codec not in (None, *device.undecodable), when_sent)
 
     def sample(token: str, number: str) -> Response:
         samples = {str(place): track for place, track in enumerate(shows.samples)}
-        if not link_of(token) or number not in samples:
+        link = link_of(token)
+        if number not in samples:
             raise Unknown
-        return streamed(samples[number], True)
+        return streamed(link, samples[number], True)
 
     return [
         ("GET", "/v/{token}", lambda token: page("viewer.html")),

@@ -23,7 +23,7 @@ from starlette.responses import Response
 from starlette.routing import Route
 
 from analysis.messages import InputError, log
-from lab.booths.web.sessions import Busy
+from lab.booths.web.sessions import Busy, Unknown
 from lab.store.database import StorageError
 
 M = TypeVar("M", bound=BaseModel)
@@ -49,13 +49,6 @@ _HEADERS = {
 _TYPES = {"html": "text/html", "js": "text/javascript", "css": "text/css"}
 _FILES = {file.name: file for file in files(__package__).joinpath("pages").iterdir()}
 _MOST_BUCKETS = 20_000
-
-
-class Unknown(InputError):
-    """No such link, or nothing at this address."""
-
-    def __init__(self) -> None:
-        super().__init__("This link is not valid, or has been withdrawn. Please ask for a new one.")
 
 
 def page(name: str) -> Response:

@@ -53,7 +53,10 @@ def invite(
     if crowd == (viewer is not None):
         raise InputError("Give --viewer ID for a personal link, or --crowd for an open one.")
     if revoke:
-        return log.info(f"Revoked {counted(revoke_links(study, viewer), 'link')}.")
+        revoked = revoke_links(study, viewer)
+        if not revoked:
+            raise InputError(f"{viewer or 'The crowd'} has no valid link, so nothing was revoked.")
+        return log.info(f"Revoked {counted(revoked, 'link')}.")
     print(link := invite(study, viewer, url=url, code=code))
     sys.stdout.flush()
     if crowd:

@@ -76,7 +76,8 @@ def export(
     what: Annotated[
         str,
         typer.Argument(
-            metavar="WHAT", help="votes, pairs, presentations, viewers, sessions, replies, participants or set-aside."
+            metavar="WHAT",
+            help="votes, pairs, presentations, viewers, sessions, replies, participants, repairs or set-aside.",
         ),
     ],
     exclude_flagged: ExcludeFlagged = False,
@@ -92,6 +93,7 @@ def export(
         "sessions": tables.load_sessions,
         "replies": tables.load_replies,
         "participants": _participants,
+        "repairs": tables.load_repairs,
         "set-aside": tables.load_set_aside,
     }
     require_one_of(what, [*answers, *records], "table")

@@ -16,6 +16,8 @@ from lab.cli.registration import PRINTS, RUN, command, print_table, reading
 if TYPE_CHECKING:
     from lab.session.pads import Pads
 
+Reason = Annotated[str, typer.Option(help="Why. It is stored, and the report shows it.")]
+
 
 @command(RUN, "register shootout --viewer v01 --age 31 --acuity 20/20")
 def register(
@@ -108,6 +110,7 @@ def status(
             "set_aside",
             "planned",
             "minutes_left",
+            "last_date",
             "note",
         ],
     )
@@ -116,18 +119,48 @@ def status(
 @command(RUN, 'set-aside shootout --viewer v03 --session 2 --reason "fire alarm"')
 def set_aside(
     study: Study,
-    viewer: Viewer,
-    reason: Annotated[str, typer.Option(help="Why. It is stored, and the report shows it.")] = "",
+    viewer: Annotated[str | None, typer.Option(metavar="ID", help="Set this viewer's trials aside.")] = None,
+    clip: Annotated[
+        str | None, typer.Option(metavar="SOURCE/HRC", help="Set this clip aside, for all viewers.")
+    ] = None,
+    reason: Reason = "",
     method: Annotated[str | None, typer.Option(help="Only this method's trials.")] = None,
     session: Annotated[int | None, typer.Option(min=1, max=10**6, help="Only this session's trials.")] = None,
     trial: Annotated[int | None, typer.Option(min=1, max=10**8, help="Only this trial of the session.")] = None,
     undo: Annotated[bool, typer.Option("--undo", help="Let the trials count again.")] = False,
 ) -> None:
-    """Leave a trial, a session or a viewer out of all results."""
-    from lab.session.setting_aside import set_aside
+    """Leave a trial, a session, a viewer or a clip out of all results."""
+    from lab.session.repairs.setting_aside import set_aside
 
-    trials = counted(set_aside(study, viewer, reason, method=method, session=session, trial=trial, undo=undo), "trial")
+    count = set_aside(study, viewer, reason, method=method, session=session, trial=trial, undo=undo, clip=clip)
+    trials = counted(count, "trial")
     log.info(f"Restored {trials}." if undo else f"Set aside {trials}. Nothing is deleted, and --undo restores them.")
+    if clip and undo:
+        log.info(f"Viewers will see {clip} again. If `viewlab serve` is running, restart it.")
+    elif clip:
+        log.info(f"No viewer will see {clip} again. Keep it in the study file.")
+
+
+@command(RUN, 'amend shootout --viewer v03 --session 1 --trial 7 --vote 4 --reason "pressed the wrong key"')
+def amend(
+    study: Study,
+    viewer: Viewer,
+    reason: Reason = "",
+    rename: Annotated[str | None, typer.Option(metavar="NEW", help="The viewer's new id.")] = None,
+    method: Annotated[str | None, typer.Option(help="The vote's method, if the viewer has begun several.")] = None,
+    session: Annotated[int | None, typer.Option(min=1, max=10**6, help="The vote's session.")] = None,
+    trial: Annotated[int | None, typer.Option(min=1, max=10**8, help="The vote's trial in that session.")] = None,
+    question: Annotated[int | None, typer.Option(help="The question's number, if the trial has several.")] = None,
+    vote: Annotated[int | None, typer.Option(help="The new vote, as `export` would give it.")] = None,
+) -> None:
+    """Correct a viewer's id, or one of their votes."""
+    from lab.session.repairs.amending import amend
+
+    old = amend(
+        study, viewer, reason, rename=rename, method=method, session=session, trial=trial, question=question, vote=vote
+    )
+    change = f"The vote was {old}, and is now {vote}." if rename is None else f"{old} is now {rename}."
+    log.info(f"{change} The old value is kept, and the report lists the change.")
 
 
 @command(RUN, "sheets shootout --viewer v01 --viewer v02 --output sheets.html")
@@ -156,10 +189,13 @@ def marks(
     )
 
 
-@command(RUN, "backup shootout after-v01.db")
-def backup(study: Study, file: Annotated[Path, typer.Argument(metavar="FILE.db")]) -> None:
-    """Copy a study's database, even during a session."""
-    from lab.study.merging import backup
+@command(RUN, "backup shootout shootout.zip")
+def backup(
+    study: Study,
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A .zip holds the whole study, and a .db its database.")],
+) -> None:
+    """Copy a study, even during a session."""
+    from lab.study.backups.making import backup
 
     log.info(f"Copied {counted(backup(study, file), 'trial')} to {file}.")
 
@@ -168,7 +204,7 @@ def backup(study: Study, file: Annotated[Path, typer.Argument(metavar="FILE.db")
 def merge(
     ctx: typer.Context,
     study: Study,
-    booths: Annotated[list[Path], typer.Argument(metavar="BOOTH...", help="SQLite files, or studies.")],
+    booths: Annotated[list[Path], typer.Argument(metavar="BOOTH...", help="SQLite files, backups or studies.")],
 ) -> None:
     """Add other booths' answers to a study."""
     from lab.study.merging import merge
@@ -189,7 +225,7 @@ def withdraw(
     yes: Annotated[bool, typer.Option("--yes", help="Confirm that the data are to be erased.")] = False,
 ) -> None:
     """Erase a viewer and all their answers."""
-    from lab.session.register import withdraw_viewer
+    from lab.session.repairs.withdrawing import withdraw_viewer
 
     if not yes:
         raise InputError(f"This erases all of {viewer}'s data, and cannot be undone. Add --yes to go ahead.")

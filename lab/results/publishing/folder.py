@@ -206,8 +206,7 @@ def _metrics(stored: StoredStudy, stimuli: set[str] | None) -> pd.DataFrame | No
 
 
 def _clips(stored: StoredStudy) -> pd.DataFrame:
-    facts = {name: own for sitting in stored.sittings for name, own in sitting.clips.items()}
-    table = pd.DataFrame.from_dict(facts, orient="index").filter(_CLIP_FACTS)
+    table = pd.DataFrame.from_dict(stored.facts, orient="index").filter(_CLIP_FACTS)
     table = table.rename(columns=lambda name: name.replace(" ", "_"))
     return stored.described(table.rename_axis("stimulus").reset_index())
 

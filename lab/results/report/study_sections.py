@@ -76,6 +76,7 @@ def set_up_section(stored: StoredStudy) -> Section:
             *_vision(stored),
             Listing("Viewer register", _filled(stored.viewers), folded=True),
             *_set_aside(stored),
+            *_repairs(stored),
         ],
     )
 
@@ -118,7 +119,7 @@ def _vision(stored: StoredStudy) -> list[Block]:
 
 
 def _clips(stored: StoredStudy) -> pd.DataFrame:
-    facts = pd.DataFrame.from_dict({k: v for s in stored.latest.values() for k, v in s.clips.items()}, orient="index")
+    facts = pd.DataFrame.from_dict(stored.facts, orient="index")
     facts = facts.assign(**{key: facts[key].astype("string").str[:12] for key in ("reference sha256", "test sha256")})
     unusual = facts.loc[:, ~facts.isin(["none", "steady", "1", "time", 0]).all()]
     table = unusual[[key for key in _FACTS if key in unusual]].rename(columns=_FACTS)
@@ -132,6 +133,16 @@ def _set_aside(stored: StoredStudy) -> list[Block]:
     each = trials.groupby(["viewer", "method", "session", "reason"], sort=False)["position"]
     table = each.agg(trials="size", first="min", last="max").reset_index()
     return [Listing("Trials that were set aside, and are in no result", table)]
+
+
+def _repairs(stored: StoredStudy) -> list[Block]:
+    if stored.repairs.empty:
+        return []
+    days = {name: stored.repairs[f"{name}_at"].astype("string").str[:10] for name in ("made", "undone")}
+    table = stored.repairs.drop(columns=["made_at", "undone_at"]).assign(**days).rename(columns={"position": "trial"})
+    if stored.repairs["question"].fillna(1).eq(1).all():
+        table = table.drop(columns="question")
+    return [Listing("Repairs to the record. The results use the new values", _filled(table))]
 
 
 def _filled(table: pd.DataFrame) -> pd.DataFrame:

@@ -1,6 +1,5 @@
 """What a session writes, and what it reads back to resume."""
 
-import uuid
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import cache
@@ -9,6 +8,7 @@ from typing import Any
 from sqlalchemy import (
     ColumnElement,
     Connection,
+    Row,
     Select,
     Table,
     bindparam,
@@ -23,17 +23,18 @@ from sqlalchemy import (
 )
 
 from analysis.messages import InputError
-from lab.store import aside, schema as s
+from lab.store import schema as s, snapshots
 from lab.store.database import Database, StorageError
-from lab.store.saving.records import Record, Reply, Response, TrialRecord, now
+from lab.store.repairs import aside
+from lab.store.saving.records import Event, Record, Reply, Response, TrialRecord, new_id, now
+from lab.store.snapshots import Snapshot
 from protocols.study.clips import Clip
 from protocols.trials import Answer
 
 # Every vote runs these statements. They are built once, because building takes longer than running.
 _FIND_VIEWER = select(s.viewers).filter_by(name=bindparam("name"))
-_FIND_OTHER_KIND = select(
-    exists().select_from(s.sessions.join(s.viewers)).where(s.viewers.c.simulated != bindparam("simulated"))
-)
+_HAS_TRIALS = exists().where(s.sessions.c.viewer_id == s.viewers.c.id)
+_FIND_KIND = select(exists().where(s.viewers.c.simulated == bindparam("simulated"), _HAS_TRIALS))
 _FIND_TRIAL = select(s.trials.c.id, s.trials.c.sitting_id).filter_by(
     session_id=bindparam("session_id"), position=bindparam("position")
 )
@@ -61,10 +62,11 @@ class Sitting:
     method: str
     station: dict[str, Any]
     software: dict[str, str]
-    settings: dict[str, Any]
-    clips: dict[str, dict[str, Any]]
+    settings: Snapshot
+    clips: Snapshot
+    """By stimulus, what its files are and how they are shown."""
     started_at: str = field(default_factory=now)
-    id: str = field(default_factory=lambda: uuid.uuid4().hex)
+    id: str = field(default_factory=new_id)
 
 
 def enrolment(db: Database, viewer: str, method: str) -> Enrolment | None:
@@ -107,13 +109,24 @@ def answers_in(rows: Iterable[Sequence[Any]]) -> list[tuple[int, str, Answer]]:
 
 
 def used_sittings(db: Database) -> list[Sitting]:
-    """The sittings in which a trial was stored, in the order of their first trials. Pilots' are left out."""
+    """The sittings in which a trial was stored, in the order in which they began. Pilots' are left out."""
+    c = s.sittings.c
+    is_used = exists().where(s.trials.c.sitting_id == c.id, aside.NO_PILOT)
     with db.transaction() as connection:
-        used = select(s.trials.c.sitting_id).group_by(s.trials.c.sitting_id).order_by(func.min(s.trials.c.id))
-        used = used.where(aside.NO_PILOT)
-        ids = list(connection.scalars(used))
-        rows = {row.id: row for row in connection.execute(select(s.sittings))}
-    return [Sitting(**rows[key]._asdict()) for key in ids]
+        rows = connection.execute(select(s.sittings).where(is_used).order_by(c.started_at, c.id)).all()
+        found = snapshots.read(connection, {key for row in rows for key in (row.settings_hash, row.clips_hash)})
+    return [
+        Sitting(
+            row.method,
+            row.station,
+            row.software,
+            found[row.settings_hash],
+            found[row.clips_hash],
+            row.started_at,
+            row.id,
+        )
+        for row in rows
+    ]
 
 
 def shown_stimuli(db: Database) -> set[str]:
@@ -131,7 +144,7 @@ def require_kind(db: Database, simulated: bool) -> None:
 
 
 def _require_kind(db: Database, connection: Connection, simulated: bool) -> None:
-    if connection.scalar(_FIND_OTHER_KIND, {"simulated": simulated}):
+    if connection.scalar(_FIND_KIND, {"simulated": not simulated}):
         raise StorageError(
             f"{db.name}: holds people's votes, which simulated ones must never join. "
             "Simulate in a copy of the study, made without its database."
@@ -151,17 +164,27 @@ def begin(
 ) -> None:
     with db.transaction(write=True) as connection:
         _require_kind(db, connection, simulated)
-        connection.execute(insert(s.sittings), asdict(sitting))
-        known = set(connection.scalars(select(s.stimuli.c.name)))
-        if new := [{"name": c.stimulus, "source": c.source, "hrc": c.hrc} for c in clips if c.stimulus not in known]:
-            connection.execute(insert(s.stimuli), new)
+        snapshots.add(connection, sitting.settings)
+        if snapshots.add(connection, sitting.clips):
+            _add_stimuli(connection, clips)
+        row = {name: value for name, value in vars(sitting).items() if not isinstance(value, Snapshot)}
+        hashes = {"settings_hash": sitting.settings.hash, "clips_hash": sitting.clips.hash}
+        connection.execute(insert(s.sittings), row | hashes)
         for name, enrolled in viewers.items():
             own = viewer_id(connection, name, simulated)
+            connection.execute(insert(s.seats), {"id": new_id(), "viewer_id": own, "sitting_id": sitting.id})
             key = {"viewer_id": own, "method": sitting.method}
             connection.execute(delete(s.enrolments).filter_by(**key))
             connection.execute(insert(s.enrolments), {**key, "order_key": enrolled.order, "rounds": enrolled.rounds})
             if pilot and not connection.scalar(select(s.set_aside.c.id).filter_by(viewer_id=own, pilot=True)):
                 aside.add(connection, own, aside.Part(), "pilot", pilot=True)
+
+
+def _add_stimuli(connection: Connection, clips: Iterable[Clip]) -> None:
+    known = set(connection.scalars(select(s.stimuli.c.name)))
+    new = [{"name": c.stimulus, "source": c.source, "hrc": c.hrc} for c in clips if c.stimulus not in known]
+    if new:
+        connection.execute(insert(s.stimuli), new)
 
 
 def replied(db: Database, viewers: Sequence[str]) -> dict[str, set[str]]:
@@ -173,22 +196,24 @@ def replied(db: Database, viewers: Sequence[str]) -> dict[str, set[str]]:
 def require_distinct(db: Database, viewers: Sequence[str], simulated: bool) -> None:
     """Refuse an id that differs from a known one only in case: it would start the same person afresh."""
     with db.transaction() as connection:
-        known = {row.name.casefold(): row for row in connection.execute(select(s.viewers))}
-    for viewer in viewers:
-        if (twin := known.get(viewer.casefold())) and (twin.name, twin.simulated) != (viewer, simulated):
-            raise InputError(
-                f"The study already has a {'simulated ' if twin.simulated else ''}viewer '{twin.name}'. "
-                "Write that id exactly if it is the same viewer, or choose one that is clearly different."
-            )
+        known = {name.casefold(): name for name in connection.scalars(select(s.viewers.c.name)).all()}
+        for viewer in viewers:
+            twin = connection.execute(_FIND_VIEWER, {"name": known.get(viewer.casefold())}).first()
+            if twin and (twin.name, twin.simulated) != (viewer, simulated):
+                raise InputError(
+                    f"The study already has a {'simulated ' if twin.simulated else ''}viewer '{twin.name}'. "
+                    "Write that id exactly if it is the same viewer, or choose one that is clearly different."
+                )
 
 
-def acquaintances(db: Database) -> tuple[set[str], set[str]]:
+def acquaintances(db: Database, only: Sequence[str] | None = None) -> tuple[set[str], set[str]]:
     """The viewers who have answered, and those with the registered. One who only saw the instructions is neither."""
     v = s.viewers.c
-    begun = v.id.in_(select(s.sessions.c.viewer_id))
-    registered = or_(v.id.not_in(select(s.enrolments.c.viewer_id)), *(v[key].is_not(None) for key in s.VIEWER_DETAILS))
+    is_enrolled = exists().where(s.enrolments.c.viewer_id == v.id)
+    is_registered = or_(~is_enrolled, *(v[key].is_not(None) for key in s.VIEWER_DETAILS))
+    query = select(v.name, _HAS_TRIALS).where(_HAS_TRIALS | is_registered)
     with db.transaction() as connection:
-        rows = connection.execute(select(v.name, begun).where(begun | registered)).all()
+        rows = connection.execute(query if only is None else query.where(v.name.in_(only))).all()
     return {name for name, has in rows if has}, {name for name, _ in rows}
 
 
@@ -197,12 +222,17 @@ def viewer_id(connection: Connection, name: str, simulated: bool) -> int:
 
 
 def save(db: Database, record: Record) -> None:
-    """Store a reply, or a trial with its presentations and responses. Saving it again replaces only the responses."""
+    """Store a viewer's event, reply or trial. Saving a trial again replaces only its responses."""
     with db.transaction(write=True) as connection:
-        viewer = connection.execute(_FIND_VIEWER, {"name": record.viewer}).first()
+        viewer = connection.execute(_FIND_VIEWER, {"name": record.viewer}).first() or _renamed(
+            connection, record.viewer
+        )
         if viewer is None:
             raise StorageError(f"{db.name}: has no viewer '{record.viewer}'. Restore the study's own database.")
         _require_kind(db, connection, viewer.simulated)
+        if isinstance(record, Event):
+            put_event(connection, replace(record, viewer=viewer.name))
+            return
         if isinstance(record, Reply):
             which = {"viewer_id": viewer.id, "name": record.name}
             connection.execute(delete(s.replies).filter_by(**which))
@@ -236,6 +266,20 @@ def save(db: Database, record: Record) -> None:
             _revise(connection, trial, sitting, record)
         for response in record.responses:
             put_response(connection, trial, response, record.at)
+
+
+def _renamed(connection: Connection, old: str) -> Row[Any] | None:
+    """An answer may still have been waiting on another station when its viewer got a new id."""
+    a = s.amendments.c
+    query = select(s.viewers).join(s.amendments).where(a.method.is_(None), a.old == old)
+    return connection.execute(query.order_by(a.made_at.desc())).first()
+
+
+def put_event(connection: Connection, event: Event) -> None:
+    e = s.events.c
+    if not connection.scalar(select(e.id).where(e.id == event.id)):
+        number = connection.scalar(select(func.count()).where(e.viewer == event.viewer))
+        connection.execute(insert(s.events), vars(event) | {"number": number})
 
 
 def _is_later(connection: Connection, trial: int | None, record: TrialRecord) -> bool:

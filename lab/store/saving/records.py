@@ -1,22 +1,32 @@
 """What happened in a trial, as it passes from the booth to the store."""
 
+import uuid
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, Literal
 
 from protocols.trials import Answer
 
 BROWSER = "browser"
 """A sitting's `input`, and an answer's `booth`, where the viewer was not at the lab's window."""
 ACUITY_TEST, COLOUR_TEST = "vision test: acuity", "vision test: colour"
-"""The names under which the results of the vision tests are among a viewer's replies."""
+"""The names of the vision tests."""
+QUALIFICATION, FAILED = "qualification: ", "failed"
+"""The start of a qualifying test's name, and the result of one that was not passed."""
+CODE_REPLY = "completion code"
+"""The name under which the export of replies lists the code that a participant got."""
 MOST_SOUND_OFFSET_MS = 45
 """Viewers notice sound that is this early (ITU-R BT.1359), and late sound only at 125 ms."""
 
 
 def now() -> str:
     return datetime.now(UTC).isoformat(timespec="milliseconds")
+
+
+def new_id() -> str:
+    """For a row that is the same in every booth."""
+    return uuid.uuid4().hex
 
 
 @dataclass(frozen=True)
@@ -108,10 +118,34 @@ class Reply:
     at: str
 
 
-Record = TrialRecord | Reply
+EventKind = Literal["opened", "tried", "tested", "finished", "unwatched", "declined", "refused", "full", "fault"]
+
+
+@dataclass(frozen=True)
+class Event:
+    """Something that happened in a person's visit. It is stored once, and never changed.
+
+    "opened": the page was opened, and the session went on.
+    "tried": one item of a test was judged. `subject` names the test and its stage, and `value` is "right" or "wrong".
+    "tested": the test `subject` ended with the result `value`.
+    The other kinds end a visit. "finished" has any completion code as its `value`, and `detail` gives any reason.
+    """
+
+    viewer: str
+    kind: EventKind
+    subject: str = ""
+    value: str = ""
+    detail: str = ""
+    at: str = field(default_factory=now)
+    id: str = field(default_factory=new_id)
+
+
+Record = TrialRecord | Reply | Event
 
 
 def described(record: Record) -> str:
+    if isinstance(record, Event):
+        return f"{record.viewer}'s result ({record.value}) in '{record.subject or record.kind}'"
     if isinstance(record, Reply):
         return f"{record.viewer}'s reply ({record.reply}) to '{record.name}'"
     answer, values = record.answer, ", ".join(map(str, record.answer.values))

@@ -1,8 +1,9 @@
 """A viewer's claim on a study: a lock against a second session, and taking in what an earlier one left."""
 
 import json
+import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -11,12 +12,28 @@ from pydantic import TypeAdapter
 from analysis.messages import InputError, counted, log
 from analysis.support.text_files import discard_file
 from lab.cache import digest
+from lab.store import recalls
 from lab.store.database import Database, StorageError
 from lab.store.saving import journal
 from lab.store.saving.outbox import Outbox, RescueFile, ServerOutbox
-from lab.store.saving.records import Record, described
+from lab.store.saving.records import (
+    ACUITY_TEST,
+    CODE_REPLY,
+    COLOUR_TEST,
+    QUALIFICATION,
+    Event,
+    Record,
+    Reply,
+    described,
+)
 
 _RECORD = TypeAdapter[Record](Record)
+RECALL_S = 10
+"""For how long a command waits for the server to end a viewer's session."""
+
+
+class InSession(InputError):
+    """Another process holds the viewer."""
 
 
 @contextmanager
@@ -36,7 +53,7 @@ def claim(db: Database, viewer: str, erasing: bool = False) -> Iterator[Outbox]:
                 _take_in(db, file)
             room = RescueFile(file)
         except Timeout:
-            raise InputError(
+            raise InSession(
                 f"Viewer '{viewer}' is already running a session of this study. Let it end, or use another id."
             ) from None
         except OSError as error:
@@ -51,6 +68,27 @@ def claim(db: Database, viewer: str, erasing: bool = False) -> Iterator[Outbox]:
             if lock.is_locked and not file.read_bytes().strip():
                 file.unlink()
         lock.release()
+
+
+@contextmanager
+def taken_over(db: Database, viewer: str, erasing: bool = False) -> Iterator[None]:
+    """Claim a viewer whose id is about to go. A server ends their session for that, but a window does not."""
+    deadline = time.monotonic() + RECALL_S
+    with ExitStack() as stack:
+        while True:
+            try:
+                stack.enter_context(claim(db, viewer, erasing))
+                break
+            except InSession:
+                if time.monotonic() > deadline:
+                    recalls.remove(db, viewer)
+                    raise InSession(f"{viewer} is in a session at a station. Stop it, and try again.") from None
+                recalls.add(db, viewer)
+                time.sleep(0.1)
+        recalls.remove(db, viewer)
+        yield
+    with suppress(OSError):  # its name is a hash of the id
+        _rescue_file(db, viewer).with_suffix(".lock").unlink()
 
 
 def _rescue_file(db: Database, viewer: str) -> Path:
@@ -81,10 +119,15 @@ def take_in_all(db: Database, keep: bool = False) -> None:
 
 
 def _parsed(line: bytes) -> Record:
-    """A release before database 0006 wrote one `response`, or null."""
+    """Releases before database 0006 wrote one `response`, or null. Those before 0007 wrote events as replies."""
     if "response" in (content := json.loads(line)):
         content["responses"] = [content["response"]] if content["response"] else []
-    return _RECORD.validate_python(content)
+    record = _RECORD.validate_python(content)
+    if isinstance(record, Reply) and record.name == CODE_REPLY:
+        return Event(record.viewer, "finished", value=record.reply, at=record.at)
+    if isinstance(record, Reply) and record.name.startswith((ACUITY_TEST, COLOUR_TEST, QUALIFICATION)):
+        return Event(record.viewer, "tested", record.name, record.reply, record.question, record.at)
+    return record
 
 
 def _take_in(db: Database, file: Path, keep: bool = False) -> None:

@@ -21,7 +21,7 @@ from lab.video.align.pairing import Showing
 from lab.video.read.track import Track
 from lab.video.render.predecoded import bytes_of
 from protocols.design.qualification import qualifying_trials
-from protocols.registry import METHODS
+from protocols.registry import METHODS, usual_clips
 from protocols.study import Study
 from protocols.trials import Trial
 
@@ -40,6 +40,10 @@ class Delivery:
         unfitted = study.model_copy(update={"display": study.display.model_copy(update={"fit": "pixels"})})
         self.material, self._codecs = replace(material, study=unfitted), dict[tuple[object, ...], str | None]()
         self._copies, self._coding = list[CodedCopy](), threading.Lock()
+
+    @cached_property
+    def _measured(self) -> Study:
+        return self.study.measured(self.material.about())
 
     def codec(self, track: Track) -> str | None:
         if (key := (track.file.path, track.size)) not in self._codecs:
@@ -64,7 +68,7 @@ class Delivery:
     @cached_property
     def tracks(self) -> list[Track]:
         """All that may be sent. The longest are coded first, so that their copies also serve the shorter."""
-        quiz = qualifying_trials(self.study.measured(self.material.about()), "")
+        quiz = qualifying_trials(self._measured, "")
         ways = [*self.material.ways(None), *(s for t in quiz for take in self.material.takes(t, None) for s in take)]
         distinct = {
             (track.file, track.size, np.unique(track.timeline.frames).tobytes()): track
@@ -131,8 +135,8 @@ class Delivery:
         return lines
 
     def _largest_trial(self, name: str) -> str:
-        method, settings, study = METHODS[name], self.study.methods[name], self.study.measured(self.material.about())
-        trials = list(islice(method(study, "", [method.clips(study)]).forecast(), 2000))
+        method, settings, study = METHODS[name], self.study.methods[name], self._measured
+        trials = list(islice(method(study, "", [usual_clips(study, name)]).forecast(), 2000))
         each = [self._files_of(trial.board.trials if trial.board else [trial]) for trial in trials]
         largest = max(each, key=lambda tracks: sum(self._rough_mb(track) for track in tracks))
         size_mb = sum(_coded_mb(track) if self.codec(track) else _packed_mb(track) for track in largest)

@@ -24,7 +24,7 @@ def kind_of(path: Path) -> str:
 
 def require_whole(path: Path, depth: int = 0) -> None:
     """FFmpeg passes over a segment that it cannot open, and the gap would play as a stall."""
-    kind, text = kind_of(path), read_bytes(path, _MAX_MB).decode(errors="replace").lstrip("\ufeff")
+    kind, text = kind_of(path), _text_of(path)
     if depth > _DEEPEST:
         raise InputError(f"{path}: its playlists name one another without end. Give the one that lists the segments.")
     if kind == "dash":
@@ -42,6 +42,19 @@ def require_whole(path: Path, depth: int = 0) -> None:
             raise InputError(f"{path}: names {name:.100}, which is missing or empty. Put it back.")
         if kind_of(part):
             require_whole(part, depth + 1)
+
+
+def parts_of(path: Path, depth: int = 0) -> list[Path]:
+    """All files that a playlist leads to. It is empty for a file that holds its own frames."""
+    kind = kind_of(path)
+    if kind not in ("hls", "concat") or depth > _DEEPEST:
+        return []
+    parts = [path.parent / name for name in _names(kind, _text_of(path))]
+    return [file for part in parts for file in (part, *parts_of(part, depth + 1))]
+
+
+def _text_of(path: Path) -> str:
+    return read_bytes(path, _MAX_MB).decode(errors="replace").lstrip("\ufeff")
 
 
 def _names(kind: str, text: str) -> list[str]:

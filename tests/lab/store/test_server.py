@@ -6,6 +6,9 @@ import signal
 import time
 
 import pytest
+import sqlalchemy as sa
+from alembic import command
+from alembic.config import Config
 
 from lab import api
 from lab.store.opening import open_database
@@ -15,6 +18,7 @@ from tests.support.clips import edit, write_study
 from tests.support.panels import sit_down
 from tests.support.postgres import PASSWORD, postgres
 from tests.support.station import Run
+from tests.support.stored import STORED, restored
 from tests.support.web import Client, vote
 
 SETTINGS = "[dsis]\nreference_s = 0.2\ntest_s = 0.2\ntraining = 0\nrepeats_within = 12\n[pairs]\nclip_s = 0.2\n"
@@ -31,6 +35,45 @@ def study(server, tmp_path, monkeypatch):
     monkeypatch.setenv("PGPASSWORD", PASSWORD)
     address = server.new_database(tmp_path.name)
     return write_study(tmp_path / "study", f'database = "{address}"\n{SETTINGS}', scenes=3, hrcs=4, frames=2)
+
+
+def test_an_old_crowd_study_moves_to_the_server_whole_and_can_be_repaired_there(server, tmp_path, monkeypatch):
+    monkeypatch.setenv("PGPASSWORD", PASSWORD)
+    old = restored(STORED / "format-6-crowd", tmp_path)
+    study = shutil.copytree(old, tmp_path / "moved", ignore=lambda *_: ["study.db"])
+    edit(study, "seed", f'database = "{server.new_database("moved")}"\nseed')
+    api.merge(study, old)
+    for own in (old, study):
+        api.amend(own, "Done1", "wrong key", session=1, trial=1, vote=1)
+        api.amend(own, "left", "mistyped", rename="crowd-Right")
+        api.set_aside(own, clip="s1/h1", reason="damaged")
+        assert api.withdraw_viewer(own, "done2") == 4
+    for load in (api.load_votes, api.load_participants, api.load_replies, api.load_viewers, api.load_sessions):
+        assert load(study).to_csv() == load(old).to_csv()
+    assert (len(api.load_set_aside(study)), len(api.load_repairs(study)), len(api.status(study))) == (
+        len(api.load_set_aside(old)),
+        3,
+        3,
+    )
+    assert api.backup(study, tmp_path / "all.zip") == 9
+
+
+def test_the_migration_runs_on_a_server(server, tmp_path, monkeypatch):
+    monkeypatch.setenv("PGPASSWORD", PASSWORD)
+    old, address = restored(STORED / "format-6-crowd", tmp_path), server.new_database("migrated")
+    here, there = (sa.create_engine(url) for url in (f"sqlite:///{old}/study.db", address.replace(":", "+psycopg:", 1)))
+    with here.connect() as reading, there.begin() as writing:
+        settings = Config(attributes={"connection": writing})
+        settings.set_main_option("script_location", "lab.store:migrations")
+        command.upgrade(settings, "0006")
+        (tables := sa.MetaData()).reflect(reading, only=lambda name, _: name != "alembic_version")
+        for table in tables.sorted_tables:
+            for row in reading.execute(table.select()):
+                writing.execute(table.insert(), row._asdict())
+    here.dispose(), there.dispose()
+    study = shutil.copytree(old, tmp_path / "moved", ignore=lambda *_: ["study.db"])
+    edit(study, "seed", f'database = "{address}"\nseed')
+    assert api.load_participants(study).to_csv() == api.load_participants(old).to_csv()
 
 
 def stored(study, count):

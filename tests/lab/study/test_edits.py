@@ -1,7 +1,7 @@
 import pytest
 
 from lab.video.encode import encode
-from tests.support.clips import add_clip, coded_frames, edit
+from tests.support.clips import add_clip, coded_frames, edit, write_study
 from tests.support.panels import sit_down
 
 
@@ -48,3 +48,22 @@ def test_harmless_edits_and_added_clips_leave_the_order_alone(short_study, viewl
     assert set(viewlab.table("plan", short_study, "--viewer", "bob")["session"]) == {1}
     assert [sit_down(short_study, "ann", [3] * 9).outcome.trials for _ in range(2)] == [2, 1]
     assert viewlab.table("status", short_study)["state"].tolist() == ["finished"]
+
+
+@pytest.mark.parametrize(
+    ("method", "settings", "words", "comes_back"),
+    [
+        ("acr", "test_s = 1\ntraining = 0", "will see them", True),
+        ("acr", "test_s = 1\ntraining = 0\nper_viewer = 2", "Only new viewers", False),
+        ("ease", "clip_s = 1\nselection = 'panel'\nsession_min = 1", "will not see them", False),
+    ],
+)
+def test_the_note_on_added_clips_says_who_will_see_them(tmp_path, viewlab, method, settings, words, comes_back):
+    study = write_study(tmp_path, f"[{method}]\n{settings}")
+    sit_down(study, "ann", [1, 2] * 30, method)
+    with (study / "study.toml").open("a") as file:
+        file.write(add_clip(study, "s9", "h0", 9))
+    said = viewlab("status", study).err
+    assert words in said
+    assert ("about 14 more viewers" in said and "1 viewer coming back" in said) == comes_back
+    assert bool(sit_down(study, "ann", [1], method).trials) == comes_back

@@ -4,10 +4,8 @@ The folders in tests/stored are never made anew. Their answers come from a scrip
 """
 
 import os
-import shutil
 import sqlite3
 from contextlib import closing
-from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -15,17 +13,13 @@ import pytest
 from lab import api
 from lab.study.stored import open_study
 from protocols.ease.procedure import WEIGHTS
+from tests.support.clips import edit
+from tests.support.crowd import take_part
 from tests.support.panels import sit_down
+from tests.support.stored import STORED as STORED_FOLDER, restored
 from tests.support.web import Client
 
-STORED = sorted((Path(__file__).parents[2] / "stored").iterdir())
-
-
-def restored(stored, tmp_path):
-    study = shutil.copytree(stored, tmp_path / "study")
-    with closing(sqlite3.connect(study / "study.db")) as connection:
-        connection.executescript((study / "study.sql").read_text("utf-8"))
-    return study
+STORED = sorted(STORED_FOLDER.iterdir())
 
 
 def test_an_old_study_on_a_read_only_disk_is_read_and_left_as_it_is(tmp_path, viewlab, monkeypatch):
@@ -91,3 +85,39 @@ def test_a_stored_link_still_resumes_its_viewer(tmp_path):
     study = restored(STORED[4], tmp_path)
     with api.serve(study, port=0) as served, Client(served.url + "/v/jAf4-E2QQgCdpVXpb0UXqsW3pdnV6SWR") as viewer:
         assert viewer.trial()["heading"] == "Trial 4"
+
+
+def test_a_stored_crowd_keeps_its_outcomes_and_codes(tmp_path):
+    study = restored(STORED_FOLDER / "format-6-crowd", tmp_path)
+    before = api.load_participants(study).set_index("platform_id")
+    assert before["action"].drop(["gone", "left"]).to_dict() == {  # those two may still count as present
+        **dict.fromkeys(["Done1", "done2"], "approve"),
+        **dict.fromkeys(["no", "tiny", "late"], "ask to return"),
+        "cheat": "review",
+        "miss": "pay for screening",
+    }
+    assert before["minutes"]["miss"] > 0
+    with api.serve(study, port=0) as served:
+        for name in ("Done1", "no", "miss", "late"):
+            assert take_part(f"{served.url}/v/XMjjVIjwpsw9rOToGdO8Xir-zazDmx9o", name)["code"] == before["code"][name]
+    with closing(sqlite3.connect(study / "study.db")) as db:
+        assert db.execute("SELECT count(*) FROM snapshots").fetchone() == (2,)  # for six sittings
+
+
+def test_results_are_those_of_the_study_as_it_was_run(tmp_path, viewlab):
+    study = restored(STORED_FOLDER / "format-6", tmp_path)
+    pairs, scale = api.load_pairs(study), viewlab("scale", study, "--where", "boosted=true").out
+    edit(study, "boost = { zoom = 2, amplify = 2, share = 0.5 }", "")
+    assert set(pairs["anchor"]) == {"reference"}
+    assert (api.load_pairs(study).to_csv(), viewlab("scale", study, "--where", "boosted=true").out) == (
+        pairs.to_csv(),
+        scale,
+    )
+
+
+@pytest.mark.parametrize("section", ["acr", "display"])
+def test_a_setting_of_a_later_release_asks_for_an_upgrade(tmp_path, viewlab, section):
+    study = restored(STORED_FOLDER / "format-6", tmp_path)
+    with closing(sqlite3.connect(study / "study.db", isolation_level=None)) as db:
+        db.execute(f"UPDATE sittings SET settings = json_set(settings, '$.{section}.novel', 1)")
+    assert f"({section} novel). Upgrade viewlab." in viewlab.error("mos", study)

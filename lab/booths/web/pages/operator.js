@@ -7,16 +7,20 @@ import { request } from "./server.js";
 /**
  * @typedef {Record<string, any>} Row
  * @typedef {{ name: string, unit: string, points: [string, number, number][] }} Line
+ * @typedef {{ viewer: string, counted_as: string, reason: string }} Visit
  * @typedef {{ name: string, rows: Row[], connected: string[], lines: { text: string, warning: boolean }[],
- *   counts: Record<string, number>, precision: Line[], flags: Record<string, number>, faults: string[] }} State
+ *   counts: Record<string, number>, precision: Line[], flags: Record<string, number>, faults: string[],
+ *   visits: Visit[] }} State
  */
 
 const COUNTS = {
-  started: "started", now: "taking part now", finished: "finished", dropped: "dropped out or paused", turned_away: "turned away",
+  started: "started", now: "taking part now", dropped: "dropped out or paused", finished: "finished",
+  set_aside: "set aside, or pilots", turned_away: "turned away",
 };
+const MOST_ROWS = 500; // a longer table would make the page slow
 const COLUMNS = {
-  viewer: "viewer", method: "method", booth: "booth", state: "where", trials: "trials", minutes_left: "minutes left",
-  missing: "missed votes", flagged: "flagged trials", note: "note",
+  viewer: "viewer", method: "method", booth: "booth", visit: "visit", state: "where", trials: "trials",
+  minutes_left: "minutes left", missing: "missed votes", flagged: "flagged trials", note: "note",
 };
 const WARNINGS = new Set(["missing", "flagged", "note"]);
 const MOST_FACTOR = 5; // the first intervals are so wide that they would flatten the rest of the line
@@ -45,7 +49,7 @@ function precisionChart({ name, unit, points: all }) {
   const points = all.filter(([, , value]) => value <= MOST_FACTOR * all[all.length - 1][2]);
   if (!points.length) return text(`${name}: there are too few answers yet.`);
   const [times, values] = [points.map(([at]) => Date.parse(at)), points.map(([, , value]) => value)];
-  const [first, last, top] = [times[0], times[times.length - 1], Math.max(0.01, ...values)];
+  const [first, last, top] = [times[0], times[times.length - 1], Math.max(0.02, ...values)];
   const x = (/** @type {number} */ time) => LEFT + (WIDTH - LEFT - 8) * (last > first ? (time - first) / (last - first) : 1);
   const y = (/** @type {number} */ value) => 8 + (HEIGHT - BOTTOM - 8) * (1 - value / top);
   const clock = (/** @type {number} */ time) => new Date(time).toLocaleString([], {
@@ -65,50 +69,68 @@ function precisionChart({ name, unit, points: all }) {
   ));
 }
 
-/** @param {State} state */
-function viewerTable({ rows, connected }) {
-  const waiting = connected.filter((viewer) => !rows.some((row) => row.viewer === viewer));
-  /** @type {Row[]} */
-  const all = [...waiting.map((viewer) => ({ viewer, booth: "browser", state: "beginning" })), ...rows];
-  /**
-   * @param {Row} row
-   * @param {string} name
-   */
-  const cell = (row, name) => {
-    const booth = row.simulated ? "simulated" : (row.booth ?? "window") + (connected.includes(row.viewer) ? ", connected" : "");
-    /** @type {Row} */
-    const shown = { ...row, booth, trials: row.planned ? `${row.trials} of ${row.planned}` : row.trials };
-    return element("td", { className: row[name] && WARNINGS.has(name) ? "warning" : "" }, String(shown[name] ?? ""));
-  };
-  const unfinishedFirst = all.toSorted((a, b) => Number(a.state === "finished") - Number(b.state === "finished"));
-  return element("div", { className: "table" }, element(
-    "table", {},
-    element("tr", {}, ...Object.values(COLUMNS).map((name) => element("th", { scope: "col" }, name))),
-    ...unfinishedFirst.map((row) => element("tr", {}, ...Object.keys(COLUMNS).map((name) => cell(row, name)))),
+/**
+ * @param {Record<string, string>} columns the heading of each
+ * @param {Row[]} rows
+ */
+function table(columns, rows) {
+  const cells = (/** @type {Row} */ row) => Object.keys(columns).map((name) => (
+    element("td", { className: row[name] && WARNINGS.has(name) ? "warning" : "" }, String(row[name] ?? ""))
   ));
+  const shown = element("div", { className: "table" }, element(
+    "table", {},
+    element("tr", {}, ...Object.values(columns).map((name) => element("th", { scope: "col" }, name))),
+    ...rows.slice(0, MOST_ROWS).map((row) => element("tr", {}, ...cells(row))),
+  ));
+  const more = `These are ${MOST_ROWS} of ${rows.length} rows. The commands status and export list them all.`;
+  return rows.length > MOST_ROWS ? [shown, text(more, "dim")] : [shown];
+}
+
+/** @param {State} state */
+function viewerTable({ rows, connected, visits }) {
+  /** @type {Record<string, string>} */
+  const words = COUNTS;
+  const order = Object.keys(COUNTS);
+  const started = visits.filter((visit) => visit.counted_as !== "turned_away");
+  const visitOf = new Map(started.map((visit) => [visit.viewer, visit]));
+  const [withTrials, online] = [new Set(rows.map((row) => row.viewer)), new Set(connected)];
+  const withoutTrials = started.filter(({ viewer }) => !withTrials.has(viewer));
+  /** @type {Row[]} */
+  const all = [...withoutTrials.map(({ viewer }) => ({ viewer, booth: "browser", state: "beginning", trials: 0 })), ...rows];
+  const shown = all.map((row) => {
+    const { counted_as: countedAs = "", reason = "" } = visitOf.get(row.viewer) ?? {};
+    const booth = row.simulated ? "simulated" : (row.booth ?? "window") + (online.has(row.viewer) ? ", connected" : "");
+    const trials = row.planned ? `${row.trials} of ${row.planned}` : row.trials;
+    const note = [reason, row.note].filter(Boolean).join("; ");
+    return { ...row, booth, trials, note, visit: words[countedAs], rank: order.indexOf(countedAs) };
+  });
+  return table(COLUMNS, shown.toSorted((a, b) => a.rank - b.rank));
 }
 
 /** @param {State} state */
 function dashboard(state) {
   const faults = state.faults.length ? [card("Faults", ...state.faults.map((fault) => text(fault)))] : [];
   faults[0]?.classList.add("faults");
-  const tiles = Object.entries(COUNTS).map(([name, words]) => (
+  const counts = Object.entries(COUNTS).filter(([name]) => name !== "set_aside" || name in state.counts);
+  const tiles = counts.map(([name, words]) => (
     element("div", {}, element("strong", {}, String(state.counts[name] ?? "?")), words)
   ));
   const flags = Object.entries(state.flags).map(([reason, count]) => (
     element("p", {}, element("strong", {}, String(count)), ` ${reason}`)
   ));
   const charts = state.precision.length ? state.precision.map(precisionChart) : [text("There are no scored answers yet.")];
+  const turnedAway = state.visits.filter((visit) => visit.counted_as === "turned_away");
   return [
     ...faults,
     element("div", { className: "tiles" }, ...tiles),
     element(
       "div", { className: "cards" },
-      card("Precision over time", text("Half of the median 95% interval. Lower is better.", "dim"), ...charts),
+      card("Precision over time", text("Half of the median 95% interval. Lower is better. Answers that were not watched or are set aside do not count.", "dim"), ...charts),
       card("Why trials are flagged", ...(flags.length ? flags : [text("No trial is flagged.")])),
       card("Advice", ...state.lines.map((line) => text(line.text, line.warning ? "warning" : ""))),
     ),
-    card("Viewers", viewerTable(state)),
+    card("Viewers", ...viewerTable(state)),
+    ...(turnedAway.length ? [card("Turned away", ...table({ viewer: "viewer", reason: "reason" }, turnedAway))] : []),
   ];
 }
 

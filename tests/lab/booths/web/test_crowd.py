@@ -1,13 +1,12 @@
 """A crowd from its open link to the list of whom to pay, by the requests that its pages make."""
 
-import base64
-import io
 import json
 import sqlite3
 import threading
 import zlib
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, contextmanager
+from contextlib import closing
+from datetime import timedelta
 
 import numpy as np
 import openpyxl
@@ -16,11 +15,10 @@ from PIL import Image
 
 from lab import api
 from lab.booths.web.media import Media
-from tests.support.charts import gap_of
 from tests.support.clips import edit, write_study
+from tests.support.crowd import joined, ring_reply, take_part
 from tests.support.web import DEVICE, Client, vote
 
-YES = "Yes, I agree"
 CROWD = """consent = "Terms."
 [browser]
 return_url = "https://crowd.example/complete?cc={code}&who={participant}"
@@ -32,29 +30,9 @@ training = 0
 """
 
 
-@contextmanager
-def joined(link, participant, **device):
-    with Client(link) as crowd:
-        token = crowd.ask("join", {"participant": participant})["token"]
-    with Client(f"{link.rpartition('/')[0]}/{token}", **device) as own:
-        yield own
-
-
-def take_part(link, participant, consent=YES, trials=99, watches=True, fetches=True, **device):
-    """The last step that the participant gets."""
-    with joined(link, participant, **device) as own:
-        if (step := own.trial())["kind"] == "inquiry":
-            step = own.trial(own.ask("reply", {"id": step["id"], "text": consent}))
-        while step["kind"] == "trial" and (trials := trials - 1) >= 0:
-            if watches:
-                own.watch(step if fetches else step | {"media": []})
-            step = own.ask("reply", vote(step, 3))
-        return step
-
-
 def test_everyone_gets_a_way_back_and_a_row_that_says_whom_to_pay(tmp_path, viewlab, monkeypatch):
     study = write_study(tmp_path, CROWD)
-    monkeypatch.setattr("lab.booths.web.sessions._ACTIVE_S", 0)  # so that whoever stops has left
+    monkeypatch.setattr("lab.store.coverage.PATIENCE", timedelta(0))  # so that whoever stops has left
     with api.serve(study, port=0) as served:
         link, second = api.invite(study, url=served.url, code="C1DONE"), api.invite(study, url=served.url, code="C2")
         ends = {
@@ -81,6 +59,16 @@ def test_everyone_gets_a_way_back_and_a_row_that_says_whom_to_pay(tmp_path, view
         "left": "stopped after 1 trial",
         "no": "declined the consent",
         "tiny": "the device was refused",
+    }
+    assert table["action"].to_dict() == dict.fromkeys(ends, "ask to return") | {
+        "A1Good": "approve",
+        "turned": "approve",
+        "cheat": "review",
+    }
+    assert {one["viewer"]: one["reason"][:8] for one in state["visits"] if one["counted_as"] == "turned_away"} == {
+        "crowd-late": "arrived ",
+        "crowd-no": "declined",
+        "crowd-tiny": "the devi",
     }
     assert state["counts"] == {"started": 4, "now": 0, "finished": 3, "dropped": 1, "turned_away": 3}
     assert state["flags"] == {"Not watched: clip not fetched": 4}
@@ -128,9 +116,7 @@ def test_only_those_who_qualify_get_a_trial(tmp_path, lowest, right, reason):
         step = None
         while (step := own.trial(step))["kind"] in ("chart", "trial"):
             if step["kind"] == "chart":
-                png = Image.open(io.BytesIO(base64.b64decode(step["picture"].partition(",")[2])))
-                seen = np.asarray(png)[..., 0].clip(lowest)
-                reply = {"id": step["id"], "text": gap_of(seen != seen[0, 0]) if np.ptp(seen) else "space"}
+                reply = ring_reply(step, lowest)
             else:
                 own.watch(step)
                 first = step["showing"]["takes"][0]["clips"][0]["parts"][0]["media"]

@@ -1,6 +1,5 @@
-"""Trials that are kept but do not count: those set aside, and all of a pilot viewer's."""
+"""Trials that are kept but do not count: those set aside, those of a clip set aside, and all of a pilot's."""
 
-import uuid
 from dataclasses import asdict, dataclass
 
 from sqlalchemy import ColumnElement, Connection, and_, func, insert, or_, select, update
@@ -8,7 +7,7 @@ from sqlalchemy import ColumnElement, Connection, and_, func, insert, or_, selec
 from analysis.messages import InputError
 from lab.store import schema as s
 from lab.store.database import Database
-from lab.store.saving.records import now
+from lab.store.saving.records import new_id, now
 
 _A = s.set_aside.c
 _PLACES = {"method": s.sessions.c.method, "session": s.sessions.c.number, "position": s.trials.c.position}
@@ -19,7 +18,14 @@ COVERS = and_(
 )
 """Joins each trial to what sets it aside."""
 _COVERED = select(s.trials.c.id).select_from(s.trials.join(s.sessions).join(s.set_aside, COVERS)).correlate(None)
-COUNTS: ColumnElement[bool] = s.trials.c.id.not_in(_COVERED)
+_C = s.clips_set_aside.c
+_CLIPS = select(s.stimuli.c.id).join(s.clips_set_aside, _C.stimulus == s.stimuli.c.name).where(_C.undone_at.is_(None))
+_CLIPS = _CLIPS.correlate(None)
+_SHOWS_NO_SUCH_CLIP = s.trials.c.stimulus_id.not_in(_CLIPS) & func.coalesce(s.trials.c.other_id, 0).not_in(_CLIPS)
+COVERS_CLIP = and_(_C.stimulus.in_([s.stimuli.c.name, s.others.c.name]), _C.undone_at.is_(None))
+"""Joins each of `viewer_trials` to the clips that it shows, and that are set aside."""
+COUNTS: ColumnElement[bool] = s.trials.c.id.not_in(_COVERED) & _SHOWS_NO_SUCH_CLIP
+_FIND_CLIPS = select(_C.stimulus).where(_C.undone_at.is_(None))
 NO_PILOT: ColumnElement[bool] = s.trials.c.id.not_in(_COVERED.where(_A.pilot))
 
 
@@ -44,7 +50,7 @@ def put_aside(db: Database, viewer: str, part: Part, reason: str) -> int:
 
 
 def add(connection: Connection, viewer_id: int, part: Part, reason: str, pilot: bool = False) -> None:
-    row = {"id": uuid.uuid4().hex, "viewer_id": viewer_id, "pilot": pilot, "reason": reason, "set_at": now()}
+    row = {"id": new_id(), "viewer_id": viewer_id, "pilot": pilot, "reason": reason, "set_at": now()}
     connection.execute(insert(s.set_aside), row | asdict(part))
 
 
@@ -60,6 +66,37 @@ def take_back(db: Database, viewer: str, part: Part) -> int:
                 "A pilot's trials can never count."
             )
         return _count(connection, viewer, part, COUNTS) - before
+
+
+def clips_aside(db: Database, ever: bool = False) -> frozenset[str]:
+    """With `ever`, also the clips that have come back."""
+    with db.transaction() as connection:
+        return frozenset(connection.scalars(select(_C.stimulus) if ever else _FIND_CLIPS))
+
+
+def put_clip_aside(db: Database, stimulus: str, reason: str) -> int:
+    """Returns how many trials no longer count."""
+    with db.transaction(write=True) as connection:
+        if stimulus in connection.scalars(_FIND_CLIPS).all():
+            raise InputError(f"{stimulus} is set aside already.")
+        counting = _counting_with(connection, stimulus)
+        row = {"id": new_id(), "stimulus": stimulus, "reason": reason, "set_at": now()}
+        connection.execute(insert(s.clips_set_aside), row)
+    return counting
+
+
+def take_clip_back(db: Database, stimulus: str) -> int:
+    """Returns how many trials count again."""
+    rows = update(s.clips_set_aside).where(_C.stimulus == stimulus, _C.undone_at.is_(None))
+    with db.transaction(write=True) as connection:
+        if not connection.execute(rows.values(undone_at=now())).rowcount:
+            raise InputError(f"{stimulus} is not set aside, so there is nothing to undo.")
+        return _counting_with(connection, stimulus)
+
+
+def _counting_with(connection: Connection, stimulus: str) -> int:
+    shows_it = or_(s.stimuli.c.name == stimulus, s.others.c.name == stimulus)
+    return connection.execute(select(func.count()).select_from(s.viewer_trials).where(shows_it, COUNTS)).scalar_one()
 
 
 def wholly_aside(db: Database, method: str) -> dict[str, bool]:

@@ -1,0 +1,113 @@
+"""Whether a study needs more viewers, and which clips have the fewest votes."""
+
+from collections.abc import Collection
+
+import pandas as pd
+
+from analysis.messages import InputError, counted, listed
+from analysis.ratings import viewers_needed
+from analysis.reliability.model import LAB_SPREAD
+from analysis.tidy.schemas import TRIAL
+from lab.session.duration import least_viewers
+from lab.session.panel import panel_beliefs
+from lab.store import queries
+from lab.study.stored import StoredStudy
+from protocols.ease.method import panel_trials
+from protocols.ease.panel_posterior import LEAST_VIEWERS as LEAST_PANEL
+from protocols.registry import METHODS, plan_problems
+from protocols.study import Study
+
+_USUAL_PRECISION = 0.3
+"""Half of the 95% interval on five grades. A laboratory panel of 24 viewers usually reaches about this."""
+
+
+def jnd_advice(stored: StoredStudy) -> list[str]:
+    """It is empty unless the study has an EASE panel with answers."""
+    study, aim = stored.study, stored.study.ease
+    if not aim or aim.selection != "panel" or plan_problems(study):
+        return []
+    trials, clips = queries.choices(stored.db, "ease"), METHODS["ease"].clips(study)
+    if trials.empty:
+        return []
+    beliefs = panel_beliefs(study, trials)
+    needed, known = beliefs.viewers_needed(aim, panel_trials(study, clips)), (beliefs.vagueness(aim) <= 1).sum()
+    sentences = [
+        "[ease] Simulated panel." if stored.counts["simulated"].any() else "[ease]",
+        _verdict(needed),
+        f"After {counted(beliefs.viewers, 'viewer')}, the JNDs of {known} of {counted(len(clips), 'clip')} "
+        f"are known to about ±{aim.precision:.0%} or ±{aim.precision_jnd:g} JND.",
+    ]
+    if not_counted := trials["viewer"].nunique() - beliefs.viewers:
+        sentences.append(f"That leaves out {counted(not_counted, 'unreliable viewer')}.")
+    if beliefs.viewers >= LEAST_PANEL:
+        sentences.append(f"The spread between viewers is about {beliefs.spread():.1f}; {LAB_SPREAD} is usual in a lab.")
+    return [" ".join(sentences)]
+
+
+def rating_advice(stored: StoredStudy, precision: float | None, queued: Collection[tuple[str, str]]) -> list[str]:
+    """A line for each rating method and dimension. `queued` has each viewer and method with only added clips left."""
+    study, votes, lines = stored.study, stored.watched(stored.votes), []
+    for (name, dimension), own in votes.groupby(["method", votes.get("dimension", votes["method"])], sort=False):
+        settings = study.methods.get(name)
+        scale = settings and (settings.scales.get(dimension) or settings.scales.get(""))
+        grades = [value for value, _ in scale.options] if scale else [1, 5]
+        usual = _USUAL_PRECISION * (max(grades) - min(grades)) / 4
+        coming = {viewer for viewer, method in queued if method == name}
+        label = f"[{name}]" if dimension == name else f"[{name}] {dimension}:"
+        lines.append(f"{label} {_panel_advice(study, own, precision or usual, coming)}")
+    return lines
+
+
+def _verdict(more_viewers: int) -> str:
+    return (
+        f"You need about {counted(more_viewers, 'more viewer')}." if more_viewers > 0 else "No more viewers are needed."
+    )
+
+
+def _panel_advice(study: Study, votes: pd.DataFrame, precision: float, coming: Collection[str]) -> str:
+    """One number of viewers: the larger of what the precision needs and what BT.500 asks for."""
+    scored = [clip.stimulus for clip in study.in_use() if not clip.training]
+    shown = votes[votes["role"] == "test"]
+    given = _counts(shown.loc[shown["vote"].notna(), "stimulus"], scored)
+    to_come = len(coming) - _counts(shown.loc[shown["viewer"].isin(coming), "stimulus"], scored)
+    have, will_have = (min(counts, default=0) for counts in (given, given + to_come))
+    kind = "Simulated panel. " if votes["simulated"].any() else ""
+    try:
+        needed = viewers_needed(votes, precision)
+    except InputError:  # no clip has two votes yet
+        needed = 0
+    if needed is None:
+        return f"{kind}You need more viewers. Mean scores within ±{precision:g} would need over 1,000 of them."
+    least = least_viewers(method := votes["method"].iloc[0])
+    if needed > least:
+        reason = f"mean scores within ±{precision:g} need about {needed}"
+    else:
+        reason = f"ITU-R {'BT.2095' if method == 'evp' else 'BT.500'} asks for {least}"
+    lacking = max(needed, least) - will_have
+    per_viewer = getattr(study.methods.get(method), "per_viewer", None)
+    if per_viewer:  # one viewer then gives only some clips a vote
+        lacking = max(lacking, -(-(max(needed, least) - given).clip(lower=0).sum() // per_viewer))
+    words = f"{kind}{_verdict(lacking)} Every clip has votes from at least {counted(have, 'viewer')}, and {reason}."
+    if will_have > have:
+        words += f" That counts on {counted(len(coming), 'viewer')} coming back for the clips that were added."
+    return words
+
+
+def least_seen(stored: StoredStudy, method: str) -> list[str]:
+    """A line on the clips that have the fewest answers that count. It is left out if all clips have equally many."""
+    clips = [clip.stimulus for clip in METHODS[method].clips(stored.study) if not clip.training]
+    if METHODS[method].kind == "rating":
+        votes = stored.watched(stored.votes).query("method == @method and role == 'test'").dropna(subset="vote")
+        counts, unit = _counts(votes.drop_duplicates([*TRIAL, "stimulus"])["stimulus"], clips), "vote"
+    else:
+        trials = stored.trials.query("method == @method and role == 'test' and not unwatched")
+        others = trials["source"] + "/" + trials["other_hrc"].astype("str")
+        counts, unit = _counts(pd.concat([trials["stimulus"], others]), clips), "trial"
+    if counts.nunique() < 2:
+        return []
+    rarest = (f"{name} ({count})" for name, count in counts.nsmallest(5).items())
+    return [f"[{method}] The clips with the fewest {unit}s are {listed(rarest)}. The most is {counts.max():,}."]
+
+
+def _counts(stimuli: pd.Series, clips: list[str]) -> pd.Series:
+    return stimuli.value_counts().reindex(clips, fill_value=0)

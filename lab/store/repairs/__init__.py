@@ -1,0 +1,1 @@
+"""Changes to the record that keep a trace: setting aside, amending and withdrawing."""

@@ -1,0 +1,1 @@
+"""Back a study up: its database alone, or all that it needs to run elsewhere."""
