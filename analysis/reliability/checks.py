@@ -27,7 +27,7 @@ def check_counts(trials: pd.DataFrame, reliability: Reliability) -> tuple[Ints, 
     sides = np.sort(checks[["first", "second"]].to_numpy(str), axis=1)
     pair = checks.filter(["source", "hrc"]).assign(one=sides[:, 0], other=sides[:, 1])
     pair = pair.groupby(list(pair), dropna=False).ngroup().to_numpy()
-    margin = pd.Series(~reliability.careless[viewer] * (~failed - _LEAST_PASS_RATE))
+    margin = pd.Series(~reliability.suspect[viewer] * (~failed - _LEAST_PASS_RATE))
     others_margin = margin.groupby(pair).transform("sum") - margin.groupby([pair, viewer]).transform("sum")
     counts = others_margin.to_numpy() > -1e-9
     return np.bincount(viewer[counts & failed], minlength=viewers), np.bincount(viewer[counts], minlength=viewers)

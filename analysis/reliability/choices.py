@@ -13,7 +13,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from analysis.reliability.model import ATTENTIVE_SENSITIVITIES, Reliability, attentive_log_likelihood, judge_viewers
+from analysis.reliability.model import (
+    ATTENTIVE_SENSITIVITIES,
+    MOST_EVIDENCE,
+    Reliability,
+    attentive_log_likelihood,
+    fit_viewers,
+    needed_evidence,
+)
 from analysis.support.arrays import Array, Floats, Ints
 
 _SENSITIVITIES = np.array([-1, -0.5, -0.2, 0, 0.15, *ATTENTIVE_SENSITIVITIES])
@@ -27,6 +34,12 @@ _MOST_FOLDS, _LEAST_FOLDS, _MOST_ENTRIES = 30, 3, 4_000_000
 """Viewers are left out in folds. Large scales get fewer folds, so that their matrices have about this many entries."""
 _CLEAR_SCALE = np.log(1000)
 """The least log likelihood ratio of the whole panel's answers: half attentive, against all random."""
+_LEAST_INFORMATION, _AMPLE_INFORMATION = 5, 7
+"""The *information* in a viewer's trials is the log likelihood ratio against random answers that the typical attentive
+viewer would reach on them. A trial gives 0.13 if 75% of the others agree on it, and 0.37 if 90% do."""
+_CLOSE_PAIRS, _SHARE_ON_CLOSE_PAIRS = 0.15, 1 / 3
+"""Pairs are close if they give less than this information a trial. There, some viewers who try stay near chance
+however many trials they have. So the evidence must also reach this share of the information."""
 _NEWTON_STEPS = 4
 
 
@@ -51,21 +64,36 @@ class Choices:
     """Whether an attentive viewer's own values may differ from the panel's. How far they do is estimated."""
 
 
-def reliability_of_choices(viewers: Array, parts: Sequence[Choices]) -> Reliability:
-    """Judge each viewer over all parts and groups together. `Choices.viewer` indexes `viewers`."""
-    predictors = [_Predictor(part, len(viewers)) for part in parts]
+def reliability_of_choices(viewers: Array, parts: Sequence[Choices], order: Ints) -> Reliability:
+    """Judge each viewer over all parts and groups together.
+
+    `Choices.viewer` indexes `viewers`. The viewers are dealt into folds by their place in `order`.
+    """
+    predictors = [_Predictor(part, order) for part in parts]
+
+    def evidence(weights: Floats) -> _Evidence:
+        each = [predictor.evidence(weights) for predictor in predictors]
+        return _Evidence(*(np.sum(terms, axis=0) for terms in zip(*each, strict=True)))
 
     def log_likelihoods(weights: Floats) -> tuple[Floats, Floats]:
-        each = [predictor.evidence(weights) for predictor in predictors]
-        logs, lead_squares, taste_variance = (np.sum(terms, axis=0) for terms in zip(*each, strict=True))
-        sensitivity_sd = np.sqrt(taste_variance) / np.maximum(lead_squares, 1e-9)
-        return _blurred_by_taste(logs, sensitivity_sd), logs[:, [_RANDOM, _REVERSED]]
+        found = evidence(weights)
+        sensitivity_sd = np.sqrt(found.taste_variance) / np.maximum(found.lead_squares, 1e-9)
+        return _blurred_by_taste(found.log_likelihoods, sensitivity_sd), found.log_likelihoods[:, [_RANDOM, _REVERSED]]
 
     # Where no difference is seen, some viewers still agree by luck. They must not become the standard for the others.
     if_attentive, if_careless = log_likelihoods(np.ones(len(viewers)))
     if np.sum(np.logaddexp(attentive_log_likelihood(if_attentive) - if_careless[:, 0], 0) - np.log(2)) < _CLEAR_SCALE:
         return Reliability.unknown(viewers)
-    return judge_viewers(viewers, log_likelihoods, _USUAL_WAYS)
+    fit = fit_viewers(len(viewers), log_likelihoods, _USUAL_WAYS)
+    return fit.verdicts(viewers, _needed_evidence(evidence(1 - fit.p_careless), parts))
+
+
+def _needed_evidence(found: "_Evidence", parts: Sequence[Choices]) -> Floats:
+    needed = needed_evidence(found.information, _LEAST_INFORMATION, _AMPLE_INFORMATION)
+    if not any(part.has_tastes for part in parts):
+        return needed
+    on_close_pairs = np.minimum(_SHARE_ON_CLOSE_PAIRS * found.information, MOST_EVIDENCE)
+    return np.where(found.information < _CLOSE_PAIRS * found.trials, np.maximum(needed, on_close_pairs), needed)
 
 
 def _p_first(sensitivity: Floats | float, lead: Floats, variance: Floats) -> Floats:
@@ -78,7 +106,9 @@ def _blurred_by_taste(log_likelihoods: Floats, sensitivity_sd: Floats) -> Floats
     """The log likelihood of each of `ATTENTIVE_SENSITIVITIES`, if taste adds a normal error to the sensitivity."""
     edges = np.concatenate([[-np.inf], (_SENSITIVITIES[1:] + _SENSITIVITIES[:-1]) / 2, [np.inf]])
     scores = (edges - ATTENTIVE_SENSITIVITIES[:, None]) / np.maximum(sensitivity_sd, 1e-9)[:, None, None]
-    return np.asarray(special.logsumexp(log_likelihoods[:, None], axis=2, b=np.diff(special.ndtr(scores))))
+    shares = np.diff(special.ndtr(scores))
+    shares[shares < 1e-300] = 0  # dividing by such a share would overflow
+    return np.asarray(special.logsumexp(log_likelihoods[:, None], axis=2, b=shares))
 
 
 class _Evidence(NamedTuple):
@@ -88,17 +118,19 @@ class _Evidence(NamedTuple):
     lead_squares: Floats
     taste_variance: Floats
     """Of the sum of the products of the panel's leads and what the viewer's taste adds to them."""
+    information: Floats
+    trials: Floats
 
 
 class _Predictor:
     """Fits the scale values to all viewers, and then takes each fold of viewers out again."""
 
-    def __init__(self, choices: Choices, viewers: int) -> None:
-        self._choices, self._viewers = choices, viewers
+    def __init__(self, choices: Choices, order: Ints) -> None:
+        self._choices, self._viewers = choices, len(order)
         self._groups, self._size = int(choices.group.max()) + 1, len(choices.prior_sd)
         affordable = _MOST_ENTRIES // (self._groups * self._size**2)
-        self._folds = min(viewers, int(np.clip(affordable, _LEAST_FOLDS, _MOST_FOLDS)))
-        self._fold = choices.viewer % self._folds
+        self._folds = min(self._viewers, int(np.clip(affordable, _LEAST_FOLDS, _MOST_FOLDS)))
+        self._fold = order[choices.viewer] % self._folds
         self._prior = np.diag(choices.prior_sd**-2.0)
         self._values = np.zeros((self._groups, self._size))
         # Each viewer has a taste for each value that their trials touch.
@@ -114,14 +146,19 @@ class _Predictor:
             p_first = _p_first(sensitivity, lead, variance)
             each = choices.wins * np.log(p_first) + choices.losses * np.log1p(-p_first)
             logs[:, column] = np.bincount(choices.viewer, each, self._viewers)
-        pulls = (choices.wins + choices.losses) * lead
+        trials = choices.wins + choices.losses
+        pulls = trials * lead
         pull_squares = np.bincount(self._owners, self._sum_by_own_value(pulls, choices.factors) ** 2, self._viewers)
         own_p_first = _p_first(_SENSITIVITIES[logs.argmax(axis=1)][choices.viewer], lead, variance)
         tastes = self._variance_of_tastes(own_p_first, weights) if choices.has_tastes else 0.0
+        typical_p_first = _p_first(1, lead, variance)
+        information = np.log(2) - special.entr(typical_p_first) - special.entr(1 - typical_p_first)
         return _Evidence(
             logs,
             np.asarray(np.bincount(choices.viewer, pulls * lead, self._viewers), float),
             np.asarray(tastes * pull_squares, float),
+            np.asarray(np.bincount(choices.viewer, trials * information, self._viewers), float),
+            np.asarray(np.bincount(choices.viewer, trials, self._viewers), float),
         )
 
     def _variance_of_tastes(self, p_first: Floats, weights: Floats) -> float:

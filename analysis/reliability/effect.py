@@ -1,4 +1,4 @@
-"""Say how much screening would change a result."""
+"""Say how much screening would change a result, and whom it cannot judge."""
 
 import numpy as np
 
@@ -33,3 +33,9 @@ def warn_of_unscreened(
     if is_stretched:
         sentences.append(f"The differences between the {results} are now {kept_length:.2f} times their screened size.")
     log.warning(" ".join([*sentences, remedy]))
+
+
+def note_unjudged(unjudged: int, viewers: int, reason: str) -> None:
+    """Otherwise, screening that rejects nobody would seem to show that everybody is attentive."""
+    if unjudged:
+        log.info(f"For {unjudged:,} of {counted(viewers, 'viewer')}, screening cannot tell who is careless: {reason}.")

@@ -8,6 +8,9 @@ viewer's own answers follow that prediction. Each viewer is of one of two kinds:
 
 So a viewer is judged against chance, and the result does not depend on the careless viewers being few. The share of
 careless viewers is learned from the panel. `votes` and `choices` give the likelihood of each kind of answer.
+
+Real viewers who try fit the model less well than it assumes, and with few answers some of them look careless. So the
+less a viewer's answers can show, the more evidence it takes to call the viewer careless. Below a limit, we cannot tell.
 """
 
 from collections.abc import Callable
@@ -27,8 +30,9 @@ _SHARES = np.linspace(0.005, 0.895, 90)
 """The possible shares of careless viewers in a panel."""
 _LOG_SHARE_PRIOR = -0.5 * np.log(_SHARES) + 3 * np.log1p(-_SHARES)
 """Beta(0.5, 4) for the share of careless viewers: most panels have almost none, and a crowd may have half."""
-_LEAST_EVIDENCE = np.log(3)
-"""A viewer's own answers must be three times as likely if careless, however many other viewers are careless."""
+LEAST_EVIDENCE, MOST_EVIDENCE = np.log(3), np.log(300)
+"""A viewer's own answers must be 3 times as likely if careless, however many other viewers are careless. If the answers
+are only just enough to judge, they must be 300 times as likely."""
 _MOST_ROUNDS, _SETTLED = 30, 0.02
 """The fit ends after this many rounds, or once no viewer's weight changes by more than this."""
 
@@ -43,22 +47,50 @@ class Reliability:
 
     viewers: Array
     p_careless: Floats
-    """The probability that the viewer is careless."""
+    """The probability that the viewer is careless. It is NaN for a viewer who is not `judged`."""
+    suspect: Mask
+    """True if that is more likely than not, and the viewer's own answers give `LEAST_EVIDENCE` of it."""
     careless: Mask
-    """True if that is more likely than not, and the viewer's own answers clearly say so."""
+    """True for the suspects whose answers give all the evidence that is needed. Only these may be named."""
 
     @classmethod
     def unknown(cls, viewers: Array) -> "Reliability":
         """For answers that cannot tell a careless viewer from an attentive one."""
-        return cls(viewers, np.full(len(viewers), np.nan), np.zeros(len(viewers), bool))
+        nobody = np.zeros(len(viewers), bool)
+        return cls(viewers, np.full(len(viewers), np.nan), nobody, nobody)
+
+    @property
+    def judged(self) -> Mask:
+        """False where the answers cannot tell."""
+        return ~np.isnan(self.p_careless)
 
 
-def judge_viewers(viewers: Array, log_likelihoods: LogLikelihoods, usual_ways: Floats) -> Reliability:
+@dataclass(frozen=True)
+class Fit:
+    """What the model finds, with one entry a viewer."""
+
+    p_careless: Floats
+    evidence: Floats
+    """The log likelihood ratio of the viewer's own answers: careless against attentive."""
+
+    def verdicts(self, viewers: Array, needed: Floats) -> Reliability:
+        """`needed` is the evidence that it takes to call each viewer careless."""
+        suspect = (self.p_careless > 0.5) & (self.evidence > LEAST_EVIDENCE)
+        p_careless = np.where(np.isfinite(needed), self.p_careless, np.nan)
+        return Reliability(viewers, p_careless, suspect, suspect & (self.evidence > needed))
+
+
+def needed_evidence(amount: Floats, least: float, ample: float) -> Floats:
+    """It falls as the `amount` of a viewer's answers grows from `least` to `ample`. Below `least`, it is infinite."""
+    return np.interp(amount, [least, ample], [MOST_EVIDENCE, LEAST_EVIDENCE], left=np.inf)
+
+
+def fit_viewers(viewers: int, log_likelihoods: LogLikelihoods, usual_ways: Floats) -> Fit:
     """Alternate two steps: predict from the viewers who seem attentive, and judge each viewer by that prediction.
 
     `usual_ways` is the prior share of each way of being careless. The panel's own careless viewers update it.
     """
-    weights, ways = np.ones(len(viewers)), usual_ways
+    weights, ways = np.ones(viewers), usual_ways
     for _ in range(_MOST_ROUNDS):
         if_attentive, if_careless = log_likelihoods(weights)
         if_careless = if_careless + np.log(ways)
@@ -68,7 +100,7 @@ def judge_viewers(viewers: Array, log_likelihoods: LogLikelihoods, usual_ways: F
         before, weights = weights, 1 - p_careless
         if np.abs(weights - before).max() < _SETTLED:
             break
-    return Reliability(viewers, p_careless, (p_careless > 0.5) & (evidence > _LEAST_EVIDENCE))
+    return Fit(p_careless, evidence)
 
 
 def attentive_log_likelihood(by_sensitivity: Floats) -> Floats:

@@ -12,9 +12,11 @@ from functools import partial
 import numpy as np
 from scipy import special
 
-from analysis.reliability.model import ATTENTIVE_SENSITIVITIES, Reliability, judge_viewers
+from analysis.reliability.model import ATTENTIVE_SENSITIVITIES, Reliability, fit_viewers, needed_evidence
 from analysis.support.arrays import Array, Floats, Ints, Mask
 
+LEAST_VOTES, _AMPLE_VOTES = 8, 30
+"""Only votes on stimuli that another viewer rated too are counted."""
 _USUAL_WAYS = np.array([0.8, 0.1, 0.1])
 """Of being careless: random votes over the whole scale, other votes that ignore quality, and reversed votes."""
 _LOG_NOISES = np.linspace(0, 2, 21)
@@ -28,14 +30,34 @@ _ANY_NOISE = np.full(len(_LOG_NOISES), 1 / len(_LOG_NOISES))
 _TYPICAL_QUANTILE = 0.35
 """Below the median, so that the typical noise is an attentive viewer's even if half of the panel is careless."""
 _RANDOM_VARIANCE = 1 / 12
-"""Of random votes on a slider from 0 to 1. With a few grades, it is somewhat more."""
+"""Of random votes on a slider from 0 to 1. With a few grades, it is somewhat more. It counts as no less than the
+typical noise, or steady votes would be a sign of carelessness in a noisy panel."""
+_LEAST_VARIANCE = 1e-4
 _TINY = 1e-9
 
 
 def reliability_of_votes(viewers: Array, viewer: Ints, stimulus: Ints, vote: Floats) -> Reliability:
     """The arrays have one entry for each viewer and stimulus that met. `viewer` indexes `viewers`."""
     from_0_to_1 = (vote - vote.min()) / (np.ptp(vote) or 1)
-    return judge_viewers(viewers, partial(_log_likelihoods, viewer, stimulus, from_0_to_1), _USUAL_WAYS)
+    shared = np.bincount(stimulus)[stimulus] > 1
+    counts = np.bincount(viewer[shared], minlength=len(viewers)).astype(float)
+    needed = needed_evidence(counts, LEAST_VOTES, _AMPLE_VOTES)
+    # A few votes often fit closely by luck. They must not set the typical noise, by which the others are judged.
+    judged = shared & np.isfinite(needed)[viewer]
+    if not judged.any():
+        return Reliability.unknown(viewers)
+    least_variance = max(rounding_variance(from_0_to_1), _LEAST_VARIANCE)
+    log_likelihoods = partial(_log_likelihoods, viewer, stimulus, from_0_to_1, judged, least_variance)
+    return fit_viewers(len(viewers), log_likelihoods, _USUAL_WAYS).verdicts(viewers, needed)
+
+
+def rounding_variance(vote: Floats) -> float:
+    """The variance that rounding to grades gives the difference between two votes. It is near zero on a slider.
+
+    Viewers who all give the top grade seem to have no noise. Yet a viewer who gives the next grade is not far off.
+    """
+    steps = np.diff(np.unique(vote.round(9)))
+    return float(np.median(steps) ** 2 / 6) if len(steps) else 0.0
 
 
 @dataclass(frozen=True)
@@ -68,23 +90,29 @@ class _Regression:
         return np.asarray(np.logaddexp.reduce(logs, axis=1))
 
 
-def _log_likelihoods(viewer: Ints, stimulus: Ints, vote: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    quality, shared = _quality_by_the_others(viewer, stimulus, vote, weights[viewer] + _TINY)
-    fit = _Regression.of(viewer[shared], vote[shared], quality[shared], len(weights))
+def _log_likelihoods(
+    viewer: Ints, stimulus: Ints, vote: Floats, judged: Mask, least_variance: float, weights: Floats
+) -> tuple[Floats, Floats]:
+    quality = _quality_by_the_others(viewer, stimulus, vote, weights[viewer] + _TINY)
+    # The scale has ends. A harsh viewer rightly gives the lowest grade to all clips that the others find poor or bad.
+    level = np.bincount(viewer, vote - quality) / np.bincount(viewer)
+    expected = np.clip(level[viewer] + quality, 0, 1)
+    fit = _Regression.of(viewer[judged], vote[judged], expected[judged], len(weights))
     least_squares = np.min([fit.residual_squares(each) for each in ATTENTIVE_SENSITIVITIES], axis=0)
     variances, worth = least_squares / np.maximum(fit.degrees_of_freedom, 1), weights * fit.degrees_of_freedom + _TINY
-    typical = max(float(np.quantile(variances, _TYPICAL_QUANTILE, weights=worth, method="inverted_cdf")), 1e-4)
+    typical = float(np.quantile(variances, _TYPICAL_QUANTILE, weights=worth, method="inverted_cdf"))
+    typical = max(typical, least_variance)
     attentive = [fit.log_likelihood(each, typical, _NEAR_TYPICAL) for each in ATTENTIVE_SENSITIVITIES]
     careless = [
-        fit.log_likelihood(0, _RANDOM_VARIANCE, _NEAR_TYPICAL),
+        fit.log_likelihood(0, max(_RANDOM_VARIANCE, typical), _NEAR_TYPICAL),
         fit.log_likelihood(0, typical, _ANY_NOISE),
         fit.log_likelihood(-1, typical, _ANY_NOISE),
     ]
     return np.column_stack(attentive), np.column_stack(careless)
 
 
-def _quality_by_the_others(viewer: Ints, stimulus: Ints, vote: Floats, weight: Floats) -> tuple[Floats, Mask]:
-    """For each vote: the others' mean vote on its stimulus, and whether any other viewer rated that stimulus.
+def _quality_by_the_others(viewer: Ints, stimulus: Ints, vote: Floats, weight: Floats) -> Floats:
+    """For each vote: the others' mean vote on its stimulus, as a distance from the grand mean.
 
     The mean is shrunk towards the grand mean as far as it is uncertain, so that an attentive viewer follows it with
     sensitivity 1 however few the others are.
@@ -98,4 +126,4 @@ def _quality_by_the_others(viewer: Ints, stimulus: Ints, vote: Floats, weight: F
     # Two viewers' votes on one stimulus have the variance of the qualities as their covariance.
     signal = max(float(weight @ (vote * others_sum)) / max(float(weight @ others), _TINY), 0)
     noise = max(float(np.average(vote**2, weights=weight)) - signal, _TINY)
-    return signal * others_sum / (signal * others + noise), np.bincount(stimulus)[stimulus] > 1
+    return np.asarray(signal * others_sum / (signal * others + noise))

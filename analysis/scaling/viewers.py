@@ -9,12 +9,15 @@ import pandas as pd
 from analysis.messages import InputError, counted, listed, log
 from analysis.reliability.checks import check_counts, fails_checks
 from analysis.reliability.choices import Choices, reliability_of_choices
+from analysis.reliability.effect import note_unjudged
 from analysis.reliability.model import Reliability
 from analysis.scaling.thurstone.groups import Group
 from analysis.scaling.trial_kinds import answers, blend_trials, condition_trials
-from analysis.support.arrays import Floats, Ints, Mask
+from analysis.support.arrays import Array, Floats, Ints, Mask
 from analysis.tidy.labels import indexed
+from analysis.tidy.viewer_order import places_by_answers
 
+_CANNOT_TELL = "the answers are too few, or the clips look too much alike"
 _LEAST_VIEWERS = 3
 """Of two viewers who order the conditions in opposite ways, either may be right."""
 _CONDITION_SD = 1.5
@@ -35,13 +38,8 @@ class PairViewers:
     @classmethod
     def of_blends(cls, trials: pd.DataFrame) -> "PairViewers":
         """From EASE trials, whose `first` and `second` are blend weights."""
-        viewer, names = indexed(trials["viewer"])
-        low, high, correct = answers(trials)
-        factors = _bent_lines(high) - _bent_lines(low)
-        places = np.broadcast_to(np.arange(len(_CURVE_SDS)), factors.shape)
-        clip = trials.groupby(["source", "hrc"], dropna=False).ngroup().to_numpy()
-        choices = Choices(viewer, clip, places, factors, correct, 1 - correct, _CURVE_SDS, least_lead=0)
-        return cls._with_checks(trials, reliability_of_choices(names, [choices]))
+        names, choices = _choices_of_blends(trials)
+        return cls._with_checks(trials, reliability_of_choices(names, [choices], _order_by_answers([choices], names)))
 
     @classmethod
     def of_groups(cls, pairs: pd.DataFrame, groups: Sequence[Group]) -> "PairViewers":
@@ -59,7 +57,7 @@ class PairViewers:
         for group in groups:
             by_size.setdefault(group.size, []).append(group)
         parts = [_choices_of(own, pd.Index(names)) for own in by_size.values()]
-        return cls._with_checks(trials, reliability_of_choices(names, parts))
+        return cls._with_checks(trials, reliability_of_choices(names, parts, _order_by_answers(parts, names)))
 
     @classmethod
     def _with_checks(cls, trials: pd.DataFrame, reliability: Reliability) -> "PairViewers":
@@ -83,19 +81,67 @@ class PairViewers:
             found[self.reliability.viewers[index]] = " and ".join(reasons)
         return found
 
+    @property
+    def unjudged(self) -> list[str]:
+        """The viewers who are kept only because their answers cannot tell."""
+        return list(self.reliability.viewers[~self.reliability.judged & ~self.rejected])
+
+    @property
+    def reasons(self) -> dict[str, str]:
+        """For each viewer who is rejected or `unjudged`."""
+        return dict.fromkeys(self.unjudged, f"cannot tell: {_CANNOT_TELL}") | self.unreliable
+
     def screened(self, pairs: pd.DataFrame) -> pd.DataFrame:
         """The table without the rejected viewers. A message says who they are."""
-        announce_screening(rejected := list(self.unreliable), len(self.rejected))
+        rejected = list(self.unreliable)
+        announce_screening(rejected, len(self.unjudged), len(self.rejected))
         return pairs[~pairs["viewer"].isin(rejected)]
 
 
-def announce_screening(rejected: list[str], viewers: int) -> None:
+def doubted_viewers(trials: pd.DataFrame) -> set[str]:
+    """The viewers of these EASE trials who may be careless, or who failed the checks.
+
+    The panel design chooses its trials without their answers. That accuses nobody, so a suspicion is enough. The trials
+    of begun studies depend on this rule, and on its folds in the order of the names. So it must not change.
+    """
+    names, choices = _choices_of_blends(trials)
+    reliability = reliability_of_choices(names, [choices], np.arange(len(names)))
+    return set(names[reliability.suspect | fails_checks(*check_counts(trials, reliability))])
+
+
+def announce_screening(rejected: list[str], unjudged: int, viewers: int) -> None:
     if len(rejected) == viewers:
         raise InputError("Screening would leave out every viewer. Run more viewers, or leave out --screen.")
     if rejected:
         log.warning(f"Screening left out {len(rejected)} of {viewers} viewers: {listed(rejected, 40)}.")
     else:
         log.info(f"Screening left out 0 of {viewers} viewers.")
+    note_unjudged(unjudged, viewers, _CANNOT_TELL)
+
+
+def _order_by_answers(parts: Sequence[Choices], names: Array) -> Ints:
+    """A viewer who has no trial comes last."""
+    viewer = np.concatenate([part.viewer for part in parts])
+    rows = np.concatenate([_answer_rows(number, part) for number, part in enumerate(parts)])
+    answered = rows[:, -2:].any(axis=1)
+    places = places_by_answers(viewer[answered], *rows[answered].T)
+    return np.append(places, np.arange(len(places), len(names)))
+
+
+def _answer_rows(number: int, part: Choices) -> Floats:
+    """For each trial: its part and group, what was shown, and last its wins and losses."""
+    shown = part.places, part.factors.round(4)
+    return np.column_stack([np.full(len(part.viewer), number), part.group, *shown, part.wins, part.losses])
+
+
+def _choices_of_blends(trials: pd.DataFrame) -> tuple[Array, Choices]:
+    """The viewers' names, and their choices."""
+    viewer, names = indexed(trials["viewer"])
+    low, high, correct = answers(trials)
+    factors = _bent_lines(high) - _bent_lines(low)
+    places = np.broadcast_to(np.arange(len(_CURVE_SDS)), factors.shape)
+    clip = trials.groupby(["source", "hrc"], dropna=False).ngroup().to_numpy()
+    return names, Choices(viewer, clip, places, factors, correct, 1 - correct, _CURVE_SDS, least_lead=0)
 
 
 def _bent_lines(weights: Floats) -> Floats:

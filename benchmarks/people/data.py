@@ -36,6 +36,15 @@ def sdr25(kind: str, traps: bool = True) -> pd.DataFrame:
     return pd.DataFrame(names | sides | {"chosen": rows["response"].map({"left": 1, "right": 2, "notsure": 0})})
 
 
+@cache
+def ntire(name: str) -> pd.DataFrame:
+    """NTIRE 2025's "final" or "phase3". The answer names the better system, and a blank is a tie."""
+    rows = pd.read_csv(reference() / "pairs" / f"ntire25_{name}.csv.gz", dtype=str)
+    sides = {"first": rows["left_method"], "second": rows["right_method"]}
+    chosen = (rows["answer"] == sides["first"]) + 2 * (rows["answer"] == sides["second"])
+    return pd.DataFrame({"viewer": rows["participant"], "source": rows["test_case"], **sides, "chosen": chosen})
+
+
 def as_blends(pairs: pd.DataFrame) -> pd.DataFrame:
     """SDR25's ten levels, taken as the blend weights 0.1 to 1."""
     return pairs.assign(first=pairs["first"].astype(int) / 10, second=pairs["second"].astype(int) / 10, hrc="jpeg-ai")

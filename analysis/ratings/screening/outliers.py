@@ -10,10 +10,11 @@ import numpy as np
 from scipy import special
 
 from analysis.ratings.vote_arrays import Panel, means, ratio, sds
-from analysis.reliability.votes import reliability_of_votes
+from analysis.reliability.votes import reliability_of_votes, rounding_variance
 from analysis.support.arrays import Floats, Ints, Mask
 
-_LEAST_VOTES, _LEAST_VIEWERS = 6, 4
+_LEAST_VOTES, _LEAST_VIEWERS = 12, 4
+"""What it takes to say that a viewer stands out."""
 _LEVEL = 0.001
 """The share of attentive viewers that each of the two tests may take."""
 _USUAL_SPREAD = 0.15
@@ -26,6 +27,8 @@ _MAD_TO_SD = 1.4826
 class Outliers:
     """One entry a viewer. `disagreement` and `scatter` are in SDs above the usual, and NaN if they cannot be judged."""
 
+    judged: Mask
+    """False for a viewer with too few votes to tell."""
     careless: Mask
     disagreement: Floats
     scatter: Floats
@@ -33,10 +36,10 @@ class Outliers:
 
     @classmethod
     def of(cls, panel: Panel) -> "Outliers":
-        careless = reliability_of_votes(panel.viewers, panel.viewer, panel.stimulus, panel.vote).careless
-        kept = ~careless[panel.viewer]
+        reliability = reliability_of_votes(panel.viewers, panel.viewer, panel.stimulus, panel.vote)
+        kept = ~reliability.careless[panel.viewer]
         others = replace(panel, viewer=panel.viewer[kept], stimulus=panel.stimulus[kept], vote=panel.vote[kept])
-        return cls(careless, *_against_the_others(others))
+        return cls(reliability.judged, reliability.careless, *_against_the_others(others))
 
     @property
     def rejected(self) -> Mask:
@@ -57,7 +60,7 @@ def _against_the_others(panel: Panel) -> tuple[Floats, Floats, float]:
         return np.full(size, np.nan), np.full(size, np.nan), np.inf
     scatter, span = np.full((2, size), np.nan)
     scatter[: viewer.max() + 1], span[: viewer.max() + 1] = sds(viewer, vote - others), sds(viewer, others)
-    scatter = np.maximum(scatter, 1e-6 * (vote.std() or 1))
+    scatter = np.maximum(scatter, max(np.sqrt(rounding_variance(vote)), 1e-6 * (vote.std() or 1)))
     # The others' mean has noise of its own, which is part of both its span and each viewer's scatter about it.
     usual, blur = np.median(scatter[judged]) ** 2, means(viewer, 1 / raters, size)
     signal = np.maximum(0, span**2 - usual * blur)

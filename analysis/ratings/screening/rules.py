@@ -8,11 +8,13 @@ import pandas as pd
 
 from analysis.messages import InputError, log, require_one_of
 from analysis.ratings.bias import fit_bias
+from analysis.ratings.panel_order import ordered_by_votes
 from analysis.ratings.screening.attention_checks import by_checks, has_checks
 from analysis.ratings.screening.attentive_panels import attentive_panels
 from analysis.ratings.screening.outliers import Outliers, pearsons
 from analysis.ratings.vote_arrays import Panel, means, ratio, sds, t95
-from analysis.reliability.effect import warn_of_unscreened
+from analysis.reliability.effect import note_unjudged, warn_of_unscreened
+from analysis.reliability.votes import LEAST_VOTES as LEAST_VOTES_TO_TELL
 from analysis.support.arrays import Floats, Ints, Mask
 from analysis.support.ties import least, levelled
 from analysis.tidy.dimensions import per_dimension
@@ -36,9 +38,9 @@ def screen_viewers(votes: pd.DataFrame, *, rule: str = "correlation", threshold:
     votes : DataFrame
         One row for each vote, with the columns `viewer`, `stimulus` and `vote`.
     rule : str, default "correlation"
-        "outlier" suits any range of quality, and a panel of which up to half is careless. "kurtosis" and "correlation"
-        are the rules of BT.500, and "p910" is the rule of P.910. "checks" rejects a viewer who fails more than a third
-        of a study's attention checks.
+        "outlier" suits any range of quality, and a panel of which up to half is careless. It cannot tell if a viewer
+        has fewer than 8 votes. "kurtosis" and "correlation" are the rules of BT.500, and "p910" is the rule of P.910.
+        "checks" rejects a viewer who fails more than a third of a study's attention checks.
     threshold : float, optional
         The correlation that a viewer must reach. The default is 0.75 for "p910". For "correlation" it is 0.7, or 0.85
         in a study's DSCQS.
@@ -131,15 +133,21 @@ def _all_follow_the_means(panel: Panel) -> bool:
     return bool(np.all(vs - v * s > _AMPLE_CORRELATION * np.sqrt(np.abs((vv - v * v) * (ss - s * s))) + 1e-9))
 
 
-def _by_rule(panel: Panel, rule: str, threshold: float | None) -> tuple[Mask, list[str], float]:
+def _by_rule(named: Panel, rule: str, threshold: float | None) -> tuple[Mask, list[str], float]:
+    panel, places = ordered_by_votes(named)
+    outliers, judged = Outliers.of(panel), _judged(panel)
+    unjudged = f"not judged: that takes {_LEAST_VOTES} stimuli that at least {_LEAST_VIEWERS} viewers rated"
+    if rule == "outlier":
+        judged &= outliers.judged
+        lack = f"it takes {LEAST_VOTES_TO_TELL} votes on stimuli that other viewers rated too"
+        unjudged = f"not judged: cannot tell, because {lack}"
+        note_unjudged(int((~judged).sum()), len(judged), lack)
     rejected, findings = _RULES[rule](panel, threshold)
-    rejected &= (judged := _judged(panel))
-    others = attentive_panels(panel, Outliers.of(panel).rejected)
+    rejected &= judged
+    others = attentive_panels(panel, outliers.rejected)
     wrongly_rejected = float(np.mean([np.sum(_RULES[rule](other, threshold)[0] & judged) for other in others]))
     reasons = [f"{'rejected' if out else 'kept'}: {text}" for out, text in zip(rejected, findings, strict=True)]
-    for index in np.flatnonzero(~judged):
-        reasons[index] = f"not judged: that takes {_LEAST_VOTES} stimuli that at least {_LEAST_VIEWERS} viewers rated"
-    return rejected, reasons, wrongly_rejected
+    return rejected[places], [reasons[place] if judged[place] else unjudged for place in places], wrongly_rejected
 
 
 def _judged(panel: Panel) -> Mask:
@@ -171,7 +179,7 @@ def _outlier(panel: Panel, _: float | None) -> Verdicts:
         if careless:
             findings.append("the votes follow the other viewers' votes no better than chance")
         elif np.isnan(disagreement):
-            findings.append("too few votes or viewers to tell")
+            findings.append("not clearly careless; too few votes or viewers to tell more")
         else:
             findings.append(
                 f"against the other viewers, agreement {-round(disagreement, 6) + 1e-9:+.1f} SD and scatter "

@@ -19,7 +19,7 @@ from analysis.tidy.labels import JND_KINDS, marked
 from analysis.tidy.layouts import labelled, layouts
 from analysis.tidy.stimuli import described
 
-_NOTABLE_RATIO = 1.3
+_NOTABLE_RATIO, _NOTABLE_RATIO_OF_A_CLIP = 1.3, 2
 
 
 def jnd_table(
@@ -98,7 +98,8 @@ def jnd_table(
 
 
 def _screened(cells: list[Cell]) -> list[Cell]:
-    announce_screening(list(unreliable_viewers(cells)), len({cell.viewer for cell in cells}))
+    unjudged = {cell.viewer for cell in cells if cell.attention.unjudged}
+    announce_screening(list(unreliable_viewers(cells)), len(unjudged), len({cell.viewer for cell in cells}))
     return [cell for cell in cells if not cell.attention.unreliable]
 
 
@@ -109,14 +110,19 @@ def _means_by(key: str, clips: pd.DataFrame, pairs: pd.DataFrame) -> pd.DataFram
 
 
 def difference_of_kinds(clips: pd.DataFrame) -> str:
-    """One sentence that explains why M and M_pooled differ, if they differ much."""
+    """A note that explains why M and M_pooled differ, if they differ much on most visible clips or on one of them."""
     visible = clips[(clips["M"] >= 1) & (clips["M_pooled"] > 0)]
-    if visible.empty or (ratio := (visible["M"] / visible["M_pooled"]).median()) < _NOTABLE_RATIO:
+    ratios = visible["M"] / visible["M_pooled"]
+    if ratios.median() >= _NOTABLE_RATIO:
+        finding = f"M is about {ratios.median():.1f} times M_pooled here"
+    elif ratios.max() >= _NOTABLE_RATIO_OF_A_CLIP:
+        finding = f"For {visible['stimulus'].iloc[ratios.argmax()]}, M is {ratios.max():.1f} times M_pooled"
+    else:
         return ""
     return (
-        f"M is about {ratio:.1f} times M_pooled here, because the most sensitive viewers raise the mean M, "
+        f"{finding}, because the most sensitive viewers raise the mean M, "
         'while guesses, "not sure" answers and the least sensitive viewers lower the pooled JNDs '
-        "that `scale` and JPEG AIC report."
+        "that `scale` and JPEG AIC report. M_pooled varies less from panel to panel. Say which of the two you report."
     )
 
 

@@ -11,7 +11,7 @@ has a criterion too, and says so of any difference that looks smaller.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import cache, cached_property
 
@@ -26,7 +26,7 @@ from analysis.scaling.ease.trials import Cell
 from analysis.support.arrays import Array, Floats, Ints, Mask
 from analysis.support.progress import working
 from analysis.support.ties import least
-from analysis.tidy.labels import indexed
+from analysis.tidy.labels import indexed, natural_key
 
 _CHAINS, _BATCHES_A_CHAIN, _DRAWS_A_CHAIN, _PILOT_DRAWS = 2, 3, 750, 150
 _THINNING = 3
@@ -66,13 +66,14 @@ class Draws:
 class Hierarchy:
     """The model of these cells. Unless it is `pooled`, they are one viewer's, and share only that viewer's habits.
 
-    For a clip in `free_shapes`, that shape's values stand in for the blend weights.
+    For a clip in `free_shapes`, that shape's values stand in for the blend weights. The draws depend on the order of
+    the cells, so give them `in_sampling_order`.
     """
 
     def __init__(self, cells: Sequence[Cell], pooled: bool, free_shapes: Mapping[str, FreeShape] | None = None) -> None:
         self.cells, self._pooled = cells, pooled
         self.clip, self.stimuli = indexed(np.array([cell.stimulus for cell in cells]))
-        self.viewer, self._names = indexed(np.array([cell.viewer for cell in cells]))
+        self.viewer = np.unique([cell.attention.place for cell in cells], return_inverse=True)[1]
         self._weights, self._pairs, self._spans = _packed(cells, free_shapes or {})
         self._ever_unsure = np.bincount(self.viewer, [cell.unsure.any() for cell in cells]) > 0
         # A great many trials make a narrow posterior, which takes longer to find.
@@ -142,15 +143,15 @@ class Hierarchy:
         """Chains start on either side of the first guess, so that their agreement shows convergence."""
         from analysis.scaling.ease.panel import mcmc
 
-        start, viewers = np.zeros((len(self.stimuli), mcmc.SIZE)), len(self._names)
+        start, viewers = np.zeros((len(self.stimuli), mcmc.SIZE)), len(self._ever_unsure)
         start[:, 0] = self._first_guesses + 0.3 * (-1) ** seed
-        known = {cell.viewer: cell.attention.prior for cell in self.cells}
+        known = {viewer: cell.attention.prior for viewer, cell in zip(self.viewer, self.cells, strict=True)}
         scores = _slow_scores(viewers, kept, seed)
         draws = Draws(
             clips=np.zeros((kept, *start.shape), np.float32),
             cells=np.zeros((kept, len(self.cells)), np.float32),
             viewers=np.zeros((kept, viewers, 2)),
-            lapses=np.column_stack([known[name].lapse(z) for name, z in zip(self._names, scores, strict=True)]),
+            lapses=np.column_stack([known[viewer].lapse(z) for viewer, z in enumerate(scores)]),
             spread=np.zeros(kept),
             chances=np.zeros((1, len(self._pairs))),
         )
@@ -179,6 +180,11 @@ class Hierarchy:
         chances = (p_correct(m * (self._weights[high] - self._weights[low]), lapse=0.05) for m in ms)
         costs = np.array([np.bincount(clip, -right * np.log(p) - wrong * np.log1p(-p)) for p in chances])
         return np.log([ms[least(column)] for column in costs.T])
+
+
+def in_sampling_order(cells: Iterable[Cell]) -> list[Cell]:
+    """By clip, and then in an order of the viewers that does not depend on their names."""
+    return sorted(cells, key=lambda cell: (natural_key(cell.source), natural_key(cell.hrc), cell.attention.place))
 
 
 def _slow_scores(viewers: int, draws: int, chain: int) -> Floats:

@@ -9,7 +9,7 @@ from scipy import special
 
 from analysis.messages import counted, listed, log
 from analysis.scaling.ease.panel.clip_posterior import Band, ClipPosterior, chances_of_a_panel
-from analysis.scaling.ease.panel.hierarchy import Hierarchy
+from analysis.scaling.ease.panel.hierarchy import Hierarchy, in_sampling_order
 from analysis.scaling.ease.panel.shape import POOR_FIT_P, FreeShape, Habits, check_power_law
 from analysis.scaling.ease.panel.shrinkage import LEAST_CLIPS, borrowed, moved_draws
 from analysis.scaling.ease.priors import UNSEEN
@@ -27,7 +27,7 @@ from analysis.scaling.ease.viewer.scales import (
 )
 from analysis.support.arrays import Floats
 from analysis.support.progress import progress
-from analysis.tidy.labels import indexed
+from analysis.tidy.labels import indexed, natural_key
 
 _USUAL_SATISFIED = 0.75
 """The satisfied user ratio at which JND data sets such as VideoSet report a threshold."""
@@ -112,7 +112,7 @@ class PanelScale:
             ALL_RIGHT: self._all_right,
             BELOW_ONE: m < 1 and not few,
             FEW_TRIALS: few,
-            AIMED_AT_ONE: self.cells[0].aimed_at_one and m >= 1,
+            AIMED_AT_ONE: any(cell.aimed_at_one for cell in self.cells) and m >= 1,
             "poor fit": self.fit_p < POOR_FIT_P and not free,
             "poor fit of the power law, so the curve has a free shape": bool(free),
             "some heavier blends look less impaired": bool(free and not free.rises),
@@ -127,11 +127,13 @@ def panel_scales(cells: list[Cell], estimator: str | None = None) -> dict[str, P
     panels: dict[str, PanelScale] = {}
     for cell in cells:
         panels.setdefault(cell.stimulus, PanelScale([], [])).cells.append(cell)
-    unreliable, used = unreliable_viewers(cells), [cell for cell in cells if not cell.attention.unreliable]
+    unreliable = unreliable_viewers(cells)
+    used = in_sampling_order(cell for cell in cells if not cell.attention.unreliable)
     if not used:
         log.warning(f"There is no M, because every viewer guessed or failed the checks: {listed(unreliable)}.")
         return panels
-    if guessers := dict.fromkeys(cell.viewer for cell in used if cell.attention.guesses):
+    guessers = sorted({cell.viewer for cell in used if cell.attention.guesses}, key=natural_key)
+    if guessers:
         allowance = "The intervals allow for that, but M runs low" if estimator == "ml" else "M allows for that"
         log.warning(f"{listed(guessers)} guessed often. {allowance}.")
     power_law_ps, free_shapes = _checked_shapes(used)

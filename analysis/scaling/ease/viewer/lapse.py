@@ -21,6 +21,7 @@ from analysis.scaling.trial_kinds import answers
 from analysis.scaling.viewers import PairViewers
 from analysis.support.arrays import Array, Floats, Ints, Mask
 from analysis.tidy.labels import indexed
+from analysis.tidy.viewer_order import places_by_answers
 
 _LOG_MS = np.linspace(math.log(0.1), math.log(40), 32)
 _SHAPES, _MOST_TRIALS = 12, 400
@@ -51,6 +52,10 @@ class Attention:
     """True if the viewer chooses one position significantly more often than the other."""
     unreliable: str
     """Why the viewer's answers are left out of a panel's M. It is empty for most viewers."""
+    unjudged: bool
+    """True if the answers cannot tell whether the viewer is reliable."""
+    place: int
+    """In an order of the viewers that does not depend on their names."""
 
     @property
     def mostly_guesses(self) -> bool:
@@ -72,13 +77,14 @@ def attention(trials: pd.DataFrame) -> dict[str, Attention]:
     below = special.softmax(logs, axis=1).cumsum(axis=1)
     lapse = np.where(tested, _RATES[(below < 0.5).sum(axis=1)], np.nan)
     guesses = tested & (below[:, np.searchsorted(_RATES, _OFTEN)] < 1 - _SURE)
-    reasons = judged.unreliable
-    return {
-        name: Attention(
-            Prior(tuple(evidence[k]), bool(tested[k])), lapse[k], bool(guesses[k]), *bias, reasons.get(name, "")
-        )
-        for k, (name, bias) in enumerate(zip(names, _position_biases(trials, viewer, correct), strict=True))
-    }
+    reasons, unjudged = judged.unreliable, set(judged.unjudged)
+    places = places_by_answers(viewer, clip, *(trials[column].to_numpy() for column in ("first", "second", "chosen")))
+    found = {}
+    for k, (name, bias) in enumerate(zip(names, _position_biases(trials, viewer, correct), strict=True)):
+        prior = Prior(tuple(evidence[k]), bool(tested[k]))
+        verdict = reasons.get(name, ""), name in unjudged
+        found[name] = Attention(prior, lapse[k], bool(guesses[k]), *bias, *verdict, int(places[k]))
+    return found
 
 
 def _position_biases(trials: pd.DataFrame, viewer: Ints, correct: Floats) -> list[tuple[float, bool]]:
