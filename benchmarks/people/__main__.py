@@ -1,18 +1,20 @@
-"""Run every part, which takes about twelve minutes, or those that are named."""
+"""Run every part, which takes about a quarter of an hour, or those that are named."""
 
 import logging
 import sys
 from functools import partial
 
-from benchmarks.people import grades, replay, screening, shapes, subpanels
+from benchmarks.people import calibration, grades, replay, screening, shapes, subpanels, thinned
 
 PARTS = {
     "screening": [*(partial(screening.top_levels, screen) for screen in (False, True)), screening.pairs],
     "ratings": [screening.ratings],
+    "thinned": [thinned.ratings, thinned.pairs],
     "subpanels": [subpanels.coverage],
     "shapes": [shapes.whole_panel, *(partial(shapes.small_panel, swapped) for swapped in (False, True))],
     "adaptive-pairs": [replay.pairs],
     "panel-design": [replay.panel],
+    "calibration": [calibration.coverage],
     "grades": [grades.grades],
 }
 

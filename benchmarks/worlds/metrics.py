@@ -105,27 +105,47 @@ class Test:
                 f"correlate --by hrc: {name}", table[f"{name}_low"], table[f"{name}_high"], truth, wrong, against
             )
 
-    def jnds(self, random, sources):
-        """Ten equal metrics, each of which errs by a quarter, and JNDs with errors of their own."""
+    def jnds(self, random, sources, shared=0.0):
+        """Ten equal metrics, each of which errs by a quarter, and JNDs with errors of their own.
+
+        `shared` is the standard deviation of the logarithm of a factor by which the panel errs on all clips.
+        """
         names = pd.DataFrame({"stimulus": [f"{s}/{h}" for s in range(sources) for h in range(self.systems)]})
         jnds = 4 * np.exp(0.6 * self.quality_sd * random.uniform(-1.7, 1.7, len(names)))
         metrics = {f"metric {k}": (jnds * np.exp(0.25 * self.errors(random, sources))) ** 0.8 for k in range(10)}
         se = 0.1 + 0.08 * jnds
-        scores = names.assign(score=jnds + se * random.normal(size=len(names)), se=se)
+        score = jnds + se * random.normal(size=len(names))
+        factor = np.exp(random.normal(0, shared)) if shared else 1
+        scores = names.assign(score=factor * score, se=factor * np.hypot(se, shared * jnds))
         return scores[random.random(len(scores)) >= self.missing], names.assign(**metrics)
 
-    def calibrated(self, random):
+    def calibration(self, random, shared=0.0):
+        """The table of `calibrate`, and what its file predicts for new sources, beside their JNDs as `truth`."""
         with tempfile.TemporaryDirectory() as folder:
-            table = calibration.calibrate(*self.jnds(random, self.sources), save=(file := Path(folder) / "law.json"))
+            file = Path(folder) / "calibration.json"
+            table = calibration.calibrate(*self.jnds(random, self.sources, shared), save=file)
             jnds, metrics = self.jnds(random, 60)
-            new = (
-                calibration.convert(metrics, file).loc[jnds.index].assign(truth=jnds["score"]).query("not extrapolated")
-            )
-        yield interval(
-            "calibrate --save, then convert", new["jnd_low"], new["jnd_high"], new["truth"], 2.5 * new["truth"], "×2.5"
-        )
+            return table, calibration.convert(metrics, file).loc[jnds.index].assign(truth=jnds["score"])
+
+    def calibrated(self, random):
+        table, new = self.calibration(random)
+        yield _predicted("calibrate --save, then convert", new)
         covered = table["covered"][table["held_out_rmse"].idxmin()]
         yield Score("calibrate: covered, of the metric saved", "", True, np.array([covered]), np.array([]))
+
+    def shifted(self, random):
+        yield _predicted("calibrate --save, then convert: a panel that errs by 25%", self.calibration(random, 0.25)[1])
+
+    def held_out(self, random):
+        """The truth is the error of the very calibration that was fitted, on many new sources."""
+        (jnds, metrics), (new_jnds, new_metrics) = self.jnds(random, self.sources), self.jnds(random, 200)
+        with tempfile.TemporaryDirectory() as folder:
+            file = Path(folder) / "calibration.json"
+            table = calibration.calibrate(jnds, metrics[["stimulus", "metric 0"]], save=file)
+            errors = calibration.convert(new_metrics, file)["jnd"] - new_jnds["score"]
+        truth = math.sqrt((errors**2).mean())
+        low, high = table["held_out_rmse_low"], table["held_out_rmse_high"]
+        yield interval("calibrate: held_out_rmse", low, high, truth, 2 * truth, "×2")
 
     def modelled(self, random):
         """A model of three terms is chosen from 300 measures of noise, or from those and one real measure."""
@@ -149,6 +169,11 @@ class Test:
         yield verdict("fit --save, then correlate --model", *found, "a real measure")
 
 
+def _predicted(printed, new):
+    new = new[~new["extrapolated"]]
+    return interval(printed, new["jnd_low"], new["jnd_high"], new["truth"], 2.5 * new["truth"], "×2.5")
+
+
 TESTS = {
     "errors alike, 0.3": Test(),
     "errors alike, 0.6": Test(alike=0.6),
@@ -162,5 +187,13 @@ TESTS = {
 WORLDS = [
     World(name, run, runs)
     for name, test in TESTS.items()
-    for run, runs in ((test, 400), (test.curves, 200), (test.groups, 60), (test.calibrated, 150), (test.modelled, 40))
+    for run, runs in (
+        (test, 400),
+        (test.curves, 200),
+        (test.groups, 60),
+        (test.calibrated, 150),
+        (test.shifted, 100),
+        (test.held_out, 300),
+        (test.modelled, 40),
+    )
 ]

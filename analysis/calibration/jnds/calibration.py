@@ -11,10 +11,11 @@ import scipy
 
 from analysis.calibration.jnds.cross_validation import Folds, Tried
 from analysis.calibration.jnds.mapping_functions import FORMS, Candidate, candidates
+from analysis.calibration.jnds.shared_error import with_shared_error
 from analysis.calibration.matching import APART, LEAST_STIMULI, Matched, matched
 from analysis.calibration.sampling_units import Units
 from analysis.messages import InputError, listed, log, require_one_of
-from analysis.metrics.saved_models import Calibration
+from analysis.metrics.saved_models import Calibration, Interval
 from analysis.support.arrays import Floats
 from analysis.support.ties import least
 from analysis.tidy.dimensions import per_dimension
@@ -22,7 +23,7 @@ from analysis.tidy.labels import is_simulated, marked
 from analysis.tidy.layouts import labelled, one_layout
 
 _COLUMNS = ["metric", "n", "d", "a", "b", "rmse", "pearson", "d_min", "d_max", "note"]
-_COLUMNS += ["form", "c", "held_out_rmse", "held_out_by", "covered"]
+_COLUMNS += ["form", "c", "held_out_rmse", "held_out_by", "covered", "held_out_rmse_low", "held_out_rmse_high"]
 _LEAD = 0.01
 """Another mapping function must beat the paper's by this share of the JNDs' SD."""
 _WEAK = ("m1", "m2", "m3", "its_score", "oqm")
@@ -48,7 +49,8 @@ def calibrate(
     Parameters
     ----------
     jnds : DataFrame
-        One row for each clip, with its JNDs. Their standard error `se` sets the clip's weight.
+        One row for each clip, with its JNDs. Their standard error `se` sets the clip's weight. It also widens the
+        prediction interval, because all clips of a panel may share that error.
     metrics : DataFrame
         One row for each stimulus, with the column `stimulus` and a column for each metric.
     perfect : float or dict, optional
@@ -66,9 +68,10 @@ def calibrate(
         One row for each `metric`. `n` counts the clips, `d` is the formula of the distance, and `a`, `b` and `c` are
         the coefficients of the `form`. `rmse` (the root mean square error) and `pearson` describe the fit, which holds
         only from `d_min` to `d_max`. `held_out_rmse` is the error on sources that were left out of the fit and of every
-        choice. `held_out_by` says whether sources or single clips were left out. `covered` is the share of their clips
-        within the prediction interval. `note` says why a row should not be trusted. `jnd_kind` is kept if `jnds` has
-        it. `simulated` marks results from simulated viewers.
+        choice. Its 95% interval is from `held_out_rmse_low` to `held_out_rmse_high`. `held_out_by` says whether sources
+        or single clips were left out. `covered` is the share of their clips within the prediction interval, before that
+        is widened by `se`. `note` says why a row should not be trusted. `jnd_kind` is kept if `jnds` has it.
+        `simulated` marks results from simulated viewers.
 
     Examples
     --------
@@ -80,7 +83,8 @@ def calibrate(
     Watson and Kreslake (2001), Measurement of visual impairment scales for digital video.
     The manual: docs/methods/calibration.md.
     """
-    layout, found = one_layout(jnds), calibrations(matched(jnds, metrics), perfect, form, intercept)
+    layout, both = one_layout(jnds), matched(jnds, metrics)
+    found = calibrations(both, perfect, form, intercept)
     kinds = jnds["jnd_kind"].unique() if "jnd_kind" in jnds else [None]
     if len(kinds) > 1:
         raise InputError(f"These JNDs are of the kinds {listed(kinds)}, which cannot be mixed. Calibrate one kind.")
@@ -93,6 +97,11 @@ def calibrate(
                 f"It has the lowest held-out error of {found.rivals}. Allowing for that choice, expect an RMSE of "
                 f"{found.best.held_out_rmse_after_choice:.2f} JND. That is saved as held_out_rmse_after_choice, and it "
                 "sets the interval."
+            )
+        if not (both.scores["se"] > 0).any():
+            log.info(
+                "These JNDs have no standard errors. So the saved interval holds for this panel only, and leaves out "
+                "the error that all its clips share."
             )
     table = found.table.assign(jnd_kind=kinds[0]) if kinds[0] else found.table
     return marked(labelled(table, jnds), jnds, metrics)
@@ -150,9 +159,8 @@ def calibrations(
         place, choosing = Tried.best_of(list(rivals.values()))
         best = by_metric[list(rivals)[place]]
         if len(rivals) > 1:
-            best = best.model_copy(
-                update={"interval": choosing.interval(), "held_out_rmse_after_choice": choosing.rmse}
-            )
+            interval = _prediction_interval(choosing, both.of(best.metric))
+            best = best.model_copy(update={"interval": interval, "held_out_rmse_after_choice": choosing.rmse})
     else:
         best = by_metric[ranked[least(table.set_index("metric")["rmse"][ranked])]]
     if notes[best.metric]:  # the other metrics' notes are in the table, and nobody will use their calibrations
@@ -184,17 +192,20 @@ def _calibrated(metric: str, points: pd.DataFrame, perfect: float | None, form: 
     if tried is None:
         return _Outcome(row | {"note": "too few clips to hold any out, so no prediction interval"}, fitted)
     row |= {"held_out_rmse": tried.rmse, "held_out_by": "source" if units.are_sources else "clip"}
+    low, high = tried.rmse_interval(units)
+    row |= {"held_out_rmse_low": low, "held_out_rmse_high": high}
     notes = {
         "on held-out clips it does no better than their mean": tried.rmse >= y.std(ddof=1),
         "tested on one source or on unnamed ones, so it may do worse on another": not units.are_sources,
         "two sources are too few to test the interval": folds.count < 3,
     }
     row |= {"covered": tried.covered(), "note": "; ".join(note for note, holds in notes.items() if holds)}
-    return _Outcome(row, _tested(fitted, tried), tried)
+    tested = {"interval": _prediction_interval(tried, points), "clips": len(y), "held_out_rmse": tried.rmse}
+    return _Outcome(row, fitted.model_copy(update=tested), tried)
 
 
-def _tested(fitted: Calibration, tried: Tried) -> Calibration:
-    return fitted.model_copy(update={"interval": tried.interval(), "clips": len(tried.y), "held_out_rmse": tried.rmse})
+def _prediction_interval(tried: Tried, points: pd.DataFrame) -> Interval:
+    return with_shared_error(tried.interval(), tried.y, points["se"].to_numpy(float))
 
 
 def _weights(candidate: Candidate, x: Floats, y: Floats, se: Floats) -> Floats:

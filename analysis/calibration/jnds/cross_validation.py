@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from analysis.calibration.sampling_units import Units
+from analysis.calibration.validation.intervals import root_mean_square
 from analysis.metrics.saved_models import Interval
 from analysis.support.arrays import Floats, Ints, Mask
 from analysis.support.ties import least
@@ -71,6 +73,18 @@ class Tried:
         chosen = [rivals[least(errors + handicap)].predicted[k] for k, errors in enumerate(inner.T)]
         return least(np.add(handicap, [rival.rmse for rival in rivals])), cls(first.folds, first.y, np.array(chosen))
 
+    def rmse_interval(self, units: Units) -> tuple[float, float]:
+        """The 95% interval of `rmse`.
+
+        Each fold is also in the fits that predict the others, so the folds' errors depend on each other. The variance
+        of the logarithm is raised by Nadeau and Bengio's (2003) factor for that.
+        """
+        rmse, low, high = root_mean_square(self.y - self.outer, 0, units)
+        if rmse == 0:
+            return 0, 0
+        widening = math.sqrt(1 + self.folds.count / (self.folds.count - 1))
+        return rmse * (low / rmse) ** widening, rmse * (high / rmse) ** widening
+
     def interval(self) -> Interval:
         return _interval(self.outer, self.y - self.outer, self.folds.source)
 
@@ -88,14 +102,21 @@ class Tried:
 
 def _interval(predicted: Floats, error: Floats, source: Ints) -> Interval:
     """From held-out errors, whose SD may grow with the JNDs. A source's errors go together, so count for less."""
-    level = max(1e-9, math.sqrt(np.mean(predicted**2)))
-    mixes = np.linspace(0, 0.95, 20)[:, None]
-    shapes = 1 - mixes + mixes * (predicted / level) ** 2
+    shape = error_shape(predicted, error)
+    scaled = error / shape.reach(predicted)
+    size = max(1e-12, math.sqrt(np.mean(scaled**2)))
+    reach = float(special.stdtrit(degrees_of_freedom(scaled / size, source), 0.975)) * size
+    return Interval(fixed=reach * shape.fixed, share=reach * shape.share)
+
+
+def error_shape(jnds: Floats, error: Floats) -> Interval:
+    """The likeliest mix of a fixed error and one that grows with the JNDs. It reaches 1 at their root mean square."""
+    level = max(1e-9, math.sqrt(np.mean(jnds**2)))
+    mixes = np.linspace(0, 0.95, 20)
+    shapes = 1 - mixes[:, None] + mixes[:, None] * (jnds / level) ** 2
     sizes = np.maximum(1e-24, (error**2 / shapes).mean(axis=1))
-    best = least(np.sqrt(sizes) * np.exp(np.log(shapes).mean(axis=1) / 2))
-    degrees = degrees_of_freedom(error / np.sqrt(shapes[best] * sizes[best]), source)
-    reach = float(special.stdtrit(degrees, 0.975)) * math.sqrt(sizes[best])
-    return Interval(fixed=reach * math.sqrt(1 - mixes[best, 0]), share=reach * math.sqrt(mixes[best, 0]) / level)
+    mix = mixes[least(np.sqrt(sizes) * np.exp(np.log(shapes).mean(axis=1) / 2))]
+    return Interval(fixed=math.sqrt(1 - mix), share=math.sqrt(mix) / level)
 
 
 def degrees_of_freedom(scaled: Floats, source: Ints) -> float:
