@@ -105,7 +105,7 @@ def least_seen(stored: StoredStudy, method: str) -> list[str]:
         counts, unit = _counts(pd.concat([trials["stimulus"], others]), clips), "trial"
     if counts.nunique() < 2:
         return []
-    rarest = (f"{name} ({count})" for name, count in counts.nsmallest(5).items())
+    rarest = (f"{name} ({count})" for name, count in counts[counts < counts.max()].nsmallest(5).items())
     return [f"[{method}] The clips with the fewest {unit}s are {listed(rarest)}. The most is {counts.max():,}."]
 
 

@@ -83,12 +83,13 @@ def status_of(stored: StoredStudy, precision: float | None = None) -> pd.DataFra
     away = queries.sat(stored.db, [s.id for s in stored.sittings if s.station.get("input") == BROWSER])
     for row in rows:
         viewer, method = row["viewer"], row["method"]
-        if viewer in uncounted[method]:  # a pilot may have had any settings
-            row["state"] = "pilot" if uncounted[method][viewer] else "set aside"
+        if uncounted[method].get(viewer):  # a pilot may have had any settings
+            row["state"] = "pilot"
         elif changed.problems or method not in study.methods:
             row["state"] = "study edited"
         else:
             row |= known.get(row, partial(_progress, stored, row))
+            row |= {"state": "set aside", "is_queued": False} if viewer in uncounted[method] else {}
         row["note"] = found[method]["notes"].get(viewer, "")
         row["booth"] = BROWSER if (viewer, method) in away else "window"
         row["first_date"], row["last_date"] = row["earliest"][:10], row["latest"][:10]

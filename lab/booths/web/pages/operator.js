@@ -19,7 +19,7 @@ const COUNTS = {
 };
 const MOST_ROWS = 500; // a longer table would make the page slow
 const COLUMNS = {
-  viewer: "viewer", method: "method", booth: "booth", visit: "visit", state: "where", trials: "trials",
+  viewer: "viewer", method: "method", booth: "booth", state: "where", trials: "trials",
   minutes_left: "minutes left", missing: "missed votes", flagged: "flagged trials", note: "note",
 };
 const WARNINGS = new Set(["missing", "flagged", "note"]);
@@ -88,21 +88,20 @@ function table(columns, rows) {
 
 /** @param {State} state */
 function viewerTable({ rows, connected, visits }) {
-  /** @type {Record<string, string>} */
-  const words = COUNTS;
   const order = Object.keys(COUNTS);
   const started = visits.filter((visit) => visit.counted_as !== "turned_away");
   const visitOf = new Map(started.map((visit) => [visit.viewer, visit]));
   const [withTrials, online] = [new Set(rows.map((row) => row.viewer)), new Set(connected)];
   const withoutTrials = started.filter(({ viewer }) => !withTrials.has(viewer));
   /** @type {Row[]} */
-  const all = [...withoutTrials.map(({ viewer }) => ({ viewer, booth: "browser", state: "beginning", trials: 0 })), ...rows];
+  const all = [...withoutTrials.map(({ viewer }) => ({ viewer, booth: "browser", state: "no trial yet", trials: 0 })), ...rows];
   const shown = all.map((row) => {
     const { counted_as: countedAs = "", reason = "" } = visitOf.get(row.viewer) ?? {};
     const booth = row.simulated ? "simulated" : (row.booth ?? "window") + (online.has(row.viewer) ? ", connected" : "");
     const trials = row.planned ? `${row.trials} of ${row.planned}` : row.trials;
     const note = [reason, row.note].filter(Boolean).join("; ");
-    return { ...row, booth, trials, note, visit: words[countedAs], rank: order.indexOf(countedAs) };
+    const state = countedAs === "dropped" ? `stopped; ${row.state}` : row.state;
+    return { ...row, booth, trials, note, state, rank: order.indexOf(countedAs) };
   });
   return table(COLUMNS, shown.toSorted((a, b) => a.rank - b.rank));
 }

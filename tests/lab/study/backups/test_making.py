@@ -84,7 +84,7 @@ def test_status_tells_the_dates_the_rarest_clips_and_the_last_backup(tmp_path, v
     sit_down(study, "ann", [1, 2, 3], "acr")
     said, unseen = viewlab("status", study).err, api.plan(study, "ann").iloc[-1]
     assert "no backup yet" in said
-    assert f"fewest votes are {unseen['source']}/{unseen['hrc']} (0)," in said
+    assert f"fewest votes are {unseen['source']}/{unseen['hrc']} (0)." in said
     api.backup(study, tmp_path / "first.db")
     sit_down(study, "bob", [1, 2], "acr")
     assert "first.db" in (said := viewlab("status", study).err)
