@@ -16,7 +16,7 @@ _DISTANCES += " cambi"
 _PERFECT = dict.fromkeys([*_DISTANCES.split(), *(f"sd{band}" for band in range(1, 9))], 0.0)
 _PERFECT |= {"its_score": PERFECT_SCORE, "false_motion_score": PERFECT_FALSE_MOTION_SCORE}
 _OTHERS = {"(ms|iw|cw)?ssim": 1.0, "vmaf": IDENTICAL_VMAF, "ssimulacra2": 100.0, "cvvdp|hdrvdp3q?": 10.0}
-_OTHERS |= {r"vif(scale\d)?": 1.0}
+_OTHERS |= {r"vif(scale\d)?": 1.0, "vmafv14kfar": 110.0, "vmafv1": 100.0}
 # Words that leave a metric on its own scale. Any other, as in "SSIM mapped" or "vmaf:sd", makes it another thing.
 _BESIDE = r"(float|y|u|v|cb|cr|luma|avg|average|mean|harmonic|pooled|min|max|p\d+|score|neg|phone|hd|4k|\d|hvsm?|jod"
 _BESIDE += "|weighted|own)*"

@@ -40,8 +40,10 @@ class Family:
     """Whether it is among "all". The others are slower or seldom wanted, and are asked for by name."""
 
 
+VMAF_V1 = ("vmaf_v1", "vmaf_v1_phone", "vmaf_v1_4k", "vmaf_v1_4k_far")
 LIBVMAF = {
-    **{name: (name,) for name in ("vmaf", "vmaf_neg", "vmaf_4k", "vmaf_phone", "vmaf_own", "ms_ssim", "cambi")},
+    **{name: (name,) for name in ("vmaf", "vmaf_neg", "vmaf_4k", "vmaf_phone", "vmaf_own", *VMAF_V1)},
+    **{name: (name,) for name in ("ms_ssim", "cambi", "ciede2000")},
     "vif": ("vif", *(f"vif_scale{scale}" for scale in range(4))),
     "psnr_hvs": ("psnr_hvs", "psnr_hvs_y", "psnr_hvs_cb", "psnr_hvs_cr"),
 }

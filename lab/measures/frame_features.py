@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from functools import partial
 
 import av
@@ -13,7 +14,7 @@ from analysis.metrics.measuring import extract
 from analysis.support.arrays import Array, Floats
 from analysis.support.compiling import kernel
 from lab.measures.external import cvvdp
-from lab.measures.external.vmaf import Vmaf
+from lab.measures.external.vmaf import Coded, Vmaf
 from lab.measures.external.xpsnr import Xpsnr
 from lab.video.align.pairing import Pair
 from lab.video.read.planes import Planes, Unpacker
@@ -88,8 +89,10 @@ def features_of(
     lacking = registry.external(name for name in names if name not in (known or {}))
     with ExitStack() as stack:
         filters: list[Vmaf | Xpsnr] = [Xpsnr(bits, peak, tracks[0].timeline.rate)] if "xpsnr" in lacking else []
-        if from_libvmaf := [name for name in lacking if name in registry.LIBVMAF]:
+        if from_libvmaf := [name for name in lacking if name in registry.LIBVMAF and name not in registry.VMAF_V1]:
             filters.append(stack.enter_context(Vmaf(from_libvmaf, bits, peak, workers or cores(), vmaf_model)))
+        if of_v1 := [name for name in lacking if name in registry.VMAF_V1]:
+            filters.append(stack.enter_context(_vmaf_v1(of_v1, tracks, bits, workers or cores())))
 
         def tapped() -> Iterator[tuple[Frame, Frame]]:
             for a, b in pairs:
@@ -99,6 +102,14 @@ def features_of(
 
         found = {**(known or {}), **extract(tapped(), names, peak, known, workers)}
         return found | {name: rows for one in filters for name, rows in one.scores().items()}
+
+
+def _vmaf_v1(names: Sequence[str], tracks: Sequence[Track], bits: int, threads: int) -> Vmaf:
+    """Netflix says to measure in 10 bits, also for 8-bit clips. So these models get a pass of their own."""
+    deep, test = replace(tracks[0].colour, bits=max(10, bits)), tracks[-1]
+    width, height = map(min, test.probe.size, test.size)
+    coded = Coded(width, height, test.colour.bits, float(tracks[0].timeline.rate))
+    return Vmaf(names, deep.bits, deep.peak(), threads, coded=coded)
 
 
 def with_cvvdp(

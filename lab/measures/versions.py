@@ -7,7 +7,7 @@ import av
 
 from analysis.metrics import registry
 from lab.measures.external import cvvdp
-from lab.measures.external.vmaf import MODELS, libvmaf_version
+from lab.measures.external.vmaf import HIGH_RATE, MODELS, libvmaf_version
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,7 @@ class Choices:
             return f"FFmpeg {av.ffmpeg_version_info}"
         model = f"SHA-256 {self._model_hash[:12]}" if feature == "vmaf_own" else MODELS.get(feature, "")
         model = model.removeprefix("version=").replace(":enable_transform=true", " for phones")
+        model += f" or from {HIGH_RATE} frames/s its hfr variant" if feature in registry.VMAF_V1 else ""
         return (f"{model}, " if model else "") + f"libvmaf {libvmaf_version()}"
 
     @property

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 import av
 import numpy as np
@@ -18,7 +19,7 @@ from numpy.typing import ArrayLike
 from analysis.messages import InputError
 from analysis.metrics.frames import Frame, cores, in_step
 from analysis.metrics.full_reference.psnr_ssim import IDENTICAL_DB
-from analysis.metrics.registry import LIBVMAF
+from analysis.metrics.registry import LIBVMAF, VMAF_V1
 from analysis.support.arrays import Floats
 from analysis.support.text_files import decode, read_bytes
 from lab.measures.external.ffmpeg_filter import Comparison, stored_frames
@@ -30,10 +31,21 @@ MODELS = {
     "vmaf_neg": "version=vmaf_v0.6.1neg",
     "vmaf_4k": "version=vmaf_4k_v0.6.1",
     "vmaf_phone": "version=vmaf_v0.6.1:enable_transform=true",
+    "vmaf_v1": "version=vmaf_v1.0.16_3d0h",
+    "vmaf_v1_phone": "version=vmaf_v1.0.16_5d0h",
+    "vmaf_v1_4k": "version=vmaf_v1.0.16_1d5h_2160",
+    "vmaf_v1_4k_far": "version=vmaf_v1.0.16_3d0h_2160",
 }
+HIGH_RATE = 45
+"""From this many frames a second, the v1 models are their variants for high frame rates."""
+_LEAST_V1_SIDE = 320
+"""Their measure of chroma crashes on a smaller picture."""
 NEEDS = {"ms_ssim": "sides of 176 pixels", "cambi": "a side of 216 pixels", "psnr_hvs": f"sides of {LEAST_SIDE} pixels"}
+NEEDS |= dict.fromkeys(VMAF_V1, f"sides of {_LEAST_V1_SIDE} pixels, and at least 216×180 pixels as it was coded")
 """The least picture of each measure, where that is not VMAF's."""
 _EXTRACTORS = {"ms_ssim": "float_ms_ssim", "cambi": "cambi", "vif": "vif:debug=true", "psnr_hvs": "psnr_hvs"}
+_EXTRACTORS |= {"ciede2000": "ciede"}
+_WITH_CHROMA = {"psnr_hvs", "ciede2000", "vmaf_own", *VMAF_V1}
 _MOST_MODEL_MB = 20
 
 
@@ -57,10 +69,33 @@ def _plain_folder() -> str:
     return next((folder for folder in folders if folder.isascii() and os.access(folder, os.W_OK)), folders[0])
 
 
-class Vmaf:
-    """Works out the named features of `LIBVMAF`, of which `vmaf_own` is by the `model`. Use it in a `with` block."""
+class Coded(NamedTuple):
+    """How the test clip was coded, before any scaling. Netflix asks that the v1 models are told this."""
 
-    def __init__(self, names: Sequence[str], bits: int, peak: float, threads: int, model: bytes = b"") -> None:
+    width: int
+    height: int
+    bits: int
+    rate: float
+
+    @property
+    def is_large_enough(self) -> bool:
+        return min(self.width, self.height) >= 180 and max(self.width, self.height) >= 216
+
+    def model(self, name: str) -> str:
+        version = MODELS[name].replace("v1.0.16_", "v1.0.16_hfr_") if self.rate >= HIGH_RATE else MODELS[name]
+        return f"{version}:cambi.enc_width={self.width}:cambi.enc_height={self.height}:cambi.enc_bitdepth={self.bits}"
+
+
+class Vmaf:
+    """Works out the named features of `LIBVMAF`, of which `vmaf_own` is by the `model`. Use it in a `with` block.
+
+    The v1 models need `coded`.
+    """
+
+    def __init__(
+        self, names: Sequence[str], bits: int, peak: float, threads: int, model: bytes = b"", coded: Coded | None = None
+    ) -> None:
+        self._coded = coded
         self._names, self._usable, self._peak, self._threads, self._model = names, list[str](), peak, threads, model
         self._bits = min(bits, 12) if "psnr_hvs" in names else bits
         self._filter: Comparison | None = None
@@ -78,10 +113,11 @@ class Vmaf:
     def add(self, reference: Frame, test: Frame) -> None:
         self._count, (small, large) = self._count + 1, sorted(test.luma.shape)
         fits = {"ms_ssim": small >= 176, "cambi": large >= 216}
+        fits |= dict.fromkeys(VMAF_V1, small >= _LEAST_V1_SIDE and bool(self._coded and self._coded.is_large_enough))
         self._usable = [name for name in self._names if small >= LEAST_SIDE and fits.get(name, True)]
         if not self._usable:
             return
-        frames = stored_frames(test, reference, self._bits, self._peak, "psnr_hvs" in self._names or bool(self._model))
+        frames = stored_frames(test, reference, self._bits, self._peak, bool(_WITH_CHROMA & {*self._names}))
         try:
             self._filter = self._filter or Comparison("libvmaf", self._settings(), frames[0], Fraction(25))
             self._filter.push(frames)
@@ -103,8 +139,8 @@ class Vmaf:
                 found[name] = np.array([[frame[key] for key in keys] for frame in frames], float)
         except (OSError, ValueError, KeyError):
             raise self._refusal("it gave no scores") from None
-        if "psnr_hvs" in self._usable:  # an infinite one is logged as null
-            found["psnr_hvs"] = np.fmin(found["psnr_hvs"], IDENTICAL_DB)
+        for name in {"psnr_hvs", "ciede2000"} & {*self._usable}:  # an infinite one is logged as null
+            found[name] = np.fmin(found[name], IDENTICAL_DB)
         return found
 
     def _refusal(self, cause: str) -> InputError:
@@ -113,6 +149,7 @@ class Vmaf:
 
     def _settings(self) -> dict[str, str]:
         models = {name: MODELS[name] for name in self._usable if name in MODELS}
+        models |= {name: self._coded.model(name) for name in models if self._coded and name in VMAF_V1}
         if "vmaf_own" in self._usable:
             (file := self._log.with_name("model.json")).write_bytes(self._model)
             models["vmaf_own"] = "path=" + re.sub(r"([:'=\\])", r"\\\1", file.as_posix())

@@ -157,3 +157,27 @@ def test_cvvdp_gets_a_display_for_the_clips_transfer(tmp_path, monkeypatch, tran
     monkeypatch.setattr("lab.measures.external.cvvdp.version", lambda: "0")
     monkeypatch.setattr("lab.measures.external.cvvdp.jod", lambda _, viewing: float(viewing == display))
     assert api.measure_files(file, file, metrics=["cvvdp"])["cvvdp"][0] == 1
+
+
+def test_ciede2000_is_libvmafs(pair):
+    theirs = bare_libvmaf(pair, model="", feature="name=ciede")["ciede2000"]
+    assert api.measure_files(*pair, metrics=["ciede2000"])["ciede2000"][0] == pytest.approx(theirs, abs=1e-5)
+    assert api.measure_files(pair[0], pair[0], metrics=["ciede2000"])["ciede2000"][0] == 100
+    assert np.isnan(api.measure_files(*pair, metrics=["vmaf-v1"])["vmaf_v1"][0])  # it is too small
+
+
+@needs_ffmpeg
+@pytest.mark.parametrize(("rate", "variant"), [(25, ""), (50, "hfr_")])
+def test_the_v1_models_are_used_as_netflix_says(tmp_path, rate, variant):
+    ffmpeg(tmp_path, f"-f lavfi -i testsrc2=384x320:{rate} -frames:v 7 -pix_fmt yuv420p r.y4m")
+    ffmpeg(tmp_path, "-i r.y4m -c:v libx264 -crf 30 t.mkv")
+    for name in ("r.y4m", "t.mkv"):
+        ffmpeg(tmp_path, f"-i {name} -pix_fmt yuv420p10le -c:v ffv1 deep-{name[0]}.mkv")
+    models = {"vmaf_v1": "3d0h", "vmaf_v1_phone": "5d0h", "vmaf_v1_4k": "1d5h_2160", "vmaf_v1_4k_far": "3d0h_2160"}
+    row = api.measure_files(tmp_path / "r.y4m", tmp_path / "t.mkv", metrics=[*models, "vmaf"]).iloc[0]
+    for name, model in models.items():
+        told = f"version=vmaf_v1.0.16_{variant}{model}:cambi.enc_bitdepth=8"
+        assert row[name] == pytest.approx(
+            bare_libvmaf([tmp_path / f"deep-{k}.mkv" for k in "rt"], model=told)["vmaf"], abs=1e-4
+        )
+    assert row["vmaf"] == pytest.approx(bare_libvmaf([tmp_path / "r.y4m", tmp_path / "t.mkv"])["vmaf"], abs=1e-5)

@@ -64,11 +64,28 @@ def test_own_metrics_come_from_libvmaf_logs_and_entry_points(study, viewlab):
     assert "no clip in the study: stray" in result.err
     (about := study / "mine-1.0.dist-info").mkdir()
     (about / "METADATA").write_text("Name: mine\nVersion: 1.0\n")
-    (about / "entry_points.txt").write_text("[viewlab.metrics]\nmse = mine:mse\n")
-    (study / "mine.py").write_text("def mse(reference, test):\n    return ((reference - test) ** 2).mean()\n")
-    command = [Path(sys.executable).with_name("viewlab"), "measure", study, "--metrics", "mse,psnr", "--format", "json"]
+    (about / "entry_points.txt").write_text("[viewlab.metrics]\nmse = mine:mse\nred = mine:red\ncr = mine:cr\n")
+    (study / "mine.py").write_text(
+        "def mse(reference, test):\n    return ((reference - test) ** 2).mean()\n"
+        "red, cr = (lambda _, test: test[..., 0].mean()), (lambda _, test: test[..., 2].mean())\n"
+        "red.planes, cr.planes = 'rgb', 'ycbcr'\n"
+    )
+    command = [
+        Path(sys.executable).with_name("viewlab"),
+        "measure",
+        study,
+        "--metrics",
+        "mse,psnr,red,cr",
+        "--format",
+        "json",
+    ]
     rows = json.loads(subprocess.check_output(command, env={"PYTHONPATH": study}))
     assert [10 * np.log10(255**2 / row["mse"]) for row in rows] == pytest.approx([row["psnr_y"] for row in rows])
+    frames = decoded(study / "a_22.mkv")[:10]
+    assert rows[5]["red"] == pytest.approx(
+        np.mean([frame.to_ndarray(format="rgb24")[..., 0] for frame in frames]), abs=1.5
+    )
+    assert rows[5]["cr"] == pytest.approx(np.mean([frame.to_ndarray(format="yuv444p")[2] for frame in frames]), abs=0.1)
 
 
 def test_a_cluster_gives_the_local_values_though_a_worker_is_killed(study):
