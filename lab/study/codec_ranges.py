@@ -11,6 +11,8 @@ from lab.study.rough_psnr import rough_psnr
 
 _ALL_BAD_DB, _ALL_PERFECT_DB = 22, 46
 """The PSNRs beyond which viewers probably give the lowest or the highest grade. They were not fitted to votes."""
+_SETTINGS_WITHIN = 65_536
+"""Bytes from the start of a file."""
 
 
 def range_warnings(material: Material) -> list[str]:
@@ -34,7 +36,26 @@ def range_warnings(material: Material) -> list[str]:
         f"Most clips of these codecs have a PSNR over {_ALL_PERFECT_DB} or under {_ALL_BAD_DB} dB: "
         f"{listed(saturated)}. Viewers will probably give them all the same grade. Choose other rates.": saturated,
     }
+    sliced = _cut_into_slices(material)
+    warnings[
+        f"x264 cut each frame of these clips into slices: {listed(sliced)}. `viewlab encode` did that up to version "
+        "0.7. Such clips need up to 50% more bit rate, so savings against them are too high. Encode them again."
+    ] = sliced
     return [warning for warning, cases in warnings.items() if cases]
+
+
+def _cut_into_slices(material: Material) -> list[str]:
+    """x264 writes its settings into the stream. Slices with no B-frames are a live encoder's choice, and no mistake."""
+    clips = {name: clip for name, clip in material.clips.items() if clip.columns.get("codec") and not clip.is_null}
+    if len({clip.columns["codec"] for clip in clips.values()}) < 2:
+        return []
+    found = []
+    for name, clip in clips.items():
+        if material.pairs[name].test.probe.census.codec == "h264":
+            with clip.test.open("rb") as file:
+                start = file.read(_SETTINGS_WITHIN)
+            found += [name] if b" sliced_threads=1 " in start and b" bframes=0 " not in start else []
+    return found
 
 
 def _psnrs(material: Material) -> dict[str, dict[str, list[float]]]:

@@ -12,6 +12,7 @@ from protocols.registry import METHODS
 from protocols.study import Study
 from protocols.study.keys import Section
 from protocols.study.methods import MethodSettings
+from protocols.study.ratings import RatingSettings
 
 Facts = dict[str, dict[str, Any]]
 """By stimulus, what its files are and how they are shown."""
@@ -43,10 +44,19 @@ def _clips(stored: StoredStudy, method: str, facts: Facts) -> Facts:
 
 def _who_sees_added_clips(settings: MethodSettings) -> str:
     if getattr(settings, "per_viewer", None):
-        return "Only new viewers will see them, because a viewer's share of the clips is fixed."
+        return (
+            "Only new viewers will see them, because a viewer's share of the clips is fixed. The next viewers will get "
+            "mostly the added clips, without the others as context."
+        )
     if getattr(settings, "selection", None) == "panel":
         return "Viewers who have finished will not see them, because a panel has one session for each viewer."
-    return "Viewers who have begun will see them after their other clips."
+    later = "Viewers who have begun will see them after their other clips"
+    if isinstance(settings, RatingSettings):
+        return (
+            f"{later}, without those clips as context. Votes depend on the range of quality in a session, so use new "
+            "viewers to compare the added clips with the others."
+        )
+    return f"{later}."
 
 
 def edits(stored: StoredStudy, facts: Facts | None = None) -> Findings:

@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from analysis.messages import InputError, counted, listed, log, require_one_of
+from analysis.messages import InputError, listed, require_one_of
 from analysis.support.progress import progress
-from analysis.support.text_files import decode, read_bytes, write_file
 from lab.study.clip_discovery import relative
+from lab.study.starting import add_clips
 from lab.video.impairments import IMPAIRMENTS, MOST_STRENGTH
 from lab.video.lossless import Samples, file_name, own_planes, write_lossless
 from lab.video.read.single_files import lone_track, raw_rules
@@ -20,7 +20,6 @@ from lab.video.render.colour import Colour
 from protocols.registry import longest_s
 from protocols.study import Study, load_study
 from protocols.study.clips import CLIP_COLUMNS
-from protocols.study.writing import clip_sections
 from protocols.study_paths import is_study
 
 _LONGEST_S = 86_400
@@ -39,7 +38,7 @@ def impair(
 ) -> pd.DataFrame:
     """Make clips that have one impairment each.
 
-    The clips are written without loss. If the folder is a study, they are also added to its file.
+    The clips are written without loss. If the folder is a study, they are also added to it.
 
     Parameters
     ----------
@@ -98,9 +97,10 @@ def impair(
         write_lossless(folder / files[source, hrc], _impaired(track, kind, strength), track)
         reference = relative(track.file.path, folder)
         rows.append({"source": source, "hrc": hrc, "reference": reference, "test": files[source, hrc]})
+    table = pd.DataFrame(rows, columns=CLIP_COLUMNS)
     if study:
-        _add_to(study, rows)
-    return pd.DataFrame(rows, columns=CLIP_COLUMNS)
+        add_clips(study, table)
+    return table
 
 
 def _kinds(kinds: Sequence[str] | None, strength: float) -> list[str]:
@@ -129,14 +129,3 @@ def _impaired(track: Track, kind: str, strength: float) -> Iterator[Samples]:
 def _require_new(study: Study, stimuli: list[str], files: list[Path]) -> None:
     if taken := [clip.stimulus for clip in study.clip if clip.stimulus in stimuli or clip.test in files]:
         raise InputError(f"{study.file}: has {listed(taken)} already. Give another --strength, or other --kinds.")
-    if study.clip_table:
-        raise InputError(
-            f"{study.file}: takes its clips from {study.clip_table.name}. Write into a folder that is no study, "
-            "and add the rows that are printed to that table."
-        )
-
-
-def _add_to(study: Study, rows: list[dict[str, str]]) -> None:
-    text = decode(read_bytes(study.file), study.file)
-    write_file(study.file, (text.rstrip("\n") + "\n" + clip_sections(rows)).encode())
-    log.info(f"Added {counted(len(rows), 'clip')} to {study.file}.")

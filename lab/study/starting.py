@@ -8,14 +8,17 @@ from pathlib import Path
 import pandas as pd
 
 from analysis.messages import InputError, counted, log
-from analysis.support.text_files import write_file
+from analysis.support.text_files import decode, read_bytes, write_file
 from analysis.tables import ReadOptions
 from analysis.tables.files.cells import flags, number
 from analysis.tables.files.records import read_records
 from analysis.tables.write import write_table
 from protocols.design.clip_choice import draw_stimuli
 from protocols.presets import preset_text
+from protocols.study import Study
 from protocols.study.clips import CLIP_COLUMNS, OPTIONAL_CLIP_COLUMNS, REQUIRED_CLIP_COLUMNS
+from protocols.study.loading import read_clip_table
+from protocols.study.writing import clip_sections
 from protocols.study_paths import STUDY_FILE
 
 MAX_LIBRARY = 100_000
@@ -80,6 +83,23 @@ def write_study(folder: Path, preset: str, clips: pd.DataFrame) -> None:
     log.info(f"Listed {counted(len(clips), 'clip')} of {counted(clips['source'].nunique(), 'source')} in {table}.")
     text = re.sub(r"(?s)# clips = .*?(?=\n\[display\])", f'clips = "{_CLIP_TABLE}"\n', preset, count=1)
     _write_study_file(folder, text)
+
+
+def add_clips(study: Study, clips: pd.DataFrame) -> None:
+    """To the study's table of clips, or else to its file."""
+    if study.clip_table is None:
+        text = decode(read_bytes(study.file), study.file)
+        write_file(study.file, (text.rstrip("\n") + "\n" + clip_sections(clips.to_dict("records"))).encode())
+    elif study.clip_table.suffix.lower() == ".csv":
+        write_table(
+            pd.concat([pd.DataFrame(read_clip_table(study.clip_table)[0]), clips.astype(str)]), study.clip_table
+        )
+    else:  # a workbook would lose its formats and its other sheets
+        rows = study.folder / "added-clips.csv"
+        write_table(clips, rows)
+        log.warning(f"{study.clip_table}: is no CSV file, so it is left as it is. Copy the rows of {rows} into it.")
+        return
+    log.info(f"Added {counted(len(clips), 'clip')} to {study.clip_table or study.file}.")
 
 
 def _write_study_file(folder: Path, text: str) -> None:

@@ -15,4 +15,7 @@ def toml_lines(values: Mapping[str, object]) -> str:
 
 def clip_sections(rows: Iterable[Mapping[str, object]]) -> str:
     """From rows of a table of clips."""
-    return "".join("\n[[clip]]\n" + toml_lines({key: row[key] for key in CLIP_COLUMNS}) for row in rows)
+    return "".join(
+        "\n[[clip]]\n" + toml_lines({key: row[key] for key in (*CLIP_COLUMNS, "codec", "height") if key in row})
+        for row in rows
+    )

@@ -53,13 +53,21 @@ def init(
 def encode(
     ctx: typer.Context,
     folder: Annotated[Path, typer.Argument(metavar="DIR")],
-    references: Annotated[str, typer.Option(metavar="PATTERN", help='Your sources, such as "src/{source}.y4m".')],
+    references: Annotated[
+        str | None, typer.Option(metavar="PATTERN", help='Your sources, such as "src/{source}.y4m".')
+    ] = None,
     codecs: Annotated[
         str | None, typer.Option(help="Some of h264,hevc,vp9,av1. By default h264,hevc,av1, or none with --encoder.")
     ] = None,
-    steps: Annotated[int, typer.Option(help="How many qualities each source and codec gets.")] = 4,
-    seconds: Annotated[float, typer.Option(help="Use only the first seconds of each source.")] = 10,
-    metric: Annotated[str, typer.Option(help="Match the qualities by vmaf, psnr_y or ssim_y.")] = "vmaf",
+    steps: Annotated[
+        int | None, typer.Option(help="The qualities of each source and codec: 4, or 12 for a ladder.")
+    ] = None,
+    seconds: Annotated[
+        float | None, typer.Option(help="Use only the first seconds of each source. By default 10.")
+    ] = None,
+    metric: Annotated[
+        str | None, typer.Option(help="Match the qualities by vmaf (the default), psnr_y or ssim_y.")
+    ] = None,
     quality_range: Annotated[
         tuple[float, float] | None, typer.Option("--range", metavar="LOW HIGH", help="The metric's range.")
     ] = None,
@@ -67,8 +75,17 @@ def encode(
     heights: Annotated[str | None, typer.Option(metavar="PIXELS", help="With --rates: such as 720,1080.")] = None,
     encoder: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME=COMMAND", help="Your own encoder, with {input}, {output} and {kbps}. Repeatable."),
+        typer.Option(
+            metavar="NAME=COMMAND", help="Your encoder, with {input}, {output}, and {kbps} or {qp}. Repeatable."
+        ),
     ] = None,
+    key_frames: Annotated[
+        int | None, typer.Option(metavar="N", help="A key frame every N frames. By default 250.")
+    ] = None,
+    preset: Annotated[
+        str | None, typer.Option(help="The study's method, such as acr or ladder. By default dsis.")
+    ] = None,
+    add: Annotated[bool, typer.Option("--add", help="Add the clips to the study that is in DIR.")] = False,
 ) -> None:
     """Encode sources with several codecs, and write a study of the clips."""
     from lab.measures.encoding.study import encode_study
@@ -78,7 +95,7 @@ def encode(
     table = encode_study(
         folder,
         references,
-        codecs=comma_list(codecs) or (() if encoder else ("h264", "hevc", "av1")),
+        codecs=comma_list(codecs) or (() if encoder else None),
         steps=steps,
         seconds=seconds,
         metric=metric,
@@ -86,9 +103,16 @@ def encode(
         rates=_whole_numbers(rates, "--rates"),
         heights=_whole_numbers(heights, "--heights"),
         encoders=dict(text.split("=", 1) for text in encoder or ()),
+        key_frames=key_frames,
+        preset=preset,
+        add=add,
     )
-    print_table(ctx, table, ["source", "hrc", "height", "bitrate_kbps", metric])
-    log.info(f"Wrote the study {folder}. Read its study.toml, then run `viewlab check`.")
+    print_table(ctx, table, ["source", "hrc", "height", "bitrate_kbps", "vmaf", "psnr_y", "ssim_y"])
+    log.info(
+        "Now run `viewlab check`."
+        if add
+        else f"Wrote the study {folder}. Read its study.toml, then run `viewlab check`."
+    )
 
 
 def _whole_numbers(text: str | None, flag: str) -> list[int]:
