@@ -38,8 +38,9 @@ _LEAST_INFORMATION, _AMPLE_INFORMATION = 5, 7
 """The *information* in a viewer's trials is the log likelihood ratio against random answers that the typical attentive
 viewer would reach on them. A trial gives 0.13 if 75% of the others agree on it, and 0.37 if 90% do."""
 _CLOSE_PAIRS, _SHARE_ON_CLOSE_PAIRS = 0.15, 1 / 3
-"""Pairs are close if they give less than this information a trial. There, some viewers who try stay near chance
-however many trials they have. So the evidence must also reach this share of the information."""
+"""Pairs are close if they give less than this information a trial. If the viewers' tastes differ, some who try
+stay near chance on close pairs, however many they have. So the evidence must also reach this share of the information.
+"""
 _NEWTON_STEPS = 4
 
 
@@ -85,15 +86,14 @@ def reliability_of_choices(viewers: Array, parts: Sequence[Choices], order: Ints
     if np.sum(np.logaddexp(attentive_log_likelihood(if_attentive) - if_careless[:, 0], 0) - np.log(2)) < _CLEAR_SCALE:
         return Reliability.unknown(viewers)
     fit = fit_viewers(len(viewers), log_likelihoods, _USUAL_WAYS)
-    return fit.verdicts(viewers, _needed_evidence(evidence(1 - fit.p_careless), parts))
+    return fit.verdicts(viewers, _needed_evidence(evidence(1 - fit.p_careless)))
 
 
-def _needed_evidence(found: "_Evidence", parts: Sequence[Choices]) -> Floats:
+def _needed_evidence(found: "_Evidence") -> Floats:
     needed = needed_evidence(found.information, _LEAST_INFORMATION, _AMPLE_INFORMATION)
-    if not any(part.has_tastes for part in parts):
-        return needed
+    taste_may_decide = (found.taste_variance > 0) & (found.information < _CLOSE_PAIRS * found.trials)
     on_close_pairs = np.minimum(_SHARE_ON_CLOSE_PAIRS * found.information, MOST_EVIDENCE)
-    return np.where(found.information < _CLOSE_PAIRS * found.trials, np.maximum(needed, on_close_pairs), needed)
+    return np.where(taste_may_decide, np.maximum(needed, on_close_pairs), needed)
 
 
 def _p_first(sensitivity: Floats | float, lead: Floats, variance: Floats) -> Floats:

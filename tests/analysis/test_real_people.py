@@ -20,6 +20,10 @@ def test_screening_recovers_the_published_jnds_of_a_crowd(reference, viewlab):
     assert "of 73 viewers are unreliable" in viewlab(*command).err
 
 
+def test_a_crowd_with_all_its_answers_loses_its_careless_third():
+    assert 25 <= pair_viewers(data.sdr25("plain"), by="source")["rejected"].sum() <= 27
+
+
 @pytest.mark.parametrize("by", [None, "source"])
 def test_laboratory_panels_are_kept(by):
     for name, most in (("tone_mapping.csv", 0), ("hdr_vdc_bright.csv", 1)):
