@@ -17,17 +17,14 @@ from analysis.support.arrays import Floats
 def with_shared_error(interval: Interval, jnds: Floats, se: Floats) -> Interval:
     """Widen an interval from held-out errors by the typical standard error `se`, which is NaN where it is unknown.
 
-    A table of JNDs does not say which part of `se` its clips share. Each clip's own part is in the held-out errors
-    already, so its variance lies between zero and the smaller of theirs and se². We take the middle of that range.
+    A table of JNDs does not say which part of `se` its clips share. So all of it counts, which is the most it can be.
     """
     known = se > 0
     if not known.any():
         return interval
     jnds, se = jnds[known], se[known]
-    total = special.ndtri(0.975) * se
-    shared = np.sqrt(total**2 - np.minimum(total, interval.reach(jnds)) ** 2 / 2)
-    shape = error_shape(jnds, shared)
+    shape = error_shape(jnds, se)
     # The median, because a clip with a very large error has almost no weight in the fit.
-    reach = np.median(shared / shape.reach(jnds))
+    reach = special.ndtri(0.975) * np.median(se / shape.reach(jnds))
     fixed = math.hypot(interval.fixed, reach * shape.fixed)
     return Interval(fixed=fixed, share=math.hypot(interval.share, reach * shape.share))

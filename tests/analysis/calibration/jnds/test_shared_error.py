@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 from analysis.calibration import calibrate, convert
+from analysis.calibration.jnds.shared_error import with_shared_error
+from analysis.metrics.saved_models import Interval
 from benchmarks.worlds.metrics import Test as World
 from tests.support.metrics import tables
 
@@ -18,11 +20,10 @@ def test_a_perfect_fit_is_still_only_as_sure_as_its_jnds(se, tmp_path):
     assert (predicted["jnd_high"] - predicted["jnd"]).to_numpy() == pytest.approx(1.96 * se, rel=0.01)
 
 
-def test_an_error_that_grows_with_the_jnds_gives_an_interval_that_grows(tmp_path):
-    jnds, metrics = tables(0.2 * DISTANCES, dvq=DISTANCES)
-    calibrate(jnds.assign(se=0.1 * jnds["score"]), metrics, save=tmp_path / "c.json")
-    upper = convert(metrics, tmp_path / "c.json").query("dvq > 20")
-    assert (upper["jnd_high"] / upper["jnd"] - 1).to_numpy() == pytest.approx(0.196, rel=0.1)
+def test_an_error_that_grows_with_the_jnds_gives_an_interval_that_grows():
+    jnds = 0.2 * DISTANCES
+    interval = with_shared_error(Interval(fixed=0, share=0), jnds, 0.1 * jnds)
+    assert interval.reach(jnds[6:]) == pytest.approx(0.196 * jnds[6:], rel=0.1)
 
 
 def test_jnds_without_errors_get_a_note(tmp_path, caplog):
