@@ -60,7 +60,9 @@ def test_a_vote_counts_after_the_server_was_killed(windows, folder, viewlab):
         assert frames_of(client.watch(step)) == frames_from_linux != []
         step = answer(client, step, 5)
         client.watch(step)
-    assert "already running a session" in windows.error("withdraw", "study", "--viewer", VIEWER, "--yes")
+    with Page(windows.viewlab("invite", "study", "--viewer", "gone", "--url", url).out.strip()) as leaving:
+        leaving.trial()
+        assert "Erased gone" in windows.viewlab("withdraw", "study", "--viewer", "gone", "--yes").err
     assert "Copied 1 trial" in windows.viewlab("backup", "study", "during #1.db").err
     process.kill()
 

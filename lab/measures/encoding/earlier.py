@@ -29,7 +29,8 @@ class Earlier:
         file, numeric = study.folder / ENCODES, ["height", "bitrate_kbps", *METRICS]
         if not file.exists():
             return cls(study, pd.DataFrame(columns=[*_COLUMNS, "height"]))
-        table = pd.DataFrame(read_records(file, _COLUMNS, most=MAX_CLIPS, others=True, numeric=numeric)[0])
+        optional = ["reference", "test", *numeric, "version", "settings"]
+        table = pd.DataFrame(read_records(file, _COLUMNS, optional, most=MAX_CLIPS, others=True, numeric=numeric)[0])
         return cls(study, table.assign(**{name: pd.to_numeric(table[name]) for name in numeric if name in table}))
 
     @property
