@@ -18,7 +18,7 @@ from analysis.reliability.model import LAB_SPREAD
 from analysis.scaling.ease.model import p_correct
 from analysis.scaling.ease.priors import SHAPE_SIZE, Prior, band, log_m_density, unit_scales
 from analysis.scaling.ease.viewer.mle import Judged
-from analysis.scaling.viewers import PairViewers
+from analysis.scaling.viewers import doubted_viewers
 from analysis.support.arrays import Floats, Ints
 from analysis.support.ties import least
 from analysis.tidy.labels import TIE
@@ -120,7 +120,7 @@ class Beliefs:
         trials = pd.DataFrame(rows, columns=["viewer", "source", "second", "first", "correct", "is_check"])
         trials["chosen"] = np.select([trials["correct"] == 1, trials["correct"] == 0], [1, 2], TIE)
         trials["failed_check"] = (trials["chosen"] != 1).where(trials["is_check"])
-        unreliable = set(PairViewers.of_blends(trials.assign(hrc="")).unreliable)
+        unreliable = doubted_viewers(trials.assign(hrc=""))
         for viewer in sorted(unreliable ^ self._unreliable):
             for clip, cell in self._cells[viewer].items():
                 self._logs[clip] += self._evidence([cell]) * (-1 if viewer in unreliable else 1)
