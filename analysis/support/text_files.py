@@ -1,9 +1,7 @@
 """Read a user's file as text, whatever their editor or spreadsheet saved it as."""
 
-import codecs
 import gzip
 import io
-import re
 import sys
 import threading
 import unicodedata
@@ -16,13 +14,6 @@ from pathlib import Path
 from analysis.messages import InputError, log
 
 MAX_TABLE_MB = 200
-_MARKS = [  # UTF-32 first: its little-endian mark begins with UTF-16's
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gb18030", "cp949", "big5"]
 _WINDOWS_WAITS_S = (0.01, 0.03, 0.1, 0.3, 0.6, 1.0)
 
 
@@ -54,46 +45,24 @@ def unpacked(data: bytes, path: Path) -> bytes:
 
 
 def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
-    """Decode by the byte-order mark, else as UTF-8, else by the likeliest code page, with a warning."""
-    encoding = encoding or next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and data[:2000].count(0) > len(data[:2000]) / 4:
-        encoding = "utf-16-le" if data[1:2000:2].count(0) > data[:2000:2].count(0) else "utf-16-be"
+    """Without an `encoding`, it is detected. A warning shows the guess, unless the file is Unicode."""
+    import chardet  # slow to import, and not needed for `--help`
+
+    usual = chardet.EncodingEra.MODERN_WEB
+    name = encoding or chardet.detect(data, encoding_era=usual, max_bytes=len(data) + 1)["encoding"] or "utf-8"
     try:
-        text = data.decode(encoding or "utf-8")
+        text = data.decode(name)
     except LookupError:
-        raise InputError(f"Unknown encoding '{encoding}'. Examples: utf-8, cp1252, shift_jis.") from None
+        raise InputError(f"Unknown encoding '{name}'. Examples: utf-8, cp1252, shift_jis.") from None
     except UnicodeError:
-        text = _decode_legacy(data, path) if encoding is None and b"\0" not in data else "\0"
+        raise InputError(f"{path}: not a text file in {name}. Save it as UTF-8.") from None
     if "\0" in text:
-        cause = f" in {encoding}" if encoding else ": it holds NUL bytes"
-        raise InputError(f"{path}: not a text file{cause}. Save it as UTF-8.")
+        raise InputError(f"{path}: not a text file: it holds NUL bytes. Save it as UTF-8.")
+    if not (encoding or text.isascii() or name.lower().startswith("utf")):
+        example = next((line.strip()[:60] for line in text.splitlines() if not line.isascii()), "")
+        log.warning(f"{path}: not UTF-8, so read as {name}. If '{example}' looks wrong, save it as UTF-8.")
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n")
     return unicodedata.normalize("NFC", text.replace("\r", "\n"))
-
-
-def _decode_legacy(data: bytes, path: Path) -> str:
-    from charset_normalizer import from_bytes
-
-    mixed = data.decode("utf-8", "surrogateescape")
-    strays = re.compile("[\udc80-\udcff]")
-    if 2 * len(strays.findall(mixed)) < len(re.findall("[^\0-\x7f]", mixed)) - 1:
-        line = next(number for number, text in enumerate(mixed.split("\n"), 1) if strays.search(text))
-        log.warning(f"{path}: is UTF-8 but for a few bytes, first in line {line}, which are read as cp1252.")
-        return strays.sub(lambda byte: bytes([ord(byte[0]) & 255]).decode("cp1252", "replace"), mixed)
-    guesses = from_bytes(data, cp_isolation=_CODE_PAGES)
-    best = guesses.best()
-    # A few accents fit many code pages equally well. Western European is then the likeliest.
-    western = any(
-        "cp1252" in guess.could_be_from_charset and guess.chaos <= best.chaos + 0.05
-        for guess in guesses
-        if best is not None
-    )
-    western &= not re.search(b"[\x80-\xff]{4}", data)
-    name = "cp1252" if best is None or western else best.encoding
-    text = data.decode(name, errors="replace")
-    example = next((line.strip()[:60] for line in text.splitlines() if not line.isascii()), "")
-    log.warning(f"{path}: not UTF-8, so read as {name}. If '{example}' looks wrong, save it as UTF-8.")
-    return text
 
 
 @contextmanager

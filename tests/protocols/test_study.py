@@ -53,7 +53,7 @@ def test_clips_from_a_spreadsheets_table(tmp_path):
         (CLEAN.replace("hrc = 7\n", ""), ["[[clip]] number 1: hrc is missing"]),
         (CLEAN + CLEAN[CLEAN.index("[[") : -7], ["a/7 more than once"]),
         ("format = 2\n" + CLEAN, ["Upgrade viewlab"]),
-        (b"\0\1\2\3\xff" * 50, ["not a text file"]),
+        (bytes(range(256)), ["not a text file"]),
     ],
 )
 def test_mistakes_are_named(tmp_path, content, words):

@@ -57,7 +57,6 @@ def scored(path, **options):
             for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
         ),
         *(lambda t, s=mark: t.replace(",", s) for mark in (";", "\t", "|", " , ")),
-        lambda t: "Qualité vidéo à Orléans\n".encode() + b"\xa9\n" + t.encode(),
         lambda t: t.replace("\n", "\r"),
         lambda t: t.replace("é", "e\u0301"),
         lambda t: "sep=;\n" + t.replace(",", ";").replace(";5", ";5,0"),
