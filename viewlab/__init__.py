@@ -12,6 +12,7 @@ from typing import Any
 from viewlab._loading import public_names, share_package_names
 
 share_package_names()
+import_module("lab.home").redirect_library_caches()
 _MODULE_OF = public_names()
 __all__ = sorted(_MODULE_OF)
 

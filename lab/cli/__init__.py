@@ -13,6 +13,7 @@ import typer
 
 from analysis.messages import InputError, log
 from lab.cli.registration import app
+from lab.home import redirect_library_caches
 from lab.video.crash_report import report_crashes
 
 _COMMAND_MODULES = "preparing running browser ratings pairs rates results measuring validation monitoring"
@@ -84,6 +85,7 @@ def main(arguments: list[str] | None = None) -> None:
     if arguments is None:
         _tune_process()
         report_crashes()
+    redirect_library_caches()
     handler = _ToStandardError()
     log.addHandler(handler)
     log.setLevel(logging.INFO)
