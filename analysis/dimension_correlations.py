@@ -21,7 +21,7 @@ def dimension_correlations(data: pd.DataFrame) -> pd.DataFrame:
 
     Parameters
     ----------
-    data : DataFrame
+    data : DataFrame, Study or path
         Votes, mean scores or pair comparisons, with a column `dimension`.
 
     Returns

@@ -4,8 +4,8 @@ import difflib
 import logging
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from contextvars import ContextVar
-from typing import TYPE_CHECKING
+from contextvars import ContextVar, Token, copy_context
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from concurrent.futures import ThreadPoolExecutor
@@ -59,6 +59,7 @@ def require_one_of(word: str, known: Iterable[str], what: str) -> None:
 _collectors: ContextVar[tuple[list[str], ...]] = ContextVar("collectors", default=())
 _is_silenced: ContextVar[bool] = ContextVar("is_silenced", default=False)
 _subject: ContextVar[str] = ContextVar("subject", default="")
+_held: ContextVar[list[tuple[int, str]] | None] = ContextVar("held", default=None)
 
 
 def _route(record: logging.LogRecord) -> bool:
@@ -71,7 +72,10 @@ def _route(record: logging.LogRecord) -> bool:
         for messages in _collectors.get():
             if record.getMessage() not in messages:
                 messages.append(record.getMessage())
-    return True
+    held = _held.get()
+    if held is not None:
+        held.append((record.levelno, record.getMessage()))
+    return held is None
 
 
 log.addFilter(_route)
@@ -108,12 +112,27 @@ def about(subject: str) -> Iterator[None]:
         _subject.reset(token)
 
 
+@contextmanager
+def held_messages() -> Iterator[list[tuple[int, str]]]:
+    """Keep each message of the block with its level, and log none. The caller's silence and subject do not apply."""
+    messages: list[tuple[int, str]] = []
+    tokens: list[Token[Any]] = [_held.set(messages), _collectors.set(()), _is_silenced.set(False), _subject.set("")]
+    try:
+        yield messages
+    finally:
+        for token in tokens:
+            token.var.reset(token)
+
+
 def worker_pool(workers: int | None) -> "ThreadPoolExecutor":
-    """A thread pool whose messages are collected or silenced like those of the thread that makes it."""
+    """A thread pool whose messages are treated like those of the thread that makes it."""
     from concurrent.futures import ThreadPoolExecutor
 
-    def inherit(collectors: tuple[list[str], ...], is_silenced: bool) -> None:
-        _collectors.set(collectors)
-        _is_silenced.set(is_silenced)
+    makers = copy_context()
 
-    return ThreadPoolExecutor(workers, initializer=inherit, initargs=(_collectors.get(), _is_silenced.get()))
+    def inherit() -> None:
+        for variable, value in makers.items():
+            if variable in (_collectors, _is_silenced, _held):
+                variable.set(value)
+
+    return ThreadPoolExecutor(workers, initializer=inherit)

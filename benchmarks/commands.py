@@ -15,6 +15,8 @@ from contextlib import closing
 from functools import partial
 from pathlib import Path
 
+import pandas as pd
+
 from benchmarks.process import VIEWLAB
 from lab import api
 from tests.support.clips import edit
@@ -85,6 +87,25 @@ def after_an_answer(study: Path) -> float:
     return seconds(VIEWLAB, "status", study)
 
 
+def panel_of_24_clips(demo: Path, folder: Path) -> Path:
+    """The demo, with a full session of EASE on each of its clips."""
+    study = shutil.copytree(demo, folder / "panel-24")
+    api.erase_simulated(study)
+    settings = (study / "study.toml").read_text("utf-8").partition("stimuli = [")[0]
+    (study / "study.toml").write_text(settings.replace("session_min = 8", "session_min = 25"), "utf-8")
+    clips = pd.read_csv(study / "clips.csv", keep_default_na=False)
+    # EASE leaves out the null clips. In their place, each source gets one of its impaired clips a second time.
+    again = clips[clips["hrc"] == "h264-crf32"].assign(hrc="again")
+    pd.concat([clips[clips["hrc"] != "null"], again]).to_csv(study / "clips.csv", index=False)
+    api.simulate(study, 24)
+    return study
+
+
+def with_nothing_kept(study: Path, *command: object) -> float:
+    shutil.rmtree(study / ".viewlab" / "results", ignore_errors=True)
+    return seconds(*command)
+
+
 def main() -> None:
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     with tempfile.TemporaryDirectory() as name:
@@ -99,10 +120,16 @@ def main() -> None:
         for label, *words in (
             ("`mos`, on the demo's votes as a file", "mos", folder / "votes.csv"),
             ("`status`", "status", demo),
-            ("`jnd --by clip`", "jnd", demo, "--by", "clip"),
-            ("`report`", "report", demo, "--output", folder / "report.html"),
         ):
             beside(label, lambda words=words: seconds(VIEWLAB, *words), lambda: seconds(*PANDAS))
+        panel = panel_of_24_clips(demo, folder)
+        for label, *words in (
+            ("`jnd --by clip`", "jnd", panel, "--by", "clip"),
+            ("`report`", "report", panel, "--output", folder / "report.html"),
+        ):
+            first, again = partial(with_nothing_kept, panel, VIEWLAB, *words), partial(seconds, VIEWLAB, *words)
+            beside(f"{label}, on 24 clips with panel EASE", first, partial(seconds, *PANDAS))
+            beside("the same, asked a second time", again, partial(seconds, *PANDAS))
         if reference := os.environ.get("VIEWLAB_REFERENCE"):
             votes, metrics, about = (
                 f"{reference}/votes/avt_test1_{part}.csv" for part in ("votes", "metrics", "metadata")

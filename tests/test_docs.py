@@ -55,7 +55,9 @@ def test_every_column_of_the_three_tables_is_explained():
 def test_every_command_and_flag_is_in_the_manual_and_no_others():
     commands, text = typer.main.get_command(app).commands, "".join(PAGES.values())
     assert [name for name in commands if f"`{name}" not in PAGES["commands.md"]] == []
-    flags = {flag for c in commands.values() for p in c.params for flag in p.opts if flag.startswith("--")}
+    flags = {
+        flag for c in commands.values() for p in c.params for flag in p.opts + p.secondary_opts if flag.startswith("--")
+    }
     others = {
         "--help",
         "--version",

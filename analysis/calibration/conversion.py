@@ -24,7 +24,7 @@ def convert(metrics: pd.DataFrame, calibration: str | Path) -> pd.DataFrame:
 
     Parameters
     ----------
-    metrics : DataFrame
+    metrics : DataFrame, Study or path
         One row for each clip, with a column for the calibration's metric.
     calibration : str or Path
         A file saved by `calibrate` or `calibrate_grades`, or the name of a published mapping: "watson-dmos",

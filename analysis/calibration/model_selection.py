@@ -66,9 +66,9 @@ def fit_model(
 
     Parameters
     ----------
-    scores : DataFrame
+    scores : DataFrame, Study or path
         One row for each stimulus, with its mean score or its JNDs, and if possible the score's error.
-    metrics : DataFrame
+    metrics : DataFrame, Study or path, optional for a study
         One row for each stimulus, with a column for each candidate measure.
     terms : int, default 3
         How many measures to select.

@@ -9,12 +9,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from analysis.messages import require_one_of
+from analysis.plots.fonts import add_fonts
 from analysis.support.text_files import write_file
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_POINTS = 6000
+NARROW_INCHES = 4.6
+"""A figure with one axis. A phone shows it whole, with readable labels."""
+WIDE_INCHES = 7.16
+"""A figure with several panels: two columns of an IEEE journal, or the width of an A4 page."""
 Point = tuple[str, str, str]
 """A named point in a figure: its horizontal position, its vertical position, and its name."""
 Drawing = tuple[str, list[Point]]
@@ -46,7 +51,7 @@ class Plot:
     caption: str
     draw: Callable[["Figure"], object]
     height: float = 3.2
-    width: float = 8.4
+    width: float = NARROW_INCHES
 
     def drawn(self, format: str, simulated: bool) -> tuple[bytes, list[Point]]:
         import matplotlib
@@ -55,11 +60,13 @@ class Plot:
         from matplotlib.layout_engine import TightLayoutEngine
 
         with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")
+            warnings.filterwarnings("ignore", "Glyph .* missing")  # a browser has its own fonts for an SVG image
             figure = FigureCanvasSVG(Figure(figsize=(self.width, self.height), dpi=72)).figure
             self.draw(figure)
             if simulated:  # a figure travels without its page
                 figure.suptitle("SIMULATED VIEWERS", x=0.995, y=0.995, ha="right", fontsize=8, color=COLOURS[1])
+            if format != "svg":
+                add_fonts(figure, only_truetype=format == "pdf")
             # Laid out once, here. A figure that keeps a layout engine measures all its ticks three times over.
             TightLayoutEngine(pad=0.5, h_pad=0.9, w_pad=0.9).execute(figure)
             figure.savefig(
@@ -95,9 +102,3 @@ def _points(axes: Any) -> Iterator[Point]:
 def only_some(shown: int, total: int, what: str) -> str:
     """The end of a caption, if the figure has no room for everything."""
     return f" The figure shows {shown} of the {total} {what}." if shown < total else ""
-
-
-def short(name: object, most: int = 26) -> str:
-    """A name cut in the middle to fit a figure. A legend would skip one that began with an underscore."""
-    text = str(name) if len(str(name)) <= most else f"{str(name)[: most // 2 - 1]}…{str(name)[-most // 2 :]}"
-    return f" {text}" if text.startswith("_") else text

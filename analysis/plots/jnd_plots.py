@@ -5,9 +5,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from analysis.plots import results
-from analysis.plots.drawing import COLOURS, name_points, short
+from analysis.plots.drawing import COLOURS, name_points
+from analysis.plots.names import shortened
 from analysis.plots.panels import MOST_SERIES, name_rows, panels, series_style
-from analysis.scaling.ease.panel.scales import PanelScale
 from analysis.scaling.ease.viewer.mle import CURVE_WEIGHTS
 from analysis.scaling.ease.viewer.scales import ViewerScale
 
@@ -42,11 +42,12 @@ def curves(clips: dict[str, list[ViewerScale]], figure: Figure) -> None:
 def by_system(clips: pd.DataFrame, figure: Figure) -> None:
     axes, order = figure.subplots(), clips.groupby("hrc")["M"].mean().sort_values().index
     sources = clips.groupby("source", sort=False)
-    for index, (source, own) in enumerate(sources):
+    labels = shortened(clips["source"].unique())
+    for index, (_, own) in enumerate(sources):
         own = own.assign(x=order.get_indexer(own["hrc"]) + 0.3 * (index + 0.5) / len(sources) - 0.15).sort_values("x")
-        axes.errorbar(own["x"], own["M"], own["se"], lw=1, markersize=4, label=short(source), **series_style(index))
+        axes.errorbar(own["x"], own["M"], own["se"], lw=1, markersize=4, label=labels[index], **series_style(index))
         name_points(axes, own["x"], own["M"], own["stimulus"])
-    axes.set_xticks(range(len(order)), map(short, order), rotation=0 if len(order) < 7 else 90)
+    axes.set_xticks(range(len(order)), shortened(order), rotation=0 if len(order) < 7 else 90)
     axes.set(ylabel=results.JND_LABEL, ylim=(0, None))
     axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
 
@@ -61,10 +62,12 @@ def agreement(table: pd.DataFrame, clips: pd.DataFrame, figure: Figure) -> None:
     figure.axes[0].axline((0, 0), slope=1, color="#999999", lw=0.8)
 
 
-def bands(clips: dict[str, PanelScale], figure: Figure) -> None:
-    for axes, panel in zip(_scale_axes(figure, list(clips)), clips.values(), strict=True):
-        axes.fill_between(CURVE_WEIGHTS[::4], panel.band.low[::4], panel.band.high[::4], alpha=0.2, lw=0, color="C0")
-        axes.plot(CURVE_WEIGHTS[::4], panel.band.curve[::4], color="C0", lw=1.2)
+def bands(curves: pd.DataFrame, figure: Figure) -> None:
+    clips = dict(list(curves.groupby("stimulus", sort=False)))
+    for axes, curve in zip(_scale_axes(figure, list(clips)), clips.values(), strict=True):
+        curve = curve.iloc[::4]
+        axes.fill_between(curve["weight"], curve["low"], curve["high"], alpha=0.2, lw=0, color="C0")
+        axes.plot(curve["weight"], curve["jnd"], color="C0", lw=1.2)
 
 
 def _scale_axes(figure: Figure, names: list[str]) -> list[Axes]:

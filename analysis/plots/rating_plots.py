@@ -6,8 +6,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from analysis.plots.drawing import COLOURS, name_points, short
-from analysis.plots.panels import name_rows, panels
+from analysis.plots.drawing import COLOURS, name_points
+from analysis.plots.names import shortened
+from analysis.plots.panels import legend_above, name_rows, panels
 from analysis.support.arrays import Floats
 
 
@@ -34,15 +35,17 @@ def histograms(votes: pd.DataFrame, scores: pd.DataFrame, grades: list[float] | 
 def running(means: pd.DataFrame, figure: Figure) -> None:
     axes = figure.subplots()
     last = means.groupby("stimulus")["mos"].last().sort_values(ascending=False)
-    for index, name in enumerate(last.index):
+    labels = shortened(last.index)
+    for index, (name, label) in enumerate(zip(last.index, labels, strict=True)):
         own = means[means["stimulus"] == name]
-        axes.plot(own["viewers"], own["mos"], "-" if index < len(COLOURS) else "--", lw=1.2, label=short(name))
+        axes.plot(own["viewers"], own["mos"], "-" if index < len(COLOURS) else "--", lw=1.2, label=label)
     axes.set(xlabel="viewers", ylabel="mean score so far")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
+    columns = 2 if max(map(len, labels)) <= 20 else 1
+    axes.legend(loc="upper center", bbox_to_anchor=(0.45, -0.2), ncols=columns, columnspacing=0.8, handlelength=1.5)
 
 
-def spread(systems: pd.DataFrame, scores: pd.DataFrame, figure: Figure) -> None:
+def spread(systems: pd.DataFrame, scores: pd.DataFrame, label: str, figure: Figure) -> None:
     axes, rows = figure.subplots(), pd.Series(range(len(systems)), systems["hrc"])
     axes.hlines(rows, systems["min"], systems["max"], lw=5, alpha=0.25, label="lowest to highest")
     axes.plot(
@@ -51,8 +54,8 @@ def spread(systems: pd.DataFrame, scores: pd.DataFrame, figure: Figure) -> None:
     name_points(axes, scores["mos"], rows[scores["hrc"]], scores["stimulus"])
     axes.plot(systems["mos"], rows, "D", color=COLOURS[1], markersize=4, label="mean")
     name_rows(axes, list(systems["hrc"]))
-    axes.set_xlabel("mean score")
-    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
+    axes.set_xlabel(label)
+    legend_above(axes, 3)
 
 
 def system_histograms(votes: pd.DataFrame, systems: list[str], grades: list[float] | None, figure: Figure) -> None:
@@ -69,10 +72,11 @@ def viewers(table: pd.DataFrame, figure: Figure) -> None:
         (table[rejected], "X", "rejected as an outlier"),
     ):
         axes.plot(rows["bias"], rows["inconsistency"], style, alpha=0.8, label=label, rasterized=len(rows) > 2000)
-    for row in table[rejected].nlargest(12, "inconsistency").itertuples():
-        axes.annotate(short(row.viewer), (row.bias, row.inconsistency), (5, 3), textcoords="offset points", fontsize=8)
+    worst = table[rejected].nlargest(12, "inconsistency")
+    for label, row in zip(shortened(worst["viewer"]), worst.itertuples(), strict=True):
+        axes.annotate(label, (row.bias, row.inconsistency), (5, 3), textcoords="offset points", fontsize=8)
     name_points(axes, table["bias"], table["inconsistency"], table["viewer"])
     axes.axvline(0, color="#ccd2d8", zorder=0)
     axes.set(xlabel="bias (above zero: votes higher than the panel)", ylabel="inconsistency")
     axes.set_ylim(0, 1.15 * table["inconsistency"].max() or 1)
-    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
+    legend_above(axes, 2)

@@ -3,6 +3,7 @@
 Series differ in marker and line as well as in colour, so the figures also read in grey.
 """
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -14,14 +15,24 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, StrMethodFor
 from analysis.calibration.matching import matched
 from analysis.messages import InputError, listed
 from analysis.metrics.saved_models import Calibration
-from analysis.plots.drawing import COLOURS, name_points, short
+from analysis.plots.drawing import COLOURS, name_points
+from analysis.plots.names import shortened
 from analysis.plots.panels import MOST_NAMED, name_rows, series_style
 from analysis.tidy.dimensions import require_one_dimension
+from analysis.tidy.directions import WORSE
 from analysis.tidy.headings import heading
-from analysis.tidy.labels import is_simulated, natural_key
+from analysis.tidy.labels import is_simulated, joined_label, natural_key
 
 JND_LABEL = "distance from the reference (JND)"
 _MOST_POINTS = 2000
+_ABOUT_A_SCORE = re.compile(
+    r"(n|mos)(_before|_unlinked)?|sd|ci95(_these_scenes)?|viewers|stimuli|min|max|ambiguity|share_.*|score|"
+    "note|layout|booth|simulated"
+)
+_ABOUT_A_METRIC = re.compile(
+    r"(pearson|spearman|kendall|rmse|rmse_star|outlier_ratio)(_low|_high)?|n|bias|mapping|note|booth|simulated"
+)
+"""The columns that hold results. The other columns name the rows."""
 _LINES = ("-", "--", "-.", ":")
 
 
@@ -39,18 +50,18 @@ def mean_scores(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     -------
     Axes
     """
-    ax = _prepared(ax, table, ["n", "mos", "ci95"], "mean_scores")
+    ax = _prepared(ax, table, ["mos", "ci95"], "mean_scores")
     label = "mean opinion score" if "score" not in table else "mean score"
+    names = _names(table, _keys_of_scores(table))
     if len(table) <= MOST_NAMED:
-        keys = ["stimulus"] if "stimulus" in table.loc[:, :"n"] else list(table.loc[:, :"n"].columns[:-1])
         mos, reach = table["mos"], table["ci95"]
-        return _intervals(ax, _names(table, keys), mos, mos - reach, mos + reach, label)
-    ranked = table.sort_values("mos", kind="stable", ignore_index=True)
+        return _intervals(ax, names, mos, mos - reach, mos + reach, label)
+    ranked = table.assign(label=names).sort_values("mos", kind="stable", ignore_index=True)
     ranked = ranked.iloc[np.linspace(0, len(table) - 1, min(len(table), _MOST_POINTS)).astype(int)]
     rank, mos = ranked.index + 1, ranked["mos"]
     ax.plot(rank, mos, color=COLOURS[0], label="mean")
     ax.fill_between(rank, mos - ranked["ci95"], mos + ranked["ci95"], alpha=0.25, lw=0, label="95% interval")
-    name_points(ax, rank, mos, ranked.get("stimulus", ranked.iloc[:, 0]))
+    name_points(ax, rank, mos, ranked["label"])
     ax.set(xlabel="rank", ylabel=label, xlim=(0, len(table) + 1))
     ax.xaxis.set_major_locator(MaxNLocator(5, prune="upper", integer=True))
     ax.legend(loc="upper left")
@@ -123,9 +134,10 @@ def scale(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     ax = _prepared(ax, table, ["condition", "scale", "low", "high"], "thurstone_scale")
     if table["condition"].duplicated().any():
         raise InputError("This table holds several scales. Draw the rows of one source or group on each axis.")
-    table = table.sort_values("scale", ascending=False)
+    direction = table.attrs.get("direction")
+    table = table.sort_values("scale", ascending=direction == WORSE)
     units = str(table["units"].iloc[0]).upper() if "units" in table else "JND"
-    label = f"scale ({units}); higher was chosen more"
+    label = f"scale ({units}); {direction or 'higher was chosen more'}"
     return _intervals(ax, list(table["condition"]), table["scale"], table["low"], table["high"], label)
 
 
@@ -160,11 +172,11 @@ def rate_curves(
     if table["source"].nunique() > 1:
         raise InputError("This table holds several sources. Draw the rows of one source on each axis.")
     systems = systems or sorted(table["system"].unique(), key=natural_key)
-    for index, system in enumerate(systems):
+    for index, (system, label) in enumerate(zip(systems, shortened(systems), strict=True)):
         own, style = table[table["system"] == system], series_style(index)
         best, rest = own[own["best"]], own[~own["best"]]
         ax.vlines(own["rate"], own["score"] - own["se"], own["score"] + own["se"], color=style["color"], lw=0.7)
-        ax.plot(best["rate"], best["score"], ls=_LINES[index % 4], lw=1.1, markersize=3.5, label=short(system), **style)
+        ax.plot(best["rate"], best["score"], ls=_LINES[index % 4], lw=1.1, markersize=3.5, label=label, **style)
         ax.plot(rest["rate"], rest["score"], ls="", markersize=3.5, mfc="none", alpha=0.6, **style)
         name_points(ax, own["rate"], own["score"], own["stimulus"])
     ax.set(xscale="log", xlabel=rate, ylabel=score)
@@ -189,10 +201,11 @@ def metric_errors(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     -------
     Axes
     """
-    ax = _prepared(ax, table, ["metric", "n", "rmse", "rmse_low", "rmse_high"], "correlate")
+    ax = _prepared(ax, table, ["metric", "rmse", "rmse_low", "rmse_high"], "correlate")
     table = table.dropna(subset="rmse").sort_values("rmse", kind="stable")
-    names = _names(table.assign(metric=table["metric"].map(_metric_name)), list(table.loc[:, :"n"].columns[:-1]))
-    _intervals(ax, names, table["rmse"], table["rmse_low"], table["rmse_high"], "RMSE in score units (lower is better)")
+    keys = [column for column in table if not _ABOUT_A_METRIC.fullmatch(str(column))]
+    names = _names(table.assign(metric=table["metric"].map(_metric_name)), keys)
+    _intervals(ax, names, table["rmse"], table["rmse_low"], table["rmse_high"], "RMSE (lower is better)")
     ax.set_xlim(0, None)
     return ax
 
@@ -257,9 +270,18 @@ def _metric_name(column: str) -> str:
     return heading(column).removesuffix(" (dB)")
 
 
+def _keys_of_scores(table: pd.DataFrame) -> list[str]:
+    """A stimulus's name says all, unless it has several rows. The columns that differ among those are then added."""
+    keys = [column for column in table if not _ABOUT_A_SCORE.fullmatch(str(column))]
+    if "stimulus" not in keys:
+        return keys
+    rows = table.groupby("stimulus")
+    return [key for key in keys if key == "stimulus" or rows[key].nunique().max() > 1]
+
+
 def _names(table: pd.DataFrame, keys: list[str]) -> list[str]:
     keys = [key for key in keys if key != "dimension"]
-    return ["/".join(map(str, row)) for row in table[keys].to_numpy()]
+    return list(joined_label(table[keys])) if keys else [str(label) for label in table.index]
 
 
 def _intervals(

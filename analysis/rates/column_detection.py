@@ -7,6 +7,7 @@ import pandas as pd
 
 from analysis.tidy.labels import natural_key
 
+RATE_IN_NAME, CODEC_IN_NAME = "rate in name (kbit/s)", "codec in name"
 _RATES = (r"(measured_|video_)?bit_?rate(_kbps)?", r".*(bit_?rate|kbps|mbps|bpp).*", "rate")
 _SYSTEMS = (r"(video_)?(encoder|codec)", r".*(encoder|codec).*")
 _BY_AGE = (
@@ -29,13 +30,19 @@ _BY_AGE = (
 _IN_NAME = r"(?i)(?:^|[\W_])({})(?=$|[\W_])"
 
 
-def with_rates(scores: pd.DataFrame, rate: str | None, by: str | None) -> tuple[pd.DataFrame, str, str] | None:
-    """The table, its column of rates and that of systems. What no column says may be in names like a_750kbps_hevc."""
-    names = scores["stimulus"].astype(str)
+def with_columns_from_names(table: pd.DataFrame) -> pd.DataFrame:
+    """With the source, the rate and the codec, as far as most stimuli have them in names like a_750kbps_hevc."""
+    names = pd.Series(table["stimulus"].unique()).astype(str)
     in_name = names.str.extract(r"(?i)^(?P<source>.+?)[\W_](?P<rate>\d+(?:\.\d+)?(?:k|kbps|mbps))(?=$|[\W_])")
     codecs = names.str.extract(_IN_NAME.format("|".join(_BY_AGE)))[0].str.lower()
-    guessed = {"rate in name (kbit/s)": in_name["rate"], "codec in name": codecs, "source": in_name["source"]}
-    scores = scores.assign(**{c: own for c, own in guessed.items() if c not in scores and own.notna().mean() > 0.7})
+    guessed = pd.DataFrame({RATE_IN_NAME: in_name["rate"], CODEC_IN_NAME: codecs, "source": in_name["source"]})
+    usable = [column for column in guessed if column not in table and guessed[column].notna().mean() > 0.7]
+    return table.join(guessed[usable].set_axis(table["stimulus"].unique()), "stimulus")
+
+
+def with_rates(scores: pd.DataFrame, rate: str | None, by: str | None) -> tuple[pd.DataFrame, str, str] | None:
+    """The table, its column of rates and that of systems. What no column says may be in the stimuli's names."""
+    scores = with_columns_from_names(scores)
     rate = rate or _first(scores, [*_RATES, "rate in name.*"])
     by = by or _first(scores, _SYSTEMS)
     return (scores.dropna(subset=scores.columns.intersection(["source"])), rate, by) if rate and by else None

@@ -10,9 +10,11 @@ import pandas as pd
 from analysis.calibration.matching import with_errors
 from analysis.messages import InputError, counted, listed, log
 from analysis.rates.curves import Ladder
+from analysis.ratings.panel_order import ordered_by_votes
 from analysis.ratings.scores import as_scores, mean_scores
 from analysis.ratings.vote_arrays import Panel, ratio
 from analysis.support.arrays import Floats, Ints
+from analysis.tidy.directions import reference_systems
 from analysis.tidy.grouping import By, keys_of
 from analysis.tidy.labels import VQEG_NAME, joined_label, natural_key, require_columns
 from analysis.tidy.schemas import is_own_column
@@ -63,7 +65,7 @@ class Points:
         )
         if falls:
             log.info("These scores fall as the rate rises, so lower is taken as better.")
-        panel = Panel.of(data) if voted and "anonymous" not in data else None
+        panel = ordered_by_votes(Panel.of(data))[0] if voted and "anonymous" not in data else None
         return cls(table.drop(columns="size"), -1 if stated or falls else 1, ladders, panel)
 
     def rescored(self, values: pd.Series) -> "Points":
@@ -116,7 +118,10 @@ def _table(scores: pd.DataFrame, rate: str, keys: list[str]) -> pd.DataFrame:
     usable = (table["rate"] > 0) & np.isfinite(table["rate"] + table["score"]) & (table["system"].str.strip("/") != "")
     if not usable.any():
         raise InputError(f"No stimulus has a score, a system and a rate above zero in '{rate}'.")
-    if (lost := ~usable).any():
+    lost = ~usable
+    if "hrc" in scores:  # the unimpaired reference belongs to no curve
+        lost &= ~scores["hrc"].isin(reference_systems(scores))
+    if lost.any():
         log.warning(f"Left out {listed(table['stimulus'][lost], 5)}, with no rate, system or score.")
     order = table[usable].assign(**{f"_{key}": table[key].map(natural_key) for key in ("source", "system")})
     return table.loc[order.sort_values(["_source", "_system", "rate", "stimulus"]).index].reset_index(drop=True)

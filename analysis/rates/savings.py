@@ -48,7 +48,7 @@ def bd_rate(
 
     Parameters
     ----------
-    data : DataFrame
+    data : DataFrame, Study or path
         Votes, mean scores or JNDs, with the column `source` and the columns that `rate` and `by` name.
     rate : str
         The column of bit rates.
@@ -94,7 +94,7 @@ def rate_curves(data: pd.DataFrame, *, rate: str, by: By, lower_is_better: bool 
 
     Parameters
     ----------
-    data : DataFrame
+    data : DataFrame, Study or path
         Votes, mean scores or JNDs, with the column `source` and the columns that `rate` and `by` name.
     rate : str
         The column of bit rates.
@@ -129,9 +129,9 @@ def metric_bd_rates(data: pd.DataFrame, metrics: pd.DataFrame, *, rate: str, by:
 
     Parameters
     ----------
-    data : DataFrame
+    data : DataFrame, Study or path
         Votes, mean scores or JNDs, with the column `source` and the columns that `rate` and `by` name.
-    metrics : DataFrame
+    metrics : DataFrame, Study or path, optional for a study
         One row for each stimulus, with the column `stimulus` and a column for each metric.
     rate : str
         The column of bit rates.

@@ -39,7 +39,7 @@ def compare(
 
     Parameters
     ----------
-    votes : DataFrame
+    votes : DataFrame, Study or path
         One row for each vote, with the columns `viewer`, `stimulus` and `vote`.
     by : str or list of str, default "stimulus"
         "stimulus", "hrc" for systems, or any other columns, whose groups are then taken as systems.

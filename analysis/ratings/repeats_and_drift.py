@@ -16,7 +16,7 @@ def consistency(votes: pd.DataFrame) -> pd.DataFrame:
 
     Parameters
     ----------
-    votes : DataFrame
+    votes : DataFrame, Study or path
         One row for each vote, with the columns `viewer`, `stimulus` and `vote`. Without a column `session`, all votes
         count as one session.
 
@@ -68,7 +68,7 @@ def drift(votes: pd.DataFrame) -> pd.DataFrame:
 
     Parameters
     ----------
-    votes : DataFrame
+    votes : DataFrame, Study or path
         One row for each vote, with the columns `viewer`, `stimulus` and `vote`. It also needs `position`.
 
     Returns

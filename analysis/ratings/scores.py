@@ -37,7 +37,7 @@ def mean_scores(
 
     Parameters
     ----------
-    votes : DataFrame
+    votes : DataFrame, Study or path
         One row for each vote, with the columns `viewer`, `stimulus` and `vote`.
     by : str or list of str, default "stimulus"
         "stimulus", "source", "hrc" (the system), "all", or any other columns. Groups that cut across sources are taken

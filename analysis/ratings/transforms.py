@@ -1,6 +1,5 @@
 """Votes as differences from the hidden reference, as z-scores, or without each viewer's bias."""
 
-import re
 from collections.abc import Callable
 
 import numpy as np
@@ -9,9 +8,8 @@ import pandas as pd
 from analysis.messages import InputError, counted, listed, log, require_one_of
 from analysis.ratings.vote_arrays import Panel, means, ratio, scored, sds
 from analysis.support.arrays import Floats
+from analysis.tidy.directions import REFERENCE_NAME
 from analysis.tidy.labels import require_columns
-
-_REFERENCE = re.compile(r"(hrc)?[_ ]?0+|ref|reference|hidden[_ -]?ref(erence)?|src|source|orig|original|null")
 
 
 def reference_stimuli(panel: Panel, hrc: str | None) -> pd.Series:
@@ -22,7 +20,7 @@ def reference_stimuli(panel: Panel, hrc: str | None) -> pd.Series:
     require_columns(stimuli, ["hrc"], "Finding the reference")
     names = stimuli["hrc"].astype(str)
     if hrc is None:
-        found = [name for name in names.unique() if _REFERENCE.fullmatch(name.casefold())]
+        found = [name for name in names.unique() if REFERENCE_NAME.fullmatch(name.casefold())]
         if len(found) != 1:
             raise InputError(f"Cannot tell which system is the reference: {listed(names.unique())}. Give --reference.")
         hrc = found[0]

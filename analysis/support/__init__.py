@@ -1,1 +1,1 @@
-"""What every analysis may need: array types, files, progress lines, compiling, and rules for ties and many tests."""
+"""What every analysis may need: array types, files, progress lines, compiling, kept results and ties."""

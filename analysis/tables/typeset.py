@@ -4,7 +4,7 @@ import re
 
 import pandas as pd
 
-from analysis.tidy.formatting import cell_text
+from analysis.tidy.formatting import column_texts
 from analysis.tidy.headings import heading
 from analysis.tidy.labels import is_simulated
 
@@ -60,7 +60,7 @@ def _texts(table: pd.DataFrame) -> tuple[list[list[str]], list[bool]]:
     """The headings and then the rows, each cell on one line; and which columns hold numbers."""
     table = table.drop(columns="simulated", errors="ignore")
     rows = [[heading(str(name)) for name in table]]
-    rows += [list(map(cell_text, row, table)) for row in table.itertuples(index=False)]
+    rows += map(list, zip(*(column_texts(values) for _, values in table.items()), strict=True))
     numeric = set(table.select_dtypes("number"))
     return [list(map(_one_line, row)) for row in rows], [name in numeric for name in table]
 

@@ -8,6 +8,7 @@ from typing import Any, ParamSpec, TypeVar
 import pandas as pd
 
 from analysis.messages import InputError, about, listed, log
+from analysis.tidy.schemas import is_from_a_study
 
 DIMENSION = "dimension"
 _P = ParamSpec("_P")
@@ -25,7 +26,7 @@ def dimensions_of(table: object) -> list[Any]:
     names = list(column.unique())
     if "procedure" in table and len(names) > 1:  # a study's EASE trials have none
         names = [name for name in names if name != ""]
-    if len(names) > 1 and "recorded_at" not in table:
+    if len(names) > 1 and not is_from_a_study(table):
         unit = ["first", "second", "source"] if "chosen" in table else ["stimulus", "hrc", "source", "condition"]
         keys = [table[key] for key in unit if key in table]
         if keys and column.groupby(keys, dropna=False).nunique().max() == 1:

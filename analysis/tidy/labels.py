@@ -11,8 +11,12 @@ from analysis.support.arrays import Array, Ints
 
 TIE = 0
 """In a table of pairs, the value of `chosen` for an answer of no preference."""
-JND_KINDS = ("M", "M_median", "M_pooled")
-"""Whose JNDs they are: the mean viewer's, the median viewer's, or those of all the panel's answers together."""
+JND_MEANINGS = {
+    "M": "the mean of the viewers' JNDs",
+    "M_median": "those of the typical viewer",
+    "M_pooled": "those of all answers together",
+}
+JND_KINDS = tuple(JND_MEANINGS)
 VQEG_NAME = re.compile(r"(?i)(?P<source>src\d+).*?(?P<hrc>hrc\d+)")
 _DIGITS = re.compile("[0-9]+")
 

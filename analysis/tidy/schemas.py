@@ -5,6 +5,7 @@ a viewer, and is carried into the results. `docs/reference/tables.md` explains e
 """
 
 import re
+from collections.abc import Iterable
 
 VOTES = ["viewer", "session", "position", "role", "source", "hrc", "stimulus", "vote"]
 """One row for each vote, in this order. Only `viewer`, `stimulus` and `vote` are required."""
@@ -49,3 +50,9 @@ WITH_A_ROLE = {
 def is_own_column(name: object) -> bool:
     """Whether viewlab's own tables give this name a meaning."""
     return name in _OWN or bool(_RESULTS.fullmatch(str(name)))
+
+
+def is_from_a_study(columns: Iterable[object]) -> bool:
+    """Whether viewlab recorded these answers. A published table has no times, so other columns show it too."""
+    names = set(columns)
+    return "recorded_at" in names or names >= {"flagged", "method", "simulated"}

@@ -50,6 +50,20 @@ def described(result: pd.DataFrame, trials: pd.DataFrame) -> pd.DataFrame:
     return result.join(about, "stimulus") if "stimulus" in result and len(about.columns) else result
 
 
+def shown_clips(pairs: pd.DataFrame) -> pd.DataFrame:
+    """Rows with a `stimulus` and its further columns. A study's [pairs] has them as `first_codec`, `second_codec`."""
+    if not {"anchor", "source", "method"} <= set(pairs):
+        return pairs
+    blends, named = pairs[pairs["method"] == "ease"], pairs[pairs["method"] != "ease"]
+    if len(blends):
+        return blends.drop(columns=blends.filter(regex="^(first|second)_").columns)
+    sides = []
+    for side in ("first", "second"):
+        columns = named.filter(regex=f"^{side}_").rename(columns=lambda name: name.partition("_")[2])
+        sides.append(columns.assign(stimulus=named["source"] + "/" + named[side].astype(str)))
+    return pd.concat(sides, ignore_index=True)
+
+
 def before_measures(columns: list[str]) -> list[str]:
     """In a table that `viewlab measure` made of a study, the columns that describe a clip and do not measure it."""
     ends = [place for place, name in enumerate(columns) if str(name).endswith(BITRATE)]

@@ -15,7 +15,7 @@ Port = Annotated[int, typer.Option(min=0, max=65535, help="0 takes any that is f
 Windowed = Annotated[bool, typer.Option("--windowed", help="Use a window instead of the whole screen.")]
 JndKind = Annotated[
     str | None,
-    typer.Option(metavar="KIND", help="Whose JNDs: M (the mean viewer's; the default), M_median or M_pooled."),
+    typer.Option(metavar="KIND", help="M, M_median or M_pooled. By default, as in the study; M for a table."),
 ]
 ExcludeFlagged = Annotated[
     bool, typer.Option("--exclude-flagged", help="Leave out trials that did not play as planned.")

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from analysis.messages import InputError, listed, log, require_one_of
 from analysis.support.output_formats import FORMATS, format_of
@@ -15,7 +15,8 @@ from analysis.support.progress import clear_progress
 if TYPE_CHECKING:
     import pandas as pd
 
-    from analysis.plots.drawing import Plot
+    from analysis.catalogue.declaration import Analysis
+    from analysis.tidy.results import Result
 
 
 def format_for(format: str | None, output: Path | None) -> str:
@@ -73,12 +74,14 @@ def _for_a_paper(table: "pd.DataFrame", main: Sequence[str]) -> "pd.DataFrame":
     return table[[name for name in table if filled[name] and name in (*main, "simulated")]]
 
 
-def save_plot(plot: "Plot", path: Path, *tables: "pd.DataFrame") -> None:
-    """`tables` are what the figure was made from."""
+def save_plot(analysis: "Analysis[..., Any]", result: "Result", path: Path | None) -> None:
+    """Draw the result's figure, if a `path` was given."""
     from analysis.tidy.labels import is_simulated
 
-    plot.save(path, any(map(is_simulated, tables)))
-    log.info(f"Wrote {path}. Its caption: {plot.caption}")
+    if path:
+        plot = analysis.plot(result)
+        plot.save(path, any(map(is_simulated, result.inputs)))
+        log.info(f"Wrote {path}. Its caption: {plot.caption}")
 
 
 def tell_correlations(answers: "pd.DataFrame") -> None:

@@ -1,6 +1,6 @@
 """Register a plain function as a command, with its stage of the work, an example, and the flags that it shares.
 
-Shared flags are no arguments of the function. They reach `reading` and `print_table` through its context.
+Shared flags are no arguments of the function. They reach `reading`, `requested` and `print_table` through its context.
 """
 
 import os
@@ -16,13 +16,17 @@ from typer.core import TyperCommand, TyperGroup, TyperOption
 from analysis.messages import InputError
 from analysis.support.output_formats import FIGURE_ENDINGS, require_ending
 from analysis.support.progress import clear_progress, working
+from lab.cli.options import ExcludeFlagged
 from lab.cli.output import emit, format_for, refuse_to_overwrite
 from lab.cli.windows_shells import expanded, write_utf8
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from analysis.catalogue.declaration import Analysis
     from analysis.tables import ReadOptions
+    from analysis.tidy.results import Result
+    from lab.results.request import Request
 
 F = TypeVar("F", bound=Callable[..., None])
 STAGES = PREPARE, RUN, ANALYSE, MEASURE = (
@@ -32,6 +36,7 @@ STAGES = PREPARE, RUN, ANALYSE, MEASURE = (
     "Measure clips, and judge metrics",
 )
 PRINTS = ("format", "output")
+ANALYSES = ("exclude_flagged", *PRINTS)
 READS_VALUES = (
     "sheet",
     "encoding",
@@ -103,6 +108,7 @@ def _shared_flags(
     tie: Annotated[
         list[str] | None, _text("VALUE", "Another value which means that neither of a pair was preferred. Repeatable.")
     ] = None,
+    exclude_flagged: ExcludeFlagged = False,
     format: Annotated[
         str | None, _text("FORMAT", "table, csv, json, xlsx, latex or markdown; for votes, also sureal or sujson.")
     ] = None,
@@ -181,12 +187,22 @@ def command(stage: str, example: str, *shared: str, interactive: bool = False) -
     return app.command(cls=kind, rich_help_panel=stage, epilog=f"\b\nExample:\n  viewlab {example}")
 
 
-def reading(ctx: typer.Context, *apart: str | None) -> "ReadOptions":
-    """`apart` are the command's own flags that name columns."""
+def reading(ctx: typer.Context) -> "ReadOptions":
     from analysis.tables import ReadOptions
 
-    given = {name: value for name, value in ctx.obj.items() if name not in PRINTS}
-    return ReadOptions(**given, by=",".join(filter(None, apart)))
+    return ReadOptions(**{name: value for name, value in ctx.obj.items() if name not in ANALYSES})
+
+
+def requested(ctx: typer.Context, data: Path, second: Path | None = None, **how: Any) -> "Request":
+    from lab.results.request import Request
+
+    return Request(data, second, reading(ctx), ctx.obj.get("exclude_flagged", False), **how)
+
+
+def run_analysis(analysis: "Analysis[..., Any]", request: "Request", **settings: Any) -> "Result":
+    from lab.results.running import analysed  # slow to import
+
+    return analysed(analysis, request, **settings)
 
 
 def print_table(ctx: typer.Context, table: "pd.DataFrame", main: Sequence[str] = ()) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from analysis.tidy.formatting import cell_text
+from analysis.tidy.formatting import column_texts
 
 _MOST_ACROSS = 30
 _WORDY = ("note", "reason", "detail", "conflict", "problem")
@@ -50,7 +50,7 @@ def _columns(table: pd.DataFrame) -> dict[str, list[str]]:
     """Each column's header and cells, padded to one width."""
     numeric, columns = set(table.select_dtypes("number")), {}
     for name, values in table.items():
-        texts = ["".join(c if c.isprintable() else " " for c in cell_text(value, name)) for value in [name, *values]]
+        texts = ["".join(c if c.isprintable() else " " for c in text) for text in [str(name), *column_texts(values)]]
         width = max(map(_width, texts))
         gaps = [" " * (width - _width(text)) for text in texts]
         columns[name] = [gap + text if name in numeric else text + gap for gap, text in zip(gaps, texts, strict=True)]
@@ -71,6 +71,6 @@ def _joined(columns: list[list[str]]) -> str:
 
 def _downwards(table: pd.DataFrame) -> str:
     """One row's many columns read better so."""
-    texts = [cell_text(values.iloc[0], name) for name, values in table.items()]
+    texts = [column_texts(values)[0] for _, values in table.items()]
     width = max(len(str(name)) for name in table)
     return "".join(f"{name!s:{width}}  {text:>10}\n" for name, text in zip(table, texts, strict=True))

@@ -13,6 +13,7 @@ from analysis.scaling import jnd_table
 from analysis.support.progress import progress
 from analysis.tidy.labels import is_simulated, marked
 from lab.measures.study import rated_material
+from lab.results.keeping import keeping_results
 from lab.results.tables import without_flagged
 from lab.study.stored import open_study
 from lab.video.align.pairing import Pair
@@ -55,7 +56,7 @@ def perception_factors(
     ----------
     Caviedes and Jung, "No-reference metric for a video quality control loop", section 2.2.
     """
-    with open_study(study) as stored:
+    with open_study(study) as stored, keeping_results(stored.study.file):
         loaded, pairs = stored.study, without_flagged(stored.pairs, exclude_flagged)
         levels, material = jnd_table(pairs, by="clip"), rated_material(stored)
     measures, rows = Factors().provisional, []

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
@@ -21,6 +22,7 @@ from analysis.tables.scores.reader import NoMetrics, holds_scores, read_scores
 from analysis.tidy.dimensions import by_dimension, require_one_dimension
 from analysis.tidy.schemas import is_own_column
 from analysis.tidy.stimulus_names import named_like
+from lab.results.request import Request
 from lab.results.scores import load_scores
 from lab.results.tables import chosen_votes, load_votes, opened
 from protocols.study import Study, load_study
@@ -113,13 +115,40 @@ def _are_means_of(scores: pd.DataFrame, votes: pd.DataFrame) -> bool:
 
 def _names_logs(options: ReadOptions, data: Path, table: Path | None) -> bool:
     """Whether --file-names is for a folder of metrics' logs, and not for the answers."""
-    for_logs = not data.is_dir() or is_study(data) or "{stimulus}" in (options.file_names or "")
-    return table is not None and table.is_dir() and for_logs
+    if not options.file_names or table is None or not table.is_dir():
+        return False
+    return not data.is_dir() or is_study(data) or "{stimulus}" in options.file_names
 
 
-def for_answers(options: ReadOptions, data: Path, table: Path | None) -> ReadOptions:
-    """The options without those that are meant for the metrics."""
-    return replace(options, file_names=None) if _names_logs(options, data, table) else options
+def with_metrics(request: Request, read_answers: Callable[[Path, ReadOptions], pd.DataFrame]) -> list[pd.DataFrame]:
+    """The viewers' results and the metrics. Either may be a table already."""
+    data, table = request.data, request.second
+
+    def answers(own: ReadOptions) -> pd.DataFrame:
+        if isinstance(data, pd.DataFrame):
+            return data
+        return read_answers(data, replace(own, file_names=None) if _names_logs(own, data, table) else own)
+
+    def metrics(own: ReadOptions) -> pd.DataFrame:
+        if isinstance(table, pd.DataFrame):
+            return table
+        if not isinstance(data, pd.DataFrame):
+            return load_metrics(data, table, request.chosen, own, request.model)
+        if table is None:
+            raise InputError(
+                "Give `metrics` too: a table with one row for each stimulus. Only a study can be measured."
+            )
+        return without_descriptions(read_metrics(table, own), table, keep=own.by)
+
+    if isinstance(data, pd.DataFrame) or isinstance(table, pd.DataFrame):
+        return [answers(request.options), metrics(request.options)]
+    judged, measured = of_both(request.options, answers, metrics)
+    if table is None:  # a study's methods may each show only some of its clips, which is no mismatch
+        was_shown = measured["stimulus"].isin(judged["stimulus"])
+        if len(judged) and not was_shown.all():
+            log.info(f"Only the {was_shown.sum():,} of {len(measured):,} clips that have a result are used.")
+            measured = measured[was_shown]
+    return [judged, measured]
 
 
 def of_both(options: ReadOptions, *readers: Callable[[ReadOptions], pd.DataFrame]) -> list[pd.DataFrame]:
@@ -154,42 +183,20 @@ def of_both(options: ReadOptions, *readers: Callable[[ReadOptions], pd.DataFrame
     return [table[table["stimulus"].isin(common)] if common else table for table in tables]
 
 
-def scores_and_metrics(
-    data: Path,
-    table: Path | None,
-    options: ReadOptions,
-    chosen: Sequence[str] | None,
-    model: File = None,
-    against: str | None = None,
-    exclude_flagged: bool = False,
-    jnd_kind: str | None = None,
-) -> list[pd.DataFrame]:
-    def scores(own: ReadOptions) -> pd.DataFrame:
-        own = for_answers(own, data, table)
-        return load_scores(data, own, against=against, exclude_flagged=exclude_flagged, jnd_kind=jnd_kind)
+def scores_and_metrics(request: Request) -> list[pd.DataFrame]:
+    def scores(data: Path, own: ReadOptions) -> pd.DataFrame:
+        kind, flagged = request.jnd_kind, request.exclude_flagged
+        return load_scores(data, own, against=request.against, exclude_flagged=flagged, jnd_kind=kind)
 
-    judged, metrics = of_both(options, scores, lambda own: load_metrics(data, table, chosen, own, model))
-    if table is None and "is_jnd" in judged:  # a study may measure the JNDs of only some of its clips
-        has_jnd = metrics["stimulus"].isin(judged["stimulus"])
-        if not has_jnd.all():
-            log.info(f"Only the {has_jnd.sum():,} of {len(metrics):,} clips that have a measured JND are used.")
-        metrics = metrics[has_jnd]
-    return [judged, metrics]
+    return with_metrics(request, scores)
 
 
-def votes_and_metrics(
-    data: Path,
-    table: Path | None,
-    options: ReadOptions,
-    chosen: Sequence[str] | None,
-    model: File = None,
-    exclude_flagged: bool = False,
-) -> list[pd.DataFrame]:
+def votes_and_metrics(request: Request) -> list[pd.DataFrame]:
     """Like `scores_and_metrics`, for an analysis that needs each vote and cannot work from mean scores."""
 
-    def votes(own: ReadOptions) -> pd.DataFrame:
+    def votes(data: Path, own: ReadOptions) -> pd.DataFrame:
         try:
-            found = load_votes(data, for_answers(own, data, table), exclude_flagged=exclude_flagged)
+            found = load_votes(data, own, exclude_flagged=request.exclude_flagged)
         except InputError:
             if is_study(data) or not holds_scores(data, own):
                 raise
@@ -201,7 +208,7 @@ def votes_and_metrics(
             raise InputError(f"{data}: has no votes yet. Run viewers with a rating method, such as ACR or DSIS.")
         return found
 
-    return of_both(options, votes, lambda own: load_metrics(data, table, chosen, own, model))
+    return with_metrics(request, votes)
 
 
 def study_grades(data: Path, votes: pd.DataFrame) -> list[float] | None:
@@ -229,16 +236,17 @@ def _scale_of(stored: "StoredStudy", method: str, dimension: str) -> "RatingSett
     return cast("RatingSettings", scales.get(dimension) or scales[""])
 
 
-def load_test(
-    data: Path, options: ReadOptions, against: str | None = None, exclude_flagged: bool = False
-) -> pd.DataFrame:
+def load_test(request: Request, data: Path | pd.DataFrame, options: ReadOptions) -> pd.DataFrame:
     """Votes where there are any, since they say more than their means. Otherwise scores or JNDs."""
-    if against != "jnd":
+    if isinstance(data, pd.DataFrame):
+        return data
+    against, kind, flagged = request.against, request.jnd_kind, request.exclude_flagged
+    if against != "jnd" and kind is None:
         if not is_study(data) and (scores := read_scores(data, options)) is not None:
             return scores
-        if len(votes := load_votes(data, options, exclude_flagged=exclude_flagged)):
+        if len(votes := load_votes(data, options, exclude_flagged=flagged)):
             return votes
-    return load_scores(data, options, against=against, exclude_flagged=exclude_flagged)
+    return load_scores(data, options, against=against, exclude_flagged=flagged, jnd_kind=kind)
 
 
 def as_stimuli(study: Study, metrics: pd.DataFrame) -> pd.DataFrame:
@@ -297,11 +305,10 @@ def load_values_to_convert(data: Path, calibration: str | Path, options: ReadOpt
     return load_metrics(data, None, None, options) if is_study(data) else read_metrics(data, options)
 
 
-def jnds_and_dmos(
-    first: Path, second: Path | None, options: ReadOptions, exclude_flagged: bool, jnd_kind: str | None
-) -> tuple[pd.DataFrame, pd.DataFrame]:
+def jnds_and_dmos(request: Request) -> tuple[pd.DataFrame, pd.DataFrame]:
     """JNDs, and mean scores as a metric. Each may come from a study or a table, and both from the same."""
-    other = second or first
+    first, other = request.data, request.second or request.data
+    options, exclude_flagged, jnd_kind = request.options, request.exclude_flagged, request.jnd_kind
     # --vote-col names the JNDs, and --method chooses among the votes.
     own = replace(options, vote_col=None) if other == first else ReadOptions(method=options.method)
     try:
@@ -320,20 +327,19 @@ def jnds_and_dmos(
     return jnds, as_stimuli(load_study(first), dmos) if is_study(first) else dmos
 
 
-def two_tests(
-    first: Path, second: Path, options: ReadOptions, against: str | None, exclude_flagged: bool
-) -> list[pd.DataFrame]:
+def two_tests(request: Request) -> list[pd.DataFrame]:
     """The second is read with the first one's flags if they fit it, and otherwise with none."""
+    plain = replace(request, against=None, jnd_kind=None)
 
-    def other(own: ReadOptions) -> pd.DataFrame:
+    def second(own: ReadOptions) -> pd.DataFrame:
         try:
             with silenced():
-                load_test(second, own, None, exclude_flagged)
+                load_test(plain, request.second, own)
         except InputError:
             own = ReadOptions(where=own.where, by=own.by)
-        return load_test(second, own, None, exclude_flagged)
+        return load_test(plain, request.second, own)
 
-    return of_both(options, lambda own: load_test(first, own, against, exclude_flagged), other)
+    return of_both(request.options, partial(load_test, request, request.data), second)
 
 
 def with_columns_of(test: pd.DataFrame, metrics: pd.DataFrame, wanted: Sequence[str]) -> pd.DataFrame:

@@ -1,9 +1,8 @@
 """What rate-quality curves are drawn from: a test's answers, or one metric's values."""
 
-from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
+from functools import partial
 
 import pandas as pd
 
@@ -12,33 +11,38 @@ from analysis.tables import ReadOptions, read_metrics
 from analysis.tables.scores.reader import read_scores
 from analysis.tables.transform import shaped
 from analysis.tidy.schemas import is_own_column
-from lab.results.metrics import for_answers, load_metrics, load_test, of_both, with_columns_of
+from lab.results.metrics import load_test, with_columns_of, with_metrics
+from lab.results.request import Request
 from protocols.study_paths import is_study
 
 
-def rated_with_metrics(
-    data: Path,
-    table: Path | None,
-    options: ReadOptions,
-    against: str | None,
-    chosen: Sequence[str] | None,
-    measured: bool,
-    exclude_flagged: bool,
-) -> tuple[pd.DataFrame, pd.DataFrame | None]:
-    def test(own: ReadOptions) -> pd.DataFrame:
-        return load_test(data, for_answers(own, data, table), against, exclude_flagged)
-
-    if not (table or measured):
-        return test(options), None
-    answers, metrics = of_both(options, test, lambda own: load_metrics(data, table, chosen, own))
-    return with_columns_of(answers, metrics, ["source", *options.by]), metrics
+def test_for_curves(request: Request) -> pd.DataFrame:
+    if request.against not in (None, "mos", "jnd"):
+        return _by_metric(request, str(request.against))
+    if request.second is None:
+        return _with_named_columns(load_test(request, request.data, request.options), request.options)
+    return test_and_metrics(request)[0]
 
 
-def by_metric(data: Path, table: Path | None, options: ReadOptions, metric: str) -> pd.DataFrame:
+def test_and_metrics(request: Request) -> list[pd.DataFrame]:
+    """The table of metrics may be the only one that has the rates or the systems."""
+    answers, metrics = with_metrics(request, partial(load_test, request))
+    test = with_columns_of(answers, metrics, ["source", *request.options.by])
+    return [_with_named_columns(test, request.options), metrics]
+
+
+def _with_named_columns(test: pd.DataFrame, options: ReadOptions) -> pd.DataFrame:
+    """The report may take the rate or the codec from the stimuli's names. A command can ask for the same columns."""
+    from analysis.rates.column_detection import CODEC_IN_NAME, RATE_IN_NAME, with_columns_from_names  # slow to import
+
+    return with_columns_from_names(test) if {CODEC_IN_NAME, RATE_IN_NAME} & set(options.by) else test
+
+
+def _by_metric(request: Request, metric: str) -> pd.DataFrame:
     """It takes no viewers, so a study can be asked before any has come."""
-    if table:
-        answers, values = rated_with_metrics(data, table, options, None, [metric], True, False)
-        assert values is not None
+    data, options = request.data, request.options
+    if request.second:
+        answers, values = test_and_metrics(Request(data, request.second, options, chosen=[metric]))
         about = answers.drop_duplicates("stimulus").pipe(_about, options)
         return about.join(values.set_index("stimulus")[metric].rename("score"), "stimulus")
     if is_study(data):

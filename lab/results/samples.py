@@ -10,7 +10,7 @@ import pandas as pd
 
 from analysis.messages import InputError, listed, log, require_one_of
 from analysis.scaling.ease.panel.clip_posterior import Band
-from analysis.scaling.ease.panel.scales import PanelScale, panel_scales
+from analysis.scaling.ease.results import panel_tables
 from analysis.scaling.ease.trials import cells_of
 from analysis.scaling.ease.viewer.mle import CURVE_WEIGHTS, weight_at
 from analysis.scaling.trial_kinds import blend_trials
@@ -21,6 +21,8 @@ from analysis.tables.write import write_table
 from analysis.tidy.labels import JND_KINDS, is_simulated, marked
 from analysis.tidy.layouts import SEQUENCE, one_layout
 from lab.measures.study import rated_material
+from lab.results.keeping import keeping_results
+from lab.results.scores import jnd_kind_of
 from lab.results.tables import without_flagged
 from lab.study.clips import Material
 from lab.study.stored import open_study
@@ -45,7 +47,7 @@ def write_samples(
     folder: str | Path | None = None,
     ranking: bool = False,
     exclude_flagged: bool = False,
-    jnd_kind: str = "M",
+    jnd_kind: str | None = None,
 ) -> pd.DataFrame:
     """Write sample clips that lie a given number of just-noticeable differences (JNDs) from their reference.
 
@@ -65,8 +67,9 @@ def write_samples(
         Make the folder a study, in which viewers compare all pairs of the samples.
     exclude_flagged : bool
         Leave out the trials that did not play as planned, for example because frames were dropped.
-    jnd_kind : {"M", "M_median", "M_pooled"}
-        The JNDs of the mean viewer, of the typical viewer, or of all answers together.
+    jnd_kind : {"M", "M_median", "M_pooled"}, optional
+        The JNDs of the mean viewer, of the typical viewer, or of all answers together. By default, the study's key
+        `jnd_kind`.
 
     Returns
     -------
@@ -85,14 +88,15 @@ def write_samples(
     ----------
     Watson and Kreslake (2001), "Measurement of visual impairment scales for digital video", section 6.3.
     """
-    require_one_of(jnd_kind, JND_KINDS, "kind of JND")
+    require_one_of(jnd_kind or "M", JND_KINDS, "kind of JND")
     loaded, levels = load_study(study), sorted(set(jnds))
     if not (0 < len(levels) <= MAX_LEVELS and all(0 < level < math.inf for level in levels)):
         raise InputError(f"Give from 1 to {MAX_LEVELS} JND levels above zero, such as --jnd 1,2,4.")
     folder = Path(folder) if folder else loaded.folder / ("ranking" if ranking else "samples")
     if is_study(folder):
         raise InputError(f"{folder}: is a study, whose clips must not change. Choose another folder with --into.")
-    with open_study(loaded) as stored:
+    with open_study(loaded) as stored, keeping_results(loaded.file):
+        jnd_kind = jnd_kind or jnd_kind_of(stored)
         pairs = without_flagged(stored.pairs, exclude_flagged)
         rows = _levels(loaded, pairs, [clips] if isinstance(clips, str) else clips, levels, jnd_kind)
         material = rated_material(stored)
@@ -123,10 +127,13 @@ def _levels(
         if name not in set(trials["stimulus"]):
             raise InputError(f"{name}: has no EASE answers yet. Run a viewer first.")
     rows = []
-    for name, panel in panel_scales(cells_of(trials)).items():
+    clips, curves = panel_tables(cells_of(trials))
+    for clip in clips.to_dict("records"):
+        name = clip["stimulus"]
         if wanted and name not in wanted:
             continue
-        band = panel.band_of(kind)
+        own = curves[(curves["stimulus"] == name) & (curves["kind"] == kind)]
+        band = Band(*own[["low", "jnd", "high"]].to_numpy().T)
         if beyond := [f"{level:g}" for level in levels if not level <= band.curve[-1]]:
             reach = (
                 "has no scale yet"
@@ -136,19 +143,19 @@ def _levels(
             if wanted:
                 raise InputError(f"{name}: {reach}, so no blend is at {listed(beyond)} JND. Ask for fewer JNDs.")
             log.warning(f"{name}: {reach}, so it has no sample at {listed(beyond)} JND.")
-        rows += [_row(panel, band, level) for level in levels if level <= band.curve[-1]]
+        rows += [_row(clip, band, level) for level in levels if level <= band.curve[-1]]
     if not rows:
         raise InputError("No clip reaches these levels. Ask for fewer JNDs, or use clips that are more impaired.")
     return rows
 
 
-def _row(panel: PanelScale, band: Band, level: float) -> dict[str, Any]:
-    first, weight = panel.cells[0], round(weight_at(band.curve, level), 4)
+def _row(clip: dict[str, Any], band: Band, level: float) -> dict[str, Any]:
+    weight = round(weight_at(band.curve, level), 4)
     low, high = (float(np.interp(weight, CURVE_WEIGHTS, edge)) for edge in (band.low, band.high))
     if weight < 0.1:
-        log.warning(f"{first.stimulus}: {level:g} JND is extrapolated, since no blend weight below 0.1 was shown.")
-    names = {"source": first.source, "hrc": f"{first.hrc}-{level:g}jnd", "clip": first.stimulus}
-    return names | {"jnd": level, "low": low, "high": high, "weight": weight, "viewers": len(panel.used)}
+        log.warning(f"{clip['stimulus']}: {level:g} JND is extrapolated, since no blend weight below 0.1 was shown.")
+    names = {"source": clip["source"], "hrc": f"{clip['hrc']}-{level:g}jnd", "clip": clip["stimulus"]}
+    return names | {"jnd": level, "low": low, "high": high, "weight": weight, "viewers": clip["viewers"]}
 
 
 def _rankable(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:

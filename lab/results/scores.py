@@ -2,17 +2,25 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from analysis.messages import InputError, require_one_of
 from analysis.ratings.scores import as_scores, mean_scores
 from analysis.tables import ReadOptions
+from analysis.tables.files.json_records import is_data_set
+from analysis.tables.files.table import has, header_row
 from analysis.tables.scores.reader import read_scores
 from analysis.tables.transform import shaped
 from analysis.tidy.labels import JND_KINDS
-from lab.results.tables import chosen_pairs, chosen_votes, load_votes, opened
+from analysis.tidy.stimuli import described, shown_clips
+from lab.results.keeping import keeping_results
+from lab.results.tables import chosen_pairs, chosen_votes, load_pairs, load_votes, opened
 from protocols.study_paths import is_study
+
+if TYPE_CHECKING:
+    from lab.study.stored import StoredStudy
 
 
 def load_scores(
@@ -38,7 +46,8 @@ def load_scores(
     exclude_flagged : bool
         Leave out the trials that did not play as planned, for example because frames were dropped.
     jnd_kind : {"M", "M_median", "M_pooled"}, optional
-        The JNDs of the mean viewer (the default), of the typical viewer, or of all answers together.
+        The JNDs of the mean viewer, of the typical viewer, or of all answers together. By default, a study's key
+        `jnd_kind`, and "M" for a table.
 
     Returns
     -------
@@ -56,24 +65,53 @@ def load_scores(
     ----------
     The manual, docs/reference/tables.md.
     """
-    from analysis.scaling.clip_jnds import clip_jnds
-
     if against is not None:
         require_one_of(against, ["mos", "jnd"], "kind of score")
     if jnd_kind is not None:
         require_one_of(jnd_kind, JND_KINDS, "kind of JND")
-        against = against or "jnd"
-    if is_study(path := Path(source)):
-        with opened(path, options) as stored:
-            if against == "jnd" or (against is None and stored.votes.empty):
-                jnds = stored.described(clip_jnds(chosen_pairs(stored, options, exclude_flagged), jnd_kind))
-                return shaped(jnds, replace(options, where=())) if options else jnds
+        if against == "mos":
+            raise InputError("--jnd-kind is for JNDs, and --against mos is for votes. Give only one of them.")
+        against = "jnd"
+    path = Path(source)
+    with keeping_results(path):
+        read = _of_study if is_study(path) else _of_table
+        return read(path, options or ReadOptions(), against, exclude_flagged, jnd_kind)
+
+
+def jnd_kind_of(stored: "StoredStudy") -> str:
+    """The study's key `jnd_kind`. If [ease] was removed from the study file, the kind with which it was run."""
+    if stored.study.ease:
+        return stored.study.ease.jnd_kind
+    sitting = stored.latest.get("ease")
+    return str(sitting.settings["ease"].get("jnd_kind", "M")) if sitting else "M_pooled"
+
+
+def _of_study(
+    path: Path, options: ReadOptions, against: str | None, exclude_flagged: bool, jnd_kind: str | None
+) -> pd.DataFrame:
+    with opened(path, options) as stored:
+        if against == "mos" or (against is None and not stored.votes.empty):
             return as_scores(mean_scores(chosen_votes(stored, options, exclude_flagged)))
-    if jnd_kind is not None:
-        if options and options.vote_col:
-            raise InputError("--jnd-kind and --vote-col both name the column of JNDs. Give only one of them.")
-        options = replace(options or ReadOptions(), vote_col=jnd_kind)
-    if (scores := read_scores(path, options, jnd=against == "jnd")) is not None:
+        from analysis.scaling.clip_jnds import clip_jnds  # slow to import
+
+        pairs = chosen_pairs(stored, options, exclude_flagged)
+        if jnd_kind is None and (pairs["method"] == "ease").any():
+            jnd_kind = jnd_kind_of(stored)
+        return shaped(stored.described(clip_jnds(pairs, jnd_kind)), replace(options, where=()))
+
+
+def _of_table(
+    path: Path, options: ReadOptions, against: str | None, exclude_flagged: bool, jnd_kind: str | None
+) -> pd.DataFrame:
+    if jnd_kind and options.vote_col:
+        raise InputError("--jnd-kind and --vote-col both name the column of JNDs. Give only one of them.")
+    if against == "jnd" and _holds_pairs(path, options):
+        from analysis.scaling.clip_jnds import clip_jnds  # slow to import
+
+        pairs = load_pairs(path, options, exclude_flagged=exclude_flagged)
+        return described(clip_jnds(pairs, jnd_kind), shown_clips(pairs))
+    scores = read_scores(path, replace(options, vote_col=jnd_kind or options.vote_col), jnd=against == "jnd")
+    if scores is not None:
         return scores
     if against == "jnd":
         raise InputError(
@@ -81,3 +119,9 @@ def load_scores(
             "To calibrate against votes, add --against grades."
         )
     return as_scores(mean_scores(load_votes(path, options, exclude_flagged=exclude_flagged)))
+
+
+def _holds_pairs(path: Path, options: ReadOptions) -> bool:
+    if not path.is_file() or is_data_set(path):
+        return False
+    return header_row(options.grid(path), lambda header: has(header, "first", "second", "chosen")) is not None

@@ -252,6 +252,13 @@ class EaseSettings(ComparisonSettings):
     precision_jnd: Annotated[Number, Field(ge=0, le=10)] = key(
         0.75, "A clip is also finished when that half is within this many JNDs.", safe_if=("selection", ["panel"])
     )
+    jnd_kind: Literal["M", "M_median", "M_pooled"] = key(
+        "M_pooled",
+        'The kind of JND for `calibrate`, `correlate`, `bdrate`, `fit`, `sample` and the report. `"M_pooled"` counts '
+        'all answers together, `"M"` is the mean of the viewers, and `"M_median"` is the typical viewer.',
+        edit="safe",
+        old_default="M",
+    )
     informed: bool = key(False, "Let earlier viewers' answers guide the choice of pairs.", edit="safe")
     guessing: bool = key(True, "Let the Bayesian rules allow for a viewer who guesses often.", old_default=False)
     jnd_step: Annotated[Number, Field(ge=0.1, le=10)] = key(

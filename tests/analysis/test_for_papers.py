@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
@@ -102,3 +103,38 @@ def test_an_interval_without_an_upper_limit_gets_an_arrow():
 def test_many_alike_sources_fit_their_figure():
     table = pd.DataFrame({"source": [f"s{k}" for k in range(40)], "si": 50.0, "ti": 20.0, "definition": "legacy"})
     assert [name for *_, name in siti_plot(table).drawn("svg", False)[1]] == list(table["source"])
+
+
+def labels_of(table):
+    return [label.get_text() for label in library.plot.mean_scores(table, Figure().subplots()).get_yticklabels()]
+
+
+def test_labels_come_from_the_names_of_the_columns():
+    table = library.mean_scores(EXAMPLES / "votes.csv", by="hrc")
+    for columns in (["hrc", "mos", "ci95", "n"], ["n", "ci95", "mos", "hrc"], ["mos", "hrc", "ci95"]):
+        assert labels_of(table[columns]) == list(table["hrc"])
+
+
+def test_long_names_stay_distinct():
+    names = [f"american_football_harmonic_{rate}kbps_360p_59.94fps_h264.mp4" for rate in (200, 750)]
+    names += ["x" * 40 + middle + "x" * 40 for middle in "ab"]
+    labels = labels_of(pd.DataFrame({"stimulus": names, "mos": 3, "ci95": 1}))
+    assert labels[:2] == ["american…200kbps…", "american…750kbps…"]
+    assert (len(set(labels)), max(map(len, labels)) <= 40) == (4, True)
+
+
+def test_letters_that_no_font_has_are_named(tmp_path, viewlab, monkeypatch):
+    monkeypatch.setattr("matplotlib.font_manager.findSystemFonts", list)
+    (tmp_path / "v.csv").write_text("viewer,stimulus,vote\nv1,桜,4\nv2,桜,5\nv1,café,2\nv2,café,3\n", "utf-8")
+    assert "the letters 桜, so" in viewlab("mos", tmp_path / "v.csv", "--plot", tmp_path / "f.png").err
+    assert "Warning" not in viewlab("mos", tmp_path / "v.csv", "--plot", tmp_path / "f.svg").err
+
+
+def test_the_manuals_recipe_gives_truetype_fonts(tmp_path, monkeypatch):
+    manual = (Path(__file__).parents[2] / "docs" / "how-to" / "publish.md").read_text("utf-8")
+    recipe = manual.partition("```python\n")[2].partition("```")[0]
+    monkeypatch.chdir(tmp_path)
+    with matplotlib.rc_context():
+        exec(recipe.replace('"shootout"', repr(str(EXAMPLES / "votes.csv"))), {})
+    content = (tmp_path / "scores.pdf").read_bytes()
+    assert (b"/Type3" in content, b"/CIDFontType2" in content) == (False, True)

@@ -51,9 +51,9 @@ def calibrate_grades(
 
     Parameters
     ----------
-    votes : DataFrame
+    votes : DataFrame, Study or path
         One row for each vote, with the columns `viewer`, `stimulus` and `vote`.
-    metrics : DataFrame
+    metrics : DataFrame, Study or path, optional for a study
         One row for each clip, with the column `stimulus` and a column for each metric. One of the two tables should
         also have the column `source`.
     grades : list of float, optional

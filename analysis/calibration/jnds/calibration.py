@@ -48,10 +48,10 @@ def calibrate(
 
     Parameters
     ----------
-    jnds : DataFrame
+    jnds : DataFrame, Study or path
         One row for each clip, with its JNDs. Their standard error `se` sets the clip's weight. It also widens the
         prediction interval, because all clips of a panel may share that error.
-    metrics : DataFrame
+    metrics : DataFrame, Study or path, optional for a study
         One row for each stimulus, with the column `stimulus` and a column for each metric.
     perfect : float or dict, optional
         The value at which a metric reaches 0 JND: one number for all metrics, or one for each metric that is named.

@@ -20,9 +20,9 @@ def agreement(first: pd.DataFrame, second: pd.DataFrame, *, by: By | None = None
 
     Parameters
     ----------
-    first : DataFrame
+    first : DataFrame, Study or path
         The votes or the mean scores of one test.
-    second : DataFrame
+    second : DataFrame, Study or path
         The votes or the mean scores of the other test.
     by : By, optional
         Columns whose groups each get a row.

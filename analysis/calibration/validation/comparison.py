@@ -29,9 +29,9 @@ def compare_metrics(
 
     Parameters
     ----------
-    scores : DataFrame
+    scores : DataFrame, Study or path
         One row for each stimulus, with its mean score or its JNDs, and if possible the score's error.
-    metrics : DataFrame
+    metrics : DataFrame, Study or path, optional for a study
         One row for each stimulus, with the column `stimulus` and a column for each metric.
     mapping : str, default "linear"
         The mapping function that is fitted from each metric to the scores: "linear", "cubic" (monotonic) or "logistic".

@@ -28,9 +28,9 @@ def krasula(scores: pd.DataFrame, metrics: pd.DataFrame) -> pd.DataFrame:
 
     Parameters
     ----------
-    scores : DataFrame
+    scores : DataFrame, Study or path
         One row for each stimulus, with its mean score and that score's error.
-    metrics : DataFrame
+    metrics : DataFrame, Study or path, optional for a study
         One row for each stimulus, with the column `stimulus` and a column for each metric.
 
     Returns
@@ -98,9 +98,9 @@ def improvements(
 
     Parameters
     ----------
-    scores : DataFrame
+    scores : DataFrame, Study or path
         One row for each stimulus, with its mean score or its JNDs, and if possible the score's error.
-    metrics : DataFrame
+    metrics : DataFrame, Study or path, optional for a study
         One row for each stimulus, with the column `stimulus` and a column for each metric.
     after : dict, optional
         For each post-processed system, the system whose output it was given. By default, a system named like

@@ -35,7 +35,7 @@ def screen_viewers(votes: pd.DataFrame, *, rule: str = "correlation", threshold:
 
     Parameters
     ----------
-    votes : DataFrame
+    votes : DataFrame, Study or path
         One row for each vote, with the columns `viewer`, `stimulus` and `vote`.
     rule : str, default "correlation"
         "outlier" suits any range of quality, and a panel of which up to half is careless. It cannot tell if a viewer

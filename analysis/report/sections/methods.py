@@ -1,56 +1,73 @@
-"""A paragraph on how the test was run and analysed, for a paper."""
+"""Paragraphs on how the test was run and analysed, for a paper. They are written from the results on the page."""
 
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Sequence
 from importlib import metadata
+from itertools import groupby
 
 import pandas as pd
 
 from analysis.messages import InputError, counted
 from analysis.ratings.vote_arrays import scored
+from analysis.report.answers import Answers
+from analysis.report.evidence import Evidence
 from analysis.report.page import Section
-from analysis.report.sections.ratings import Rated
-from analysis.tidy.schemas import TRIAL
+from analysis.tidy.labels import JND_MEANINGS
 
-_ANALYSES = {
-    "Mean scores": "Mean opinion scores have Student-t 95% confidence intervals, and no viewer was screened out.",
-    "Systems": "Systems were compared by t-tests that treat both viewers and sources as random samples, "
-    "with Holm's correction.",
-    "JND scales": "One just-noticeable difference (JND) is a difference that is identified in 76% of trials. JNDs "
-    "were estimated by a hierarchical Bayesian model of all viewers and clips, with lapses and position bias.",
-    "Thurstone scale": "The comparisons were scaled by Thurstone's case V, in JNDs of 76% preference.",
-    "Bit rate": "Bjøntegaard delta rates were found by piecewise cubic (PCHIP) interpolation of the log rate. The "
-    "best rendition at each rate was used, and points whose quality did not rise were merged. Results were averaged "
-    "geometrically over sources.",
-    "Metrics against": "Metrics were evaluated following ITU-T P.1401, with intervals from a jackknife over sources.",
-}
+_ADVICE = "These paragraphs are for a paper. Add how viewers were recruited, and whatever else the data do not say."
 
 
-def methods_section(
-    procedure: str, rated: Iterable[Rated], pairs: pd.DataFrame, titles: Sequence[str], simulated: bool
-) -> Section:
-    """`titles` are of the sections that have a result."""
-    sentences = ["These data are from simulated viewers, not from people." if simulated else "", procedure]
-    for own in rated:
-        with suppress(InputError):  # there may be only training so far
-            votes = _votes(scored(own.votes))
-            sentences.append(f"For {own.dimension}, {votes[0].lower()}{votes[1:]}" if own.dimension else votes)
-    if len(pairs):
-        pairs = pairs.drop_duplicates(TRIAL) if {"dimension", *TRIAL} <= set(pairs) else pairs
-        who = counted(pairs["viewer"].nunique(), "viewer") if "viewer" in pairs else "Viewers"
-        sentences.append(
-            f"{who} made {counted(round(pairs['count'].sum()) if 'count' in pairs else len(pairs), 'pair comparison')}."
-        )
-    sentences += [words for start, words in _ANALYSES.items() if any(title.startswith(start) for title in titles)]
-    sentences.append(f"The analysis was made with viewlab {metadata.version('viewlab')}.")
-    advice = "This paragraph is for a paper. Add how viewers were recruited, and whatever else the data do not say."
-    return Section("Methods", [advice, " ".join(filter(None, sentences))])
+def methods_section(evidence: Evidence, answers: Sequence[Answers]) -> Section:
+    opening = ["These data are from simulated viewers, not from people." * evidence.simulated, evidence.procedure]
+    filters = dict.fromkeys(text for own in answers for _, result in own.results for text in result.filters)
+    if filters:
+        opening.append(f"Only the answers where {' and '.join(filters)} were analysed.")
+    methods = [_paragraph(list(own)) for _, own in groupby(answers, lambda own: (own.kind, own.method))]
+    closing = f"The analysis was made with viewlab {metadata.version('viewlab')}."
+    paragraphs = [_ADVICE, " ".join(filter(None, opening)), *methods, closing]
+    return Section("Methods", [paragraph for paragraph in paragraphs if paragraph])
+
+
+def _paragraph(dimensions: list[Answers]) -> str:
+    """On one method."""
+    sentences = [_amount(answers) for answers in dimensions]
+    for answers in dimensions:
+        sentences += [analysis.methods(result) for analysis, result in answers.results if analysis.methods]
+    if dimensions[0].kind == "blends":
+        kind = dimensions[0].evidence.jnd_kind
+        sentences.append(f"A clip's JNDs are {JND_MEANINGS[kind]} ({kind}).")
+    return " ".join(dict.fromkeys(filter(None, sentences)))
+
+
+def _amount(answers: Answers) -> str:
+    if answers.kind == "scores":
+        return ""
+    try:
+        words = _votes(scored(answers.table)) if answers.kind == "votes" else _comparisons(answers.table)
+    except InputError:  # there may be only training so far
+        return ""
+    where = [f"with {answers.method_name}"] if answers.method else []
+    where += [f"for {answers.dimension}"] if answers.dimension not in ("", answers.method) else []
+    sentence = ", ".join([*where, words])
+    return sentence[0].upper() + sentence[1:]
+
+
+def _who(answers: pd.DataFrame) -> str:
+    is_known = "viewer" in answers and "anonymous" not in answers
+    return counted(answers["viewer"].nunique(), "viewer") if is_known else "viewers"
 
 
 def _votes(votes: pd.DataFrame) -> str:
     each = votes.groupby("stimulus").size()
-    who = "Viewers" if "anonymous" in votes else counted(votes["viewer"].nunique(), "viewer")
     sources = f" from {counted(votes['source'].nunique(), 'source')}" if "source" in votes else ""
     span = f"{each.min()}" if each.min() == each.max() else f"{each.min()} to {each.max()}"
     stimuli = f"{counted(len(each), 'stimulus')}{sources}"
-    return f"{who} gave {counted(len(votes), 'scored vote')} on {stimuli}, with {span} for each stimulus."
+    return f"{_who(votes)} gave {counted(len(votes), 'scored vote')} on {stimuli}, with {span} for each stimulus."
+
+
+def _comparisons(pairs: pd.DataFrame) -> str:
+    counts = pairs.get("count", pd.Series(1, pairs.index))
+    total, with_itself = round(counts.sum()), round(counts[pairs["first"] == pairs["second"]].sum())
+    words = f"{_who(pairs)} made {counted(total, 'pair comparison')}."
+    if with_itself:
+        words += f" Of these, {with_itself:,} set a condition against itself, and enter no scale."
+    return words

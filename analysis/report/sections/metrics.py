@@ -1,54 +1,54 @@
 """The report's sections on objective metrics."""
 
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from analysis.calibration import improvements, krasula
 from analysis.calibration.jnds.calibration import calibrations, without_weak_metrics
 from analysis.calibration.matching import Matched, matched
-from analysis.calibration.validation.comparison import differences
-from analysis.calibration.validation.correlation import Mapped, correlations, mapped
 from analysis.calibration.validation.mappings import fit_mapping
-from analysis.messages import InputError, counted, listed
+from analysis.catalogue.declaration import Analysis
+from analysis.catalogue.metrics import CALIBRATE, COMPARE_METRICS, CORRELATE, IMPROVEMENTS, KRASULA, MAPPINGS
+from analysis.messages import InputError, counted, listed, silenced
 from analysis.metrics.saved_models import Calibration
 from analysis.plots import results
-from analysis.plots.drawing import COLOURS, Plot, name_points, only_some
+from analysis.plots.drawing import COLOURS, WIDE_INCHES, Plot, name_points, only_some
 from analysis.plots.panels import MOST_PANELS, panels, panels_height, rows_height
 from analysis.report.page import Block, Content, Listing
+from analysis.report.scored import Scored
 from analysis.report.significance_letters import EXPLAINED, letters
 from analysis.support.ties import ascending, levelled
 
-_ENOUGH_FOR_A_CURVE, _MOST_SCATTERED = 20, 12
+_MOST_SCATTERED = 12
 _TEST_OF_METRICS = "The test compares RMSEs by a jackknife over the sources, with Holm's correction."
-_RANKED = ["metric", "n", "pearson", "spearman", "kendall", "rmse", "rmse_star", "outlier_ratio"]
+_FURTHER = ["n", "pearson", "spearman", "kendall", "rmse_star", "outlier_ratio"]
 
 
-def ranking(name: str, scores: pd.DataFrame, metrics: pd.DataFrame) -> Content:
-    """`name` says what the scores are."""
-    both = matched(scores, metrics).on_common_set()
-    mapping = "cubic" if len(both.scores) >= _ENOUGH_FOR_A_CURVE else "linear"
-    table = correlations(both, fits := mapped(both, mapping))
+def ranking(scored: Scored, metrics: pd.DataFrame) -> Content:
+    answers, name = scored.answers, scored.name
+    result = answers.run(CORRELATE, scored.scores, metrics)
+    table, mapping = result.table, result.settings["mapping"]
+    both = matched(scored.scores, metrics).on_common_set()
     rank = pd.Series(levelled(table["rmse"].mask(table["metric"].isin(both.apart)))).rank(method="min")
     table = table.assign(rank=rank.astype("Int64")).iloc[ascending(rank)]
     if (ranked := table.dropna(subset="rank")).empty:
         raise InputError(f"No metric can be compared with the {name}s, because the {name}s or the metrics do not vary.")
-    shown = {metric: fits[metric].points for metric in ranked["metric"][:_MOST_SCATTERED]}
-    curve = "a monotonic cubic curve (four parameters)" if mapping == "cubic" else "a straight line"
+    shown = {metric: both.of(metric) for metric in ranked["metric"][:_MOST_SCATTERED]}
     tests = None
     with suppress(InputError):  # there may be too few stimuli or metrics
-        tests = differences(both, fits)
+        tests = answers.run(COMPARE_METRICS, scored.scores, metrics).table
     table["groups"] = (
         ""
         if tests is None
         else table["metric"].map(dict(zip(ranked["metric"], letters(list(ranked["metric"]), tests), strict=True)))
     )
     blocks: list[Block] = [
-        f"Following ITU-T P.1401, each metric is first mapped to the {name}s by {curve}. Metrics are then ranked by "
+        f"Following ITU-T P.1401, each metric is first mapped to the {name}s by {MAPPINGS[mapping]}. "
+        "Metrics are then ranked by "
         "their root-mean-square error (RMSE). The RMSE beyond the interval counts only the part of each error that is "
         "outside the score's 95% interval. The outlier ratio is the share of such errors.",
         "Correlations keep their sign. Pearson's correlation is computed after the mapping. All metrics are judged on "
@@ -59,17 +59,19 @@ def ranking(name: str, scores: pd.DataFrame, metrics: pd.DataFrame) -> Content:
             + only_some(MOST_PANELS, len(ranked), "metrics, from the best downwards"),
             partial(_ranking, ranked[:MOST_PANELS]),
             rows_height(len(ranked[:MOST_PANELS])),
+            WIDE_INCHES,
         ),
         *([] if tests is None else [f"{EXPLAINED} {_TEST_OF_METRICS}"]),
         Listing(
             f"Metrics ranked against {name}s",
-            table[["rank", "metric", "groups", *_RANKED[1:], "note"]].replace("", None).dropna(axis=1, how="all"),
+            table[["metric", "rank", "rmse", "groups", *_FURTHER, "note"]].replace("", None).dropna(axis=1, how="all"),
         ),
         Plot(
             f"The {name} against each metric, with its mapping."
             + only_some(len(shown), len(ranked), "metrics, from the best downwards"),
             partial(_scatter, shown, mapping, name),
             panels_height(len(shown), 1.9),
+            WIDE_INCHES,
         ),
         Listing("95% intervals", table.filter(regex="^metric$|_low$|_high$").dropna(axis=1, how="all"), folded=True),
     ]
@@ -87,35 +89,39 @@ def ranking(name: str, scores: pd.DataFrame, metrics: pd.DataFrame) -> Content:
         elif len(ranked) > len(leaders):
             finding += " That is significantly better than all others."
         blocks.append(Listing("Which metrics differ", tests.drop(columns="n").dropna(axis=1, how="all"), on_page=False))
-    return [*blocks, *_details(scores, metrics, both, fits)], finding
+    return Content([*blocks, *_details(scored, metrics, both)], finding)
 
 
-def _details(scores: pd.DataFrame, metrics: pd.DataFrame, both: Matched, fits: dict[str, Mapped]) -> list[Block]:
+def _details(scored: Scored, metrics: pd.DataFrame, both: Matched) -> list[Block]:
+    def table_of(analysis: Analysis[..., Any], **settings: Any) -> pd.DataFrame:
+        return scored.answers.run(analysis, scored.scores, metrics, **settings).table
+
     blocks: list[Block] = []
     with suppress(InputError):  # the scores' errors may be unknown
         blocks += [
-            Listing("Krasula's analysis, on all pairs of stimuli", krasula(scores, metrics)),
+            Listing("Krasula's analysis, on all pairs of stimuli", table_of(KRASULA)),
             "AUC is the area under the receiver operating characteristic curve: 0.5 is chance, and 1 is perfect. The "
             "first AUC shows how well a metric separates pairs that viewers found different (|z| ≥ 1.645) from "
             "similar pairs. The second AUC and the share correct show how well it picks the better clip of a pair.",
         ]
     with suppress(InputError):  # there may be no post-processed systems
-        blocks.append(Listing("How often post-processing is seen as an improvement", improvements(scores, metrics)))
+        blocks.append(Listing("How often post-processing is seen as an improvement", table_of(IMPROVEMENTS)))
     for by, word in {"source": "source", "hrc": "system"}.items():
         if by in both.scores and 1 < both.scores[by].nunique() <= len(both.scores) / 2:
-            plain = {metric: replace(fit, units=None) for metric, fit in fits.items()}  # no intervals are shown
-            table = correlations(both, plain, by)[["metric", by, *_RANKED[1:6], "bias"]]
+            table = table_of(CORRELATE, by=by, independent=True)  # no intervals are shown, and these are the quickest
+            table = table[["metric", by, "rmse", "bias", "n", "pearson", "spearman", "kendall"]]
             blocks.append(Listing(f"By {word}; bias is the mean of score − prediction", table, folded=True))
     return blocks
 
 
 def _ranking(ranked: pd.DataFrame, figure: Figure) -> None:
     rows, (left, right) = range(len(ranked)), figure.subplots(1, 2, sharey=True)
-    ranked = ranked.drop(columns="simulated", errors="ignore").sort_values("rmse", kind="stable")
+    ranked = ranked.drop(columns=["simulated", "rank"], errors="ignore").sort_values("rmse", kind="stable")
     sign = np.where(ranked["spearman"] < 0, -1, 1)
     results.metric_errors(ranked, left)
     right.hlines(rows, sign * ranked["spearman_low"], sign * ranked["spearman_high"], lw=1.2)
     right.plot(sign * ranked["spearman"], rows, "o", markersize=4)
+    right.locator_params(axis="x", nbins=5)
     right.grid(axis="x", color="#e4e8ec")
     right.set_xlabel("size of Spearman's correlation")
 
@@ -130,9 +136,24 @@ def _scatter(fits: dict[str, pd.DataFrame], mapping: str, name: str, figure: Fig
     figure.supylabel(name, fontsize=9, x=0.005)
 
 
-def calibration(jnds: pd.DataFrame, metrics: pd.DataFrame) -> Content:
-    found = calibrations(both := matched(jnds, without_weak_metrics(metrics)))
-    table = found.table.iloc[ascending(found.table["rmse"])]
+def values(metrics: pd.DataFrame, worst_frames: pd.DataFrame | None) -> Content:
+    metrics = metrics.copy()
+    for name, lowest in () if worst_frames is None else worst_frames.items():
+        metrics.insert(list(metrics).index(name) + 1, f"{name}_worst_frame", metrics["stimulus"].map(lowest))
+    listing = Listing("Values", metrics.drop(columns=["source", "hrc"], errors="ignore"), folded=True)
+    if "frames" not in metrics:  # the user's own table
+        return Content([listing])
+    return Content(
+        ["Clips are measured on the frames that viewers saw. Identical clips have a PSNR of 100 dB.", listing]
+    )
+
+
+def calibration(scored: Scored, metrics: pd.DataFrame) -> Content:
+    result = scored.answers.run(CALIBRATE, scored.scores, without_weak_metrics(metrics))
+    with silenced():  # its warnings came with the table
+        both = matched(*result.inputs)
+        found = calibrations(both)
+    table = result.table.iloc[ascending(result.table["rmse"])]
     table = table.iloc[ascending(table["held_out_rmse"])]
     shown = [found.by_metric[metric] for metric in table["metric"][:MOST_PANELS] if metric in found.by_metric]
     blocks: list[Block] = [
@@ -146,11 +167,12 @@ def calibration(jnds: pd.DataFrame, metrics: pd.DataFrame) -> Content:
             "Each metric's curve, with its prediction interval. Error bars are one standard error.",
             partial(_curves, both, shown),
             panels_height(len(shown), 2.1),
+            WIDE_INCHES,
         ),
         Listing("Calibrations", table.drop(columns=["form", "c", "pearson"]).dropna(axis=1, how="all")),
     ]
     if (best := found.best).held_out_rmse is None:
-        return blocks, f"Calibrated to JNDs, {best.metric} fits best. There are too few clips to test this."
+        return Content(blocks, f"Calibrated to JNDs, {best.metric} fits best. There are too few clips to test this.")
     unit = table.set_index("metric")["held_out_by"][best.metric]
     finding = (
         f"Calibrated to JNDs, {best.metric} predicts a new {unit} best. Expect an error (RMSE) of "
@@ -158,7 +180,7 @@ def calibration(jnds: pd.DataFrame, metrics: pd.DataFrame) -> Content:
     )
     if found.rivals > 1:
         finding += f" This figure allows for choosing the best of {found.rivals} metrics."
-    return blocks, finding
+    return Content(blocks, finding)
 
 
 def _curves(both: Matched, fits: list[Calibration], figure: Figure) -> None:

@@ -1,68 +1,72 @@
 """The report's section on bit rate: the curves, and what each system saves."""
 
-from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from analysis.messages import InputError, counted, silenced
-from analysis.plots.figures import rate_plot
+from analysis.catalogue.rates import BD_RATE, METRIC_BD_RATES, RATE_CURVES
+from analysis.messages import InputError, counted, listed, silenced
+from analysis.plots.drawing import NARROW_INCHES
 from analysis.rates.column_detection import oldest, with_rates
-from analysis.rates.points import Points
-from analysis.rates.savings import against_metrics, curve_table, savings
-from analysis.ratings.vote_arrays import Panel
+from analysis.report.evidence import Choices
 from analysis.report.page import Block, Content, Listing
-from analysis.tidy.labels import natural_key
+from analysis.report.scored import Scored
+from analysis.tidy.directions import WORSE, direction_of
+from analysis.tidy.grouping import keys_of
+from analysis.tidy.results import Result
 
 
-@dataclass(frozen=True)
-class RateColumns:
-    """The user's choices. The report looks in the data for any that are None."""
-
-    rate: str | None = None
-    by: str | None = None
-    anchor: str | None = None
-
-
-def rate_section(
-    name: str, scores: pd.DataFrame, votes: pd.DataFrame | None, metrics: pd.DataFrame | None, given: RateColumns
-) -> Callable[[], Content] | None:
-    """None for a test that is not about rates. `name` says what the scores are."""
+def rate_section(scored: Scored, metrics: pd.DataFrame | None, given: Choices) -> Callable[[], Content] | None:
+    """None for a test that is not about rates."""
+    answers, scores = scored.answers, scored.scores
     if metrics is not None:
         lent = [
             c for c in metrics if c not in scores and (c == "source" or c in (given.rate, *(given.by or "").split(",")))
         ]
         scores = scores.join(metrics.set_index("stimulus")[lent], "stimulus")
     try:
-        if (found := with_rates(scores, given.rate, given.by)) is None:
+        found = with_rates(scores, given.rate, given.by)
+        if found is None:
             raise InputError("Rate-quality curves need both --rate and --by.")
+        scores, rate, by = found
+        test = _votes_with_columns(answers.table, scores, rate, by) if answers.kind == "votes" else scores
+        is_unstated = answers.direction == WORSE and direction_of(test) != WORSE
         with silenced():
-            points = Points.of(*found)
-        curves = Counter(source for (source, _), (_, ladder) in points.ladders.items() if len(ladder) > 1)
-        if max(curves.values(), default=0) < (2 if given == RateColumns() else 1):
-            raise InputError(f"No system has a source at two rates, by {found[1]} and {found[2]}.")
+            curves = RATE_CURVES.run(test, rate=rate, by=by, lower_is_better=is_unstated or None)
+        rates = curves.table.groupby(["source", "system"])["rate"].nunique()
+        if (rates > 1).groupby("source").sum().max() < (2 if given == Choices() else 1):
+            raise InputError(f"No system has a source at two rates, by {rate} and {by}.")
     except InputError:
-        if given != RateColumns():
+        if given != Choices():
             raise
         return None
-    if votes is not None and "anonymous" not in votes:
-        points = replace(points, panel=Panel.of(votes))
-    return partial(_content, name, points, found, metrics, given.anchor or oldest(points.table["system"].unique()))
+    answers.results.append((RATE_CURVES, curves))
+    return partial(_content, scored, curves, metrics, given.anchor or oldest(curves.table["system"].unique()))
 
 
-def _content(
-    name: str, points: Points, found: tuple[pd.DataFrame, str, str], metrics: pd.DataFrame | None, anchor: str
-) -> Content:
-    (scores, rate, by), curves = found, curve_table(points)
-    sources, systems = curves["source"].unique(), sorted(curves["system"].unique(), key=natural_key)
-    blocks: list[Block] = [rate_plot(curves, name, rate), Listing("Rate-quality points", curves, on_page=False)]
-    if len(systems) < 2:
-        return blocks, ""
-    table = savings(points, anchor, None, points.resampled(0))
+def _votes_with_columns(votes: pd.DataFrame, scores: pd.DataFrame, rate: str, by: str) -> pd.DataFrame:
+    """The source, the rate and the system may have come from the stimuli's names, or from the table of metrics."""
+    wanted = {"source", *keys_of(scores, [rate]), *keys_of(scores, by)}
+    lent = [column for column in scores if column in wanted and column not in votes]
+    return votes.join(scores.set_index("stimulus")[lent], "stimulus", how="inner")
+
+
+def _content(scored: Scored, curves: Result, metrics: pd.DataFrame | None, anchor: str) -> Content:
+    answers, name, (test,) = scored.answers, scored.name, curves.inputs
+    rate, by, sources = curves.settings["rate"], curves.settings["by"], curves.table["source"].unique()
+    plot = RATE_CURVES.plot(curves)
+    blocks: list[Block] = [
+        replace(plot, width=max(plot.width, NARROW_INCHES)),
+        Listing("Rate-quality points", curves.table, on_page=False),
+    ]
+    if curves.table["system"].nunique() < 2:
+        return Content(blocks)
+    with silenced():  # the other sections have the warnings on these answers
+        table = answers.run(BD_RATE, test, anchor=anchor, **curves.settings).table
     overall = table.groupby("system").tail(1)
     blocks += [
         f"The change in rate is the Bjøntegaard delta rate (BD-rate). It is the extra bit rate that a system needs for "
@@ -73,7 +77,8 @@ def _content(
     ]
     with suppress(InputError), silenced():  # the section on metrics says why
         if metrics is not None:
-            gaps = against_metrics(points, scores, metrics, [rate, *by.split(",")], anchor).dropna(subset="gap")
+            gaps = answers.run(METRIC_BD_RATES, test, metrics, rate=rate, by=by, anchor=anchor).table
+            gaps = gaps.dropna(subset="gap")
             merit = gaps.groupby("metric")[["sources", "mean_gap"]].transform("mean").round(9)
             gaps = gaps.loc[merit.sort_values(["sources", "mean_gap"], ascending=[False, True]).index]
             if len(gaps):
@@ -84,12 +89,23 @@ def _content(
         for system, *ends in overall.dropna(subset="bd_rate")[["system", "bd_rate", "low", "high"]].to_numpy()
     ]
     if not said:
-        return blocks, f"No saving can be computed, because no system's curves overlap enough with those of {anchor}."
+        return Content(blocks, f"No saving can be computed, because no system's curves overlap enough with {anchor}'s.")
     finding = f"Against {anchor} at an equal {name}, on {counted(len(sources), 'source')}: {'; '.join(said)}."
     for system in overall.loc[overall["bd_rate"].isna(), "system"]:
         reasons = table.drop(overall.index).set_index("system")["note"].loc[[system]]
         finding += f" There is no figure for {system}. On its first source: {reasons.iloc[0]}."
-    return blocks, finding
+    return Content(blocks, finding, "" if "hrc" in test else _least_rate(overall, anchor, name, answers.tag))
+
+
+def _least_rate(overall: pd.DataFrame, anchor: str, name: str, tag: str) -> str:
+    """For data that name no other systems than those of the curves."""
+    changes = pd.concat([pd.Series({anchor: 0.0}), overall.set_index("system")["bd_rate"].dropna()]).round(6)
+    best = list(changes.index[changes == changes.min()])
+    verb = "needs" if len(best) == 1 else "need"
+    return (
+        f"Of {counted(len(changes), 'system')} that can be compared{tag}, {listed(best)} {verb} the lowest bit rate "
+        f"for an equal {name}. The finding on bit rate gives the intervals."
+    )
 
 
 def _saving(system: str, change: float, low: float, high: float) -> str:

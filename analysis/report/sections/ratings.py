@@ -2,56 +2,66 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
 
-from analysis.messages import InputError, counted, listed, silenced
-from analysis.plots import rating_plots as figures, results
-from analysis.plots.drawing import Plot, only_some
-from analysis.plots.figures import on_one_axis
-from analysis.plots.panels import MOST_NAMED, MOST_PANELS, panels_height, rows_height
-from analysis.ratings import (
-    compare,
-    consistency,
-    drift,
-    mean_scores,
-    resolved_gap,
-    running_means,
-    screen_viewers,
-    stability,
+from analysis.catalogue.ratings import (
+    COMPARE,
+    CONSISTENCY,
+    DRIFT,
+    MEAN_SCORES,
+    RESOLVED_GAP,
+    RUNNING_MEANS,
+    SCREEN_VIEWERS,
+    STABILITY,
 )
+from analysis.messages import InputError, counted, listed, silenced
+from analysis.plots import rating_plots as figures
+from analysis.plots.drawing import NARROW_INCHES, WIDE_INCHES, Plot, only_some
+from analysis.plots.panels import MOST_NAMED, MOST_PANELS, panels_height, rows_height
 from analysis.ratings.scores import grades_of
 from analysis.ratings.screening.attention_checks import has_checks
 from analysis.ratings.screening.rules import FAIR_SHARE, RULES
 from analysis.ratings.vote_arrays import scored
+from analysis.report.answers import Answers
+from analysis.report.best_system import best_of, headline, uneven_sources
 from analysis.report.page import Block, Content, Listing
 from analysis.report.significance_letters import EXPLAINED, letters
 from analysis.support.ties import ascending
+from analysis.tidy.directions import WORSE
+from analysis.tidy.results import Result
 
 
 @dataclass(frozen=True)
 class Rated:
     """The votes on one scale, and the results that several sections share."""
 
-    votes: pd.DataFrame
-    dimension: str = ""
+    answers: Answers
+
+    @property
+    def votes(self) -> pd.DataFrame:
+        return self.answers.table
 
     @cached_property
     def grades(self) -> list[float] | None:
         return grades_of(self.votes)
 
     @cached_property
+    def result(self) -> Result:
+        return self.answers.run(MEAN_SCORES, distribution=self.grades is not None and len(self.grades) <= 7)
+
+    @property
     def scores(self) -> pd.DataFrame:
-        return mean_scores(self.votes, distribution=self.grades is not None and len(self.grades) <= 7)
+        return self.result.table
 
     @cached_property
     def verdicts(self) -> dict[str, pd.DataFrame]:
         checks = ["checks"] if has_checks(self.votes) else []
         with silenced():  # nobody asked for these rules, and the report's table says which of them suit the test
-            return {rule: screen_viewers(self.votes, rule=rule) for rule in (*RULES, *checks)}
+            return {rule: self.answers.run(SCREEN_VIEWERS, rule=rule).table for rule in (*RULES, *checks)}
 
 
 def sections_for(rated: Rated) -> dict[str, Callable[[Rated], Content]]:
@@ -61,21 +71,17 @@ def sections_for(rated: Rated) -> dict[str, Callable[[Rated], Content]]:
 
 def _scores(rated: Rated) -> Content:
     votes, grades, scores = rated.votes, rated.grades, rated.scores
-    overall = mean_scores(votes, by="all").iloc[0]
+    overall = rated.answers.run(MEAN_SCORES, by="all").table.iloc[0]
     meaning = f" The votes are {scores['score'].iloc[0]}." if "score" in scores else ""
     blocks: list[Block] = [
         "A mean opinion score (MOS) is the mean of the viewers' votes on one stimulus. Its 95% confidence interval is "
         "the score plus or minus the value under '± 95%' (Student's t). Training trials and repeated trials are not "
-        "counted. No viewer is screened out here." + meaning,
-        Plot(
-            "Mean scores, with 95% intervals.",
-            on_one_axis(results.mean_scores, scores),
-            rows_height(len(scores)) if len(scores) <= MOST_NAMED else 3.2,
-        ),
+        "counted. No screening rule is applied here." + meaning,
+        replace(MEAN_SCORES.plot(rated.result), width=NARROW_INCHES),
         Plot(
             "Histograms of all votes, and of all mean scores.",
             partial(figures.histograms, scored(votes), scores, grades),
-            2.6,
+            2.3,
         ),
         Listing(
             "Scores by stimulus",
@@ -86,15 +92,23 @@ def _scores(rated: Rated) -> Content:
     ]
     if "acr" in set(votes.get("method", ())) and np.any(votes.get("is_reference", False)):
         with suppress(InputError):  # nobody may have rated a reference yet
-            dmos = mean_scores(votes, transform="dmos")[["stimulus", "n", "mos", "sd", "ci95"]]
+            dmos = rated.answers.run(MEAN_SCORES, transform="dmos").table[["stimulus", "n", "mos", "sd", "ci95"]]
             blocks.append(
                 Listing("Differential MOS (vote − hidden reference + 5)", dmos.rename(columns={"mos": "dmos"}))
             )
     who = "Viewers" if "anonymous" in votes else counted(overall["viewers"], "viewer")
-    return blocks, (
+    finding = (
         f"{who} rated {counted(len(scores), 'stimulus')}. Mean scores range from "
         f"{overall['min']:.2f} to {overall['max']:.2f}, and the mean of all scores is {overall['mos']:.2f}."
     )
+    if "hrc" in votes:
+        return Content(blocks, finding)
+    best = best_of(rated.answers, scores.set_index("stimulus")["mos"], _in_words, noun="stimulus")
+    return Content(blocks, f"{headline(rated.answers, best)} {finding}".strip())
+
+
+def _in_words(score: float) -> str:
+    return f"a mean score of {score:.2f}"
 
 
 def _screened(rated: Rated) -> list[Block]:
@@ -113,8 +127,9 @@ def _screened(rated: Rated) -> list[Block]:
 
 
 def _systems(rated: Rated) -> Content:
-    systems = mean_scores(votes := rated.votes, by="hrc")
-    systems = systems.iloc[ascending(-systems["mos"])]
+    answers, votes = rated.answers, rated.votes
+    systems = answers.run(MEAN_SCORES, by="hrc").table
+    systems = systems.iloc[ascending(systems["mos"] if answers.direction == WORSE else -systems["mos"])]
     names = list(systems["hrc"])
     shown = names if len(names) <= MOST_PANELS else names[:: -(-len(names) // MOST_PANELS)]
     blocks: list[Block] = [
@@ -122,32 +137,35 @@ def _systems(rated: Rated) -> Content:
         "scenes of the test. Columns marked 'these scenes' apply only to the tested scenes. The other intervals and "
         f"groups also apply to other scenes like them. {EXPLAINED} The tests use Holm's correction.",
         Plot(
-            "Each system's mean score, and its scores on the single scenes.",
-            partial(figures.spread, systems, rated.scores),
-            rows_height(len(names)),
+            "Each system's mean score, and its scores on the single scenes. The best is at the top.",
+            partial(figures.spread, systems, rated.scores, f"mean score ({answers.direction})"),
+            rows_height(len(names)) + 0.2,
         ),
         Plot(
             "The votes on each system." + only_some(len(shown), len(names), "systems"),
             partial(figures.system_histograms, scored(votes), shown, rated.grades),
             panels_height(len(shown), 1.4),
+            WIDE_INCHES,
         ),
     ]
-    ranking = systems.drop(columns="score", errors="ignore")
-    finding = f"Of {counted(len(names), 'system')}, {names[0]} has the highest mean and {names[-1]} the lowest."
+    leading = ["hrc", "mos", "ci95"]
+    ranking = systems[[*leading, *systems.columns.drop([*leading, "score"], errors="ignore")]]
+    finding, on_these_scenes = "", None
     with suppress(InputError):  # there may be one system, or too many
-        tests = compare(votes, by="hrc")
+        tests = answers.run(COMPARE, by="hrc").table
         blocks.append(Listing("Each pair of systems, with Holm's correction", tests, on_page=False))
         for ending in ("_these_scenes", ""):
-            ranking.insert(1, f"groups{ending}", letters(names, tests, f"differs{ending}"))
-        finding += " " + _differing(tests)
-    blocks.append(Listing("Scores by system, and which differ", ranking))
+            ranking.insert(len(leading), f"groups{ending}", letters(names, tests, f"differs{ending}"))
+        finding, on_these_scenes = _differing(tests), tests.assign(differs=tests["differs_these_scenes"])
+    blocks.append(Listing("Scores by system from best to worst, and which differ", ranking))
     with suppress(InputError):  # there may be no null system
-        tests = compare(votes, by="hrc", against_null=True)
+        tests = answers.run(COMPARE, by="hrc", against_null=True).table
         shown = tests[["first", "second", "difference", "ci95", "differs", "differs_these_scenes"]]
         blocks.append(Listing("Each system against the unimpaired reference", shown, folded=True))
         if len(alike := tests.loc[~tests["differs"].fillna(True), "first"]):
             finding += f" For scenes in general, the test cannot tell {listed(alike)} from the unimpaired reference."
-    return blocks, finding if len(names) > 1 else ""
+    best = best_of(answers, systems.set_index("hrc")["mos"], _in_words, on_these_scenes)
+    return Content(blocks, finding.strip(), headline(answers, best, uneven_sources(rated.scores)))
 
 
 def _differing(tests: pd.DataFrame) -> str:
@@ -159,18 +177,16 @@ def _differing(tests: pd.DataFrame) -> str:
 
 
 def _stability(rated: Rated) -> Content:
-    table, gap = stability(votes := rated.votes), resolved_gap(votes)
+    answers = rated.answers
+    precision, gap = answers.run(STABILITY), answers.run(RESOLVED_GAP).table
     blocks: list[Block] = [
         Plot(
             "Mean scores of some stimuli, as viewers are added in the order of their ids. Each line must end at the "
             "mean of the whole panel. So a line that becomes flat does not prove that there are enough viewers.",
-            partial(figures.running, running_means(votes)),
+            partial(figures.running, answers.run(RUNNING_MEANS).table),
+            4.8,
         ),
-        Plot(
-            "How the error and the interval shrink with more viewers. Panels were resampled with replacement.",
-            on_one_axis(results.stability, table),
-            2.8,
-        ),
+        replace(STABILITY.plot(precision), width=NARROW_INCHES),
     ]
     finding = f"The 95% interval of a mean score is ±{rated.scores['ci95'].mean():.2f} on average."
     if gap is not None:
@@ -178,16 +194,16 @@ def _stability(rated: Rated) -> Content:
             f" The test can show a difference of {gap:.2f} between two mean scores: 95% of the differences of at "
             "least this size are significant (paired t-test)."
         )
-    return [finding, *blocks], finding
+    return Content([finding, *blocks], finding)
 
 
 def viewers(rated: Rated) -> Content:
-    votes, verdicts = rated.votes, rated.verdicts
+    verdicts = rated.verdicts
     out = pd.DataFrame({rule: verdict["rejected"] for rule, verdict in verdicts.items()})
     table = verdicts[RULES[0]][["viewer", "n", "bias", "inconsistency"]]
     table = table.assign(**{"rejected by": [", ".join(out.columns[row]) for row in out.to_numpy()]})
     with suppress(InputError):  # there may be no repeats
-        table = table.merge(consistency(votes).drop(columns="simulated", errors="ignore"), how="left")
+        table = table.merge(rated.answers.run(CONSISTENCY).table.drop(columns="simulated", errors="ignore"), how="left")
     reasons = pd.concat(v.loc[v["rejected"], ["viewer", "reason"]].assign(rule=rule) for rule, v in verdicts.items())
     wrongly_rejected = [verdict["honest_rejected"].iloc[0] for verdict in verdicts.values()]
     rules = pd.DataFrame({"rejected": out.sum(), "honest_rejected": wrongly_rejected}).rename_axis("rule")
@@ -209,17 +225,17 @@ def viewers(rated: Rated) -> Content:
     if len(reasons):
         blocks.append(Listing("Why viewers would be rejected", reasons))
     with suppress(InputError):  # the order may be unknown
-        trend = drift(votes).iloc[0]
+        trend = rated.answers.run(DRIFT).table.iloc[0]
         blocks.append(
             f"From a session's first scored trial to its last, votes change by {trend['change']:+.2f} "
             f"± {trend['ci95']:.2f} (p = {trend['p']:.2g})."
         )
     if len(table) < 3:
-        return blocks, ""
+        return Content(blocks)
     outliers = table["viewer"][out["outlier"]]
     failing = list(table["viewer"][out.get("checks", False) & ~out["outlier"]])
     finding = f"The outlier rule would reject {len(outliers)} of {len(table)} viewers"
     finding += f": {listed(outliers, MOST_NAMED)}." if len(outliers) else "."
     if failing:
         finding += f" Also, {listed(failing, MOST_NAMED)} failed the attention checks."
-    return blocks, finding
+    return Content(blocks, finding)

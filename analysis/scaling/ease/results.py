@@ -2,12 +2,14 @@
 
 import math
 import os
+from itertools import product
 
 import pandas as pd
 
 from analysis.messages import InputError, log, require_one_of, worker_pool
 from analysis.scaling.ease.panel.scales import PanelScale, borrowing, panel_scales
 from analysis.scaling.ease.trials import Cell, cells_of, unreliable_viewers
+from analysis.scaling.ease.viewer.mle import CURVE_WEIGHTS
 from analysis.scaling.ease.viewer.scales import (
     viewer_scales,
     viewer_table,
@@ -15,6 +17,7 @@ from analysis.scaling.ease.viewer.scales import (
 from analysis.scaling.trial_kinds import blend_trials
 from analysis.scaling.viewers import announce_screening
 from analysis.support.progress import progress
+from analysis.support.remembering import remembered
 from analysis.tidy.labels import JND_KINDS, marked
 from analysis.tidy.layouts import labelled, layouts
 from analysis.tidy.stimuli import described
@@ -22,6 +25,7 @@ from analysis.tidy.stimuli import described
 _NOTABLE_RATIO, _NOTABLE_RATIO_OF_A_CLIP = 1.3, 2
 
 
+@remembered
 def jnd_table(
     pairs: pd.DataFrame,
     *,
@@ -35,7 +39,7 @@ def jnd_table(
 
     Parameters
     ----------
-    pairs : DataFrame
+    pairs : DataFrame, Study or path
         One row for each trial, with `viewer`, `source`, `hrc`, the blend weights `first` and `second`, and `chosen`.
         Each layout is scaled separately.
     by : str, default "viewer"
@@ -89,12 +93,26 @@ def jnd_table(
         if by == "viewer":
             tables.append(described(viewer_table(viewer_scales(cells, estimator), own), own))
             continue
-        panels = panel_scales(cells, estimator)
-        clips = clip_table(borrowing(panels, votes) if borrow else panels, own)
+        clips = marked(labelled(panel_tables(cells, estimator, borrow, votes)[0], own), own)
         if sentence := difference_of_kinds(clips):
             log.info(sentence)
         tables.append(described(clips, own) if by == "clip" else _means_by(by, clips, own))
     return pd.concat(tables, ignore_index=True)
+
+
+@remembered
+def panel_tables(
+    cells: list[Cell], estimator: str | None = None, borrow: bool = False, votes: pd.DataFrame | None = None
+) -> list[pd.DataFrame]:
+    """All that one run of the sampler gives: a row for each clip, and each clip's curve for each kind of JND."""
+    panels = panel_scales(cells, estimator)
+    panels = borrowing(panels, votes) if borrow else panels
+    clips, curves = clip_table(panels, pd.DataFrame()), []
+    for (name, panel), kind in product(panels.items(), JND_KINDS):
+        band = panel.band_of(kind)
+        columns = {"weight": CURVE_WEIGHTS, "low": band.low, "jnd": band.curve, "high": band.high}
+        curves.append(pd.DataFrame({"stimulus": name, "kind": kind, **columns}))
+    return [clips, pd.concat(curves, ignore_index=True)]
 
 
 def _screened(cells: list[Cell]) -> list[Cell]:

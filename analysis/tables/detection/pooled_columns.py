@@ -7,7 +7,7 @@ import pandas as pd
 
 from analysis.messages import listed, log
 from analysis.tables.detection.headers import plain
-from analysis.tidy.schemas import WITH_A_ROLE
+from analysis.tidy.schemas import WITH_A_ROLE, is_from_a_study
 
 _MOST_LEVELS = 12
 _INCIDENTAL = re.compile("time$|^rt$|date|duration|comment|remark")
@@ -25,7 +25,7 @@ def warn_of_splits(name: object, trials: pd.DataFrame, unit: list[str], apart: S
         for c in further
         if not (_INCIDENTAL.search(plain(str(c))) or any(_alike(trials[c], trials[r]) for r in roles))
     ]
-    if not further or "meaning" in trials or "recorded_at" in trials:
+    if not further or "meaning" in trials or is_from_a_study(trials):
         return
     results, splits = trials.groupby([*unit, *kept], dropna=False, sort=False), []
     for column in further:

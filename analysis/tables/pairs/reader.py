@@ -29,6 +29,7 @@ from analysis.tables.pairs.sureal import pairs_grid
 from analysis.tables.transform import shaped
 from analysis.tables.votes.sureal_sujson import load_dataset
 from analysis.tidy.labels import TIE
+from analysis.tidy.schemas import is_from_a_study
 from analysis.tidy.stimuli import with_types
 
 _CODES = [("1", "2"), ("a", "b"), ("first", "second"), ("left", "right"), ("l", "r")]
@@ -143,7 +144,7 @@ def _read_grid(grid: Grid, options: ReadOptions, conditions: list[Condition], na
         weights = np.array([table.numbers(first[0]), table.numbers(second[0])])
         if np.all((weights >= 0) & (weights <= 1)):
             pairs = pairs.assign(first=weights[0], second=weights[1], stimulus=pairs["source"] + "/" + pairs["hrc"])
-    pairs = with_types(pairs) if "recorded_at" in pairs else pairs
+    pairs = with_types(pairs) if is_from_a_study(pairs) else pairs
     warn_of_near_twins(table.name, np.concatenate(sides), "condition")
     table.drop(unanswered := np.isnan(chosen), "unanswered")
     times = pairs["count"].to_numpy() if "count" in pairs else np.ones(len(pairs))
@@ -196,7 +197,7 @@ def _choices(
     given = [options.tie] if isinstance(options.tie, str) else options.tie or []
     named = [_code(code.strip()) for text in given for code in ([text] if _code(text) in words else text.split(","))]
     tied = (np.isin(words, usual) & ~(is_first | is_second | blank)) | np.isin(words, np.array(named, object))
-    if table.header[choice] == "chosen" and "recorded_at" in table.header:
+    if table.header[choice] == "chosen" and is_from_a_study(table.header):
         tied |= (
             (words == str(TIE)) & ~(is_first | is_second | blank) & (options.first_chosen is None)
         )  # as in an export

@@ -239,7 +239,7 @@ def _values(
     found = found.assign(**{name: own for name, own in further_columns(table, further).items() if name not in found})
     kept = ("simulated", "layout") if what == "scores" else ("simulated",)
     one_layout(found := found.assign(**{name: own for name, own in marks(table).items() if name in kept}))
-    if average:
+    if average and found.duplicated(found.columns.intersection(["stimulus", "dimension"])).any():
         found = _averaged(found)
     elif kind is not None and columns:
         found = _widened(found, list(columns), table.label(kind), table.text(kind))

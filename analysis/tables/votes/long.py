@@ -17,7 +17,7 @@ from analysis.tables.files import cells
 from analysis.tables.files.table import Table
 from analysis.tables.options import ReadOptions
 from analysis.tables.votes.grades import read_grades
-from analysis.tidy.schemas import is_own_column
+from analysis.tidy.schemas import is_from_a_study, is_own_column
 from analysis.tidy.stimulus_names import MEDIA_FILE
 
 _TRAINING = re.compile(r"(train(ing)?|practice|dummy|warmup|stabili[sz]ation)\d*")
@@ -39,7 +39,7 @@ def read_long(table: Table, options: ReadOptions, viewer_name: str | None = None
     spare = [c for c in table.columns if c not in (*viewer, vote, *stimulus.all, *about.values())]
     if (dimension := dimension_column(table, options, spare)) is not None:
         spare, about = [c for c in spare if c != dimension], about | {"dimension": dimension}
-    if "recorded_at" in table.header:  # a study's export, which may hold votes on several scales
+    if is_from_a_study(table.header):  # a study's export, which may hold votes on several scales
         readers: dict[str, Callable[[int], Array]] = {
             "method": table.text,
             "meaning": table.text,
@@ -60,7 +60,7 @@ def read_long(table: Table, options: ReadOptions, viewer_name: str | None = None
             **further,
         }
     )
-    if "recorded_at" not in table.header and not options.stimulus_col and options.repeats is None:
+    if not is_from_a_study(table.header) and not options.stimulus_col and options.repeats is None:
         _require_true_repeats(table, votes, stimulus, spare, options)
     if "diff" in plain(table.header[vote]):
         log.info(f"'{table.label(vote)}' holds differences. If they are reference − test, higher is worse.")

@@ -8,8 +8,7 @@ import typer
 from analysis.messages import InputError, log, require_one_of
 from lab.cli.options import Data, ExcludeFlagged, JndKind, PlotFile, Study, comma_list
 from lab.cli.output import save_plot, tell_correlations
-from lab.cli.registration import ANALYSE, PRINTS, READS_PAIRS, command, print_table, reading
-from protocols.study_paths import is_study
+from lab.cli.registration import ANALYSE, ANALYSES, PRINTS, READS_PAIRS, command, print_table, requested, run_analysis
 
 _WHAT_M_MEANS = (
     "M is the number of just-noticeable differences (JNDs) between a clip and its reference, where a viewer "
@@ -19,7 +18,7 @@ _MAIN_JND_COLUMNS = ["source", "hrc", "viewer", "clips", "M", "low", "high", "M_
 _MAIN_JND_COLUMNS += ["min", "max", "weight_1jnd", "lapse", "order_bias", "viewers", "trials"]
 
 
-@command(ANALYSE, "jnd shootout --by clip", *READS_PAIRS, *PRINTS)
+@command(ANALYSE, "jnd shootout --by clip", *READS_PAIRS, *ANALYSES)
 def jnd(
     ctx: typer.Context,
     data: Data,
@@ -32,30 +31,19 @@ def jnd(
     ] = False,
     screen: Annotated[bool, typer.Option("--screen", help="Leave out unreliable viewers, also from M_pooled.")] = False,
     plot: PlotFile = None,
-    exclude_flagged: ExcludeFlagged = False,
 ) -> None:
     """Just-noticeable differences (JNDs) from the trials of an EASE study."""
-    from analysis.scaling import jnd_table
+    from analysis.catalogue.pairs import JNDS
     from analysis.tidy.layouts import SEQUENCE, layouts
-    from lab.results.answers import blends_to_analyse
-    from lab.results.tables import opened, without_flagged
 
-    pairs, votes = blends_to_analyse(data, reading(ctx), exclude_flagged), None
-    if borrow and is_study(data):
-        with opened(data) as stored:
-            votes = without_flagged(stored.votes, exclude_flagged)
-    table = jnd_table(pairs, by=by, estimator=estimator, borrow=borrow, votes=votes, screen=screen)
+    result = run_analysis(JNDS, requested(ctx, data), by=by, estimator=estimator, borrow=borrow, screen=screen)
     log.info(_WHAT_M_MEANS)
-    layout = ["layout"] if (layouts(table) != SEQUENCE).any() else []
-    print_table(ctx, table, [*_MAIN_JND_COLUMNS, *layout, "note"])
-    if plot:
-        from analysis.plots import results
-        from analysis.plots.figures import journal_plot
-
-        save_plot(journal_plot("The JNDs (M), with 95% intervals.", results.jnds, table), plot, table)
+    layout = ["layout"] if (layouts(result.table) != SEQUENCE).any() else []
+    print_table(ctx, result.table, [*_MAIN_JND_COLUMNS, *layout, "note"])
+    save_plot(JNDS, result, plot)
 
 
-@command(ANALYSE, "scale pairs.csv --anchor reference", *READS_PAIRS, *PRINTS)
+@command(ANALYSE, "scale pairs.csv --anchor reference", *READS_PAIRS, *ANALYSES)
 def scale(
     ctx: typer.Context,
     data: Data,
@@ -82,14 +70,12 @@ def scale(
         Path | None, typer.Option(metavar="TABLE", help="Boosted trials, to fit together with the plain ones in DATA.")
     ] = None,
     plot: PlotFile = None,
-    exclude_flagged: ExcludeFlagged = False,
 ) -> None:
     """A Thurstone or Bradley-Terry scale from pair comparisons."""
-    from analysis.scaling import pair_tests, pair_viewers, scale_differences, thurstone_scale
+    from analysis.catalogue.pairs import PAIR_TESTS, PAIR_VIEWERS, SCALE, SCALE_DIFFERENCES
     from analysis.scaling.thurstone.diagnostics import screened
-    from analysis.scaling.trial_kinds import with_boosted
     from analysis.tidy.dimensions import per_dimension
-    from lab.results.answers import pairs_to_analyse
+    from lab.results.running import tables_for
 
     require_one_of(show, ["scale", "differences", "viewers", "tests"], "table")
     if show in ("viewers", "tests") and (anchor or bootstrap or order_bias or prior or model != "thurstone"):
@@ -98,27 +84,24 @@ def scale(
         )
     if plot and show != "scale":
         raise InputError("--plot draws the scale. Leave out --show or --plot.")
-    pairs = pairs_to_analyse(data, reading(ctx, by), exclude_flagged)
-    if boosted:
-        pairs = with_boosted(pairs, pairs_to_analyse(boosted, reading(ctx, by), exclude_flagged))
+    request = requested(ctx, data)
     settings: dict[str, Any] = {"units": units, "prior": prior, "by": by, "model": model, "order_bias": order_bias}
     settings |= {"anchor": anchor or (), "anchor_else": anchor_else or (), "bootstrap": bootstrap, "screen": screen}
     if show == "viewers":
-        print_table(ctx, pair_viewers(pairs, by=by), ["viewer", "rejected", "trials", "agreement", "reason"])
+        result = run_analysis(PAIR_VIEWERS, request, by=by, boosted=boosted)
+        print_table(ctx, result.table, ["viewer", "rejected", "trials", "agreement", "reason"])
     elif show == "tests":
-        print_table(ctx, pair_tests(per_dimension(screened)(pairs, by) if screen else pairs, units=units, by=by))
+        (pairs,) = tables_for(PAIR_TESTS, request, {"by": by, "boosted": boosted})
+        kept = per_dimension(screened)(pairs, by) if screen else pairs
+        print_table(ctx, PAIR_TESTS.run(kept, units=units, by=by).table)
     elif show == "differences":
-        table = scale_differences(pairs, **settings)
-        print_table(ctx, table, list(table.columns.drop(["p", "units"])))
+        result = run_analysis(SCALE_DIFFERENCES, request, boosted=boosted, **settings)
+        print_table(ctx, result.table, list(result.table.columns.drop(["p", "units"])))
     else:
-        table = thurstone_scale(pairs, anchor_value=anchor_value, **settings)
-        tell_correlations(pairs)
-        print_table(ctx, table)
-        if plot:
-            from analysis.plots import figures, results
-
-            groups = list(table.loc[:, :"condition"].columns[:-1])
-            save_plot(figures.journal_plot("The scale, with 95% intervals.", results.scale, table, groups), plot, table)
+        result = run_analysis(SCALE, request, boosted=boosted, anchor_value=anchor_value, **settings)
+        tell_correlations(result.inputs[0])
+        print_table(ctx, result.table)
+        save_plot(SCALE, result, plot)
 
 
 @command(ANALYSE, "sample shootout --clip bottle/low --jnd 1,2,4", *PRINTS)
@@ -146,6 +129,6 @@ def sample(
         folder=into,
         ranking=ranking,
         exclude_flagged=exclude_flagged,
-        jnd_kind=jnd_kind or "M",
+        jnd_kind=jnd_kind,
     )
     print_table(ctx, table, ["test", "jnd", "low", "high", "weight", "viewers"])

@@ -1,16 +1,27 @@
 """The command for a codec test's answer."""
 
+from dataclasses import replace
 from typing import Annotated, Any
 
 import typer
 
 from analysis.messages import InputError, require_one_of, silenced
-from lab.cli.options import Chosen, Data, ExcludeFlagged, Metrics, PlotFile, comma_list
+from lab.cli.options import Chosen, Data, JndKind, Metrics, PlotFile, comma_list
 from lab.cli.output import save_plot
-from lab.cli.registration import ANALYSE, PRINTS, READS_METRICS_TOO, command, print_table, reading
+from lab.cli.registration import (
+    ANALYSE,
+    ANALYSES,
+    READS_METRICS_TOO,
+    command,
+    print_table,
+    requested,
+    run_analysis,
+)
 
 
-@command(ANALYSE, "bdrate votes.csv --join clips.csv --rate kbps --by codec --anchor h264", *READS_METRICS_TOO, *PRINTS)
+@command(
+    ANALYSE, "bdrate votes.csv --join clips.csv --rate kbps --by codec --anchor h264", *READS_METRICS_TOO, *ANALYSES
+)
 def bdrate(
     ctx: typer.Context,
     data: Data,
@@ -25,37 +36,31 @@ def bdrate(
     ] = "savings",
     lower_is_better: Annotated[bool, typer.Option("--lower-is-better", help="Of a table's scores.")] = False,
     chosen: Chosen = None,
+    jnd_kind: JndKind = None,
     plot: PlotFile = None,
-    exclude_flagged: ExcludeFlagged = False,
 ) -> None:
     """The bit rate that each system saves at equal quality."""
-    from analysis.rates import bd_rate, metric_bd_rates, rate_curves
-    from lab.results.rates import by_metric, rated_with_metrics
+    from analysis.catalogue.rates import BD_RATE, METRIC_BD_RATES, RATE_CURVES
+    from analysis.tidy.headings import heading
 
     require_one_of(show, ["savings", "curves", "metrics"], "table")
-    options, by_viewers = reading(ctx, rate, by), against in (None, "mos", "jnd")
+    by_viewers = against in (None, "mos", "jnd")
     if anchor is None and show != "curves":
         raise InputError("Give --anchor, the system to set the others against. --show curves lists the systems.")
     if show == "metrics" and not by_viewers:
         raise InputError("--show metrics sets metrics against viewers. Choose those with --metrics, not --against.")
-    if by_viewers:
-        test, metrics = rated_with_metrics(
-            data, table, options, against, comma_list(chosen), show == "metrics", exclude_flagged
-        )
-    else:
-        test, metrics = by_metric(data, table, options, str(against)), None
-    curves: dict[str, Any] = {"rate": rate, "by": by}
+    if jnd_kind and not by_viewers:
+        raise InputError("--jnd-kind is for JNDs, and --against names a metric. Give only one of them.")
+    request = requested(ctx, data, table, chosen=comma_list(chosen), against=against, jnd_kind=jnd_kind)
+    curves: dict[str, Any] = {"rate": rate, "by": by, "lower_is_better": lower_is_better or None}
     if show == "metrics":
-        print_table(ctx, metric_bd_rates(test, metrics, anchor=str(anchor), **curves))
+        result = run_analysis(METRIC_BD_RATES, request, rate=rate, by=by, anchor=anchor)
     elif show == "curves":
-        print_table(ctx, rate_curves(test, lower_is_better=lower_is_better or None, **curves))
+        result = run_analysis(RATE_CURVES, request, **curves)
     else:
-        print_table(ctx, bd_rate(test, anchor=str(anchor), at=at, lower_is_better=lower_is_better or None, **curves))
+        result = run_analysis(BD_RATE, request, anchor=anchor, at=at, **curves)
+    print_table(ctx, result.table)
     if plot:
-        from analysis.plots.figures import rate_plot
-        from analysis.tidy.headings import heading
-
         with silenced():  # its warnings came with the table
-            points = rate_curves(test, lower_is_better=lower_is_better or None, **curves)
-        viewers = "distance from the reference (JND)" if "is_jnd" in test else "mean opinion score"
-        save_plot(rate_plot(points, viewers if by_viewers else heading(str(against)), rate, True), plot, test)
+            points = RATE_CURVES.run(result.inputs[0], **curves)
+        save_plot(RATE_CURVES, points if by_viewers else replace(points, unit=heading(str(against))), plot)

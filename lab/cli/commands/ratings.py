@@ -7,14 +7,22 @@ from typing import Annotated, Any
 import typer
 
 from analysis.messages import InputError, about, log
-from lab.cli.options import Data, ExcludeFlagged, PlotFile, Reference, comma_list
+from lab.cli.options import Data, PlotFile, Reference, comma_list
 from lab.cli.output import save_plot, tell_correlations
-from lab.cli.registration import ANALYSE, PRINTS, READS_VOTES, command, print_table, reading
+from lab.cli.registration import (
+    ANALYSE,
+    ANALYSES,
+    READS_VOTES,
+    command,
+    print_table,
+    requested,
+    run_analysis,
+)
 
 _RULES = "outlier, kurtosis, correlation, p910 or checks"
 
 
-@command(ANALYSE, "mos votes.xlsx --screen outlier", *READS_VOTES, *PRINTS)
+@command(ANALYSE, "mos votes.xlsx --screen outlier", *READS_VOTES, *ANALYSES)
 def mos(
     ctx: typer.Context,
     data: Data,
@@ -39,11 +47,11 @@ def mos(
         bool, typer.Option("--distribution", help="Add the share of votes for each grade.")
     ] = False,
     plot: PlotFile = None,
-    exclude_flagged: ExcludeFlagged = False,
 ) -> None:
     """Mean opinion scores (MOS), with 95% confidence intervals."""
-    from analysis.ratings import linked_scores, mean_scores
-    from lab.results.answers import tests_to_link, votes_to_analyse
+    from analysis.catalogue.ratings import MEAN_SCORES
+    from analysis.ratings import linked_scores
+    from lab.results.answers import tests_to_link
 
     if (more or common) and not link:
         raise InputError(
@@ -51,23 +59,21 @@ def mos(
         )
     if link and (screen or transform or distribution or (model, by, interval) != ("mean", "stimulus", "t")):
         raise InputError("--link takes no --model, --screen, --by, --interval, --transform or --distribution.")
+    request = requested(ctx, data)
     if link:
-        tests = tests_to_link([data, *(more or ())], reading(ctx), exclude_flagged)
-        table = linked_scores(tests, common=comma_list(common))
+        tests = tests_to_link([data, *(more or ())], request.options, request.exclude_flagged)
+        result = MEAN_SCORES.result_of(linked_scores(tests, common=comma_list(common)), list(tests.values()), {})
     else:
-        votes = votes_to_analyse(data, reading(ctx, by), exclude_flagged)
         settings: dict[str, Any] = {"by": by, "model": model, "interval": interval, "screen": screen}
-        table = mean_scores(votes, transform=transform, reference=reference, distribution=distribution, **settings)
-        tell_correlations(votes)
+        settings |= {"transform": transform, "reference": reference, "distribution": distribution}
+        result = run_analysis(MEAN_SCORES, request, **settings)
+        tell_correlations(result.inputs[0])
     repeated = ["source", "hrc"] if by == "stimulus" else []  # the stimulus's name has them
-    print_table(ctx, table, list(table.columns.drop(repeated, errors="ignore")))
-    if plot:
-        from analysis.plots import figures, results
-
-        save_plot(figures.journal_plot("Mean scores, with 95% intervals.", results.mean_scores, table), plot, table)
+    print_table(ctx, result.table, list(result.table.columns.drop(repeated, errors="ignore")))
+    save_plot(MEAN_SCORES, result, plot)
 
 
-@command(ANALYSE, "screen votes.csv --rule outlier", *READS_VOTES, *PRINTS)
+@command(ANALYSE, "screen votes.csv --rule outlier", *READS_VOTES, *ANALYSES)
 def screen(
     ctx: typer.Context,
     data: Data,
@@ -75,21 +81,15 @@ def screen(
     threshold: Annotated[
         float | None, typer.Option(help="The lowest correlation to accept: by default 0.7, or 0.75 for p910.")
     ] = None,
-    exclude_flagged: ExcludeFlagged = False,
 ) -> None:
     """Which viewers a screening rule rejects, and why."""
-    from analysis.ratings import screen_viewers
-    from lab.results.answers import votes_to_analyse
+    from analysis.catalogue.ratings import SCREEN_VIEWERS
 
-    votes = votes_to_analyse(data, reading(ctx), exclude_flagged)
-    print_table(
-        ctx,
-        screen_viewers(votes, rule=rule, threshold=threshold),
-        ["viewer", "rejected", "bias", "inconsistency", "reason"],
-    )
+    result = run_analysis(SCREEN_VIEWERS, requested(ctx, data), rule=rule, threshold=threshold)
+    print_table(ctx, result.table, ["viewer", "rejected", "bias", "inconsistency", "reason"])
 
 
-@command(ANALYSE, "compare shootout --by hrc", *READS_VOTES, *PRINTS)
+@command(ANALYSE, "compare shootout --by hrc", *READS_VOTES, *ANALYSES)
 def compare(
     ctx: typer.Context,
     data: Data,
@@ -99,20 +99,17 @@ def compare(
     ] = False,
     reference: Reference = None,
     correction: Annotated[str, typer.Option(help="For many tests: holm, or fdr (false discovery rate).")] = "holm",
-    exclude_flagged: ExcludeFlagged = False,
 ) -> None:
     """Test which stimuli or systems differ significantly."""
-    from analysis.ratings import compare
-    from lab.results.answers import votes_to_analyse
+    from analysis.catalogue.ratings import COMPARE
 
-    votes = votes_to_analyse(data, reading(ctx, by), exclude_flagged)
-    table = compare(votes, by=by, against_null=against_null, reference=reference, correction=correction)
-    print_table(
-        ctx, table, ["first", "second", "difference", "ci95", "differs", "differs_these_scenes", "p_adjusted", "note"]
-    )
+    settings: dict[str, Any] = {"by": by, "against_null": against_null, "reference": reference}
+    result = run_analysis(COMPARE, requested(ctx, data), correction=correction, **settings)
+    main = ["first", "second", "difference", "ci95", "differs", "differs_these_scenes", "p_adjusted", "note"]
+    print_table(ctx, result.table, main)
 
 
-@command(ANALYSE, "stability votes.csv --precision 0.3", *READS_VOTES, *PRINTS)
+@command(ANALYSE, "stability votes.csv --precision 0.3", *READS_VOTES, *ANALYSES)
 def stability(
     ctx: typer.Context,
     data: Data,
@@ -120,20 +117,18 @@ def stability(
     running: Annotated[bool, typer.Option("--running", help="Print running means of 12 stimuli instead.")] = False,
     seed: Annotated[int, typer.Option(min=0)] = 0,
     plot: PlotFile = None,
-    exclude_flagged: ExcludeFlagged = False,
 ) -> None:
     """How the precision of mean scores grows with the number of viewers."""
-    from analysis.ratings import resolved_gap, running_means, stability
+    from analysis.catalogue.ratings import RESOLVED_GAP, RUNNING_MEANS, STABILITY
     from analysis.tidy.dimensions import by_dimension
-    from lab.results.answers import votes_to_analyse
 
-    votes = votes_to_analyse(data, reading(ctx), exclude_flagged)
     if running:
         if plot:
             raise InputError("--plot draws the precision, and not the running means. Leave out --running or --plot.")
-        print_table(ctx, running_means(votes))
+        print_table(ctx, run_analysis(RUNNING_MEANS, requested(ctx, data)).table)
         return
-    table = stability(votes, precision=precision, seed=seed)
+    result = run_analysis(STABILITY, requested(ctx, data), precision=precision, seed=seed)
+    table, votes = result.table, result.inputs[0]
     if precision is not None:
         for dimension, own in table.groupby(table.get("dimension", lambda _: ""), sort=False):
             enough = own.loc[own["enough"], "viewers"]
@@ -142,31 +137,23 @@ def stability(
                 log.info(f"For 95% intervals of ±{precision:g}, you need {needed} viewers.")
     for dimension, own in by_dimension(votes).items():
         with about(dimension), suppress(InputError):  # the table's warning says why
-            if (gap := resolved_gap(own)) is not None:
+            if (gap := RESOLVED_GAP.run(own).table) is not None:
                 log.info(f"With all its viewers, this test can show a difference of {gap:.2f} between two mean scores.")
     print_table(ctx, table)
-    if plot:
-        from analysis.plots import figures, results
-
-        caption = "The precision of a mean score against the number of viewers."
-        save_plot(figures.journal_plot(caption, results.stability, table, rows=False), plot, table)
+    save_plot(STABILITY, result, plot)
 
 
-@command(ANALYSE, "consistency shootout", *READS_VOTES, *PRINTS)
-def consistency(ctx: typer.Context, data: Data, exclude_flagged: ExcludeFlagged = False) -> None:
+@command(ANALYSE, "consistency shootout", *READS_VOTES, *ANALYSES)
+def consistency(ctx: typer.Context, data: Data) -> None:
     """How well viewers repeat their own votes."""
-    from analysis.ratings import consistency
-    from lab.results.answers import votes_to_analyse
+    from analysis.catalogue.ratings import CONSISTENCY
 
-    votes = votes_to_analyse(data, reading(ctx), exclude_flagged)
-    print_table(ctx, consistency(votes))
+    print_table(ctx, run_analysis(CONSISTENCY, requested(ctx, data)).table)
 
 
-@command(ANALYSE, "drift shootout", *READS_VOTES, *PRINTS)
-def drift(ctx: typer.Context, data: Data, exclude_flagged: ExcludeFlagged = False) -> None:
+@command(ANALYSE, "drift shootout", *READS_VOTES, *ANALYSES)
+def drift(ctx: typer.Context, data: Data) -> None:
     """Whether votes rise or fall over a session."""
-    from analysis.ratings import drift
-    from lab.results.answers import votes_to_analyse
+    from analysis.catalogue.ratings import DRIFT
 
-    votes = votes_to_analyse(data, reading(ctx), exclude_flagged)
-    print_table(ctx, drift(votes))
+    print_table(ctx, run_analysis(DRIFT, requested(ctx, data)).table)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from analysis.messages import log, require_one_of
-from lab.cli.options import Data, ExcludeFlagged, Metrics, Page, Study, comma_list
+from lab.cli.options import Data, ExcludeFlagged, JndKind, Metrics, Page, Study, comma_list
 from lab.cli.output import refuse_to_overwrite
 from lab.cli.registration import (
     ANALYSE,
@@ -32,8 +32,20 @@ def report(
     assets: Annotated[Path | None, typer.Option(metavar="DIR", help="Also write each figure and table here.")] = None,
     figures: Annotated[str, typer.Option(help="The format of figures in --assets: svg, pdf or png.")] = "svg",
     rate: Annotated[str | None, typer.Option(metavar="COLUMN", help="The bit rates, for rate curves.")] = None,
-    by: Annotated[str | None, typer.Option(metavar="COLUMNS", help="The systems, for rate curves.")] = None,
-    anchor: Annotated[str | None, typer.Option(metavar="NAME", help="The system to compare rates with.")] = None,
+    by: Annotated[
+        str | None, typer.Option(metavar="COLUMNS", help="The systems, for rate curves. For pairs, a scale for each.")
+    ] = None,
+    anchor: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The system to compare rates with. For pairs, the zero.")
+    ] = None,
+    lower_is_better: Annotated[
+        bool | None,
+        typer.Option(
+            "--lower-is-better/--higher-is-better",
+            help="Which way a table's answers run. For pairs, lower is better if viewers chose the worse clip.",
+        ),
+    ] = None,
+    jnd_kind: JndKind = None,
     exclude_flagged: ExcludeFlagged = False,
 ) -> None:
     """Write the results as one HTML page."""
@@ -41,6 +53,7 @@ def report(
 
     refuse_to_overwrite(output, data, table or data)
     settings: dict[str, Any] = {"assets": assets, "figures": figures, "rate": rate, "by": by, "anchor": anchor}
+    settings |= {"lower_is_better": lower_is_better, "jnd_kind": jnd_kind}
     report(data, output, reading(ctx), exclude_flagged=exclude_flagged, metrics=table, **settings)
     log.info(f"Wrote {output}" + (f", and its figures and tables to {assets}." if assets else "."))
 

@@ -5,17 +5,27 @@ from typing import Annotated
 
 import typer
 
-from analysis.messages import InputError, listed, log, require_one_of, silenced
-from lab.cli.options import Chosen, ExcludeFlagged, JndKind, Metrics, ModelFile, PlotFile, Save, comma_list
+from analysis.messages import InputError, listed, log, require_one_of
+from lab.cli.options import Chosen, JndKind, Metrics, ModelFile, PlotFile, Save, comma_list
 from lab.cli.output import save_plot
-from lab.cli.registration import MEASURE, PRINTS, READS_METRICS_TOO, READS_VALUES, command, print_table, reading
+from lab.cli.registration import (
+    ANALYSES,
+    MEASURE,
+    PRINTS,
+    READS_METRICS_TOO,
+    READS_VALUES,
+    command,
+    print_table,
+    requested,
+    run_analysis,
+)
 
 Scores = Annotated[Path, typer.Argument(metavar="STUDY|SCORES")]
 Against = Annotated[str | None, typer.Option(help="mos or jnd. By default, mos if there are votes.")]
-_MAIN = {
-    "metrics": ["metric", "source", "hrc", "n", "pearson", "spearman", "rmse", "rmse_low", "rmse_high", "bias", "note"],
-    "differences": ["first", "second", "rmse_gap", "ci95", "p_adjusted", "differs"],
-}
+_MAIN_FOR_METRICS = ["n", "pearson", "spearman", "rmse", "rmse_low", "rmse_high", "bias", "note"]
+_MAIN_FOR_DIFFERENCES = ["first", "second", "rmse_gap", "ci95", "p_adjusted", "differs"]
+_MAIN_FOR_TWO_TESTS = ["n", "pearson", "pearson_allowed", "pearson_corrected", "spearman", "kendall", "rmse"]
+_MAIN_FOR_TWO_TESTS += ["rmse_allowed"]
 _MAIN_FOR_GRADES = ["metric", "n", "held_out_rmse", "no_metric_rmse", "covered", "mos_rmse", "mos_covered"]
 _WHAT_A_CALIBRATION_MEANS = (
     "Each row turns a metric's distance d into just-noticeable differences (JNDs), and held_out_rmse is the error to "
@@ -27,7 +37,7 @@ _WHAT_THE_GRADE_ERRORS_MEAN = (
 )
 
 
-@command(MEASURE, "correlate scores.csv metrics.csv --mapping cubic", *READS_METRICS_TOO, *PRINTS)
+@command(MEASURE, "correlate scores.csv metrics.csv --mapping cubic", *READS_METRICS_TOO, *ANALYSES)
 def correlate(
     ctx: typer.Context,
     data: Scores,
@@ -46,53 +56,50 @@ def correlate(
         bool, typer.Option("--independent", help="P.1401's own intervals and tests, which ignore shared scenes.")
     ] = False,
     chosen: Chosen = None,
+    jnd_kind: JndKind = None,
     model: ModelFile = None,
     plot: PlotFile = None,
-    exclude_flagged: ExcludeFlagged = False,
 ) -> None:
     """How well each metric follows the viewers, or how well a second test agrees with them."""
-    from analysis.calibration import agreement, compare_metrics, correlate, improvements, krasula
     from analysis.calibration.matching import unmatched
-    from analysis.dimension_correlations import dimension_correlations
+    from analysis.catalogue.metrics import AGREEMENT, COMPARE_METRICS, CORRELATE, IMPROVEMENTS, KRASULA
+    from analysis.catalogue.ratings import DIMENSION_CORRELATIONS
     from analysis.tables.scores.reader import NoMetrics
-    from lab.results.answers import answers_of_any_kind
-    from lab.results.metrics import scores_and_metrics, two_tests
+    from lab.results.running import tables_for
 
     require_one_of(show, ["metrics", "differences", "krasula", "improvements", "unmatched", "dimensions"], "table")
     if (by and show != "metrics") or (after and show != "improvements") or not all("=" in pair for pair in after or ()):
         raise InputError("--by goes with the table of metrics, and --after PROCESSED=PLAIN with --show improvements.")
     if plot and show != "metrics":
         raise InputError("--plot draws the table of metrics. Leave out --show or --plot.")
-    options = reading(ctx, by)
+    request = requested(ctx, data, table, chosen=comma_list(chosen), model=model, against=against, jnd_kind=jnd_kind)
     if show == "dimensions":
-        print_table(ctx, dimension_correlations(answers_of_any_kind(data, options, exclude_flagged)))
-        return
-    try:
-        scores, metrics = scores_and_metrics(data, table, options, comma_list(chosen), model, against, exclude_flagged)
-    except NoMetrics:
-        if table is None or show != "metrics" or mapping != "linear" or chosen or model or plot:
-            raise
-        result = agreement(*two_tests(data, table, options, against, exclude_flagged), by=by)
-        print_table(ctx, result, list(result.loc[:, :"rmse_allowed"].columns[1:]))
-        return
-    if show == "improvements":
+        print_table(ctx, run_analysis(DIMENSION_CORRELATIONS, request).table)
+    elif show == "unmatched":
+        print_table(ctx, unmatched(*tables_for(CORRELATE, request, {})))
+    elif show == "krasula":
+        print_table(ctx, run_analysis(KRASULA, request).table)
+    elif show == "improvements":
         systems = dict(pair.split("=", 1) for pair in after or ())
-        result = improvements(scores, metrics, after=systems, lower_is_better=lower_is_better or None)
+        result = run_analysis(IMPROVEMENTS, request, after=systems, lower_is_better=lower_is_better or None)
+        print_table(ctx, result.table)
     elif show == "differences":
-        result = compare_metrics(scores, metrics, mapping=mapping, independent=independent)
-    elif show == "metrics":
-        result = correlate(scores, metrics, mapping=mapping, by=by, independent=independent)
+        result = run_analysis(COMPARE_METRICS, request, mapping=mapping, independent=independent)
+        print_table(ctx, result.table, _MAIN_FOR_DIFFERENCES)
     else:
-        result = krasula(scores, metrics) if show == "krasula" else unmatched(scores, metrics)
-    print_table(ctx, result, [*options.by, *_MAIN[show]] if show in _MAIN else [])
-    if plot:
-        from analysis.plots import figures, results
+        try:
+            result = run_analysis(CORRELATE, request, mapping=mapping, by=by, independent=independent)
+        except NoMetrics:
+            if table is None or mapping != "linear" or chosen or model or plot:
+                raise
+            agreement = run_analysis(AGREEMENT, request, by=by)
+            print_table(ctx, agreement.table, [*agreement.keys, *_MAIN_FOR_TWO_TESTS])
+        else:
+            print_table(ctx, result.table, [*result.keys, *_MAIN_FOR_METRICS])
+            save_plot(CORRELATE, result, plot)
 
-        caption = f"Each metric's error after a {mapping} mapping, with 95% intervals."
-        save_plot(figures.journal_plot(caption, results.metric_errors, result), plot, result)
 
-
-@command(MEASURE, "calibrate shootout --save calibration.json", *READS_METRICS_TOO, *PRINTS)
+@command(MEASURE, "calibrate shootout --save calibration.json", *READS_METRICS_TOO, *ANALYSES)
 def calibrate(
     ctx: typer.Context,
     data: Annotated[Path, typer.Argument(metavar="STUDY|JNDS|VOTES")],
@@ -109,15 +116,13 @@ def calibrate(
     model: ModelFile = None,
     save: Save = None,
     plot: PlotFile = None,
-    exclude_flagged: ExcludeFlagged = False,
 ) -> None:
     """Fit a curve from each metric to JNDs, or to the share of each grade."""
-    from analysis.calibration import calibrate, calibrate_grades
-    from analysis.calibration.jnds.calibration import calibrations, without_weak_metrics
-    from analysis.calibration.matching import matched
+    from analysis.catalogue.metrics import CALIBRATE, CALIBRATE_GRADES
     from analysis.tidy.dimensions import require_one_dimension
-    from lab.results.metrics import jnds_and_dmos, scores_and_metrics, study_grades, votes_and_metrics
+    from lab.results.running import tables_for
 
+    request = requested(ctx, data, table, chosen=comma_list(chosen), model=model, jnd_kind=jnd_kind, dmos=dmos)
     require_one_of(against, ["jnd", "grades"], "value of --against")
     if against == "grades":
         jnd_flags: dict[str, object] = {"--perfect": perfect, "--form": form, "--intercept": intercept, "--dmos": dmos}
@@ -126,24 +131,17 @@ def calibrate(
             raise InputError(
                 f"--against grades cannot be used with {listed(given)}. Such flags are for JNDs, so leave them out."
             )
-        votes, metrics = votes_and_metrics(data, table, reading(ctx), comma_list(chosen), model, exclude_flagged)
-        result = calibrate_grades(votes, metrics, grades=study_grades(data, votes), save=save)
-        print_table(ctx, result, _MAIN_FOR_GRADES)
+        print_table(ctx, run_analysis(CALIBRATE_GRADES, request, save=save).table, _MAIN_FOR_GRADES)
         log.info(_WHAT_THE_GRADE_ERRORS_MEAN)
         return
-    if dmos:
-        jnds, metrics = jnds_and_dmos(data, table, reading(ctx), exclude_flagged, jnd_kind)
-    else:
-        jnds, metrics = scores_and_metrics(
-            data, table, reading(ctx), comma_list(chosen), model, "jnd", exclude_flagged, jnd_kind
-        )
-        metrics = metrics if chosen else without_weak_metrics(metrics)
+    jnds, metrics = tables_for(CALIBRATE, request, {})
     if plot:
         require_one_dimension(jnds, "--plot")
     values = _perfect_values(
         perfect or [], list(metrics.select_dtypes("number").drop(columns="frames", errors="ignore"))
     )
-    mappings = calibrate(jnds, metrics, perfect=values, form=form or "quadratic", intercept=intercept, save=save)
+    result = CALIBRATE.run(jnds, metrics, perfect=values, form=form or "quadratic", intercept=intercept, save=save)
+    mappings = result.table
     main = ["metric", "held_out_rmse", "d", "a", "b"]
     if intercept:
         main.append("c")
@@ -153,12 +151,7 @@ def calibrate(
     log.info(_WHAT_A_CALIBRATION_MEANS)
     for note, alike in mappings[mappings["note"].fillna("") != ""].groupby("note", sort=False)["metric"]:
         log.info(f"Note on {listed(alike)}: {note}.")
-    if plot:
-        from analysis.plots.figures import calibration_plot
-
-        with silenced():  # its warnings came with the table
-            best = calibrations(both := matched(jnds, metrics), values, form or "quadratic", intercept).best
-        save_plot(calibration_plot(best, both.of(best.metric)), plot, jnds, metrics)
+    save_plot(CALIBRATE, result, plot)
 
 
 @command(MEASURE, "convert metrics.csv --calibration calibration.json", *READS_VALUES, *PRINTS)
@@ -170,18 +163,17 @@ def convert(
     ],
 ) -> None:
     """Turn a table's metric values into JNDs, or into mean scores and shares of grades."""
-    from analysis.calibration import convert
     from analysis.calibration.conversion import load_calibration
     from analysis.calibration.grades.model import GradeCalibration
-    from lab.results.metrics import load_values_to_convert
+    from analysis.catalogue.metrics import CONVERT
 
     main = ["stimulus", "jnd", "jnd_low", "jnd_high", "extrapolated"]
     if isinstance(loaded := load_calibration(calibration), GradeCalibration):
         main = ["stimulus", "mos", "extrapolated", *loaded.predicted_columns, "mos_low", "mos_high"]
-    print_table(ctx, convert(load_values_to_convert(table, calibration, reading(ctx)), calibration), main)
+    print_table(ctx, run_analysis(CONVERT, requested(ctx, table), calibration=calibration).table, main)
 
 
-@command(MEASURE, "fit shootout --terms 3 --save model.json", *READS_METRICS_TOO, *PRINTS)
+@command(MEASURE, "fit shootout --terms 3 --save model.json", *READS_METRICS_TOO, *ANALYSES)
 def fit(
     ctx: typer.Context,
     data: Scores,
@@ -193,19 +185,18 @@ def fit(
     show: Annotated[str, typer.Option(help="performance or terms.")] = "performance",
     against: Against = None,
     chosen: Chosen = None,
+    jnd_kind: JndKind = None,
     save: Save = None,
-    exclude_flagged: ExcludeFlagged = False,
 ) -> None:
     """Select and weight a few measures, and test the model on clips that it has not seen."""
-    from analysis.calibration import fit_model
+    from analysis.catalogue.metrics import FIT_MODEL
     from analysis.metrics.no_reference.artifacts import Artifacts
-    from lab.results.metrics import scores_and_metrics
 
     require_one_of(show, ["performance", "terms"], "table")
     candidates = Artifacts._fields if oqm_l else comma_list(chosen) or (None if table else ["candidates"])
-    scores, metrics = scores_and_metrics(data, table, reading(ctx), candidates, None, against, exclude_flagged)
+    request = requested(ctx, data, table, chosen=candidates, against=against, jnd_kind=jnd_kind)
     name, terms = name or ("oqm_l" if oqm_l else "model"), len(Artifacts._fields) if oqm_l else terms
-    result = fit_model(scores, metrics, terms=terms, name=name, limits=limits, save=save)
+    result = run_analysis(FIT_MODEL, request, terms=terms, name=name, limits=limits, save=save).table
     log.info(result.formula + (f"\nSaved it to {save}." if save else ""))
     print_table(ctx, result.terms if show == "terms" else result.performance)
 

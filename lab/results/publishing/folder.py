@@ -2,26 +2,24 @@
 
 import json
 import shutil
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 import pandas as pd
 
-from analysis.calibration import correlate
-from analysis.messages import InputError, log, require_one_of, silenced
-from analysis.rates import bd_rate
-from analysis.rates.column_detection import oldest
-from analysis.ratings import mean_scores
-from analysis.report.document import Evidence, write_document
-from analysis.scaling import jnd_table, thurstone_scale
+from analysis.messages import InputError, log, require_one_of
+from analysis.report.composing import composed
+from analysis.report.evidence import Evidence
+from analysis.support.remembering import remembering
 from analysis.support.text_files import write_file
-from analysis.tables import ReadOptions, read_pairs, read_votes, write_table
+from analysis.tables import ReadOptions, write_table
 from lab.measures.study import measure_rated, rated_material
-from lab.results.metrics import scores_and_metrics
 from lab.results.publishing import anonymity
 from lab.results.publishing.readme import readme
-from lab.results.report.procedure import procedure
+from lab.results.publishing.results import PublishedResults
+from lab.results.report.procedure import procedure, questions
+from lab.results.scores import jnd_kind_of
 from lab.results.tables import chosen_pairs, chosen_votes, opened
 from lab.store import queries
 from lab.study.stored import StoredStudy
@@ -116,21 +114,26 @@ def _drafted(folder: Path) -> Iterator[Path]:
 
 
 def _fill(folder: Path, stored: StoredStudy, answers: Tables, include: Sequence[str], left_out: bool) -> None:
-    tables = _anonymous(stored, answers, include)
-    in_order = bool(_SHOW_THE_ORDER & set(include))
-    revealing = [] if in_order else [name for name in answers if _reveals_viewers(stored, answers[name], tables[name])]
+    tables, revealing, sides_as_shown = _anonymous(stored, answers, include)
     votes, pairs = (_joined(tables, kind) for kind in ("votes", "pairs"))
-    evidence = Evidence(stored.study.name, votes, pairs)
-    evidence.procedure = procedure(stored, answers.values(), ages="details" in include)
-    evidence.procedure += "" if in_order else _NO_ORDER + ("" if pairs.empty else _NO_SIDES)
+    evidence = Evidence(stored.study.name, votes, pairs, sides_as_shown=sides_as_shown, jnd_kind=jnd_kind_of(stored))
+    evidence.questions = questions(stored)
+    evidence.procedure = procedure(stored, list(answers.values()), ages="details" in include)
+    evidence.procedure += "" if _SHOW_THE_ORDER & set(include) else _NO_ORDER
+    evidence.procedure += "" if sides_as_shown else _NO_SIDES
     evidence.metrics = _metrics(stored, set(votes["stimulus"]) if pairs.empty else None)
     tables["clips.csv"] = _clips(stored)
     tables |= {} if evidence.metrics is None else {"metrics.csv": evidence.metrics}
     for name, table in tables.items():
         write_table(table, folder / name)
     write_file(folder / "settings.json", (json.dumps(_settings(stored), indent=1, ensure_ascii=False) + "\n").encode())
-    commands = _write_results(folder, tables)
-    write_document(folder / "report.html", evidence, [])
+    results = PublishedResults(folder, tables, revealing)
+    with remembering({}):  # not in the study's folder, where the pseudonyms would lie beside the true ids
+        report = composed(evidence, [])
+        for own in report.answers:
+            results.write(own)
+    write_file(folder / "report.html", report.page.encode())
+    commands = [[*arguments, "--output", output] for arguments, output in results.commands.items()]
     for name in revealing:  # only now, since right intervals need the viewers
         tables[name] = anonymity.without_viewers(tables[name])
         write_table(tables[name], folder / name)
@@ -165,8 +168,11 @@ def _answers(stored: StoredStudy, options: ReadOptions | None, exclude_flagged: 
     return tables
 
 
-def _anonymous(stored: StoredStudy, answers: Tables, include: Sequence[str]) -> Tables:
-    """Rows are sorted by the new names, because their old order could give the viewers away."""
+def _anonymous(stored: StoredStudy, answers: Tables, include: Sequence[str]) -> tuple[Tables, list[str], bool]:
+    """The tables; the names of those whose trials still reveal the viewers; and whether pairs keep their sides.
+
+    Rows are sorted by the new names, because their old order could give the viewers away.
+    """
     viewers = {viewer for table in answers.values() for viewer in table["viewer"]}
     names = {viewer: viewer for viewer in viewers} if "ids" in include else anonymity.pseudonyms(viewers)
     tables = answers | ({"viewers.csv": stored.viewers} if "details" in include else {})
@@ -175,20 +181,33 @@ def _anonymous(stored: StoredStudy, answers: Tables, include: Sequence[str]) -> 
     private += [] if "times" in include else ["recorded_at", "given_at"]
     private += [] if {"ids", "details"} & set(include) else ["booth"]  # an id can show that its viewer was in a crowd
 
-    def cleaned(name: str, table: pd.DataFrame) -> pd.DataFrame:
+    revealing, sides_as_shown = [], True
+    for name, table in tables.items():
         table = table.drop(columns=private, errors="ignore").assign(viewer=table["viewer"].map(names))
-        if name in answers and not _SHOW_THE_ORDER & set(include):
-            return anonymity.without_order(table)
-        return table.dropna(subset="viewer").sort_values("viewer", kind="stable", ignore_index=True)
+        if name not in answers or _SHOW_THE_ORDER & set(include):
+            tables[name] = table.dropna(subset="viewer").sort_values("viewer", kind="stable", ignore_index=True)
+            continue
+        tables[name] = _in_no_order(table)
+        if not _order_can_be_guessed(stored, answers[name]):
+            continue
+        if anonymity.trials_differ(tables[name]):
+            revealing.append(name)
+        elif "chosen" in table:  # then only the sides tell the viewers apart
+            tables[name], sides_as_shown = anonymity.without_order(table), False
+    return tables, revealing, sides_as_shown
 
-    return {name: cleaned(name, table) for name, table in tables.items()}
+
+def _in_no_order(answers: pd.DataFrame) -> pd.DataFrame:
+    """Pairs keep their sides, because the model of JNDs allows for position bias. Every pair is a scored trial."""
+    if "role" in answers:
+        return anonymity.without_order(answers)
+    return anonymity.without_order(answers.assign(role="test")).drop(columns="role")
 
 
-def _reveals_viewers(stored: StoredStudy, answers: pd.DataFrame, published: pd.DataFrame) -> bool:
-    """Whether the trials that a viewer had, in any order, could be worked out from the id."""
+def _order_can_be_guessed(stored: StoredStudy, answers: pd.DataFrame) -> bool:
+    """Whether the trials that some viewer had could be worked out from the id."""
     people = answers.loc[~answers["simulated"], ["viewer", "method"]].drop_duplicates()
-    orders = queries.orders(stored.db).merge(people)["order"]
-    return any(map(can_be_guessed, orders)) and anonymity.trials_differ(published)
+    return any(map(can_be_guessed, queries.orders(stored.db).merge(people)["order"]))
 
 
 def _joined(tables: Tables, kind: str) -> pd.DataFrame:
@@ -209,39 +228,3 @@ def _clips(stored: StoredStudy) -> pd.DataFrame:
     table = pd.DataFrame.from_dict(stored.facts, orient="index").filter(_CLIP_FACTS)
     table = table.rename(columns=lambda name: name.replace(" ", "_"))
     return stored.described(table.rename_axis("stimulus").reset_index())
-
-
-def _write_results(folder: Path, tables: Tables) -> list[list[str]]:
-    """They are computed from the published files. Returns the arguments of the command for each."""
-    commands = []
-    for name in tables:
-        for arguments, compute in _analyses(folder, name, tables):
-            output = f"results/{name.replace(name[:5], arguments[0], 1)}"
-            try:
-                with silenced():  # the report has these warnings
-                    write_table(compute(), folder / output)
-            except InputError as error:
-                log.info(f"The folder has no {output}. {error}")
-            else:
-                commands.append([*arguments, "--output", output])
-    return commands
-
-
-def _analyses(folder: Path, name: str, tables: Tables) -> Iterator[tuple[list[str], Callable[[], pd.DataFrame]]]:
-    file, table = folder / name, tables[name]
-    if name.startswith("pairs") and table["method"].iloc[0] == "ease":
-        yield ["jnd", name, "--by", "clip"], lambda: jnd_table(read_pairs(file), by="clip")
-    elif name.startswith("pairs"):
-        yield ["scale", name], lambda: thurstone_scale(read_pairs(file))
-    elif name.startswith("votes"):
-        yield ["mos", name], lambda: mean_scores(read_votes(file))
-        if "metrics.csv" in tables:
-            both = file, folder / "metrics.csv", ReadOptions(), None
-            yield ["correlate", name, "metrics.csv"], lambda: correlate(*scores_and_metrics(*both))
-        if "codec" in table and table["codec"].nunique() > 1 and "bitrate_kbps" in table:
-            anchor = oldest(table["codec"].dropna().unique())
-            flags = ["--rate", "bitrate_kbps", "--by", "codec", "--anchor", anchor]
-            yield (
-                ["bdrate", name, *flags],
-                lambda: bd_rate(read_votes(file), rate="bitrate_kbps", by="codec", anchor=anchor),
-            )

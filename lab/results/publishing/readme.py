@@ -6,7 +6,7 @@ from importlib import metadata
 
 import pandas as pd
 
-from analysis.report.document import Evidence
+from analysis.report.evidence import Evidence
 from analysis.tables.typeset import escaped_markdown, markdown
 from analysis.tidy.headings import heading
 
@@ -87,7 +87,9 @@ def readme(
     parts += [
         "`report.html` shows the results, and `settings.json` has the settings of each method.",
         "## Get the results again",
-        f"Install viewlab {metadata.version('viewlab')}, and run these commands in this folder.",
+        f"Install viewlab {metadata.version('viewlab')}, and run these commands in this folder. "
+        "They give the results of the report, which are also in the folder `results`. "
+        "The report shows every screening rule, so a command may warn that its rule does not suit this test.",
         "\n".join(["```sh", *(shlex.join(["viewlab", *command]) for command in commands), "```"]),
     ]
     for name, table in tables.items():

@@ -32,13 +32,14 @@ _LAYOUTS = {
 }
 
 
-def procedure(stored: StoredStudy, answers: Iterable[pd.DataFrame], ages: bool = True) -> str:
+def procedure(stored: StoredStudy, answers: list[pd.DataFrame], ages: bool = True) -> str:
     """It describes only the viewers who have some of these `answers`."""
-    viewers = {viewer for table in answers for viewer in table.get("viewer", ())}
+    viewers = _viewers_in(answers)
     sessions, register, replies = (
         table[table["viewer"].isin(viewers)] for table in (stored.sessions, stored.viewers, stored.replies)
     )
-    sentences = [_method(name, sitting.settings[name]) for name, sitting in stored.latest.items()]
+    used = {method for table in answers for method in table["method"].unique()}
+    sentences = [_method(name, sitting.settings[name]) for name, sitting in stored.latest.items() if name in used]
     sentences.append(_clips([facts for sitting in stored.latest.values() for facts in sitting.clips.values()]))
     away = sessions.get("input", pd.Series("", sessions.index)) == BROWSER
     if len(stored.presentations) and not away.all():
@@ -58,9 +59,43 @@ def procedure(stored: StoredStudy, answers: Iterable[pd.DataFrame], ages: bool =
     for name, words in ((ACUITY_TEST, "Visual acuity"), (COLOUR_TEST, "Colour vision")):
         if tested := (replies["name"] == name).sum():
             sentences.append(f"{words} was screened on the test's own screen for {counted(tested, 'viewer')}.")
-    if aside := len(stored.set_aside.drop_duplicates(TRIAL)):
-        sentences.append(f"We set aside {counted(aside, 'trial')}, including those of pilot runs.")
-    return " ".join(sentences)
+    return " ".join([*sentences, *_left_out(stored, answers)])
+
+
+def questions(stored: StoredStudy) -> dict[tuple[str, str], str]:
+    """What viewers were asked, by method and dimension. Beside dimensions, a lone question is named as its method."""
+    found = {}
+    for method, sitting in stored.latest.items():
+        for dimension, scale in settings_of(method, sitting.settings[method]).scales.items():
+            found[method, dimension] = found[method, dimension or method] = scale.question
+    return found
+
+
+def _left_out(stored: StoredStudy, answers: list[pd.DataFrame]) -> list[str]:
+    """Only counts, because the conditions may name viewers."""
+    sentences = []
+    aside = stored.set_aside.drop_duplicates(TRIAL)
+    pilots = int((aside["reason"] == "pilot").sum())
+    if pilots:
+        sentences.append(f"The {counted(pilots, 'trial')} of pilot runs are in no result.")
+    if len(aside) > pilots:
+        sentences.append(f"We set aside {counted(len(aside) - pilots, 'trial')}.")
+    repairs = stored.repairs[stored.repairs["undone_at"].isna()]
+    amended = int((repairs["repair"] == "vote amended").sum())
+    if amended:
+        sentences.append(f"We made {counted(amended, 'correction')} to votes after they were given.")
+    everything = [stored.votes, stored.pairs]
+    given, kept = (sum(map(len, tables)) for tables in (everything, answers))
+    if kept < given:
+        everyone = _viewers_in(everything)
+        sentences.append(f"We left out {given - kept:,} of the {counted(given, 'answer')}.")
+        if absent := everyone - _viewers_in(answers):
+            sentences.append(f"That removed {len(absent):,} of the {counted(len(everyone), 'viewer')}.")
+    return sentences
+
+
+def _viewers_in(answers: Iterable[pd.DataFrame]) -> set[str]:
+    return {viewer for table in answers for viewer in table.get("viewer", ())}
 
 
 def _clips(facts: list[dict[str, Any]]) -> str:

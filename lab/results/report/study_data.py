@@ -3,12 +3,13 @@
 import pandas as pd
 
 from analysis.messages import InputError, log, silenced
-from analysis.report.document import Evidence
+from analysis.report.evidence import Evidence
 from analysis.tables import ReadOptions
 from lab.measures.study import measure_rated, rated_material
-from lab.results.report.procedure import procedure
+from lab.results.report.procedure import procedure, questions
 from lab.results.report.study_sections import set_up_section, timing_section
 from lab.results.report.thumbnails import thumbnails
+from lab.results.scores import jnd_kind_of
 from lab.results.tables import chosen_pairs, chosen_votes
 from lab.study.clips import Material
 from lab.study.stored import StoredStudy
@@ -21,6 +22,8 @@ def study_evidence(stored: StoredStudy, options: ReadOptions | None, exclude_fla
     set_up = set_up_section(stored)
     evidence = Evidence(stored.study.name, votes, pairs, set_up=set_up, timing=timing_section(stored, exclude_flagged))
     evidence.procedure = procedure(stored, [votes, pairs])
+    evidence.questions = questions(stored)
+    evidence.jnd_kind = jnd_kind_of(stored)
     try:
         material = rated_material(stored)
         evidence.metrics = measure_rated(material) if measured else None

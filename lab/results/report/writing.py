@@ -3,13 +3,17 @@
 from dataclasses import replace
 from pathlib import Path
 
-from analysis.messages import InputError, collected_warnings, log
-from analysis.report.document import Evidence, write_document
-from analysis.report.sections.rates import RateColumns
+from analysis.messages import InputError, collected_warnings, log, require_one_of
+from analysis.report.document import write_document
+from analysis.report.evidence import Choices, Evidence
 from analysis.tables import ReadOptions
 from analysis.tables.detection.layout import PairsNotVotes
 from analysis.tables.scores.reader import holds_scores
+from analysis.tidy.directions import BETTER, UNSTATED, WORSE
+from analysis.tidy.labels import JND_KINDS
+from lab.results.keeping import keeping_results
 from lab.results.metrics import load_metrics
+from lab.results.request import filters_of
 from lab.results.scores import load_scores
 from lab.results.tables import load_pairs, load_votes, opened
 from protocols.study_paths import is_study
@@ -27,6 +31,8 @@ def report(
     rate: str | None = None,
     by: str | None = None,
     anchor: str | None = None,
+    lower_is_better: bool | None = None,
+    jnd_kind: str | None = None,
 ) -> None:
     """Write the results of a test as one HTML page, which needs no other file.
 
@@ -51,8 +57,15 @@ def report(
         The column of bit rates, for rate-quality curves. By default, a column with a name such as `bitrate`.
     by : str, optional
         The columns that name a system in those curves, with commas between. By default, a column such as `codec`.
+        For pair comparisons, the columns whose groups each get a scale, as in `thurstone_scale`.
     anchor : str, optional
-        The system that the others are compared with. By default, the oldest codec.
+        The system that the others are compared with. By default, the oldest codec. For pair comparisons, the condition
+        at zero.
+    lower_is_better : bool, optional
+        Which way the answers run, if the table does not say. For pair comparisons, True means that viewers chose the
+        worse clip, and False that they chose the better clip.
+    jnd_kind : {"M", "M_median", "M_pooled"}, optional
+        The kind of JND from EASE trials. By default, a study's key `jnd_kind`, and "M" for a table.
 
     Examples
     --------
@@ -66,6 +79,7 @@ def report(
     The manual, docs/how-to/report.md.
     """
     _require_html(Path(output))
+    require_one_of(jnd_kind or "M", JND_KINDS, "kind of JND")
     path, table = (Path(source), Path(metrics)) if metrics else _two_tables(Path(source))
     options = options or ReadOptions()
     options = replace(options, by=",".join(filter(None, (*options.by, rate, by))))
@@ -76,18 +90,22 @@ def report(
             with opened(path, options) as stored:
                 evidence = study_evidence(stored, options, exclude_flagged, measured=not table)
         else:
-            evidence = _of_table(path, options, exclude_flagged)
+            evidence = _of_table(path, options, exclude_flagged, jnd_kind)
         if table:
             evidence.metrics = load_metrics(path, table, None, replace(options, where=()))
         if options.where:
             log.warning(f"These results use only the answers where {' and '.join(options.where)}.")
         if options.where and table and evidence.metrics is not None:
-            kept = next((t["stimulus"] for t in (evidence.scores, evidence.votes) if t is not None and len(t)), None)
+            kept = next((t["stimulus"] for t in (evidence.scores, evidence.votes) if len(t)), None)
             evidence.metrics = (
                 evidence.metrics if kept is None else evidence.metrics[evidence.metrics["stimulus"].isin(kept)]
             )
-    evidence.rates = RateColumns(rate, by, anchor)
-    write_document(Path(output), evidence, warnings, Path(assets) if assets else None, figures)
+    evidence.filters = filters_of(options, exclude_flagged)
+    evidence.choices = Choices(rate, by, anchor)
+    evidence.direction = {True: WORSE, False: BETTER, None: UNSTATED}[lower_is_better]
+    evidence.jnd_kind = jnd_kind or evidence.jnd_kind
+    with keeping_results(path):
+        write_document(Path(output), evidence, warnings, Path(assets) if assets else None, figures)
 
 
 def _require_html(output: Path) -> None:
@@ -108,10 +126,10 @@ def _two_tables(path: Path) -> tuple[Path, Path | None]:
     return (files[0], files[1]) if named == [False, True] and not is_study(path) else (path, None)
 
 
-def _of_table(path: Path, options: ReadOptions | None, exclude_flagged: bool) -> Evidence:
+def _of_table(path: Path, options: ReadOptions | None, exclude_flagged: bool, jnd_kind: str | None) -> Evidence:
     try:
         if holds_scores(path, options):
-            return Evidence(path.name, scores=load_scores(path, options))
+            return Evidence(path.name, scores=load_scores(path, options, jnd_kind=jnd_kind))
         return Evidence(path.name, votes=load_votes(path, options, exclude_flagged=exclude_flagged))
     except PairsNotVotes:
         return Evidence(path.name, pairs=load_pairs(path, options, exclude_flagged=exclude_flagged))

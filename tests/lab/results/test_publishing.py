@@ -19,14 +19,15 @@ def test_the_folder_gives_the_studys_numbers_on_its_own(example_folder, tmp_path
     shutil.rmtree(study)
     monkeypatch.chdir(folder)
     published = {file.name: file.read_bytes() for file in (folder / "results").iterdir()}
-    assert sorted(published) == ["correlate.csv", "jnd.csv", "mos.csv"]
+    assert set(published) > {"calibrate.csv", "correlate.csv", "jnd.csv", "mos.csv", "mos-hrc.csv"}
     shutil.rmtree("results")
     for line in re.findall(r"(?m)^viewlab (.*)", readme := (folder / "README.md").read_text("utf-8")):
-        viewlab(*shlex.split(line))
+        warnings = re.findall("Warning: .*", viewlab(*shlex.split(line)).err)
+        assert [warning for warning in warnings if re.search("pooled over|Left out", warning)] == []
     assert {file.name: file.read_bytes() for file in (folder / "results").iterdir()} == published
-    for name, own, columns, within in (("mos", scores, ["n", "mos", "ci95"], 1e-9), ("jnd", jnds, ["M"], 0.15)):
+    for name, own, columns in (("mos", scores, ["n", "mos", "ci95"]), ("jnd", jnds, ["M", "M_pooled"])):
         again = pd.read_csv(f"results/{name}.csv").set_index("stimulus").loc[own["stimulus"], columns]
-        assert again.to_numpy() == pytest.approx(own[columns].to_numpy(), rel=within)  # JNDs are sampled
+        assert again.to_numpy() == pytest.approx(own[columns].to_numpy())
     assert "simulated viewers" in readme
     assert "by the authors" not in readme  # so each column has its own explanation
 
@@ -154,3 +155,27 @@ def test_a_folder_is_whole_or_absent(tmp_path, viewlab, monkeypatch):
     assert [entry.name for entry in tmp_path.iterdir()] == ["s"]
     (tmp_path / "shared").mkdir()
     assert (api.publish(study, tmp_path / "shared") / "README.md").exists()
+
+
+def test_the_methods_say_what_was_left_out_and_name_each_method(tmp_path, viewlab):
+    study = write_study(tmp_path / "s", "[acr]\ntest_s = 0.2\ntraining = 0\n[ccr]\ntest_s = 0.2\ntraining = 0")
+    for viewer in ("ann-lee", "bob", "cy", "di"):
+        for method in ("acr", "ccr"):
+            sit_down(study, viewer, [1, 2, 4, 5], method)
+    api.set_aside(study, "di", "fell asleep", method="ccr")
+    viewlab("publish", study, "--into", tmp_path / "a", "--where", "viewer!=ann-lee")
+    page = (tmp_path / "a" / "report.html").read_text("utf-8")
+    assert "We set aside 4 trials. We left out 8 of the 28 answers. That removed 1 of the 4 viewers." in page
+    assert "With ACR, 3 viewers gave 12 scored votes" in page
+    assert "With CCR, 2 viewers gave 8 scored votes" in page
+    assert [words for words in ("pilot", "screened out", "ann-lee") if words in page] == []
+
+
+def test_pairs_in_random_order_get_no_position_bias(tmp_path):
+    study = write_study(tmp_path / "s", "[pairs]\nclip_s = 0.2\nchecks = 0", hrcs=4)
+    for viewer in IDS:
+        sit_down(study, viewer, [1, 1, 2] * 20, "pairs")
+    shuffled, ordered = api.publish(study, tmp_path / "a"), api.publish(study, tmp_path / "b", include=["order"])
+    for folder, has_bias in ((shuffled, False), (ordered, True)):
+        assert ("osition bias" in (folder / "report.html").read_text("utf-8")) == has_bias
+        assert (folder / "results" / "scale-tests.csv").exists() == has_bias

@@ -138,7 +138,8 @@ def test_samples_and_calibrations_say_whose_jnds_they_use(simulated, tmp_path, v
     weights, largest = {}, {}
     for kind in ("M", "M_pooled"):
         flags = ["--jnd-kind", kind] if kind != "M" else []
-        row = viewlab.table("sample", simulated, "--clip", "s0/heavy", "--jnd", 2, *flags).iloc[0]
+        for_study = ["--jnd-kind", kind] if kind != "M_pooled" else []
+        row = viewlab.table("sample", simulated, "--clip", "s0/heavy", "--jnd", 2, *for_study).iloc[0]
         weights[row["jnd_kind"]] = row["weight"]
         tables = tmp_path / "jnds.csv", tmp_path / "metrics.csv"
         viewlab("calibrate", *tables, "--metrics", "psnr_y", "--save", tmp_path / "c.json", *flags)

@@ -31,6 +31,7 @@ def test_exported_pairs_and_results_feed_the_next_command(simulated, viewlab, tm
         "metrics": ["measure", simulated, "--metrics", "headline"],
     }.items():
         viewlab(*command, "--output", tmp_path / f"{name}.csv")
+    flags = {"calibrate": ["--jnd-kind", "M_pooled"]}  # a new study's kind, which a table does not know
     for command, files in (
         ("jnd", ["pairs"]),
         ("scale", ["pairs"]),
@@ -38,7 +39,7 @@ def test_exported_pairs_and_results_feed_the_next_command(simulated, viewlab, tm
         ("calibrate", ["jnd", "metrics"]),
     ):
         ours, theirs = (
-            viewlab.table(command, *(tmp_path / f"{f}.csv" for f in files)),
+            viewlab.table(command, *(tmp_path / f"{f}.csv" for f in files), *flags.get(command, ())),
             viewlab.table(command, simulated),
         )
         assert list(ours) == list(theirs)

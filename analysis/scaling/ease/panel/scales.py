@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -56,7 +57,12 @@ class PanelScale:
         """The scale for one of `JND_KINDS`."""
         if kind == "M" or self.posterior is None or self.panel_chances is None:
             return self.band
-        return self.posterior.median if kind == "M_median" else self.posterior.pooled(self.panel_chances, self.cells)
+        return self.posterior.median if kind == "M_median" else self._pooled
+
+    @cached_property
+    def _pooled(self) -> Band:
+        assert self.posterior and self.panel_chances is not None
+        return self.posterior.pooled(self.panel_chances, self.cells)
 
     @property
     def free_shape(self) -> FreeShape | None:

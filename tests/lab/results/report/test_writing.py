@@ -43,7 +43,9 @@ def test_the_report_in_a_browser(simulated, viewlab, tmp_path):
         asked = {event["request"]["url"] for event in page.seen("Network.requestWillBeSent")}
         assert {url for url in asked if not url.startswith("data:")} == {(tmp_path / "r.html").as_uri()}
         assert page.evaluate(POINTED_AT) == "s0/heavy"
-        counts = page.evaluate("['.plot img', 'table', '.gallery img'].map(s => document.querySelectorAll(s).length)")
+        counts = page.evaluate(
+            "['.plot img', '.scroll > table', '.gallery img'].map(s => document.querySelectorAll(s).length)"
+        )
         text = page.evaluate("document.body.textContent")
         assert "30 viewers gave 240 scored votes on 8 stimuli from 2 sources" in text
         assert all(words in text for words in ("in variant I.", "The clips had 96x64 pixels", "VMAF, worst frame"))
@@ -77,6 +79,7 @@ def test_the_trials_are_read_once_and_figures_are_the_same_from_another_process(
     monkeypatch.setattr("analysis.report.parallel_drawing._can_fork", lambda: False)
     api.report(simulated, tmp_path / "here.html")
     assert sorted(asked) == ["dsis", "ease"]
+    shutil.rmtree(simulated / ".viewlab" / "results")
     subprocess.run(
         [Path(sys.executable).with_name("viewlab"), "report", simulated, "-o", tmp_path / "r.html"], check=True
     )

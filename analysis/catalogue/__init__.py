@@ -1,0 +1,1 @@
+"""Each analysis, declared once for the command, the Python function, the report and `publish`."""

@@ -1,0 +1,31 @@
+import shutil
+
+import pytest
+
+import viewlab as library
+from protocols.presets import preset_text
+from tests.support.clips import edit
+
+
+def test_a_study_says_which_kind_of_jnd_it_uses(simulated, tmp_path):
+    study = shutil.copytree(simulated, tmp_path / "study")
+    clips = library.jnd_table(study, by="clip")
+    for key, kind in (("", "M_pooled"), ("jnd_kind = 'M_median'\n", "M_median")):
+        edit(study, "[ease]\n", f"[ease]\n{key}")
+        scores = library.load_scores(study, against="jnd")
+        assert (set(scores["jnd_kind"]), scores["score"].tolist()) == ({kind}, clips[kind].tolist())
+    library.write_table(library.load_pairs(study), tmp_path / "pairs.csv")
+    assert library.load_scores(tmp_path / "pairs.csv", against="jnd")["score"].tolist() == pytest.approx(clips["M"])
+    assert 'jnd_kind = "M"' in preset_text("ease-2001", "any")
+
+
+def test_a_table_with_a_row_for_each_clip_is_not_taken_for_viewers(tmp_path, viewlab):
+    rows = [
+        f"s,{codec}{rate},s/{codec}{rate},12,{jnd},{1 - jnd / 5},{codec},{rate}"
+        for codec, rates in (("a", (100, 200, 400)), ("b", (50, 100, 200)))
+        for rate, jnd in zip(rates, (4, 2, 1), strict=True)
+    ]
+    (tmp_path / "jnds.csv").write_text("\n".join(["source,hrc,stimulus,viewers,M,sur,codec,kbps", *rows]))
+    words = "bdrate", tmp_path / "jnds.csv", "--vote-col", "sur", "--rate", "kbps", "--by", "codec", "--anchor", "a"
+    assert "Warning" not in viewlab(*words).err
+    assert viewlab.table(*words)["bd_rate"].tolist() == pytest.approx([-50, -50])
