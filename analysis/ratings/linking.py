@@ -10,7 +10,7 @@ from analysis.messages import InputError, counted, listed, log
 from analysis.ratings.vote_arrays import scored, t95
 from analysis.support.arrays import Floats
 from analysis.tidy.dimensions import require_one_dimension
-from analysis.tidy.labels import is_simulated, marked, require_viewers
+from analysis.tidy.labels import indexed, is_simulated, marked, require_viewers
 
 _DRAWS, _LEAST_COMMON, _LEAST_CORRELATION = 1000, 4, 0.8
 
@@ -77,7 +77,9 @@ class _Test:
         require_one_dimension(votes, "Linking")
         votes = scored(votes)
         clips = votes.drop_duplicates("stimulus").filter(["stimulus", "source", "hrc"]).reset_index(drop=True)
-        each = votes.pivot_table("vote", "viewer", "stimulus")[clips["stimulus"]].to_numpy(float)
+        by_viewer = votes.pivot_table("vote", "viewer", "stimulus")
+        by_votes = np.lexsort(by_viewer.round(9).to_numpy(float).T)  # so that the viewers' names change no draw
+        each = by_viewer[clips["stimulus"]].to_numpy(float)[by_votes]
         weights = np.vstack([np.ones(len(each)), random.exponential(size=(_DRAWS, len(each)))])
         means = weights @ np.nan_to_num(each) / (weights @ np.isfinite(each))
         n = np.isfinite(each).sum(axis=0)
@@ -123,6 +125,7 @@ def _on_scale_of(first: _Test, test: _Test, shared: np.ndarray, stated: bool, ra
             f"{correlation:.2f}, and a link needs {_LEAST_CORRELATION}. Different clips may have the same name.{advice}"
         )
     weights = np.vstack([np.ones(x.shape[1]), random.exponential(size=(_DRAWS, x.shape[1]))])
+    weights = weights[:, indexed(test.clips["key"][shared])[0]]  # so that the order of the rows changes no draw
     mean_x, mean_y = (np.average(side, 1, weights, keepdims=True) for side in (x, y))
     gain = np.sqrt(np.average((y - mean_y) ** 2, 1, weights) / np.average((x - mean_x) ** 2, 1, weights))[:, None]
     log.info(

@@ -9,6 +9,7 @@ import scipy
 
 from analysis.messages import InputError
 from analysis.ratings.paired_tests import t_tests
+from analysis.ratings.panel_order import ordered_by_votes
 from analysis.ratings.vote_arrays import Panel, means, sds, t95
 from analysis.support.ties import ascending
 from analysis.tidy.dimensions import each_dimension, per_dimension
@@ -34,7 +35,7 @@ def stability(votes: pd.DataFrame, *, precision: float | None = None, seed: int 
 
     Parameters
     ----------
-    votes : DataFrame
+    votes : DataFrame, Study or path
         One row for each vote, with the columns `viewer`, `stimulus` and `vote`.
     precision : float, optional
         Half of the 95% interval that you want for a mean score, such as 0.3.
@@ -60,7 +61,7 @@ def stability(votes: pd.DataFrame, *, precision: float | None = None, seed: int 
     The manual: docs/methods/mean-scores.md.
     """
     require_viewers(votes, "Stability")
-    panel = Panel.of(votes)
+    panel, _ = ordered_by_votes(Panel.of(votes))
     counts = np.bincount(panel.stimulus)
     if not (usable := np.flatnonzero(counts > 1)).size:
         raise InputError("Stability needs a stimulus with votes from at least two viewers. Run more viewers.")
@@ -96,7 +97,7 @@ def viewers_needed(votes: pd.DataFrame, precision: float) -> int | None:
 
     Parameters
     ----------
-    votes : DataFrame
+    votes : DataFrame, Study or path
         One row for each vote, with the columns `viewer`, `stimulus` and `vote`.
     precision : float
         Half of the 95% interval that you want for a mean score, such as 0.3.
@@ -126,7 +127,7 @@ def running_means(votes: pd.DataFrame, *, stimuli: int = 12) -> pd.DataFrame:
 
     Parameters
     ----------
-    votes : DataFrame
+    votes : DataFrame, Study or path
         One row for each vote, with the columns `viewer`, `stimulus` and `vote`.
     stimuli : int, default 12
         How many stimuli to follow. They are spread evenly from the worst to the best.
@@ -164,7 +165,7 @@ def resolved_gap(votes: pd.DataFrame) -> float | None:
 
     Parameters
     ----------
-    votes : DataFrame
+    votes : DataFrame, Study or path
         One row for each vote, with the columns `viewer`, `stimulus` and `vote`.
 
     Returns

@@ -30,7 +30,7 @@ def pair_viewers(pairs: pd.DataFrame, *, by: str | None = None) -> pd.DataFrame:
 
     Parameters
     ----------
-    pairs : DataFrame
+    pairs : DataFrame, Study or path
         One row for each trial, with `viewer`, `first`, `second` and `chosen`.
     by : str, optional
         A column whose groups have separate scales, as in `thurstone_scale`.
@@ -106,7 +106,7 @@ def _require_panel(viewers: int) -> None:
 def _against_the_others(group: Group) -> pd.DataFrame:
     """One row a trial. A large panel is left out in folds, not one by one."""
     assert group.viewers is not None
-    fold, chance = indexed(group.viewers)[0] % _MOST_FOLDS, np.empty(len(group.first))
+    fold, chance = group.viewer_numbers() % _MOST_FOLDS, np.empty(len(group.first))
     for left_out in range(fold.max() + 1):
         own = fold == left_out
         gap, variance = propagate(group.counts(~own), tolerance=1e-3).gaps(group.first[own], group.second[own])
@@ -127,7 +127,7 @@ def pair_tests(pairs: pd.DataFrame, *, units: str = "jnd", by: str | None = None
 
     Parameters
     ----------
-    pairs : DataFrame
+    pairs : DataFrame, Study or path
         One row for each trial, with `first`, `second` and `chosen` (1, 2, or 0 for a tie). A column `count` may say how
         often a row occurred.
     units : str, default "jnd"

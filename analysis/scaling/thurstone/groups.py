@@ -16,6 +16,7 @@ from analysis.tidy.dimensions import require_one_dimension
 from analysis.tidy.grouping import keys_of
 from analysis.tidy.labels import TIE, indexed, natural_key, require_columns
 from analysis.tidy.layouts import SEQUENCE, layouts, one_layout
+from analysis.tidy.viewer_order import places_by_answers
 
 MAX_CONDITIONS = 3000
 
@@ -57,6 +58,12 @@ class Group:
         """Without the plain trials of `viewers`, and the boosted trials of the viewers `in_boosted`."""
         kept = ~np.where(self.boosted, pd.Index(self.viewers).isin(in_boosted), pd.Index(self.viewers).isin(viewers))
         return replace(self, wins=self.wins * kept, losses=self.losses * kept)
+
+    def viewer_numbers(self) -> Ints:
+        """Each row's viewer, numbered from 0 in an order that their names do not change."""
+        assert self.viewers is not None
+        viewer = indexed(self.viewers)[0]
+        return np.asarray(places_by_answers(viewer, self.first, self.second, self.wins, self.losses)[viewer])
 
     def table(self, columns: dict[str, object]) -> pd.DataFrame:
         return pd.DataFrame({**self.keys, **columns})

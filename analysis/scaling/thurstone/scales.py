@@ -21,7 +21,7 @@ from analysis.scaling.viewers import PairViewers
 from analysis.support.arrays import Floats, Ints
 from analysis.support.multiple_testing import adjusted
 from analysis.tidy.dimensions import per_dimension
-from analysis.tidy.labels import indexed, marked
+from analysis.tidy.labels import marked
 
 _BOOTSTRAP = (100, 100_000)
 _LEAST_VIEWERS = 3
@@ -79,7 +79,7 @@ def thurstone_scale(
 
     Parameters
     ----------
-    pairs : DataFrame
+    pairs : DataFrame, Study or path
         One row for each trial, with `first`, `second` and `chosen` (1, 2, or 0 for a tie). A column `count` may say how
         often a row occurred.
     units : str, default "jnd"
@@ -159,7 +159,7 @@ def scale_differences(
 
     Parameters
     ----------
-    pairs : DataFrame
+    pairs : DataFrame, Study or path
         One row for each trial, with `first`, `second` and `chosen` (1, 2, or 0 for a tie). A column `count` may say how
         often a row occurred.
     units : str, default "jnd"
@@ -307,7 +307,7 @@ def _resampled(group: Group, scaler: Scaler, fitted: Fit, times: int) -> Floats:
     """Scales of panels drawn from the viewers with replacement."""
     if group.viewers is None:
         raise InputError("A bootstrap needs to know each trial's viewer. Name that column with --viewer-col.")
-    viewer, names = indexed(group.viewers)
+    viewer, names = group.viewer_numbers(), set(group.viewers)
     if len(names) < _LEAST_VIEWERS:
         raise InputError(f"A bootstrap takes at least {_LEAST_VIEWERS} viewers, and there are {len(names)}.")
     random, draws, failed = np.random.default_rng(0), list[Floats](), 0

@@ -68,9 +68,13 @@ def attention(trials: pd.DataFrame) -> dict[str, Attention]:
     viewer, names = indexed(trials["viewer"])
     judged = PairViewers.of_blends(trials)
     clip = trials.groupby(["source", "hrc"]).ngroup().to_numpy()
+    # Even the rounding of the sums below must not depend on the viewers' names, since later fits magnify it.
+    places = places_by_answers(viewer, clip, *(trials[column].to_numpy() for column in ("first", "second", "chosen")))
+    by_place = np.argsort(places)
+    viewer, names, rejected = places[viewer], names[by_place], judged.rejected[by_place]
     cells, cell = np.unique(clip * len(names) + viewer, return_inverse=True)
     low, high, correct = answers(trials)
-    told, easy = _evidence(cell, cells // len(names), low, high, correct, ~judged.rejected[cells % len(names)])
+    told, easy = _evidence(cell, cells // len(names), low, high, correct, ~rejected[cells % len(names)])
     evidence, tested = np.zeros((len(names), len(LAPSES))), np.bincount(cells % len(names), easy) > 0
     np.add.at(evidence, cells % len(names), told)
     logs = np.array([np.interp(_RATES, LAPSES, row) for row in evidence]) + np.log(lapse_density(_RATES))
@@ -78,13 +82,12 @@ def attention(trials: pd.DataFrame) -> dict[str, Attention]:
     lapse = np.where(tested, _RATES[(below < 0.5).sum(axis=1)], np.nan)
     guesses = tested & (below[:, np.searchsorted(_RATES, _OFTEN)] < 1 - _SURE)
     reasons, unjudged = judged.unreliable, set(judged.unjudged)
-    places = places_by_answers(viewer, clip, *(trials[column].to_numpy() for column in ("first", "second", "chosen")))
     found = {}
     for k, (name, bias) in enumerate(zip(names, _position_biases(trials, viewer, correct), strict=True)):
         prior = Prior(tuple(evidence[k]), bool(tested[k]))
         verdict = reasons.get(name, ""), name in unjudged
-        found[name] = Attention(prior, lapse[k], bool(guesses[k]), *bias, *verdict, int(places[k]))
-    return found
+        found[name] = Attention(prior, lapse[k], bool(guesses[k]), *bias, *verdict, k)
+    return {names[place]: found[names[place]] for place in places}
 
 
 def _position_biases(trials: pd.DataFrame, viewer: Ints, correct: Floats) -> list[tuple[float, bool]]:
