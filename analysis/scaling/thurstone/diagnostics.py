@@ -40,7 +40,7 @@ def pair_viewers(pairs: pd.DataFrame, *, by: str | None = None) -> pd.DataFrame:
     DataFrame
         One row for each `viewer`. `rejected` is true if the viewer answers at chance level, or failed more than a third
         of the attention checks, and `reason` says which. `p_careless` is the probability of the first, and is NaN if
-        the panel sees no clear difference between the conditions.
+        the answers cannot tell. `reason` then says so.
         `agreement` is the share of the viewer's `trials` that follow the other viewers' scale, and `first_share` the
         share in which the first clip was chosen. `z` compares the viewer's log likelihood with what that scale
         expects, and `distance` is how many interquartile ranges it lies below the panel's first quartile. Those two
@@ -61,17 +61,17 @@ def pair_viewers(pairs: pd.DataFrame, *, by: str | None = None) -> pd.DataFrame:
     sums = sums[sums["trials"] > 0]
     sums = sums.loc[indexed(sums.index.to_numpy())[1]]
     _require_panel(len(sums))
-    excess, unreliable = sums["excess"] / sums["trials"], judged.unreliable
+    excess, reasons = sums["excess"] / sums["trials"], judged.reasons
     lower, upper = excess.quantile([0.25, 0.75])
     table = {
-        "rejected": sums.index.isin(list(unreliable)),
+        "rejected": sums.index.isin(list(judged.unreliable)),
         "trials": sums["trials"].round().astype(int),
         "agreement": sums["agreeing"] / sums["trials"],
         "z": sums["excess"] / np.sqrt(sums["variance"].clip(1e-12)),
         "distance": ((lower - excess) / max(upper - lower, 1e-6)).clip(0),
         "first_share": sums["first"] / sums["trials"],
         "p_careless": pd.Series(judged.reliability.p_careless, judged.reliability.viewers),
-        "reason": [unreliable.get(viewer, "") for viewer in sums.index],
+        "reason": [reasons.get(viewer, "") for viewer in sums.index],
     }
     return marked(pd.DataFrame(table, sums.index).reset_index(), pairs)
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from analysis import ratings
-from analysis.scaling import jnd_table, thurstone_scale
+from analysis.scaling import jnd_table, pair_viewers, thurstone_scale
 from analysis.scaling.viewers import PairViewers, doubted_viewers
 from benchmarks.people import thinned
 from tests.support.observers import TRUTH, pair_panel
@@ -73,6 +73,9 @@ def test_a_few_pairs_cannot_tell(caplog):
     pairs.loc[pairs["viewer"] == "v0", "chosen"] = 3 - pairs["chosen"]
     pd.testing.assert_frame_equal(thurstone_scale(pairs, screen=True), thurstone_scale(pairs))
     assert "For 60 of 60 viewers, screening cannot tell" in caplog.text
+    table = pair_viewers(pairs)
+    assert table["reason"].str.startswith("cannot tell").all()
+    assert table["p_careless"].isna().all()
 
 
 def test_a_few_wrong_blends_raise_doubt_but_accuse_nobody(caplog):
