@@ -165,8 +165,22 @@ def read_scores(path: str | Path, options: ReadOptions | None = None, jnd: bool 
         scores = scores.drop(columns=["low", "high"], errors="ignore")
     if kind in JND_KINDS:
         scores = scores.assign(jnd_kind=kind)
+    if kind == "M" and "M_pooled" in table.header:
+        _note_difference_of_kinds(table, stimulus, column)
     is_jnd = jnd or kind in JND_KINDS or names_role(kind, "jnd")
     return scores.assign(lower_is_better=True, is_jnd=True) if is_jnd else scores
+
+
+def _note_difference_of_kinds(table: Table, stimulus: StimulusColumns, m_column: int) -> None:
+    from analysis.scaling.ease.results import difference_of_kinds  # slow to import
+
+    pooled_column = table.named("M_pooled")
+    if not (stimulus.name and table.is_numeric(pooled_column)):
+        return
+    kinds = {"M": table.numbers(m_column), "M_pooled": table.numbers(pooled_column)}
+    note = difference_of_kinds(pd.DataFrame({"stimulus": table.text(*stimulus.name), **kinds}))
+    if note:
+        log.info(f"{table.name}: {note} M is used here, and --jnd-kind M_pooled chooses the other.")
 
 
 def _is_mean_of_votes(table: Table, column: int, stimulus: StimulusColumns) -> bool:
