@@ -8,6 +8,7 @@ from analysis.calibration.grades.model import GradeCalibration
 from analysis.messages import log, require_one_of
 from analysis.metrics.directions import uses_ringing
 from analysis.metrics.saved_models import PUBLISHED, Calibration
+from analysis.metrics.viewing_conditions import ByStimulus, conditions_of
 
 AnyCalibration = Calibration | GradeCalibration
 
@@ -19,7 +20,7 @@ def load_calibration(name: str | Path) -> AnyCalibration:
     return Calibration.named(name)
 
 
-def convert(metrics: pd.DataFrame, calibration: str | Path) -> pd.DataFrame:
+def convert(metrics: pd.DataFrame, calibration: str | Path, *, viewing: ByStimulus | None = None) -> pd.DataFrame:
     """Predict just-noticeable differences (JNDs) or grades from a table of metric values.
 
     Parameters
@@ -29,6 +30,9 @@ def convert(metrics: pd.DataFrame, calibration: str | Path) -> pd.DataFrame:
     calibration : str or Path
         A file saved by `calibrate` or `calibrate_grades`, or the name of a published mapping: "watson-dmos",
         "watson-dmos-linear" or "watson-dvq".
+    viewing : dict, optional
+        The viewing conditions of each stimulus, such as {"park/low": {"size": "1920x1080", "distance_h": 3}}. The
+        other keys are `peak_cd_m2`, `transfer` and `fit`. A study gives its own. They are compared with the saved ones.
 
     Returns
     -------
@@ -36,8 +40,8 @@ def convert(metrics: pd.DataFrame, calibration: str | Path) -> pd.DataFrame:
         `metrics` (`source`, `hrc`, `stimulus` and the metrics) with the predictions added. A calibration against JNDs
         adds `jnd`, with a 95% interval from `jnd_low` to `jnd_high`. A calibration against grades adds `mos`, the mean
         opinion score, and the share of each grade in `share_1`, `share_2` and so on. Their intervals are in columns
-        that end in `_low` and `_high`. `extrapolated` marks the rows outside the calibration's range, which have no
-        interval. `simulated` marks results from simulated viewers.
+        that end in `_low` and `_high`. `extrapolated` marks the rows outside the calibration's range or its viewing
+        conditions, which have no interval. `simulated` marks results from simulated viewers.
 
     Examples
     --------
@@ -63,4 +67,5 @@ def convert(metrics: pd.DataFrame, calibration: str | Path) -> pd.DataFrame:
         )
     if str(calibration).startswith("watson-dmos") and metrics[loaded.metric].max() <= 6:
         log.warning("This mapping is for DSCQS differences from 0 to 100, and these look like five-grade scores.")
-    return loaded.applied(metrics).assign(**{"simulated": True} if loaded.simulated else {})
+    conditions = conditions_of(viewing, metrics["stimulus"]) if "stimulus" in metrics else None
+    return loaded.applied(metrics, conditions).assign(**{"simulated": True} if loaded.simulated else {})

@@ -9,6 +9,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from analysis.messages import InputError, counted, listed, log
 from analysis.metrics.directions import IDENTICAL_VMAF, distance, perfect_value
+from analysis.metrics.viewing_conditions import ByRow, ViewingConditions, viewed_otherwise
 from analysis.support.arrays import Floats
 from analysis.support.saved_files import Measured, Strict
 from analysis.tidy.labels import require_columns
@@ -64,6 +65,8 @@ class Calibration(Measured):
     """The larger error to expect where this metric was chosen as the best of several."""
     layout: str = SEQUENCE
     """Under which its JNDs were measured."""
+    viewing: tuple[ViewingConditions, ...] = ()
+    """The viewing conditions of its clips, if they are known."""
     jnd_kind: str | None = None
     """Whose JNDs it gives, if that is known: one of `JND_KINDS`."""
 
@@ -91,8 +94,11 @@ class Calibration(Measured):
     def distances(self, values: Floats) -> Floats:
         return distance(values, self.perfect, self.falls)
 
-    def applied(self, table: pd.DataFrame) -> pd.DataFrame:
-        """With `jnd` and its prediction interval, which is blank where a row is `extrapolated`."""
+    def applied(self, table: pd.DataFrame, conditions: ByRow | None = None) -> pd.DataFrame:
+        """With `jnd` and its prediction interval, which is blank where a row is `extrapolated`.
+
+        `conditions` are the viewing conditions of each row.
+        """
         require_columns(table, [self.metric], "This calibration")
         values, mapping = table[self.metric].to_numpy(float), self.law
         jnds = mapping.jnds(d := self.distances(values))
@@ -111,6 +117,7 @@ class Calibration(Measured):
                 f"Outside the calibration's range ({self.formula} from {mapping.d_min:.4g} to {mapping.d_max:.4g}), so "
                 f"extrapolated: {which}. Those have no interval."
             )
+        outside |= viewed_otherwise(self.viewing, table, conditions)
         reach = np.where(outside, np.nan, self.interval.reach(jnds) if self.interval else np.nan)
         table = table.assign(jnd=jnds, jnd_low=np.maximum(0, jnds - reach), jnd_high=jnds + reach, extrapolated=outside)
         if self.jnd_kind not in (None, "M"):

@@ -20,6 +20,7 @@ from lab.measures.external.cvvdp import HDR_DISPLAYS, USUAL_DISPLAY
 from lab.measures.frame_features import features_of, frames_of, measurer, with_cvvdp
 from lab.measures.recipe import File, Recipe
 from lab.problems import Findings
+from lab.study.viewing_conditions import stored_size
 from lab.video.align.frame_signatures import better_offset
 from lab.video.align.matching import Match, by_content, match
 from lab.video.align.pairing import Pair
@@ -109,16 +110,16 @@ def measure_files(
     raw, asked = raw_rules(size, rate, pixel_format), (metrics, per_frame, factors, model, calibration)
     if reference is None:
         recipe = Recipe.of(*asked, needs_no_reference, "without a reference", vmaf_model)
-        return recipe.finished(_alone(lone_track(Path(test), raw), recipe))
+        return _alone(lone_track(Path(test), raw), recipe)
     clip = Clip.model_construct(source="", hrc="", reference=Path(reference), test=Path(test))
     clip = clip.model_copy(update={"offset": offset, "stretch": stretch, "align": align})
     if Path(reference).suffix.lower() == ".json":
         recipe = Recipe.of(
             *asked, lambda name: name == "reference motion" or needs_no_reference(name), "from features", vmaf_model
         )
-        return recipe.finished(_against_features(clip, raw, recipe))
+        return _against_features(clip, raw, recipe)
     recipe = Recipe.of(*asked, vmaf_model=vmaf_model).viewed(lambda: display or _display_for(Path(reference), raw))
-    return recipe.finished(_against_clip(clip, raw, recipe))
+    return _against_clip(clip, raw, recipe)
 
 
 def write_features(
@@ -220,10 +221,15 @@ def _with_itself(track: Track, scan: Scan, like: Colour) -> Iterator[tuple[Frame
         yield frame, frame
 
 
+def _finished(recipe: Recipe, rows: pd.DataFrame, reference: Track) -> pd.DataFrame:
+    """Of the viewing conditions, a file tells only its size."""
+    return recipe.finished(rows, [{"size": stored_size(reference)}] * len(rows))
+
+
 def _alone(track: Track, recipe: Recipe) -> pd.DataFrame:
     _note_hdr(track)
     found = features_of(_with_itself(track, scan := Scan(track.file), track.colour), recipe.features, [track])
-    return recipe.rows(found, scan.frames)
+    return _finished(recipe, recipe.rows(found, scan.frames), track)
 
 
 def _against_clip(clip: Clip, raw: list[Raw], recipe: Recipe) -> pd.DataFrame:
@@ -255,7 +261,7 @@ def _against_clip(clip: Clip, raw: list[Raw], recipe: Recipe) -> pd.DataFrame:
         with closing(frames_of(both := pair.in_step())) as frames:
             found = measure(progress(frames, "Measuring frames"), tracks=[both.reference, both.test])
     found = with_cvvdp(found, recipe.features, pair.in_step(), recipe.choices.viewing)
-    return recipe.rows(found, len(pair.in_step().test.timeline))
+    return _finished(recipe, recipe.rows(found, len(pair.in_step().test.timeline)), a)
 
 
 def _unlike(pair: Pair, clip: Clip) -> Findings:
@@ -315,7 +321,7 @@ def _against_features(clip: Clip, raw: list[Raw], recipe: Recipe) -> pd.DataFram
     found = {key: rows[: min(lengths)].copy() for key, rows in found.items()}
     for key in ("reference motion", "motion"):
         found[key][0, 1:] = 0  # the first shared frame has no change
-    return recipe.rows(found, min(lengths))
+    return _finished(recipe, recipe.rows(found, min(lengths)), track)
 
 
 def _require_steady(track: Track, scan: Scan) -> None:

@@ -1,9 +1,9 @@
 """What a user asked to have measured, and how features become that table."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,7 @@ from analysis.metrics.frames import Features
 from analysis.metrics.measuring import per_frame_values, pooled
 from analysis.metrics.no_reference.oqm import Factors
 from analysis.metrics.saved_models import Model
+from analysis.metrics.viewing_conditions import ViewingConditions
 from lab.measures.external import cvvdp
 from lab.measures.external.vmaf import LEAST_SIDE, NEEDS, read_model
 from lab.measures.versions import Choices
@@ -107,8 +108,8 @@ class Recipe:
         values |= {column: np.nan for column in values if registry.family_of(column).features[0] in blank}
         return pd.DataFrame([{**(names or {}), "frames": frames, **values}])
 
-    def finished(self, table: pd.DataFrame) -> pd.DataFrame:
-        """With the model's and the calibration's columns."""
+    def finished(self, table: pd.DataFrame, viewing: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
+        """With the model's and the calibration's columns. `viewing` has the viewing conditions of each row."""
         if has_oqm := "oqm" in self.shown:
             self.factors.note_provisional()
         if model := self.model:
@@ -119,7 +120,7 @@ class Recipe:
                     "give --model to `correlate` or `calibrate`."
                 )
         if self.calibration:
-            table = self.calibration.applied(table)
+            table = self.calibration.applied(table, [ViewingConditions.model_validate(each) for each in viewing])
         table = table.drop(columns=[column for column in self.columns if column not in self.shown])
         if not all(registry.family_of(column).usual for column in self.shown):
             table = table.assign(versions=self._versions())

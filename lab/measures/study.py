@@ -26,6 +26,7 @@ from lab.study.clips import Material, open_material
 from lab.study.columns import stimulus_columns
 from lab.study.edits import edits
 from lab.study.stored import StoredStudy, open_study
+from lab.study.viewing_conditions import conditions_in, stored_size
 from lab.video.align.pairing import Pair
 from protocols.registry import methods_of
 from protocols.study import Study, load_study
@@ -205,7 +206,8 @@ def measure_material(material: Material, recipe: Recipe, scheduler: str | None =
     if any(job.pair.alone for job in jobs.values()):
         columns = [c for c in recipe.columns if not (recipe.per_frame and c in registry.family_of(c).pooled_only)]
         table = table.reindex(columns=[*table.columns.drop(columns, errors="ignore"), *columns])
-    table = recipe.finished(table)
+    sizes = {name: stored_size(pair.test if pair.alone else pair.reference) for name, pair in material.pairs.items()}
+    table = recipe.finished(table, [conditions_in(study, sizes.get(name)) for name in table["stimulus"]])
     if not problems:
         return table
     whole = dict.fromkeys(table.columns.intersection(["frame", "frames"]), "Int64")

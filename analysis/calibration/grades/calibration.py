@@ -14,6 +14,7 @@ from analysis.calibration.jnds.cross_validation import Folds
 from analysis.calibration.matching import APART, matched
 from analysis.calibration.sampling_units import Units
 from analysis.messages import InputError, counted, listed, log
+from analysis.metrics.viewing_conditions import ByStimulus, distinct_conditions
 from analysis.ratings.scores import MOST_GRADES, grades_of
 from analysis.ratings.vote_arrays import Panel, scored
 from analysis.support.arrays import Floats
@@ -44,6 +45,7 @@ def calibrate_grades(
     *,
     grades: Sequence[float] | None = None,
     save: str | Path | None = None,
+    viewing: ByStimulus | None = None,
 ) -> pd.DataFrame:
     """Map each metric to the share of viewers who give each grade, and test the mapping on held-out sources.
 
@@ -61,6 +63,9 @@ def calibrate_grades(
         lowest vote to the highest vote.
     save : str or Path, optional
         A JSON file for the calibration of the metric with the lowest held-out error.
+    viewing : dict, optional
+        The viewing conditions of each stimulus, such as {"park/low": {"size": "1920x1080", "distance_h": 3}}. The
+        other keys are `peak_cd_m2`, `transfer` and `fit`. A study gives its own. They are saved with the calibration.
 
     Returns
     -------
@@ -127,6 +132,7 @@ def calibrate_grades(
             clips=len(held_out.counts),
             held_out_rmse=held_out.rmse,
             layout=one_layout(votes),
+            viewing=distinct_conditions(viewing, scored(votes)["stimulus"].unique()),
         )
         calibration.save(save)
         log.info(

@@ -10,6 +10,7 @@ from pydantic import NonNegativeFloat, PositiveInt, model_validator
 from analysis.calibration.grades.intervals import Spread, with_mos
 from analysis.calibration.grades.probit import ProbitCurve, shares_between
 from analysis.messages import counted, listed, log
+from analysis.metrics.viewing_conditions import ByRow, ViewingConditions, viewed_otherwise
 from analysis.support.saved_files import GRADE_CALIBRATION, Measured
 from analysis.tidy.labels import require_columns
 from analysis.tidy.layouts import SEQUENCE
@@ -27,6 +28,8 @@ class GradeCalibration(Measured):
     """The intervals are for a panel that gives each clip this many votes."""
     clips: PositiveInt
     held_out_rmse: NonNegativeFloat
+    viewing: tuple[ViewingConditions, ...] = ()
+    """The viewing conditions of its clips, if they are known."""
     layout: str = SEQUENCE
     """The layout under which the votes were given."""
 
@@ -42,8 +45,11 @@ class GradeCalibration(Measured):
     def predicted_columns(self) -> list[str]:
         return ["mos", *(f"share_{grade:g}" for grade in self.grades)]
 
-    def applied(self, table: pd.DataFrame) -> pd.DataFrame:
-        """Add the predictions and their 95% intervals. The intervals are blank where a row is `extrapolated`."""
+    def applied(self, table: pd.DataFrame, conditions: ByRow | None = None) -> pd.DataFrame:
+        """Add the predictions and their 95% intervals. The intervals are blank where a row is `extrapolated`.
+
+        `conditions` are the viewing conditions of each row.
+        """
         require_columns(table, [self.metric], "This calibration")
         values, grades, curve = table[self.metric].to_numpy(float), np.array(self.grades), self.curve
         slack = 1e-9 * (curve.max - curve.min)
@@ -55,6 +61,7 @@ class GradeCalibration(Measured):
                 f"as extrapolated: {which}. These clips get the prediction for the nearest end of the range, and no "
                 "interval."
             )
+        outside |= viewed_otherwise(self.viewing, table, conditions)
         cuts, names = curve.cuts(values), self.predicted_columns
         low, high = self.spread.intervals(cuts, grades, np.full(len(table), float(self.panel_size)))
         low[outside] = high[outside] = np.nan

@@ -16,6 +16,7 @@ from analysis.calibration.matching import APART, LEAST_STIMULI, Matched, matched
 from analysis.calibration.sampling_units import Units
 from analysis.messages import InputError, listed, log, require_one_of
 from analysis.metrics.saved_models import Calibration, Interval
+from analysis.metrics.viewing_conditions import ByStimulus, distinct_conditions
 from analysis.support.arrays import Floats
 from analysis.support.ties import least
 from analysis.tidy.dimensions import per_dimension
@@ -40,6 +41,7 @@ def calibrate(
     form: str = "quadratic",
     intercept: bool = False,
     save: str | Path | None = None,
+    viewing: ByStimulus | None = None,
 ) -> pd.DataFrame:
     """Map each metric to just-noticeable differences (JNDs), and test the mapping on held-out sources.
 
@@ -61,6 +63,9 @@ def calibrate(
         Add a constant `c`. This suits a measure that is still zero at a visible impairment.
     save : str or Path, optional
         A JSON file for the calibration with the lowest held-out error. Its interval allows for that choice.
+    viewing : dict, optional
+        The viewing conditions of each stimulus, such as {"park/low": {"size": "1920x1080", "distance_h": 3}}. The
+        other keys are `peak_cd_m2`, `transfer` and `fit`. A study gives its own. They are saved with the calibration.
 
     Returns
     -------
@@ -90,6 +95,7 @@ def calibrate(
         raise InputError(f"These JNDs are of the kinds {listed(kinds)}, which cannot be mixed. Calibrate one kind.")
     if save:
         about = {"simulated": is_simulated(jnds) or is_simulated(metrics), "layout": layout, "jnd_kind": kinds[0]}
+        about["viewing"] = distinct_conditions(viewing, both.scores.index)
         found.best.model_copy(update=about).save(save)
         log.info(f"Saved {found.best.metric}'s calibration to {save}.")
         if found.best.held_out_rmse_after_choice is not None:
