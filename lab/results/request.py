@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from analysis.tables import ReadOptions
+from protocols.study_paths import is_study
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,11 @@ class Request:
     jnd_kind: str | None = None
     dmos: bool = False
     """Whether mean scores are calibrated, in place of metrics."""
+
+    @property
+    def study(self) -> Path | None:
+        """The data, if they are a study."""
+        return self.data if isinstance(self.data, Path) and is_study(self.data) else None
 
     @property
     def filters(self) -> tuple[str, ...]:

@@ -13,7 +13,6 @@ from lab.results import answers, metrics, rates
 from lab.results.keeping import keeping_results
 from lab.results.request import Request
 from lab.results.tables import opened, without_flagged
-from protocols.study_paths import is_study
 
 Settings = dict[str, Any]
 Tables = list[pd.DataFrame]
@@ -53,9 +52,8 @@ def _pairs(request: Request, settings: Settings) -> Tables:
 
 
 def _blends(request: Request, settings: Settings) -> Tables:
-    of_a_study = not isinstance(request.data, pd.DataFrame) and is_study(request.data)
-    if of_a_study and settings.get("borrow") and settings.get("votes") is None:
-        with opened(request.data) as stored:
+    if request.study and settings.get("borrow") and settings.get("votes") is None:
+        with opened(request.study) as stored:
             settings["votes"] = without_flagged(stored.votes, request.exclude_flagged)
     return [_read(request, answers.blends_to_analyse)]
 
@@ -65,6 +63,7 @@ def _jnds_and_metrics(request: Request, settings: Settings) -> Tables:
 
     if request.dmos:
         return list(metrics.jnds_and_dmos(request))
+    _add_viewing_conditions(request, settings)
     jnds, values = metrics.scores_and_metrics(replace(request, against="jnd"))
     if request.chosen or isinstance(request.second, pd.DataFrame):
         return [jnds, values]
@@ -74,6 +73,7 @@ def _jnds_and_metrics(request: Request, settings: Settings) -> Tables:
 
 
 def _votes_and_metrics(request: Request, settings: Settings) -> Tables:
+    _add_viewing_conditions(request, settings)
     votes, values = metrics.votes_and_metrics(request)
     if settings.get("grades") is None and not isinstance(request.data, pd.DataFrame):
         settings["grades"] = metrics.study_grades(request.data, votes)
@@ -83,7 +83,19 @@ def _votes_and_metrics(request: Request, settings: Settings) -> Tables:
 def _metric_values(request: Request, settings: Settings) -> Tables:
     if isinstance(request.data, pd.DataFrame):
         return [request.data]
+    _add_viewing_conditions(request, settings)
     return [metrics.load_values_to_convert(request.data, settings["calibration"], request.options)]
+
+
+def _add_viewing_conditions(request: Request, settings: Settings) -> None:
+    """A study's own, where a calibration is saved or applied."""
+    uses_a_file = settings.get("save") or settings.get("calibration")
+    if not (uses_a_file and request.study) or settings.get("viewing"):
+        return
+    from lab.study.viewing_conditions import conditions_as_shown  # slow to import
+
+    with opened(request.study) as stored:
+        settings["viewing"] = conditions_as_shown(stored)
 
 
 _LOADERS: dict[Input, Callable[[Request, Settings], Tables]] = {

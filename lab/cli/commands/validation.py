@@ -1,7 +1,7 @@
 """Commands that set metrics against viewers."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -134,13 +134,14 @@ def calibrate(
         print_table(ctx, run_analysis(CALIBRATE_GRADES, request, save=save).table, _MAIN_FOR_GRADES)
         log.info(_WHAT_THE_GRADE_ERRORS_MEAN)
         return
-    jnds, metrics = tables_for(CALIBRATE, request, {})
+    settings: dict[str, Any] = {"form": form or "quadratic", "intercept": intercept, "save": save}
+    jnds, metrics = tables_for(CALIBRATE, request, settings)
     if plot:
         require_one_dimension(jnds, "--plot")
     values = _perfect_values(
         perfect or [], list(metrics.select_dtypes("number").drop(columns="frames", errors="ignore"))
     )
-    result = CALIBRATE.run(jnds, metrics, perfect=values, form=form or "quadratic", intercept=intercept, save=save)
+    result = CALIBRATE.run(jnds, metrics, perfect=values, **settings)
     mappings = result.table
     main = ["metric", "held_out_rmse", "d", "a", "b"]
     if intercept:
