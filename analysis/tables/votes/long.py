@@ -44,6 +44,7 @@ def read_long(table: Table, options: ReadOptions, viewer_name: str | None = None
             "method": table.text,
             "meaning": table.text,
             "is_reference": table.flags,
+            "anonymous": table.flags,
         }
         own = {name: read(table.named(name)) for name, read in readers.items() if name in table.header}
         further = own | further_columns(table, [c for c in spare if not is_own_column(table.label(c))])

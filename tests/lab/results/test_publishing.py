@@ -5,6 +5,9 @@ import shutil
 import pandas as pd
 import pytest
 
+from analysis.messages import InputError
+from analysis.ratings import stability
+from analysis.tables import read_votes
 from lab import api
 from tests.support.clips import write_study
 from tests.support.panels import sit_down
@@ -128,6 +131,9 @@ def test_viewers_with_different_trials_are_linked_only_if_their_order_is_secret(
                 viewlab.table("mos", data).set_index("stimulus")["mos"] for data in (study, study / "shared" / name)
             ]
             assert scores[0].to_dict() == pytest.approx(scores[1].to_dict())
+            if not secret:
+                with pytest.raises(InputError, match="who gave each vote"):
+                    stability(read_votes(study / "shared" / name))
         else:
             assert len(viewlab.table("scale", study / "shared" / name)) == len(viewlab.table("scale", study))
 
