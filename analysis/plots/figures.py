@@ -39,7 +39,8 @@ def stability_plot(result: Result) -> Plot:
 
 
 def jnds_plot(result: Result) -> Plot:
-    return _journal_plot("The JNDs (M), with 95% intervals.", results.jnds, result.table)
+    kind = result.table["jnd_kind"].iloc[0] if "jnd_kind" in result.table else "M"
+    return _journal_plot(f"The JNDs ({kind}), with 95% intervals.", results.jnds, result.table)
 
 
 def scale_plot(result: Result) -> Plot:

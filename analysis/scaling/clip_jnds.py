@@ -41,3 +41,11 @@ def as_scores(clips: pd.DataFrame, kind: str = "M") -> pd.DataFrame:
         scores["se"] = (scores[f"{kind}_high"] - scores[f"{kind}_low"]) / 3.92
     scores = scores[["stimulus", "source", "hrc", "viewers", "score", "se"]]
     return marked(labelled(scores.assign(lower_is_better=True, is_jnd=True, jnd_kind=kind), clips), clips)
+
+
+def in_columns_of_m(clips: pd.DataFrame, kind: str) -> pd.DataFrame:
+    """For a figure, which draws `M` from `low` to `high`. Only the rows of clips have intervals of the other kinds."""
+    if f"{kind}_low" not in clips:
+        return clips
+    low, high = clips[f"{kind}_low"], clips[f"{kind}_high"]
+    return clips.assign(M=clips[kind], low=low, high=high, se=(high - low) / 3.92, jnd_kind=kind)

@@ -16,6 +16,7 @@ from analysis.tables.transform import shaped
 from analysis.tidy.labels import JND_KINDS
 from analysis.tidy.stimuli import described, shown_clips
 from lab.results.keeping import keeping_results
+from lab.results.request import Request
 from lab.results.tables import chosen_pairs, chosen_votes, load_pairs, load_votes, opened
 from protocols.study_paths import is_study
 
@@ -76,6 +77,14 @@ def load_scores(
     with keeping_results(path):
         read = _of_study if is_study(path) else _of_table
         return read(path, options or ReadOptions(), against, exclude_flagged, jnd_kind)
+
+
+def jnd_kind_asked(request: Request) -> str:
+    if request.jnd_kind or not request.study:
+        require_one_of(kind := request.jnd_kind or "M", JND_KINDS, "kind of JND")
+        return kind
+    with opened(request.study) as stored:
+        return jnd_kind_of(stored)
 
 
 def jnd_kind_of(stored: "StoredStudy") -> str:

@@ -17,7 +17,7 @@ from analysis.report.best_system import best_of, headline, uneven_sources
 from analysis.report.page import Block, Content, Listing
 from analysis.report.scored import Scored
 from analysis.report.sections.metrics import against_scores
-from analysis.scaling.clip_jnds import as_scores
+from analysis.scaling.clip_jnds import in_columns_of_m
 from analysis.scaling.ease.panel.scales import ABOUT_VIEWERS
 from analysis.scaling.ease.results import difference_of_kinds, panel_tables
 from analysis.scaling.ease.trials import Cell, cells_of, unreliable_viewers
@@ -95,7 +95,7 @@ def _of_each_viewer(answers: Answers, clips: pd.DataFrame, scales: list[ViewerSc
     means = on_one_axis(partial(jnd_plots.with_viewers, table), ranked)
     blocks += [Plot(caption + _about_arrows(clips), means, rows_height(len(clips))), curves]
     blocks += [
-        *_systems(_of_kind(clips, kind), kind),
+        *_systems(in_columns_of_m(clips, kind), kind),
         Plot(_agreement_caption(table, clips), partial(jnd_plots.agreement, table, clips), 2.6, WIDE_INCHES),
     ]
     return Content([*blocks, *pooled, listing], _finding(clips, kind, [scale.cell for scale in scales]))
@@ -112,7 +112,7 @@ def _of_a_panel(result: Result, cells: list[Cell], kind: str) -> Content:
     )
     if (clips := clips.dropna(subset="M").drop(columns="J")).empty:
         return Content([words], _TOO_FEW)
-    ranked, (shown, some) = _of_kind(clips, kind).sort_values("M", kind="stable"), _some(clips)
+    ranked, (shown, some) = in_columns_of_m(clips, kind).sort_values("M", kind="stable"), _some(clips)
     caption = f"Each clip's JNDs ({kind}), with a 95% interval.{_about_arrows(ranked)}"
     means = replace(JNDS.plot(replace(result, table=ranked)), caption=caption, width=NARROW_INCHES)
     curves = panel_tables(cells)[1]
@@ -123,16 +123,6 @@ def _of_a_panel(result: Result, cells: list[Cell], kind: str) -> Content:
         WIDE_INCHES,
     )
     return Content([words, means, bands, *_systems(ranked, kind), *_tables(clips, kind)], _finding(clips, kind, cells))
-
-
-def _of_kind(clips: pd.DataFrame, kind: str) -> pd.DataFrame:
-    """With the JNDs of this kind in the columns of M, for a figure."""
-    if kind == "M":
-        return clips
-    errors = as_scores(clips, kind).set_index("stimulus")["se"]
-    return clips.assign(
-        M=clips[kind], low=clips[f"{kind}_low"], high=clips[f"{kind}_high"], se=clips["stimulus"].map(errors)
-    )
 
 
 def _by_stimulus(table: pd.DataFrame, *leading: str) -> pd.DataFrame:
@@ -189,7 +179,7 @@ def _systems(clips: pd.DataFrame, kind: str) -> list[Plot]:
 
 
 def _finding(clips: pd.DataFrame, kind: str, cells: list[Cell]) -> str:
-    ranked = _of_kind(clips, kind).sort_values("M", kind="stable")
+    ranked = in_columns_of_m(clips, kind).sort_values("M", kind="stable")
     low, high, layout = ranked.iloc[0], ranked.iloc[-1], one_layout(ranked)
     finding = f"{low['stimulus']} is {_jnds(low['M'])} from its reference."
     if len(ranked) > 1:

@@ -1,5 +1,6 @@
 """Commands for pair comparisons."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -31,16 +32,26 @@ def jnd(
     ] = False,
     screen: Annotated[bool, typer.Option("--screen", help="Leave out unreliable viewers, also from M_pooled.")] = False,
     plot: PlotFile = None,
+    jnd_kind: Annotated[
+        str | None,
+        typer.Option(metavar="KIND", help="The kind of JND that --by clip --plot draws. By default, the study's."),
+    ] = None,
 ) -> None:
     """Just-noticeable differences (JNDs) from the trials of an EASE study."""
     from analysis.catalogue.pairs import JNDS
+    from analysis.scaling.clip_jnds import in_columns_of_m
     from analysis.tidy.layouts import SEQUENCE, layouts
+    from lab.results.scores import jnd_kind_asked
 
-    result = run_analysis(JNDS, requested(ctx, data), by=by, estimator=estimator, borrow=borrow, screen=screen)
+    if jnd_kind and not (plot and by == "clip"):
+        raise InputError("--jnd-kind needs --by clip and --plot. The table has every kind of JND.")
+    request = requested(ctx, data, jnd_kind=jnd_kind)
+    kind = jnd_kind_asked(request) if plot else "M"
+    result = run_analysis(JNDS, request, by=by, estimator=estimator, borrow=borrow, screen=screen)
     log.info(_WHAT_M_MEANS)
     layout = ["layout"] if (layouts(result.table) != SEQUENCE).any() else []
     print_table(ctx, result.table, [*_MAIN_JND_COLUMNS, *layout, "note"])
-    save_plot(JNDS, result, plot)
+    save_plot(JNDS, replace(result, table=in_columns_of_m(result.table, kind)), plot)
 
 
 @command(ANALYSE, "scale pairs.csv --anchor reference", *READS_PAIRS, *ANALYSES)

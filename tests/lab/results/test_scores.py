@@ -19,6 +19,15 @@ def test_a_study_says_which_kind_of_jnd_it_uses(simulated, tmp_path):
     assert 'jnd_kind = "M"' in preset_text("ease-2001", "any")
 
 
+@pytest.mark.parametrize(("flags", "kind"), [((), "M_pooled"), (("--jnd-kind", "M"), "M")])
+def test_the_commands_figure_has_the_reports_kind_of_jnd(flags, kind, simulated, viewlab, tmp_path, monkeypatch):
+    drawn = []
+    monkeypatch.setattr("analysis.plots.results.jnds", lambda table, _axes: drawn.extend(table["M"]))
+    said = viewlab("jnd", simulated, "--by", "clip", "--plot", tmp_path / "jnds.png", *flags).err
+    assert f"The JNDs ({kind})" in said
+    assert drawn == library.jnd_table(simulated, by="clip")[kind].tolist()
+
+
 def test_a_table_with_a_row_for_each_clip_is_not_taken_for_viewers(tmp_path, viewlab):
     rows = [
         f"s,{codec}{rate},s/{codec}{rate},12,{jnd},{1 - jnd / 5},{codec},{rate}"
