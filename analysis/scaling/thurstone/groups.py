@@ -60,10 +60,12 @@ class Group:
         return replace(self, wins=self.wins * kept, losses=self.losses * kept)
 
     def viewer_numbers(self) -> Ints:
-        """Each row's viewer, numbered from 0 in an order that their names do not change."""
+        """Each row's viewer, numbered from 0 in an order that neither their names nor the sides change."""
         assert self.viewers is not None
         viewer = indexed(self.viewers)[0]
-        return np.asarray(places_by_answers(viewer, self.first, self.second, self.wins, self.losses)[viewer])
+        nodes = np.sort([self.first, self.second], axis=0)
+        choices = np.where(self.first < self.second, [self.wins, self.losses], [self.losses, self.wins])
+        return np.asarray(places_by_answers(viewer, *nodes, *choices)[viewer])
 
     def table(self, columns: dict[str, object]) -> pd.DataFrame:
         return pd.DataFrame({**self.keys, **columns})
