@@ -43,14 +43,19 @@ def section(jnds: Scored, voted: Sequence[Scored]) -> Content:
         content.blocks.extend(against_scores(jnds.scores, own.scores, own.name + own.answers.tag))
     if all(cell.aimed_at_one for cell in cells):  # such trials say little of a clip that is far above 1 JND
         weights = result.table.fillna({"weight_1jnd": 1}).groupby("hrc", sort=False)["weight_1jnd"].mean()
-        best = best_of(
-            answers, 1 - weights, lambda rest: f"1 JND at {1 - rest:.0%} of its strength" + " or more" * (rest == 0)
-        )
+        best = best_of(answers, 1 - weights, _level_in_words)
         return content._replace(best=headline(answers, best, uneven_sources(result.table), direction=_LATER_IS_BETTER))
     kind = answers.evidence.jnd_kind
     means = answers.run(JNDS, by="hrc").table.set_index("hrc")[kind]
     best = best_of(answers, means, lambda mean: f"a mean of {mean:.2f} JND from the reference ({kind})")
     return content._replace(best=headline(answers, best, uneven_sources(jnds.scores), _provisional(result.table)))
+
+
+def _level_in_words(unused_strength: float) -> str:
+    """A clip that stays below 1 JND counts with its full strength."""
+    if unused_strength == 0:
+        return "less than 1 JND at its full strength"
+    return f"1 JND at {1 - unused_strength:.0%} of its strength on average"
 
 
 def _of_each_viewer(answers: Answers, clips: pd.DataFrame, scales: list[ViewerScale]) -> Content:

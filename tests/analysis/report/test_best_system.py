@@ -110,3 +110,16 @@ def test_the_text_on_a_scale_follows_the_flags(tmp_path, viewlab):
     apart = page_of(table, tmp_path, viewlab, "--by", "source", "--anchor", "reference")
     assert [words for words in ("Zero is reference.", "park, with 95%", "for each source") if words not in apart] == []
     assert "Unknown grouping" in viewlab.error("report", tmp_path / "answers.csv", "--by", "lab")
+
+
+def test_a_search_for_one_jnd_prefers_the_impairment_that_is_noticed_last(tmp_path, viewlab):
+    rows = [
+        {"viewer": f"v{viewer}", "source": "park", "hrc": hrc, "first": 0, "second": weight, "procedure": "one-jnd"}
+        | {"chosen": 2 if weight > threshold or trial % 2 else 1}
+        for hrc, threshold in (("blur", 0.15), ("noise", 0.7))
+        for weight in (0.1, 0.2, 0.4, 0.6, 0.8, 1)
+        for viewer in range(2)
+        for trial in range(10)
+    ]
+    first = findings(page_of(pd.DataFrame(rows), tmp_path, viewlab))[0]
+    assert re.match(r"Of 2 systems, the best is noise, .* The worst is blur, with 1 JND at", first)

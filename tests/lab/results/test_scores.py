@@ -1,10 +1,14 @@
 import shutil
+from pathlib import Path
 
 import pytest
 
 import viewlab as library
+from lab.results.scores import jnd_kind_of
+from lab.study.stored import open_study
 from protocols.presets import preset_text
 from tests.support.clips import edit
+from tests.support.stored import restored
 
 
 def test_a_study_says_which_kind_of_jnd_it_uses(simulated, tmp_path):
@@ -38,3 +42,9 @@ def test_a_table_with_a_row_for_each_clip_is_not_taken_for_viewers(tmp_path, vie
     words = "bdrate", tmp_path / "jnds.csv", "--vote-col", "sur", "--rate", "kbps", "--by", "codec", "--anchor", "a"
     assert "Warning" not in viewlab(*words).err
     assert viewlab.table(*words)["bd_rate"].tolist() == pytest.approx([-50, -50])
+
+
+def test_a_study_that_began_before_the_key_keeps_the_mean_of_the_viewers(tmp_path):
+    study = restored(Path(__file__).parents[2] / "stored" / "format-5", tmp_path)
+    with open_study(study) as stored:
+        assert (library.load_study(study).ease.jnd_kind, jnd_kind_of(stored)) == ("M_pooled", "M")
