@@ -36,6 +36,7 @@ nav:
       - how-to/choose-a-method.md
       - how-to/prepare-clips.md
       - how-to/encode.md
+      - how-to/ladder.md
       - how-to/room-and-display.md
       - how-to/run-sessions.md
       - how-to/repair.md
@@ -64,6 +65,7 @@ nav:
       - methods/screening.md
       - methods/jnd.md
       - methods/bit-rate.md
+      - methods/ladder.md
       - methods/measures.md
       - methods/calibration.md
       - methods/monitoring.md

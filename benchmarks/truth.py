@@ -15,7 +15,7 @@ from multiprocessing import get_context
 import numpy as np
 import pandas as pd
 
-from benchmarks.worlds import World, ease, halves, metrics, pairs, panel, rates, ratings
+from benchmarks.worlds import World, ease, halves, ladders, metrics, pairs, panel, rates, ratings
 
 AREAS = {
     "ratings": ratings.WORLDS,
@@ -24,6 +24,7 @@ AREAS = {
     "viewers": ease.WORLDS,
     "panels": ease.PANELS,
     "panel-design": panel.WORLDS,
+    "ladders": ladders.WORLDS,
     "metrics": metrics.WORLDS,
     "halves": halves.WORLDS if "VIEWLAB_REFERENCE" in os.environ else [],
 }

@@ -53,6 +53,7 @@ from lab.results.analyses import (
     improvements as improvements,
     jnd_table as jnd_table,
     krasula as krasula,
+    ladder as ladder,
     mean_scores as mean_scores,
     metric_bd_rates as metric_bd_rates,
     pair_tests as pair_tests,

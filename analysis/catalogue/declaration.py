@@ -18,6 +18,7 @@ Input = Literal[
     "votes",
     "pairs",
     "blends",
+    "ladders",
     "any answers",
     "test",
     "two tests",

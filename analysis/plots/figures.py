@@ -13,6 +13,7 @@ from analysis.calibration.matching import matched
 from analysis.messages import InputError, silenced
 from analysis.plots import results
 from analysis.plots.drawing import WIDE_INCHES, Plot, only_some
+from analysis.plots.ladder_plot import ladder_plot as ladder_plot  # the catalogue looks for it here
 from analysis.plots.names import shortened
 from analysis.plots.panels import MOST_NAMED, MOST_PANELS, MOST_SERIES, panels, panels_height
 from analysis.tidy.headings import heading

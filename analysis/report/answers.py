@@ -14,6 +14,7 @@ from analysis.tidy.dimensions import by_dimension, dimensions_of
 from analysis.tidy.directions import BETTER, WORSE, direction_of
 from analysis.tidy.results import Result
 from analysis.tidy.schemas import is_from_a_study
+from analysis.tidy.study_trials import on_blends
 
 Kind = Literal["votes", "blends", "pairs", "scores"]
 _HIGHEST_COMPARISON_GRADE = 3
@@ -75,7 +76,7 @@ def answers_of(evidence: Evidence) -> list[Answers]:
             found += _of_each_dimension(evidence, "votes", own, method)
     if len(pairs):
         if "procedure" in pairs and dimensions_of(pairs):  # a study's EASE trials have no dimension
-            is_blend = pairs["method"] == "ease"
+            is_blend = on_blends(pairs)
             blends, named = blend_trials(pairs[is_blend].drop(columns="dimension")), pairs[~is_blend]
         else:
             blends, named = blend_trials(pairs), condition_trials(pairs)

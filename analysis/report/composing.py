@@ -17,13 +17,14 @@ from analysis.report.evidence import Choices, Evidence
 from analysis.report.page import MOST_ROWS, Content, Part, Section, render
 from analysis.report.parallel_drawing import start_drawing
 from analysis.report.scored import Scored
-from analysis.report.sections import ease, metrics, pairs, ratings, scores
+from analysis.report.sections import ease, ladders, metrics, pairs, ratings, scores
 from analysis.report.sections.dimensions import dimensions_section
 from analysis.report.sections.methods import methods_section
 from analysis.report.sections.rates import rate_section
 from analysis.support.progress import progress
 from analysis.tidy.dimensions import dimensions_of
 from analysis.tidy.layouts import one_layout
+from analysis.tidy.study_trials import on_ladders
 
 
 @dataclass(frozen=True)
@@ -77,12 +78,14 @@ def _results(evidence: Evidence, answers: list[Answers], rated: list[ratings.Rat
         with suppress(InputError):  # the sections say why
             scored.append(Scored.of_votes(votes.answers, votes.scores))
     voted, for_scale = list(scored), pairs.choices_for_scale(evidence, answers)
+    for own in filter(ladders.has_ladders, answers):
+        yield f"Bit-rate ladder{own.tag}", partial(ladders.section, own)
     for own in answers:
         if own.kind == "blends":
             one_layout(own.table)
             scored.append(Scored.of_pairs(own))
             yield f"JND scales{own.tag}", partial(ease.section, scored[-1], voted)
-        elif own.kind == "pairs":
+        elif own.kind == "pairs" and not on_ladders(own.table).all():  # those trials leave most levels vague
             yield f"Thurstone scale{own.tag}", partial(pairs.scales, own, for_scale)
             if not any(other.kind == "blends" and other.tag == own.tag for other in answers):
                 with suppress(InputError):  # it takes the reference among the clips

@@ -44,6 +44,8 @@ class Evidence:
     direction: str = ""
     """Which way the answers run, if the user has said so."""
     jnd_kind: str = "M"
+    levels: str | None = None
+    """The column that orders the ladders of EASE on real encodes."""
     sides_as_shown: bool = True
     """False if the two clips of each pair are listed in random order, which hides any position bias."""
 

@@ -7,6 +7,7 @@ from analysis.messages import InputError
 from analysis.support.arrays import Floats, Mask
 from analysis.tidy.dimensions import require_one_dimension
 from analysis.tidy.labels import TIE
+from analysis.tidy.study_trials import on_blends
 
 ADAPTIVE_BLENDS = frozenset({"bayes", "one-jnd", "panel"})
 """The procedures in which a posterior chooses the blends."""
@@ -14,7 +15,7 @@ ADAPTIVE_BLENDS = frozenset({"bayes", "one-jnd", "panel"})
 
 def _from_ease(pairs: pd.DataFrame) -> Mask:
     if "method" in pairs and pairs["method"].isin(["ease", "pairs"]).all():  # a study's, or exported from one
-        return np.asarray(pairs["method"] == "ease")
+        return np.asarray(on_blends(pairs))
     if not {"source", "hrc", "first", "second"} <= set(pairs):
         return np.zeros(len(pairs), bool)
     weights = pairs[["first", "second"]]

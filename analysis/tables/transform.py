@@ -20,6 +20,7 @@ from analysis.tidy.labels import joined_label
 from analysis.tidy.name_patterns import Pattern
 from analysis.tidy.stimuli import typed
 from analysis.tidy.stimulus_names import same_names
+from analysis.tidy.study_trials import on_blends
 
 
 def joined_table(path: Path, keys: Mapping[str, Array]) -> tuple[str, pd.DataFrame]:
@@ -100,7 +101,7 @@ def _compared(trials: pd.DataFrame) -> pd.Series:
     """Which rows set two conditions against each other, and so are about both."""
     if "chosen" not in trials or pd.api.types.is_numeric_dtype(trials["first"]):
         return pd.Series(False, trials.index)
-    return trials["method"] != "ease" if "procedure" in trials else pd.Series(True, trials.index)
+    return ~on_blends(trials) if "procedure" in trials else pd.Series(True, trials.index)
 
 
 def _stimuli(trials: pd.DataFrame) -> np.ndarray:

@@ -5,6 +5,7 @@ import pandas as pd
 
 from analysis.tidy.labels import indexed
 from analysis.tidy.schemas import is_own_column
+from analysis.tidy.study_trials import on_blends
 
 BITRATE = "bitrate_kbps"
 _MOST_TYPED = 100_000
@@ -54,7 +55,7 @@ def shown_clips(pairs: pd.DataFrame) -> pd.DataFrame:
     """Rows with a `stimulus` and its further columns. A study's [pairs] has them as `first_codec`, `second_codec`."""
     if not {"anchor", "source", "method"} <= set(pairs):
         return pairs
-    blends, named = pairs[pairs["method"] == "ease"], pairs[pairs["method"] != "ease"]
+    blends, named = pairs[on_blends(pairs)], pairs[~on_blends(pairs)]
     if len(blends):
         return blends.drop(columns=blends.filter(regex="^(first|second)_").columns)
     sides = []

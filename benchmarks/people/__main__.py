@@ -1,10 +1,10 @@
-"""Run every part, which takes about a quarter of an hour, or those that are named."""
+"""Run every part, which takes about half an hour, or those that are named."""
 
 import logging
 import sys
 from functools import partial
 
-from benchmarks.people import calibration, grades, replay, screening, shapes, subpanels, thinned
+from benchmarks.people import calibration, grades, ladders, replay, screening, shapes, subpanels, thinned
 
 PARTS = {
     "screening": [*(partial(screening.top_levels, screen) for screen in (False, True)), screening.pairs],
@@ -15,6 +15,9 @@ PARTS = {
     "adaptive-pairs": [replay.pairs],
     "panel-design": [replay.panel],
     "calibration": [calibration.coverage],
+    "ladder-points": [ladders.published, ladders.halves_of_points],
+    "ladder-pairs": [partial(ladders.halves_of_pairs, *panels) for panels in ladders.PANELS],
+    "ladder-design": [partial(ladders.design, 30), partial(ladders.design, 53, ladders.HABITS[:1])],
     "grades": [grades.grades],
 }
 

@@ -161,6 +161,7 @@ def rehearse(
         One row for each `method`, with `viewers`, `trials`, `minutes_each`, `viewer_hours` and `simulated`. `ci95` is
         half the median 95% interval of a stimulus, and `ci95_worst` is half the widest, both in the `unit`. For EASE,
         `ci95_share` is that median as a share of the JNDs, and `rms_error` is the error against the simulated truth.
+        For EASE on real encodes, the intervals are those of each ladder's rung 0.
 
     Examples
     --------

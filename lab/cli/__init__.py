@@ -16,7 +16,7 @@ from lab.cli.registration import app
 from lab.home import redirect_library_caches
 from lab.video.crash_report import report_crashes
 
-_COMMAND_MODULES = "preparing running browser ratings pairs rates results measuring validation monitoring"
+_COMMAND_MODULES = "preparing running browser ratings pairs rates ladders results measuring validation monitoring"
 """Importing a module registers its commands. `--help` lists them in this order, which is the order of the work."""
 for _module in _COMMAND_MODULES.split():
     import_module(f"lab.cli.commands.{_module}")

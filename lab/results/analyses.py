@@ -9,7 +9,7 @@ from typing import Any, Concatenate, ParamSpec, Protocol, TypeAlias, TypeVar, ca
 
 import pandas as pd
 
-from analysis.catalogue import metrics, pairs, rates, ratings
+from analysis.catalogue import ladders, metrics, pairs, rates, ratings
 from analysis.catalogue.declaration import Analysis
 from analysis.messages import InputError
 from lab.results.metrics import load_metrics
@@ -97,6 +97,8 @@ thurstone_scale = _of(pairs.SCALE)
 bd_rate = _of(rates.BD_RATE)
 metric_bd_rates = _with_metrics(rates.METRIC_BD_RATES)
 rate_curves = _of(rates.RATE_CURVES)
+
+ladder = _with_metrics(ladders.LADDER)
 
 agreement = _of_two(metrics.AGREEMENT)
 calibrate = _with_metrics(metrics.CALIBRATE)

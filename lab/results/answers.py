@@ -10,11 +10,13 @@ from analysis.messages import InputError
 from analysis.tables import ReadOptions
 from analysis.tables.detection.layout import PairsNotVotes
 from analysis.tables.scores.reader import read_scores
+from analysis.tidy.study_trials import on_blends, on_ladders
 from lab.results.tables import load_pairs, load_votes, opened
 from protocols.study_paths import is_study
 
 _ADVICE = {
     "ease": "For its JNDs, use `viewlab jnd` with `--by clip`, or `jnd_table` in Python.",
+    "ladder": "For its rungs, use `viewlab ladder`, or `ladder` in Python.",
     "pairs": "For its scale, use `viewlab scale`, or `thurstone_scale` in Python.",
     "rating": "For its mean opinion scores, use `viewlab mos`, or `mean_scores` in Python.",
 }
@@ -49,6 +51,8 @@ def pairs_to_analyse(data: Path, options: ReadOptions | None = None, exclude_fla
 
 def blends_to_analyse(data: Path, options: ReadOptions | None = None, exclude_flagged: bool = False) -> pd.DataFrame:
     pairs = load_pairs(data, options, exclude_flagged=exclude_flagged)
+    if on_ladders(pairs).any() and not on_blends(pairs).any():
+        raise InputError(f"{data}: its EASE trials compare real encodes, and not blends. Use `viewlab ladder`.")
     if "method" not in pairs or not (pairs["method"] == "ease").any():
         _require_method(data, {"ease"}, "EASE trials")
     return pairs
@@ -71,8 +75,9 @@ def _require_method(data: Path, wanted: set[str], answers: str) -> None:
         return
     with opened(data) as stored:
         methods = list(dict.fromkeys([*stored.study.methods, *stored.latest]))
+        of_ease = "ladder" if stored.study.ease and stored.study.ease.levels else "ease"
     kinds = dict.fromkeys(method if method in _ADVICE else "rating" for method in methods)
     if not wanted & kinds.keys():
         sections = " and ".join(f"[{method}]" for method in methods)
-        advice = " ".join(_ADVICE[kind] for kind in kinds)
+        advice = " ".join(_ADVICE[of_ease if kind == "ease" else kind] for kind in kinds)
         raise InputError(f"{data}: this study has no {answers}, because it uses only {sections}. {advice}")

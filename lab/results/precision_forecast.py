@@ -7,6 +7,7 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
+from analysis.ladders import ladder
 from analysis.messages import InputError
 from analysis.ratings import mean_scores
 from analysis.scaling import jnd_table, thurstone_scale
@@ -33,8 +34,18 @@ def precision_forecast(stored: StoredStudy, methods: Sequence[str], truth: Mappi
     return pd.DataFrame(rows, columns=_COLUMNS).assign(simulated=True)
 
 
+def _of_ladders(pairs: pd.DataFrame, level: str) -> dict[str, object]:
+    """Of rung 0, on the ladders whose interval lies within their levels."""
+    firsts = ladder(pairs, level=level).query("rung == 0")
+    reach = (firsts["high"] - firsts["low"]) / 2
+    share = (reach / firsts["level"]).median()
+    return {"unit": level, "ci95": reach.median(), "ci95_worst": reach.max(skipna=False), "ci95_share": share}
+
+
 def _precision(stored: StoredStudy, name: str, truth: Mapping[str, float]) -> dict[str, object]:
     more: dict[str, object] = {}
+    if name == "ease" and stored.ladder_levels:
+        return _of_ladders(stored.pairs, stored.ladder_levels)
     if METHODS[name].kind == "rating":
         unit, reach = "score", mean_scores(stored.votes[stored.votes["method"] == name])["ci95"]
     else:

@@ -9,7 +9,7 @@ import pandas as pd
 from analysis.catalogue.declaration import Analysis, Input
 from analysis.scaling.trial_kinds import with_boosted
 from analysis.tidy.results import Result
-from lab.results import answers, metrics, rates
+from lab.results import answers, ladders, metrics, rates
 from lab.results.keeping import keeping_results
 from lab.results.request import Request
 from lab.results.tables import opened, without_flagged
@@ -102,6 +102,7 @@ _LOADERS: dict[Input, Callable[[Request, Settings], Tables]] = {
     "votes": lambda request, _: [_read(request, answers.votes_to_analyse)],
     "pairs": _pairs,
     "blends": _blends,
+    "ladders": ladders.answers_and_metrics,
     "any answers": lambda request, _: [_read(request, answers.answers_of_any_kind)],
     "test": lambda request, _: [rates.test_for_curves(request)],
     "two tests": lambda request, _: metrics.two_tests(request),

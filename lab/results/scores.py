@@ -15,6 +15,7 @@ from analysis.tables.scores.reader import read_scores
 from analysis.tables.transform import shaped
 from analysis.tidy.labels import JND_KINDS
 from analysis.tidy.stimuli import described, shown_clips
+from analysis.tidy.study_trials import on_blends
 from lab.results.keeping import keeping_results
 from lab.results.request import Request
 from lab.results.tables import chosen_pairs, chosen_votes, load_pairs, load_votes, opened
@@ -104,7 +105,7 @@ def _of_study(
         from analysis.scaling.clip_jnds import clip_jnds  # slow to import
 
         pairs = chosen_pairs(stored, options, exclude_flagged)
-        if jnd_kind is None and (pairs["method"] == "ease").any():
+        if jnd_kind is None and on_blends(pairs).any():
             jnd_kind = jnd_kind_of(stored)
         return shaped(stored.described(clip_jnds(pairs, jnd_kind)), replace(options, where=()))
 

@@ -9,11 +9,13 @@ from analysis.ratings import viewers_needed
 from analysis.reliability.model import LAB_SPREAD
 from analysis.tidy.schemas import TRIAL
 from lab.session.duration import least_viewers
-from lab.session.panel import panel_beliefs
+from lab.session.panel import study_scales, told_by
 from lab.store import queries
 from lab.study.stored import StoredStudy
+from protocols.ease.ladder_posterior import LadderBeliefs
 from protocols.ease.method import panel_trials
-from protocols.ease.panel_posterior import LEAST_VIEWERS as LEAST_PANEL
+from protocols.ease.panel_posterior import Beliefs
+from protocols.ease.scales import Ladders
 from protocols.registry import METHODS, plan_problems
 from protocols.study import Study
 
@@ -29,19 +31,37 @@ def jnd_advice(stored: StoredStudy) -> list[str]:
     trials, clips = queries.choices(stored.db, "ease"), METHODS["ease"].clips(study)
     if trials.empty:
         return []
-    beliefs = panel_beliefs(study, trials)
-    needed, known = beliefs.viewers_needed(aim, panel_trials(study, clips)), (beliefs.vagueness(aim) <= 1).sum()
-    sentences = [
-        "[ease] Simulated panel." if stored.counts["simulated"].any() else "[ease]",
-        _verdict(needed),
-        f"After {counted(beliefs.viewers, 'viewer')}, the JNDs of {known} of {counted(len(clips), 'clip')} "
-        f"are known to about ±{aim.precision:.0%} or ±{aim.precision_jnd:g} JND.",
-    ]
+    scales = study_scales(study)
+    beliefs = scales.beliefs()
+    beliefs.tell(told_by(scales, trials))
+    beliefs.screen()
+    needed, known = beliefs.viewers_needed(aim, panel_trials(study, clips)), beliefs.vagueness(aim) <= 1
+    sentences = ["[ease] Simulated panel." if stored.counts["simulated"].any() else "[ease]", _verdict(needed)]
+    after = f"After {counted(beliefs.viewers, 'viewer')}, the JNDs"
+    if isinstance(beliefs, LadderBeliefs):
+        placed = sum(known[k] and not beliefs.beyond(k) for k in range(len(scales)))
+        ladders = counted(len(scales), "ladder")
+        sentences.append(f"{after} at rung 0 are known to about ±{aim.precision:.0%} on {placed} of {ladders}.")
+    else:
+        within = f"±{aim.precision:.0%} or ±{aim.precision_jnd:g} JND"
+        sentences.append(f"{after} of {known.sum()} of {counted(len(clips), 'clip')} are known to about {within}.")
     if not_counted := trials["viewer"].nunique() - beliefs.viewers:
         sentences.append(f"That leaves out {counted(not_counted, 'unreliable viewer')}.")
-    if beliefs.viewers >= LEAST_PANEL:
+    if isinstance(beliefs, Beliefs) and beliefs.viewers >= beliefs.least_viewers:
         sentences.append(f"The spread between viewers is about {beliefs.spread():.1f}; {LAB_SPREAD} is usual in a lab.")
+    if isinstance(scales, Ladders) and isinstance(beliefs, LadderBeliefs):
+        sentences += _too_short(scales, beliefs)
     return [" ".join(sentences)]
+
+
+def _too_short(ladders: Ladders, beliefs: LadderBeliefs) -> list[str]:
+    """Sentences on the ladders whose rung 0 lies outside their levels."""
+    findings = {
+        -1: "Viewers notice even the best level of {}, so rung 0 lies above it. Add better levels.",
+        1: "Viewers do not notice even the worst level of {}, so rung 0 lies below it. Add worse levels.",
+    }
+    names = {end: [ladders.name(k) for k in range(len(ladders)) if beliefs.beyond(k) == end] for end in findings}
+    return [words.format(listed(names[end])) for end, words in findings.items() if names[end]]
 
 
 def rating_advice(stored: StoredStudy, precision: float | None, queued: Collection[tuple[str, str]]) -> list[str]:
@@ -95,6 +115,8 @@ def _panel_advice(study: Study, votes: pd.DataFrame, precision: float, coming: C
 
 def least_seen(stored: StoredStudy, method: str) -> list[str]:
     """A line on the clips that have the fewest answers that count. It is left out if all clips have equally many."""
+    if getattr(stored.study.methods[method], "levels", None):  # the levels of a ladder are not meant to be seen alike
+        return []
     clips = [clip.stimulus for clip in METHODS[method].clips(stored.study) if not clip.training]
     if METHODS[method].kind == "rating":
         votes = stored.watched(stored.votes).query("method == @method and role == 'test'").dropna(subset="vote")

@@ -11,15 +11,19 @@ from analysis.scaling.ease.viewer.lapse import attention
 from analysis.scaling.thurstone.groups import groups_of
 from analysis.scaling.viewers import PairViewers
 from analysis.tidy.dimensions import by_dimension
+from lab.session.panel import on_scales, study_scales
 from lab.store import queries
 from lab.study.stored import StoredStudy
+from protocols.study import Study
 
 
 def notes_on_viewers(stored: StoredStudy, method: str) -> dict[str, str]:
     """Why each of a method's doubtful viewers is doubtful."""
     if method == "ease":
         trials = queries.choices(stored.db, "ease")
-        return {} if trials.empty else _inattention(trials.assign(failed_check=stored.failed_checks(trials)))
+        trials["failed_check"] = stored.failed_checks(trials.drop(columns="other_hrc"))  # a check shows one clip
+        trials = _as_blends(stored.study, trials)
+        return {} if trials.empty else _inattention(trials)
     answers, notes = stored.pairs if method == "pairs" else stored.votes, dict[str, str]()
     for dimension, own in by_dimension(answers[answers["method"] == method]).items():
         with suppress(InputError):  # there may be no scored answer yet
@@ -29,6 +33,14 @@ def notes_on_viewers(stored: StoredStudy, method: str) -> dict[str, str]:
                 found = unreliable_viewers(own, Panel.of(own))
             notes = {viewer: f"{note} on {dimension}" if dimension else note for viewer, note in found.items()} | notes
     return notes
+
+
+def _as_blends(study: Study, trials: pd.DataFrame) -> pd.DataFrame:
+    """Each ladder stands for one clip, and its levels for blend weights."""
+    if not (study.ease and study.ease.levels):
+        return trials[trials["other_hrc"].isna()]
+    placed = on_scales(study_scales(study), trials)
+    return placed.assign(hrc=placed["scale"])
 
 
 def _inattention(trials: pd.DataFrame) -> dict[str, str]:

@@ -3,9 +3,11 @@
 import math
 from collections.abc import Collection
 
+from protocols.ease.ladder_posterior import likely_ladder_viewers
 from protocols.ease.method import panel_trials
 from protocols.ease.panel_posterior import likely_viewers
 from protocols.ease.per_viewer_design import typical_trials
+from protocols.ease.scales import scales_of
 from protocols.guidance import session_minutes
 from protocols.registry import METHODS, usual_clips
 from protocols.study import Study
@@ -50,7 +52,9 @@ def _planned_panel(study: Study, method: str) -> tuple[int, list[Clip], str]:
     settings, clips = study.methods[method], METHODS[method].clips(study)
     if isinstance(settings, EaseSettings) and settings.selection == "panel":
         trials = panel_trials(study, clips)
-        return likely_viewers(settings, len(clips), trials), clips, f" A session has {trials} scored trials."
+        likely = likely_ladder_viewers if settings.levels else likely_viewers
+        viewers = likely(settings, len(scales_of(settings, clips)), trials)
+        return viewers, clips, f" A session has {trials} scored trials."
     if isinstance(settings, EaseSettings):
         return LEAST_EASE_VIEWERS, clips, f" That assumes {typical_trials(settings)} trials for each clip."
     if isinstance(settings, RatingSettings) and settings.per_viewer:

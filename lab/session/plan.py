@@ -1,16 +1,20 @@
 """What a viewer will see, in order."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
 
 from analysis.messages import log
+from analysis.tidy.study_trials import REFERENCE
 from lab.problems import Findings
 from lab.session.enrolment import enrol, resume, viewer_ids
 from lab.study.edits import edits
 from lab.study.stored import open_study
 from protocols.registry import METHODS, methods_of, plan_problems
+from protocols.study.clips import Clip
+from protocols.study.methods import MethodSettings
+from protocols.trials import Answer
 
 
 def plan(study: str | Path, viewers: str | Sequence[str], *, method: str | None = None) -> pd.DataFrame:
@@ -59,7 +63,15 @@ def plan(study: str | Path, viewers: str | Sequence[str], *, method: str | None 
     return pd.DataFrame(
         {"session": a.session, "position": a.position, "role": a.role}
         | {"source": clips[a.stimulus].source, "hrc": clips[a.stimulus].hrc}
-        | ({"first": a.first, "second": a.second} if METHODS[name].kind == "pair" else {})
-        | ({"hrc": "", "first": clips[a.stimulus].hrc, "second": clips[a.other].hrc} if a.other else {})
+        | (_sides(a, clips, loaded.methods[name]) if METHODS[name].kind == "pair" else {})
         for a in [*enrolled.answers, *upcoming]
     )
+
+
+def _sides(answer: Answer, clips: Mapping[str, Clip], settings: MethodSettings) -> dict[str, object]:
+    """Blends are known by their weights, and whole clips by their systems."""
+    if not (answer.other or getattr(settings, "levels", None)):
+        return {"first": answer.first, "second": answer.second}
+    first = clips[answer.stimulus].hrc if answer.first else REFERENCE
+    second = clips[answer.other or answer.stimulus].hrc if answer.second else REFERENCE
+    return {"hrc": "", "first": first, "second": second}

@@ -90,14 +90,19 @@ def counts(db: Database, tolerance: float) -> pd.DataFrame:
 
 
 def choices(db: Database, method: str) -> pd.DataFrame:
-    """A pair method's `viewer`, `source`, `hrc`, `role`, `first`, `second` and `chosen`: far quicker than `trials`."""
+    """A pair method's `viewer`, `source`, `hrc`, `other_hrc`, `role`, `first`, `second` and `chosen`.
+
+    It is far quicker than `trials`.
+    """
     t, sessions = s.trials.c, _sessions(db).set_index("session_id")
-    query = select(t.session_id, t.stimulus_id, t.role, t.first, t.second, s.responses.c.value.label("chosen"))
+    shown = t.stimulus_id, t.other_id, t.role, t.first, t.second
+    query = select(t.session_id, *shown, s.responses.c.value.label("chosen"))
     query = query.select_from(s.trials.join(s.responses)).where(s.responses.c.value.is_not(None))
     query = query.where(t.role != "training", COUNTS)
     table = _table(db, query.where(t.session_id.in_(select(s.sessions.c.id).where(s.sessions.c.method == method))))
     stimuli = _table(db, select(s.stimuli)).set_index("id")
     table["chosen"] = table["chosen"].replace(NOT_SURE, TIE)
+    table["other_hrc"] = table.pop("other_id").map(stimuli["hrc"]).astype(stimuli["hrc"].dtype)
     return table.join(sessions["viewer"], "session_id", "inner").join(stimuli[["source", "hrc"]], "stimulus_id")
 
 

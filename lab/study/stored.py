@@ -11,6 +11,7 @@ import pandas as pd
 from analysis.messages import counted, log
 from analysis.tidy.labels import TIE
 from analysis.tidy.schemas import PAIRS, RECORDED, TRIAL, VOTES
+from analysis.tidy.study_trials import LADDER, REFERENCE, on_ladders
 from lab.store import queries
 from lab.store.database import Database
 from lab.store.opening import open_database
@@ -22,7 +23,7 @@ from lab.study.old_defaults import as_begun, stored_sittings
 from protocols.rating.method import RatingMethod
 from protocols.registry import METHODS
 from protocols.study import Study, load_study
-from protocols.study.methods import NOT_SURE, MethodSettings
+from protocols.study.methods import NOT_SURE, EaseSettings, MethodSettings
 from protocols.study.ratings import RatingSettings
 
 T = TypeVar("T")
@@ -87,6 +88,12 @@ class StoredStudy:
         return {name: settings_of(name, sitting.settings[name]) for name, sitting in self.latest.items()}
 
     @property
+    def ladder_levels(self) -> str | None:
+        """The column by which viewers had the ladders of EASE on real encodes."""
+        settings = self._settings.get("ease")
+        return settings.levels if isinstance(settings, EaseSettings) else None
+
+    @property
     def rating_settings(self) -> dict[str, RatingSettings]:
         return {name: settings for name, settings in self._settings.items() if isinstance(settings, RatingSettings)}
 
@@ -115,25 +122,24 @@ class StoredStudy:
 
     @cached_property
     def pairs(self) -> pd.DataFrame:
-        """In EASE, `first` and `second` are weights. Otherwise they are systems, and `anchor` names the reference."""
+        """For blends, `first` and `second` are weights. Otherwise they are systems, and `anchor` is the reference."""
         pairs = self._pair_trials.rename(columns={"value": "chosen"}).dropna(subset="chosen")
         pairs = pairs[pairs["role"] != "training"]
         pairs = pairs.assign(chosen=pairs["chosen"].replace(NOT_SURE, TIE), layout=self._layouts(pairs))
-        pairs["procedure"] = pairs["sitting"].map({s.id: s.settings[s.method].get("selection") for s in self.sittings})
+        pairs["procedure"] = pairs["sitting"].map({s.id: _procedure(s.settings[s.method]) for s in self.sittings})
         columns = [*PAIRS, *(["dimension", "picks"] if "dimension" in pairs else []), *RECORDED]
         if (pairs["role"] == "check").any():
             pairs["failed_check"] = self.failed_checks(pairs)
+        pairs = self._with_named_references(pairs)
         about = self.described(pairs[["stimulus"]].where(pairs["other_hrc"].isna(), axis=0)).drop(columns="stimulus")
         if (named := pairs["other_hrc"].notna()).any():
             for side, hrc in (("first", "hrc"), ("second", "other_hrc")):
                 shown = (pairs["source"] + "/" + pairs[hrc]).where(named).to_frame("stimulus")
                 about = about.join(self.described(shown).drop(columns="stimulus").add_prefix(f"{side}_"))
             about = about.dropna(axis=1, how="all")
-            nulls = queries.stimuli(self.db).loc[[name for name in self.facts if name in self._null_stimuli]]
-            anchors = nulls.groupby("source")["hrc"].first().to_dict()
             sides = {"first": pairs["hrc"], "second": pairs["other_hrc"]}
             pairs = pairs.assign(**{side: pairs[side].astype(object).mask(named, hrcs) for side, hrcs in sides.items()})
-            pairs["anchor"] = pairs["source"].map(lambda source: anchors.get(source, "")).where(named, "")
+            pairs["anchor"] = self._anchors(pairs).where(named, "")
             pairs.loc[named, ["hrc", "stimulus"]] = ""
             columns.append("anchor")
         columns += [
@@ -143,6 +149,22 @@ class StoredStudy:
             *(name for name in ("failed_check", "booth") if name in pairs),
         ]
         return pairs[columns].join(about).reset_index(drop=True)
+
+    def _anchors(self, pairs: pd.DataFrame) -> pd.Series:
+        """The name of each trial's reference. It is blank if no trial of its method can show the reference."""
+        nulls = queries.stimuli(self.db).loc[[name for name in self.facts if name in self._null_stimuli]]
+        names = nulls.groupby("source")["hrc"].first().to_dict()
+        anchors = pairs["source"].map(lambda source: names.get(source, ""))
+        return anchors.mask(on_ladders(pairs) & (anchors == ""), REFERENCE)
+
+    def _with_named_references(self, pairs: pd.DataFrame) -> pd.DataFrame:
+        """On a ladder, the reference is stored as a clip with the weight 0. In the table it is a system."""
+        is_ladder = on_ladders(pairs)
+        if not is_ladder.any():
+            return pairs
+        anchors, others = self._anchors(pairs), pairs["other_hrc"].astype(object).fillna(pairs["hrc"])
+        others = others.mask(pairs["second"] == 0, anchors).where(is_ladder, pairs["other_hrc"])
+        return pairs.assign(hrc=pairs["hrc"].mask(is_ladder & (pairs["first"] == 0), anchors), other_hrc=others)
 
     def failed_checks(self, trials: pd.DataFrame) -> pd.Series:
         """For each attention check among pair trials, whether the viewer missed the more impaired clip. Else blank."""
@@ -267,6 +289,10 @@ class StoredStudy:
             for name, facts in self._facts.items()
             if all(facts.get(f"reference {key}") == facts.get(f"test {key}") for key in same)
         }
+
+
+def _procedure(settings: dict[str, Any]) -> str | None:
+    return LADDER if settings.get("levels") else settings.get("selection")
 
 
 def _with_every_question(responses: pd.DataFrame, methods: dict[str, MethodSettings]) -> pd.DataFrame:

@@ -60,7 +60,10 @@ class Timetable:
         feedback: bool = False,
         checks: Checks | None = None,
         is_boosted: Callable[[Place, Role], bool] = lambda *_: False,
+        impairment: Callable[[Side], float] = lambda side: side[1],
     ) -> None:
+        """For feedback, the right answer is the side with the higher `impairment`."""
+        self._impairment = impairment
         self._is_boosted, self._stagings = is_boosted, settings.stagings
         self._settings, self._practice, self._feedback, self._checks = settings, practice, feedback, checks
         self._capacity = settings.block_trials * settings.blocks_per_session
@@ -130,7 +133,8 @@ class Timetable:
             segments += (Segment("reference", first[0], 0, clip_s, LEAD_IN_S),)
         questions, clip = self._questions, first[0]
         if self._feedback:
-            questions = (replace(questions[0], correct=1 if first[1] > second[1] else 2),)
+            correct = 1 if self._impairment(first) > self._impairment(second) else 2
+            questions = (replace(questions[0], correct=correct),)
         rest_s = s.rest_s if position > 1 and (position - 1) % s.block_trials == 0 else 0
         length, caption = slot.session_length, s.caption_of(clip)
         return Trial(

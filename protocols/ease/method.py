@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from itertools import chain, count, cycle, islice
 from typing import ClassVar
 
-from analysis.scaling.trial_kinds import judged
 from protocols.design.attention_checks import Checks, Side, too_many_checks
 from protocols.design.pair_timetable import Timetable, lack_of_rest, unknown_stimuli
 from protocols.design.practice import quality_ranks, spanning
@@ -12,6 +11,7 @@ from protocols.design.randomisation import Chance, flipped
 from protocols.ease.panel_design import Panellist
 from protocols.ease.panel_posterior import MOST_CLIPS
 from protocols.ease.per_viewer_design import OneByOne, typical_trials
+from protocols.ease.scales import ladder_problems, scales_of
 from protocols.guidance import session_minutes
 from protocols.study import Study
 from protocols.study.clips import Clip
@@ -26,7 +26,7 @@ def panel_trials(study: Study, clips: Sequence[Clip]) -> int:
     each = Timetable(s.model_copy(update={"rest_s": 0})).forecast(clips, len(clips))
     fitting = int(s.session_min * len(clips) / sum(session_minutes(study, each).values()) + 1e-6)
     fitting -= s.training + s.checks
-    return min(fitting, s.max_trials * len(clips)) if s.max_trials else fitting
+    return min(fitting, s.max_trials * len(scales_of(s, clips))) if s.max_trials else fitting
 
 
 class EaseMethod:
@@ -39,9 +39,10 @@ class EaseMethod:
         self.instructions = f"{s.instructions}\n\n{study.text.feedback}" if explains else s.instructions
         self._balanced = s.staging.together or s.selection == "panel"
         self._course: OneByOne | Panellist
+        scales = scales_of(s, study.in_use(chain(*rounds)))
         if s.selection == "panel" and rounds:
             trials = panel_trials(study, rounds[0])
-            self._course = Panellist(s, self._key, study.in_use(chain(*rounds)), others, trials)
+            self._course = Panellist(s, self._key, scales, others, trials)
             s = s.model_copy(update={"block_trials": trials + s.training + s.checks})
         else:
             trials, self._course = None, OneByOne(s, self._key, rounds, others, study.set_aside)
@@ -52,7 +53,8 @@ class EaseMethod:
         sides = (chance.shuffled([(clip, 0.0), (clip, 1.0)]) for clip in trainers)
         likely = trials or typical_trials(s) * len(self._course.clips)
         checks = Checks.of_blends(first_lot, self._key, likely)
-        self._timetable = Timetable(s, [(a, b) for a, b in sides], trials, s.feedback != "none", checks)
+        practice, feedback = [(a, b) for a, b in sides], s.feedback != "none"
+        self._timetable = Timetable(s, practice, trials, feedback, checks, impairment=scales.impairment)
 
     @staticmethod
     def clips(study: Study) -> list[Clip]:
@@ -62,11 +64,13 @@ class EaseMethod:
 
     @staticmethod
     def showings(study: Study) -> list[tuple[float, float]]:
-        return [(0.5, seconds_of(_settings(study).clip_s))]
+        s = _settings(study)
+        return [(weight, seconds_of(s.clip_s)) for weight in ((1.0, 0.0) if s.levels else (0.5,))]
 
     @staticmethod
     def files_per_trial(study: Study) -> int:
-        return 2  # every blend is made from the reference and the test clip
+        s = _settings(study)
+        return 3 if s.levels and s.staging.reference else 2  # every blend is made from the same two files
 
     @staticmethod
     def problems(study: Study) -> list[str]:
@@ -79,7 +83,9 @@ class EaseMethod:
         if s.selection != "panel":
             problems += too_many_checks("ease", s)
             return problems + lack_of_rest("ease", s, clips, s.max_trials and s.max_trials * len(clips))
-        if len(clips) > MOST_CLIPS:
+        if s.levels:
+            problems += ladder_problems(s.levels, EaseMethod.clips(study.setting_aside(())))
+        elif len(clips) > MOST_CLIPS:
             problems.append(f"[ease] a panel takes at most {MOST_CLIPS:,} clips. Choose some with stimuli.")
         if panel_trials(study, clips) < 1:
             problems.append(
@@ -94,12 +100,12 @@ class EaseMethod:
 
     def _decided(self) -> Iterator[tuple[Side, Side]]:
         decided = self._course.decided(next(self._timetable.places()))
-        for (clip, pair), place, number in zip(decided, self._timetable.places(), count(self._scored), strict=False):
+        for pair, place, number in zip(decided, self._timetable.places(), count(self._scored), strict=False):
             if self._balanced:
                 first, second = pair[:: -1 if flipped(number, self._key) else 1]
             else:
                 first, second = Chance(self._key, "ease order", *place).shuffled(pair)
-            yield (clip, first), (clip, second)
+            yield first, second
 
     def forecast(self) -> Iterator[Trial]:
         return self._timetable.forecast(self._course.clips, self._course.left())
@@ -108,7 +114,7 @@ class EaseMethod:
         self._timetable.record(answer)
         if answer.role == "test":
             self._scored += 1
-            self._course.record(answer.stimulus, judged(answer.first, answer.second, answer.chosen))
+            self._course.record(answer)
 
 
 def _settings(study: Study) -> EaseSettings:

@@ -9,7 +9,8 @@ from analysis.messages import InputError, listed, suggestion
 from analysis.scaling.trial_kinds import judged
 from analysis.tidy.labels import TIE
 from protocols.design.randomisation import Chance, flipped
-from protocols.ease.panel_posterior import MOST_CLIPS, Beliefs, Told
+from protocols.ease.panel_posterior import MOST_CLIPS, Beliefs
+from protocols.ease.panel_tally import Told
 
 _COLUMNS = ["stimulus", "M", "low", "high", "viewers", "trials", "note"]
 _SCREEN_AGAIN = 1.1

@@ -5,24 +5,21 @@ and no viewer alike over clips. It only steers and ends a study: no printed JND 
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import cache, lru_cache
 from itertools import combinations
-from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 from scipy import special
 
 from analysis.reliability.model import LAB_SPREAD
 from analysis.scaling.ease.model import p_correct
 from analysis.scaling.ease.priors import SHAPE_SIZE, Prior, band, log_m_density, unit_scales
 from analysis.scaling.ease.viewer.mle import Judged
-from analysis.scaling.viewers import doubted_viewers
 from analysis.support.arrays import Floats, Ints
 from analysis.support.ties import least
-from analysis.tidy.labels import TIE
 from protocols.design.randomisation import Chance
+from protocols.ease.panel_tally import KNOWN_WORTH, NEARLY_BEST, Tally
 from protocols.ease.procedure import WEIGHTS
 from protocols.study.methods import EaseSettings
 
@@ -50,32 +47,19 @@ _FAINT_JND = 0.25
 _AIM = np.log(np.exp(_LOG_MS) + _FAINT_JND)
 _AT_ONCE = 32
 """How many viewers' likelihoods are held in memory together."""
-_NEARLY_BEST = 0.98
-"""The next trial is drawn from those whose gain is within 2% of the best, so that rounding does not decide.
-
-The gains must also be in double precision. In single precision, two kinds of processor soon choose different trials.
-"""
-_KNOWN_WORTH = 0.25
-"""A gain counts this much on a clip that has reached its precision."""
 
 
-class Told(NamedTuple):
-    """One answer. Its clip is known by its number."""
-
-    viewer: str
-    clip: int
-    answer: Judged
-    is_check: bool = False
-
-
-class Beliefs:
+class Beliefs(Tally):
     """Clips are known by their number. Each array on the grid has a row for each M, and a column for each shape.
 
     Version 1 chooses trials for the spread that is likeliest before any answer, and counts every viewer. Version 2
     learns the spread from the answers, and counts only reliable viewers.
     """
 
+    least_viewers = LEAST_VIEWERS
+
     def __init__(self, clips: int, version: int = 2) -> None:
+        super().__init__()
         self._version, prior = version, _SPREAD_PRIORS[version]
         self._spreads, self._spread_prior = np.array(list(prior)), np.array(list(prior.values()))
         distances = (_LOG_MS - _LOG_MS[:, None]) / self._spreads[:, None, None] + self._spreads[:, None, None] / 2
@@ -88,43 +72,10 @@ class Beliefs:
         # The gains are kept from trial to trial, because an answer changes only those of its own clip.
         self._gains, self._gains_stale = np.zeros((clips, len(_PAIRS))), np.ones(clips, bool)
         self._gains_for: tuple[str, int] | None = None
-        self._cells: dict[str, dict[int, list[Judged]]] = {}
-        self._told: list[Told] = []
-        self._unreliable: set[str] = set()
-
-    @property
-    def viewers(self) -> int:
-        """How many count."""
-        return len(self._cells.keys() - self._unreliable)
-
-    def tell(self, answers: Iterable[Told]) -> None:
-        touched: dict[int, dict[str, int]] = {}
-        for told in answers:
-            self._told.append(told)
-            self._gains_stale[told.clip] = True
-            cell = self._cells.setdefault(told.viewer, {}).setdefault(told.clip, [])
-            if told.viewer not in self._unreliable:
-                touched.setdefault(told.clip, {}).setdefault(told.viewer, len(cell))
-            cell.append(told.answer)
-        for clip, counts in touched.items():
-            cells = [(self._cells[viewer][clip], before) for viewer, before in counts.items()]
-            self._stale[clip] = True
-            self._logs[clip] += self._evidence([cell for cell, _ in cells])
-            self._logs[clip] -= self._evidence([cell[:before] for cell, before in cells if before])
 
     def screen(self) -> None:
-        """Judge the viewers by all answers so far. From now on, the unreliable viewers' answers do not count."""
-        if self._version == 1 or not self._told:
-            return
-        rows = ((told.viewer, told.clip, *told.answer, told.is_check) for told in self._told)
-        trials = pd.DataFrame(rows, columns=["viewer", "source", "second", "first", "correct", "is_check"])
-        trials["chosen"] = np.select([trials["correct"] == 1, trials["correct"] == 0], [1, 2], TIE)
-        trials["failed_check"] = (trials["chosen"] != 1).where(trials["is_check"])
-        unreliable = doubted_viewers(trials.assign(hrc=""))
-        for viewer in sorted(unreliable ^ self._unreliable):
-            for clip, cell in self._cells[viewer].items():
-                self._logs[clip] += self._evidence([cell]) * (-1 if viewer in unreliable else 1)
-        self._unreliable, self._stale[:], self._gains_stale[:] = unreliable, True, True
+        if self._version > 1:
+            super().screen()
 
     def spread(self) -> float:
         """The posterior mean of the SD of log M between viewers."""
@@ -133,29 +84,24 @@ class Beliefs:
     def best(
         self, viewer: str, chance: Chance, last: int | None, aim: EaseSettings | None = None
     ) -> tuple[int, tuple[float, float]]:
-        """The clip and the two weights that tell most. It is not the `last` clip, if there is another."""
         spread = least(-(self._by_spread()[1] if self._version > 1 else self._spread_prior))
         stale = np.flatnonzero(self._gains_stale | (self._gains_for != (viewer, spread)))
         self._gains[stale] = self._gains_on(stale, viewer, spread)
         self._gains_stale[:], self._gains_for, gains = False, (viewer, spread), self._gains.copy()
         if aim:
-            gains[self.vagueness(aim) <= 1] *= _KNOWN_WORTH
+            gains[self.vagueness(aim) <= 1] *= KNOWN_WORTH
         if last is not None and len(gains) > 1:
             gains[last] = -1
-        clip, pair = divmod(chance.pick(np.flatnonzero(gains >= _NEARLY_BEST * gains.max()).tolist()), len(_PAIRS))
+        clip, pair = divmod(chance.pick(np.flatnonzero(gains >= NEARLY_BEST * gains.max()).tolist()), len(_PAIRS))
         return clip, _PAIRS[pair]
 
     def vagueness(self, aim: EaseSettings) -> Floats:
-        """Half of each clip's 95% interval, as a multiple of what is wanted."""
         low, m, high = self.bands().T
         return np.asarray((high - low) / 2 / np.maximum(aim.precision * m, aim.precision_jnd))
 
-    def viewers_needed(self, aim: EaseSettings, trials: int) -> int:
-        """How many more, of so many `trials` each, until every clip has its precision."""
-        counting = (cells for viewer, cells in self._cells.items() if viewer not in self._unreliable)
-        have = sum(len(cell) for cells in counting for cell in cells.values()) / trials
-        more = 0 if (vagueness := self.vagueness(aim)).max() <= 1 else max(1, have * (np.mean(vagueness**2) - 1))
-        return math.ceil(max(more, LEAST_VIEWERS - self.viewers, 0))
+    def _count(self, clip: int, cells: Sequence[Sequence[Judged]], sign: int) -> None:
+        self._stale[clip] = self._gains_stale[clip] = True
+        self._logs[clip] += sign * self._evidence(cells)
 
     def _gains_on(self, clips: Ints, viewer: str, spread: int) -> Floats:
         """For these clips and each of `_PAIRS`, how far this viewer's answer would shrink the variance of log M."""

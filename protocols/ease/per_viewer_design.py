@@ -1,16 +1,16 @@
 """A viewer's way through EASE where each gets a scale of their own: a few clips at a time, each until it is known."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator
 from itertools import islice
 
 from analysis.scaling.ease.viewer.mle import Judged
 from analysis.scaling.trial_kinds import judged
+from protocols.design.attention_checks import Side
 from protocols.design.playlists import spread
 from protocols.design.randomisation import Chance
 from protocols.ease.procedure import Ease
-from protocols.study.clips import Clip
 from protocols.study.methods import EaseSettings
-from protocols.trials import Others, Rounds
+from protocols.trials import Answer, Others, Rounds
 
 _TYPICAL_TRIALS = 150
 """Over clips from 1 to 14 JND. A viewer's first clip takes more, since it must also show how often they guess."""
@@ -40,7 +40,7 @@ class OneByOne:
         }
         self._last, self._begun, self._done = "", set[str](), set[str]()
 
-    def decided(self, place: tuple[int, int]) -> Iterator[tuple[Clip, Sequence[float]]]:
+    def decided(self, place: tuple[int, int]) -> Iterator[tuple[Side, Side]]:
         """The clips and weights that will come from this place on, whatever the answers are."""
         doubtful = (clip for clip in self.clips if clip.stimulus not in self._done)
         unfinished = (clip for clip in doubtful if not self._procedures[clip.stimulus].done)
@@ -48,8 +48,8 @@ class OneByOne:
             return
         fresh = [clip for clip in open_clips if clip.stimulus != self._last] or open_clips
         clip = Chance(self._key, "ease clip", *place).pick(fresh)
-        for pair in self._procedures[clip.stimulus]._decided()[: 1 if len(open_clips) > 1 else None]:
-            yield clip, pair
+        for low, high in self._procedures[clip.stimulus]._decided()[: 1 if len(open_clips) > 1 else None]:
+            yield (clip, low), (clip, high)
 
     def left(self) -> int:
         """The likely number of trials."""
@@ -57,7 +57,8 @@ class OneByOne:
         doubtful = (procedure for name, procedure in self._procedures.items() if name not in self._done)
         return sum(max(1, whole - p.trials) for p in doubtful if not (p.trials and p.done))
 
-    def record(self, stimulus: str, answer: Judged) -> None:
+    def record(self, answer: Answer) -> None:
+        stimulus, given = answer.stimulus, judged(answer.first, answer.second, answer.chosen)
         if stimulus not in self._procedures:  # it was set aside
             return
         # A clip comes twice running only when no other is open. That spares a replay from judging each clip again.
@@ -65,5 +66,5 @@ class OneByOne:
             self._done = self._begun - {stimulus}
         self._begun.add(stimulus)
         self._last = stimulus
-        self._procedures[stimulus].record(*answer)
-        self._answers.append((stimulus, answer))
+        self._procedures[stimulus].record(*given)
+        self._answers.append((stimulus, given))

@@ -237,6 +237,13 @@ class EaseSettings(ComparisonSettings):
         '`"classic"` (the paper\'s rule) seek each viewer\'s own JNDs. `"one-jnd"` seeks only the level of 1 JND.',
         old_default="classic",
     )
+    levels: Name | None = key(
+        None,
+        'A column of the clips, such as `"bitrate_kbps"`. The panel then compares the real encodes of each source and '
+        '`codec`, in the order of this column, [in place of blends](../how-to/ladder.md). Giving it makes `"panel"` '
+        "the default.",
+        old_default=None,
+    )
     session_min: Annotated[Number, Field(gt=0, le=MAX_VIEWING_MIN)] = key(
         25,
         'The minutes of a panel viewer\'s only session, at most 30. Giving it makes `"panel"` the default.',
@@ -277,8 +284,10 @@ class EaseSettings(ComparisonSettings):
     @model_validator(mode="before")
     @classmethod
     def _keys_imply_their_selection(cls, given: object) -> object:
-        if isinstance(given, dict) and given.keys() & {"jnd_step", "trials_per_jnd", "session_min"}:
-            return {"selection": "panel" if "session_min" in given else "classic", **given}
+        if isinstance(given, dict) and (given.get("levels") or "session_min" in given):
+            return {"selection": "panel", **given}
+        if isinstance(given, dict) and given.keys() & {"jnd_step", "trials_per_jnd"}:
+            return {"selection": "classic", **given}
         return given
 
     @model_validator(mode="after")
@@ -286,6 +295,16 @@ class EaseSettings(ComparisonSettings):
         if self.dimension:
             raise ValueError("measures how visible an impairment is, so it takes no dimension; use [pairs]")
         return self
+
+    @model_validator(mode="after")
+    def _ladders_take_a_panel(self) -> Self:
+        if self.levels and self.selection != "panel":
+            raise ValueError('has levels, which is for a whole panel; set selection = "panel"')
+        return self
+
+    @property
+    def needs_quality(self) -> bool:
+        return bool(self.levels) or super().needs_quality
 
     @property
     def speaks(self) -> bool:

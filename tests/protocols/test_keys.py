@@ -32,7 +32,7 @@ def test_the_manual_has_the_current_reference():
 )
 def test_the_keys_of_ease_that_may_be_edited(selection, editable):
     settings = STUDY.ease.model_dump() | {"selection": selection}
-    always = {"instructions", "stimuli", "rest_s", "blocks_per_session", "informed"}
+    always = {"instructions", "stimuli", "rest_s", "blocks_per_session", "informed", "jnd_kind"}
     assert settings.keys() - STUDY.ease.fixed(settings).keys() == always | editable
 
 

@@ -8,7 +8,8 @@ from analysis.scaling.trial_kinds import judged
 from benchmarks.worlds.panel import STIMULI, clips_of, sit, viewer_of
 from protocols.ease import Panel
 from protocols.ease.method import EaseMethod
-from protocols.ease.panel_posterior import Beliefs, Told
+from protocols.ease.panel_posterior import Beliefs
+from protocols.ease.panel_tally import Told
 from protocols.study import Study
 from protocols.study.methods import EaseSettings
 from protocols.trials import Answer

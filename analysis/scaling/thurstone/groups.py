@@ -16,6 +16,7 @@ from analysis.tidy.dimensions import require_one_dimension
 from analysis.tidy.grouping import keys_of
 from analysis.tidy.labels import TIE, indexed, natural_key, require_columns
 from analysis.tidy.layouts import SEQUENCE, layouts, one_layout
+from analysis.tidy.study_trials import LADDER, on_ladders
 from analysis.tidy.viewer_order import places_by_answers
 
 MAX_CONDITIONS = 3000
@@ -130,7 +131,7 @@ def parts_sources(trials: pd.DataFrame, keys: list[str]) -> bool:
 
 
 def _is_a_studys(trials: pd.DataFrame) -> bool:
-    return {"method", "source"} <= set(trials) and bool((trials["method"] == "pairs").all())
+    return {"method", "source"} <= set(trials) and bool(((trials["method"] == "pairs") | on_ladders(trials)).all())
 
 
 def _conditions(rows: pd.DataFrame, blends: bool) -> tuple[Ints, Array]:
@@ -173,7 +174,7 @@ def _group(
     if not times.any():
         raise InputError("No trial sets one condition against another, beyond those that are the anchor.")
     viewers = rows["viewer"].to_numpy(object) if "viewer" in rows else None
-    adaptive = "procedure" in rows and bool(rows["procedure"].isin({"adaptive", *ADAPTIVE_BLENDS}).any())
+    adaptive = "procedure" in rows and bool(rows["procedure"].isin({"adaptive", LADDER, *ADAPTIVE_BLENDS}).any())
     anchor = int(node[merged.argmax()]) if merged.any() else None
     boosted = rows["boosted"].to_numpy(bool) if joint else np.zeros(len(rows), bool)
     if joint and boosted.all():

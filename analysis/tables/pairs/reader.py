@@ -31,6 +31,7 @@ from analysis.tables.votes.sureal_sujson import load_dataset
 from analysis.tidy.labels import TIE
 from analysis.tidy.schemas import is_from_a_study
 from analysis.tidy.stimuli import with_types
+from analysis.tidy.study_trials import on_ladders
 
 _CODES = [("1", "2"), ("a", "b"), ("first", "second"), ("left", "right"), ("l", "r")]
 _TIES = ("tie", "tied", "same", "equal", "draw", "=", "no preference", "not sure", "notsure", "undecided", "0.5")
@@ -139,7 +140,7 @@ def _read_grid(grid: Grid, options: ReadOptions, conditions: list[Condition], na
         pairs["failed_check"] = pairs["failed_check"].map(_code).map({"1": True, "0": False}).astype("boolean")
     if "boosted" in pairs and set(kinds := pairs["boosted"].map(_code)) <= {"0", "1"}:
         pairs["boosted"] = kinds == "1"
-    mixed = "method" in pairs and (pairs["method"] == "pairs").any()  # a study's export, with names among weights
+    mixed = "method" in pairs and ((pairs["method"] == "pairs") | on_ladders(pairs)).any()  # a study's export
     if {"source", "hrc"} <= set(pairs) and all(map(table.is_numeric, first + second)) and len(first) == 1 and not mixed:
         weights = np.array([table.numbers(first[0]), table.numbers(second[0])])
         if np.all((weights >= 0) & (weights <= 1)):

@@ -86,7 +86,7 @@ def _precision(stored: StoredStudy, method: str, answers: pd.DataFrame) -> float
             each = scored(answers).groupby("stimulus")["vote"].agg(["std", "size"])
             widths = (t95(each["size"].to_numpy()) * each["std"] / np.sqrt(each["size"])).fillna(np.inf)
             return float(widths.median())
-        if method == "ease" and stored.study.ease:
+        if method == "ease" and stored.study.ease and not stored.study.ease.levels:
             is_check = answers.get("failed_check", pd.Series(np.nan, answers.index)).notna()
             low, _, high = (
                 panel_beliefs(stored.study, answers.assign(role=np.where(is_check, "check", "test"))).bands().T

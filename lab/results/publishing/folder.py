@@ -118,6 +118,7 @@ def _fill(folder: Path, stored: StoredStudy, answers: Tables, include: Sequence[
     votes, pairs = (_joined(tables, kind) for kind in ("votes", "pairs"))
     evidence = Evidence(stored.study.name, votes, pairs, sides_as_shown=sides_as_shown, jnd_kind=jnd_kind_of(stored))
     evidence.questions = questions(stored)
+    evidence.levels = stored.ladder_levels
     evidence.procedure = procedure(stored, list(answers.values()), ages="details" in include)
     evidence.procedure += "" if _SHOW_THE_ORDER & set(include) else _NO_ORDER
     evidence.procedure += "" if sides_as_shown else _NO_SIDES

@@ -30,7 +30,7 @@ _COLUMNS = {
     "vote": "The grade. It is blank if the viewer gave none.",
     "dimension": "The question that the row answers.",
     "picks": "Whether the question asks for the better or the worse clip.",
-    "first": "The first or left clip. In EASE it is a blend weight: 0 is the reference, and 1 is the test clip.",
+    "first": "The first or left clip. For blends it is a weight: 0 is the reference, and 1 is the test clip.",
     "second": "The second or right clip, in the same way.",
     "chosen": "1 for the first clip, 2 for the second, and 0 for not sure.",
     "anchor": "The system that is the unimpaired reference.",

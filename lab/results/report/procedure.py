@@ -21,6 +21,7 @@ _NAMES = {
     "samviq": "the subjective assessment method for video quality (SAMVIQ), following ITU-R BT.500, with an open "
     "reference, a hidden reference and free replay",
     "ease": "adaptive pair comparison of blends of each clip with its reference (EASE; Watson and Kreslake 2001)",
+    "ladder": "adaptive pair comparison of the encodes of each source and codec, with each other and with the source",
     "pairs": "pair comparison within each source",
 }
 _LAYOUTS = {
@@ -111,7 +112,7 @@ def _clips(facts: list[dict[str, Any]]) -> str:
 def _method(name: str, settings: dict[str, Any]) -> str:
     length = settings.get("test_s", settings.get("clip_s"))
     staging = settings_of(name, settings).staging
-    method = f"We used {_NAMES[name]}"
+    method = f"We used {_NAMES['ladder' if settings.get('levels') else name]}"
     if variant := settings.get("variant"):
         method += f", in variant {variant}"
     if settings.get("hidden_reference"):

@@ -24,6 +24,7 @@ def study_evidence(stored: StoredStudy, options: ReadOptions | None, exclude_fla
     evidence.procedure = procedure(stored, [votes, pairs])
     evidence.questions = questions(stored)
     evidence.jnd_kind = jnd_kind_of(stored)
+    evidence.levels = stored.ladder_levels
     try:
         material = rated_material(stored)
         evidence.metrics = measure_rated(material) if measured else None

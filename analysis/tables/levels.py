@@ -1,0 +1,97 @@
+"""Read a table whose rows each have a level of a ladder: viewers' first JND points, or the metrics of each level."""
+
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from analysis.ladders.from_points import ON_BLANK_POINTS
+from analysis.ladders.levels import level_column
+from analysis.messages import InputError, counted, listed
+from analysis.tables.detection.stimulus_columns import marks, warn_of_near_twins
+from analysis.tables.files import cells
+from analysis.tables.files.json_records import is_data_set
+from analysis.tables.files.table import Table, has, header_row
+from analysis.tables.filters import Condition
+from analysis.tables.options import ReadOptions
+from analysis.tables.pairs.side_counts import count_columns
+from analysis.tables.pairs.sides import holds_pairs
+from analysis.tables.transform import shaped
+
+
+def table_of_levels(path: Path, options: ReadOptions) -> Table | None:
+    """None if the file holds pair comparisons, or is no single table."""
+    if options.first_col or options.second_col or options.vote_col or path.is_dir() or is_data_set(path):
+        return None
+    grid = options.grid(path)
+    row = header_row(grid, lambda header: not any(map(cells.is_number, header)))
+    table = Table(grid, int(grid.filled.any(axis=1).argmax()) if row is None else row, options.ignore_col)
+    has_sides = has(table.header, "first", "second") or count_columns(table.header)
+    return None if has_sides or holds_pairs(table, options) else table
+
+
+def names_clips(table: Table) -> bool:
+    return has(table.header, "stimulus") or has(table.header, "hrc")
+
+
+def read_points(table: Table, options: ReadOptions, level: str | None) -> pd.DataFrame:
+    """One row for each viewer's first just-noticeable difference (JND) point."""
+    conditions = list(map(Condition.of, options.where))
+    table.keep_where(conditions)
+    name = level_column(table.header, level)
+    column = None if name is None else table.named(name)
+    others = [table.header[c] for c in table.columns if c != column]
+    if has(others, "vote") or has(others, "score"):
+        raise InputError(f"{table.name}: holds ratings, which give no JNDs. For their bit rates, use `viewlab bdrate`.")
+    if column is not None:
+        table.drop(np.isin(table.text(column), list(options.missing)), "not measured")
+        _require_points(table, column)
+    points = read_levels(table, options, level)
+    if "viewer" not in points and has(others, "test"):
+        raise InputError(f"{table.name}: is a table of clips. Give the study's folder, or a table of viewers' answers.")
+    roles = [f"the level in {name}"] if name else []
+    roles += [f"{role}s: {points[role].nunique():,}" for role in ("source", "viewer") if role in points]
+    table.announce(f"read as {counted(len(points), 'first JND point')} of viewers ({listed(roles) or 'no level'})")
+    return shaped(points, options, conditions)
+
+
+def _require_points(table: Table, column: int) -> None:
+    """A blank point must not pass for a note, because its viewer may have noticed nothing."""
+    has_point = table.body.filled[:, column]
+    for other in table.columns:
+        texts = table.text(other)
+        lacking = np.flatnonzero(~has_point & (texts != "") & np.isin(texts, texts[has_point]))
+        if len(lacking):
+            place = table.body.place(int(lacking[0]))
+            raise InputError(f"{table.name}, {place}: '{table.label(column)}' is blank. {ON_BLANK_POINTS}")
+
+
+def read_levels(table: Table, options: ReadOptions, level: str | None) -> pd.DataFrame:
+    """With `source` and `viewer` under these names. The other columns keep theirs, and are numbers if they can be."""
+    if not len(table):
+        raise InputError(f"{table.name}: has a header, but no rows below it.")
+    name = level_column(table.header, level)
+    column = None if name is None else table.named(name)
+    roles: dict[str, list[int]] = {}
+    for role, given in (("source", options.source_col), ("viewer", options.viewer_col)):
+        found = table.several(given) if given else [table.find(role, f"--{role}-col", [column])]
+        roles |= {} if None in found else {role: [place for place in found if place is not None]}
+    keys = [place for own in roles.values() for place in own]
+    if column is not None:
+        table.keep_complete(keys or [column], [column])
+    table.require_no_overflow()
+    read = {table.label(c): _values(table, c) for c in table.columns if c not in (*keys, column)}
+    read |= {role: table.text(*own) for role, own in roles.items()}
+    if name is not None and column is not None:
+        read[name] = table.numbers(column)
+    if "source" in read:
+        warn_of_near_twins(table.name, read["source"], "source")
+    return pd.DataFrame(read).assign(**marks(table))
+
+
+def _values(table: Table, column: int) -> np.ndarray:
+    with suppress(InputError):
+        if table.is_numeric(column):
+            return table.numbers(column)
+    return table.text(column)

@@ -1,0 +1,70 @@
+"""What the rungs of a ladder are found from: the answers, and the metrics of the levels."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from analysis.messages import InputError, log, require_one_of
+from analysis.tables import ReadOptions
+from lab.results.answers import pairs_to_analyse
+from lab.results.metrics import load_metrics
+from lab.results.request import Request
+from lab.results.tables import opened, without_flagged
+from protocols.study_paths import is_study
+
+
+def answers_and_metrics(request: Request, settings: dict[str, Any]) -> list[pd.DataFrame]:
+    """A study's own `levels` is the default of the setting `level`."""
+    settings.pop("metrics", None)  # a result's settings have its default, but it is a table
+    data = request.data
+    if isinstance(data, Path) and is_study(data) and not settings.get("level"):
+        with opened(data) as stored:
+            settings["level"] = stored.ladder_levels
+    answers = data if isinstance(data, pd.DataFrame) else _answers(data, request, settings.get("level"))
+    metrics = None if answers.empty else _metrics(request, settings.get("level"))
+    return [answers] if metrics is None else [answers, metrics]
+
+
+def _answers(data: Path, request: Request, level: str | None) -> pd.DataFrame:
+    from analysis.tables.levels import read_points, table_of_levels  # slow to import
+
+    table = None if is_study(data) else table_of_levels(data, request.options)
+    if table is None:
+        return pairs_to_analyse(data, request.options, request.exclude_flagged)
+    return without_flagged(read_points(table, request.options, level), request.exclude_flagged)
+
+
+def _metrics(request: Request, level: str | None) -> pd.DataFrame | None:
+    from analysis.ladders.metric_values import USUAL_METRICS
+    from analysis.tables.levels import names_clips, read_levels, table_of_levels  # slow to import
+
+    data, second = request.data, request.second
+    if isinstance(second, pd.DataFrame):
+        return second
+    if second is not None:
+        table = None if is_study(second) else table_of_levels(second, ReadOptions())
+        if table is not None and not names_clips(table) and not request.options.metrics_stimulus_col:
+            return _only(read_levels(table, ReadOptions(), level), request.chosen, level)
+        options = ReadOptions(metrics_stimulus_col=request.options.metrics_stimulus_col)
+        return load_metrics(data if isinstance(data, Path) else Path(), second, request.chosen, options)
+    if isinstance(data, pd.DataFrame) or not is_study(data):
+        if request.chosen:
+            raise InputError("--metrics needs a study, or a table of metrics after the answers.")
+        return None
+    try:
+        return load_metrics(data, None, request.chosen or USUAL_METRICS, None)
+    except InputError as error:
+        if request.chosen:
+            raise
+        log.warning(f"The rungs have no metrics, because the clips cannot be measured. {error}")
+        return None
+
+
+def _only(metrics: pd.DataFrame, chosen: list[str] | None, level: str | None) -> pd.DataFrame:
+    from analysis.ladders.levels import level_column
+
+    for name in chosen or ():
+        require_one_of(name, metrics, "metric")
+    keys = ["source", "codec", level_column(metrics, level)]
+    return metrics.filter(dict.fromkeys([*keys, *chosen])) if chosen else metrics
