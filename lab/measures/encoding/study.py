@@ -180,7 +180,7 @@ def _require_depth(tracks: dict[str, Track], encoders: dict[str, Encoder]) -> No
 def _qualities(
     metric: str, ends: tuple[float, float] | None, steps: int | None, preset: str | None, earlier: Earlier | None
 ) -> Qualities:
-    is_ladder = preset == "ladder" or bool(earlier and getattr(earlier.study.ease, "levels", None))
+    is_ladder = preset == "ladder" or bool(earlier and earlier.study.ease and earlier.study.ease.levels)
     usual_ends = METRICS[metric].to_transparent if is_ladder else METRICS[metric].useful
     known = earlier.qualities(metric) if earlier else {}
     usual_steps = max(map(len, known.values()), default=_LADDER_STEPS if is_ladder else _USUAL_STEPS)
