@@ -16,13 +16,13 @@ from analysis.ladders.levels import (
     unknown_direction,
 )
 from analysis.ladders.rungs import Aim, Ladder, Rung
-from analysis.messages import InputError, counted, log
+from analysis.messages import InputError, counted, listed, log
 from analysis.support.arrays import Floats
 
 ON_BLANK_POINTS = (
     "If a viewer noticed nothing, enter the worst level that was shown. If a point was not measured, delete its row."
 )
-_TAIL = 0.025
+_TAIL, _LEAST_OF_A_KIND = 0.025, 5
 
 
 def ladders_of_points(table: pd.DataFrame, naming: Naming, aim: Aim) -> tuple[str, list[Ladder]]:
@@ -42,6 +42,8 @@ def ladders_of_points(table: pd.DataFrame, naming: Naming, aim: Aim) -> tuple[st
             "Every ladder has each of the same levels once, so these rows seem to be clips, and not viewers' JND "
             "points. If they are points, add a column viewer."
         )
+    if "viewer" not in points:
+        _warn_of_pooling(points, table[columns].drop(columns=level))
     log.info("First JND points give only rung 0. Later rungs need answers to pairs.")
     share = 1 - aim.satisfied if lower_is_better else aim.satisfied
     ladders = [
@@ -69,6 +71,15 @@ def _lists_levels(points: pd.DataFrame, values: pd.Series) -> bool:
         return False
     each = values.groupby([points["source"], points["codec"]])
     return each.ngroups > 1 and bool((each.size() == values.nunique()).all() and (each.nunique() == each.size()).all())
+
+
+def _warn_of_pooling(points: pd.DataFrame, further: pd.DataFrame) -> None:
+    """Without viewers' ids, only a column of a few repeated values shows that one ladder's rows are of several."""
+    each = further.groupby([points["source"], points["codec"]])
+    kinds = each.nunique()
+    splits = (kinds > 1) & kinds.le(each.size() / _LEAST_OF_A_KIND, axis=0)
+    if pooled := list(splits.columns[splits.mean() > 0.5]):
+        log.warning(f"Each ladder pools several values of {listed(pooled)}. To keep them apart, use --by.")
 
 
 def _quantile(points: Floats, share: float) -> Rung:

@@ -57,7 +57,7 @@ def require_distinct_levels(clips: pd.DataFrame) -> None:
         where = f" of {one['source']}" if one["source"] else ""
         raise InputError(
             f"The clips {one['name']} and {other['name']}{where} are in one ladder, and both have the level "
-            f"{one['level']:g}. Name the columns that tell their ladders apart, as in --by codec,height."
+            f"{one['level']:g}. Choose another --level, or tell their ladders apart, as with --by codec,height."
         )
     if (clips["codec"] == "").all():
         log.info("No column names a codec, so all clips of a source form one ladder. --by names such a column.")

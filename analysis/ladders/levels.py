@@ -15,7 +15,7 @@ from analysis.tidy.stimuli import BITRATE, typed
 
 MOST_LEVELS = 100
 _RATE = re.compile(r"(?i).*(bit[ _]?rate|[km]bps|[km]bit|bpp).*|rate")
-_LOWER_IS_BETTER = re.compile(r"(?i)(.*[\W_])?(qp|crf|qscale|quanti[sz]er|dlevel)|weight")
+_LOWER_IS_BETTER = re.compile(r"(?i)(.*[\W_])?(qp|crf|qscale|quanti[sz]er|dlevel)")
 
 
 def is_rate(name: str) -> bool:

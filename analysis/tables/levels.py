@@ -48,12 +48,24 @@ def read_points(table: Table, options: ReadOptions, level: str | None) -> pd.Dat
         table.drop(np.isin(table.text(column), list(options.missing)), "not measured")
         _require_points(table, column)
     points = read_levels(table, options, level)
-    if "viewer" not in points and has(others, "test"):
+    if "viewer" not in points and _lists_clips(table, points):
         raise InputError(f"{table.name}: is a table of clips. Give the study's folder, or a table of viewers' answers.")
+    scene = None if "source" in points else table.find("stimulus", "--source-col")
+    if scene is not None:
+        points = points.rename(columns={table.label(scene): "source"}).assign(source=table.text(scene))
     roles = [f"the level in {name}"] if name else []
     roles += [f"{role}s: {points[role].nunique():,}" for role in ("source", "viewer") if role in points]
     table.announce(f"read as {counted(len(points), 'first JND point')} of viewers ({listed(roles) or 'no level'})")
     return shaped(points, options, conditions)
+
+
+def _lists_clips(table: Table, points: pd.DataFrame) -> bool:
+    """Whether each row names a clip of its own."""
+    for role in ("stimulus", "hrc", "test"):
+        column = table.find(role)
+        if column is not None and not points.filter(["source"]).assign(clip=table.text(column)).duplicated().any():
+            return True
+    return False
 
 
 def _require_points(table: Table, column: int) -> None:

@@ -90,7 +90,8 @@ class Material:
     def ways(self, screen: Size | None) -> Iterator[Showing]:
         """Each way in which each stimulus is shown."""
         for method, staging, names in self._by_method():
-            crowd = 2 + staging.reference if method == "pairs" and staging.together else 1
+            has_whole_pairs = method == "pairs" or getattr(self.study.methods[method], "levels", None)
+            crowd = 2 + staging.reference if has_whole_pairs and staging.together else 1
             for name, way in product(names, METHODS[method].showings(self.study)):
                 if not self.findings[name].problems:
                     yield replace(self.pairs[name].showing(*way, self.box(staging, screen)), crowd=crowd)

@@ -18,13 +18,13 @@ _LEAST_LEVELS, _MOST_NAMED = 3, 6
 
 
 def has_ladders(answers: Answers) -> bool:
-    """True for EASE on real encodes, and for a study's other pairs if they show a source and codec at several rates."""
-    if answers.kind not in ("blends", "pairs") or answers.dimension:
-        return False
+    """True for EASE on real encodes, and for a study's blends if they have a source and codec at several rates."""
     if on_ladders(answers.table).any():
         return True
+    if answers.kind != "blends" or not answers.method:
+        return False
     clips = shown_clips(answers.table)
-    if answers.kind == "pairs" or not answers.method or not {"codec", BITRATE} <= set(clips):
+    if not {"codec", BITRATE} <= set(clips):
         return False
     return bool((clips.groupby(["source", "codec"])[BITRATE].nunique() >= _LEAST_LEVELS).any())
 

@@ -50,6 +50,16 @@ def test_a_higher_bit_rate_is_better_and_an_unknown_name_gets_a_question():
     ]
 
 
+def test_a_column_of_videos_names_the_sources_and_pooled_sizes_get_a_warning(tmp_path, viewlab):
+    rows = [(video, size, size // 100 + qp % 13) for video in "ab" for size in (720, 1080) for qp in range(26)]
+    pd.DataFrame(rows, columns=["video", "size", "qp"]).to_csv(file := tmp_path / "points.csv", index=False)
+    assert "pools several values of size" in viewlab("ladder", file, "--level", "qp").err
+    table = viewlab.table("ladder", file, "--level", "qp", "--by", "size")
+    assert table[["source", "codec", "level"]].to_numpy().tolist() == [
+        [video, size, size // 100 + 3] for video in "ab" for size in (720, 1080)
+    ]
+
+
 def test_few_viewers_give_blanks_with_the_reason():
     few, fewer = (ladder(points(range(20, 20 + count)), level="qp").iloc[0] for count in (9, 3))
     assert (few["level"], np.isnan(few["low"]), "too few" in few["note"]) == (22, True, True)
@@ -68,6 +78,7 @@ def test_few_viewers_give_blanks_with_the_reason():
         ("source,kbps\na,300\na,0\n", [], "must be above zero"),
         ("viewer,stimulus,bitrate,vote\nann,a,300,4\n", [], "holds ratings"),
         ("source,hrc,test,bitrate\na,b,a.mp4,300\n", [], "is a table of clips"),
+        ("source,hrc,M,bitrate\na,b,2.5,300\na,c,1.5,600\n", [], "is a table of clips"),
         ("source,qp\na,30\n", ["--level", "qp", "--satisfied", "75"], "a share of viewers"),
     ],
 )
