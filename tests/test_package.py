@@ -18,6 +18,7 @@ RELEASED_MODULES = [
     "lab.api",
     *(f"analysis.{name}" for name in ("tables", "ratings", "scaling", "rates", "metrics", "calibration", "messages")),
     "analysis.dimension_correlations",
+    "analysis.ladders",
     "protocols.ease",
     "protocols.study",
 ]
