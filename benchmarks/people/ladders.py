@@ -17,7 +17,7 @@ SEARCHERS, LADDERS, TRIALS = 30, 10, 1590
 """A panel gives 159 trials to a ladder. That is half of the 10.6 that each of 30 viewers takes in a binary search."""
 HABITS = [(2, 0.04), (1, 0.0), (4, 0.10)]
 """The SD of a viewer's psychometric function in QP, and the share of lapses."""
-PANELS = [("plain", 6), ("boosted", 8, 25, 8)]
+PANELS = [("plain", 6), ("boosted", 2), ("boosted", 8, 25, 8)]
 """The arguments of `halves_of_pairs`."""
 
 
