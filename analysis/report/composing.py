@@ -47,7 +47,11 @@ def composed(evidence: Evidence, earlier_warnings: Sequence[str]) -> Report:
     with collected_warnings() as warnings:
         answers = answers_of(evidence)
         rated = [ratings.Rated(own) for own in answers if own.kind == "votes"]
-        viewers = [with_figures(_section(f"Viewers{own.answers.tag}", partial(ratings.viewers, own))) for own in rated]
+        viewers = [
+            with_figures(_section(f"Viewers{own.answers.tag}", partial(ratings.viewers, own)))
+            for own in rated
+            if evidence.shows_viewers
+        ]
         parts = progress(_results(evidence, answers, rated), "Writing sections")
         results = [with_figures(_section(*part)) for part in parts]
         methods = with_figures(methods_section(evidence, answers))

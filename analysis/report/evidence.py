@@ -48,6 +48,8 @@ class Evidence:
     """The column that orders the ladders of EASE on real encodes."""
     sides_as_shown: bool = True
     """False if the two clips of each pair are listed in random order, which hides any position bias."""
+    shows_viewers: bool = True
+    """False if no table or figure may tell which viewer saw which clips."""
 
     @property
     def simulated(self) -> bool:

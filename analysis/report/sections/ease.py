@@ -75,8 +75,9 @@ def _of_each_viewer(answers: Answers, clips: pd.DataFrame, scales: list[ViewerSc
         "JNDs by clip and viewer",
         _by_stimulus(table, "viewer").drop(columns=["se", "estimator", "layout"], errors="ignore"),
     )
+    shows_viewers = answers.evidence.shows_viewers
     if (clips := clips.dropna(subset="M")).empty:
-        return Content([*blocks, listing], _TOO_FEW)
+        return Content([*blocks, listing] if shows_viewers else blocks, _TOO_FEW)
     shown, some = _some(clips)
     curves = Plot(
         f"JNDs against the blend's weight, with one colour for each viewer (at most {MOST_SERIES}). Lines are the "
@@ -94,7 +95,12 @@ def _of_each_viewer(answers: Answers, clips: pd.DataFrame, scales: list[ViewerSc
             rows_height(len(clips)),
         )
         finding = _level_finding(clips) + _about_guessers([scale.cell for scale in scales])
-        return Content([*blocks, levels, curves, *pooled, listing], finding)
+        return Content(
+            [*blocks, levels, curves, *pooled, listing] if shows_viewers else [*blocks, levels, *pooled], finding
+        )
+    finding = _finding(clips, kind, [scale.cell for scale in scales])
+    if not shows_viewers:
+        return Content([*blocks, *pooled], finding)
     ranked = clips.sort_values("M", kind="stable")
     caption = "Each clip's JNDs (M): single viewers (ticks), and the panel's mean with its 95% interval."
     means = on_one_axis(partial(jnd_plots.with_viewers, table), ranked)
@@ -103,7 +109,7 @@ def _of_each_viewer(answers: Answers, clips: pd.DataFrame, scales: list[ViewerSc
         *_systems(in_columns_of_m(clips, kind), kind),
         Plot(_agreement_caption(table, clips), partial(jnd_plots.agreement, table, clips), 2.6, WIDE_INCHES),
     ]
-    return Content([*blocks, *pooled, listing], _finding(clips, kind, [scale.cell for scale in scales]))
+    return Content([*blocks, *pooled, listing], finding)
 
 
 def _of_a_panel(result: Result, cells: list[Cell], kind: str) -> Content:

@@ -78,7 +78,8 @@ def scales(answers: Answers, given: Choices) -> Content:
             tests = pd.concat([tests, overall.assign(source="all sources")])
     blocks += _on_order(tests, answers.evidence.sides_as_shown)
     with suppress(InputError):  # there may be too few viewers
-        viewers = answers.run(PAIR_VIEWERS, by=given.by).table if "viewer" in pairs else pd.DataFrame()
+        has_viewers = "viewer" in pairs and answers.evidence.shows_viewers
+        viewers = answers.run(PAIR_VIEWERS, by=given.by).table if has_viewers else pd.DataFrame()
         if len(viewers):
             viewers = viewers if answers.evidence.sides_as_shown else viewers.drop(columns="first_share")
             blocks.append(

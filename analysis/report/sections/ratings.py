@@ -179,15 +179,8 @@ def _differing(tests: pd.DataFrame) -> str:
 def _stability(rated: Rated) -> Content:
     answers = rated.answers
     precision, gap = answers.run(STABILITY), answers.run(RESOLVED_GAP).table
-    blocks: list[Block] = [
-        Plot(
-            "Mean scores of some stimuli, as viewers are added in the order of their ids. Each line must end at the "
-            "mean of the whole panel. So a line that becomes flat does not prove that there are enough viewers.",
-            partial(figures.running, answers.run(RUNNING_MEANS).table),
-            4.8,
-        ),
-        replace(STABILITY.plot(precision), width=NARROW_INCHES),
-    ]
+    blocks: list[Block] = [_running_means(answers)] if answers.evidence.shows_viewers else []
+    blocks.append(replace(STABILITY.plot(precision), width=NARROW_INCHES))
     finding = f"The 95% interval of a mean score is ±{rated.scores['ci95'].mean():.2f} on average."
     if gap is not None:
         finding += (
@@ -195,6 +188,15 @@ def _stability(rated: Rated) -> Content:
             "least this size are significant (paired t-test)."
         )
     return Content([finding, *blocks], finding)
+
+
+def _running_means(answers: Answers) -> Plot:
+    return Plot(
+        "Mean scores of some stimuli, as viewers are added in the order of their ids. Each line must end at the "
+        "mean of the whole panel. So a line that becomes flat does not prove that there are enough viewers.",
+        partial(figures.running, answers.run(RUNNING_MEANS).table),
+        4.8,
+    )
 
 
 def viewers(rated: Rated) -> Content:

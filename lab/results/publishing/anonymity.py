@@ -20,8 +20,8 @@ def pseudonyms(viewers: set[str]) -> dict[str, str]:
 
 
 def without_order(answers: pd.DataFrame) -> pd.DataFrame:
-    """Training trials and repeats go too, since the order chooses their clips. The sides of pairs are drawn anew."""
-    scored = answers[answers["role"] == "test"] if "role" in answers else _with_random_sides(answers)
+    """Training trials and repeats go too, since the order chooses their clips."""
+    scored = answers[answers["role"] == "test"] if "role" in answers else answers
     if scored.empty:
         raise InputError("There are no scored votes to publish yet. Run a viewer past the training trials first.")
     return _sorted_by(scored.drop(columns=_OF_THE_ORDER, errors="ignore"), "viewer", "source", "stimulus")
@@ -39,7 +39,7 @@ def trials_differ(answers: pd.DataFrame) -> bool:
 
 def without_viewers(answers: pd.DataFrame) -> pd.DataFrame:
     """Each answer gets a viewer of its own, so nothing says which answers came from one person."""
-    shuffled = _sorted_by(answers, "source", "stimulus")
+    shuffled = _sorted_by(without_sides(answers) if "chosen" in answers else answers, "source", "stimulus")
     return shuffled.assign(viewer=shuffled.index + 1, anonymous=True)
 
 
@@ -49,11 +49,12 @@ def _sorted_by(answers: pd.DataFrame, *columns: str) -> pd.DataFrame:
     return shuffled.sort_values(list(columns), kind="stable", ignore_index=True)
 
 
-def _with_random_sides(pairs: pd.DataFrame) -> pd.DataFrame:
+def without_sides(pairs: pd.DataFrame) -> pd.DataFrame:
+    """The two clips of each pair come in random order."""
     of_first = [name for name in pairs if name.partition("_")[0] == "first"]
     to_second = {name: name.replace("first", "second", 1) for name in of_first}
     other_side = to_second | {second: first for first, second in to_second.items()}
     is_swapped = np.random.default_rng().random(len(pairs)) < 0.5
     swapped = pairs[is_swapped].rename(columns=other_side)
     swapped["chosen"] = swapped["chosen"].replace({1: 2, 2: 1})
-    return pd.concat([pairs[~is_swapped], swapped])
+    return _sorted_by(pd.concat([pairs[~is_swapped], swapped]), "viewer", "source", "stimulus")

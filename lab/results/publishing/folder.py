@@ -117,6 +117,7 @@ def _fill(folder: Path, stored: StoredStudy, answers: Tables, include: Sequence[
     tables, revealing, sides_as_shown = _anonymous(stored, answers, include)
     votes, pairs = (_joined(tables, kind) for kind in ("votes", "pairs"))
     evidence = Evidence(stored.study.name, votes, pairs, sides_as_shown=sides_as_shown, jnd_kind=jnd_kind_of(stored))
+    evidence.shows_viewers = not revealing
     evidence.questions = questions(stored)
     evidence.levels = stored.ladder_levels
     evidence.procedure = procedure(stored, list(answers.values()), ages="details" in include)
@@ -172,7 +173,8 @@ def _answers(stored: StoredStudy, options: ReadOptions | None, exclude_flagged: 
 def _anonymous(stored: StoredStudy, answers: Tables, include: Sequence[str]) -> tuple[Tables, list[str], bool]:
     """The tables; the names of those whose trials still reveal the viewers; and whether pairs keep their sides.
 
-    Rows are sorted by the new names, because their old order could give the viewers away.
+    Rows are sorted by the new names, because their old order could give the viewers away. Pairs keep their sides where
+    that is safe, because the model of JNDs allows for position bias.
     """
     viewers = {viewer for table in answers.values() for viewer in table["viewer"]}
     names = {viewer: viewer for viewer in viewers} if "ids" in include else anonymity.pseudonyms(viewers)
@@ -188,21 +190,14 @@ def _anonymous(stored: StoredStudy, answers: Tables, include: Sequence[str]) -> 
         if name not in answers or _SHOW_THE_ORDER & set(include):
             tables[name] = table.dropna(subset="viewer").sort_values("viewer", kind="stable", ignore_index=True)
             continue
-        tables[name] = _in_no_order(table)
+        tables[name] = anonymity.without_order(table)
         if not _order_can_be_guessed(stored, answers[name]):
             continue
         if anonymity.trials_differ(tables[name]):
             revealing.append(name)
         elif "chosen" in table:  # then only the sides tell the viewers apart
-            tables[name], sides_as_shown = anonymity.without_order(table), False
+            tables[name], sides_as_shown = anonymity.without_sides(tables[name]), False
     return tables, revealing, sides_as_shown
-
-
-def _in_no_order(answers: pd.DataFrame) -> pd.DataFrame:
-    """Pairs keep their sides, because the model of JNDs allows for position bias. Every pair is a scored trial."""
-    if "role" in answers:
-        return anonymity.without_order(answers)
-    return anonymity.without_order(answers.assign(role="test")).drop(columns="role")
 
 
 def _order_can_be_guessed(stored: StoredStudy, answers: pd.DataFrame) -> bool:

@@ -78,9 +78,9 @@ def readme(
         parts.append("The viewers' names are random pseudonyms. No key to them was kept.")
     for name in without_viewers:
         parts.append(
-            f"To keep the viewers anonymous, `{name}` does not say which answers came from one viewer. The results and "
-            "the report were computed with that knowledge. So the commands below give the same mean score for each "
-            "clip, but other intervals and other just-noticeable differences."
+            f"To keep the viewers anonymous, `{name}` does not say which answers came from one viewer, or which clip "
+            "of a pair came first. The results and the report were computed with that knowledge. So the commands below "
+            "give the same mean score for each clip, but other intervals and other just-noticeable differences."
         )
     if left_out:
         parts.append("The authors left some of the study's answers out of these data.")

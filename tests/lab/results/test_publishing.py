@@ -126,6 +126,9 @@ def test_viewers_with_different_trials_are_linked_only_if_their_order_is_secret(
             bool(secret),
             not secret,
         )
+        texts = [file.read_text() for file in (study / "shared").rglob("*.*")]
+        assert any(re.search(r"[>\n]p1[<,]", text) for text in texts) == bool(secret)
+        assert ("as viewers are added" in "".join(texts)) <= bool(secret)
         if method == "acr":
             scores = [
                 viewlab.table("mos", data).set_index("stimulus")["mos"] for data in (study, study / "shared" / name)
