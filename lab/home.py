@@ -2,6 +2,8 @@
 
 import atexit
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 
 
@@ -16,6 +18,22 @@ def spare_home() -> str | None:
     folder = tempfile.mkdtemp(prefix="viewlab-")
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     return folder
+
+
+@contextmanager
+def writable_home() -> Iterator[None]:
+    """Only for a moment, because the screen's and the sound's settings are read from the true home folder."""
+    folder = spare_home()
+    if not folder:
+        yield
+        return
+    name = "APPDATA" if os.name == "nt" else "HOME"
+    true_home = os.environ.get(name, "")
+    os.environ[name] = folder
+    try:
+        yield
+    finally:
+        os.environ[name] = true_home
 
 
 def redirect_library_caches() -> None:

@@ -19,6 +19,7 @@ from lab.booths.window.devices.inputs import Inputs, open_gamepads
 from lab.booths.window.platforms import this_platform
 from lab.booths.window.playback.stage import Layer
 from lab.booths.window.station.display_suitability import PATCH_PX
+from lab.home import writable_home
 from lab.video.render.blending import Picture
 from protocols.study.station import Display
 
@@ -148,7 +149,9 @@ def _too_shallow(cause: str) -> str:
 
 def _open(display: Display, size: Any, fullscreen: bool) -> tuple[Any, Any]:
     import pyglet
-    from psychopy import logging
+
+    with writable_home():  # these make folders there when they are imported
+        from psychopy import logging, monitors  # noqa: F401
 
     logging.console.setLevel(logging.CRITICAL)  # its warnings are about features that are not used here
     pyglet.options["debug_gl"] = False

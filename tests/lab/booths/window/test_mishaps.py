@@ -112,11 +112,21 @@ def test_clip_deleted(begun, screen, viewlab):
     assert viewlab.table("export", study, "votes")["vote"].tolist() == [5, 2, 3]
 
 
+def test_an_account_without_a_home_folder(tmp_path, screen, viewlab):
+    (tmp_path / "file").touch()
+    study = write_study(tmp_path / "study", PLAIN, scenes=1, hrcs=1)
+    with Run(screen, study, "--viewer", "ann", environment={"HOME": str(tmp_path / "file" / "home")}) as run:
+        run.go_on()
+        run.answer("4")
+        run.finish()
+    assert viewlab.table("export", study, "votes")["vote"].tolist() == [4]
+
+
 def test_second_run_for_the_same_viewer(begun, screen, viewlab):
     study, run = begun
     with Run(screen, study, "--viewer", "ann") as second:
         assert "already running" in second.finish(code=2)
-    assert "already running" in viewlab.error("withdraw", study, "--viewer", "ann", "--yes")
+    assert "in a session at a station" in viewlab.error("withdraw", study, "--viewer", "ann", "--yes")
     screen.press("2")
     run.answer("3")
     run.answer("4")
