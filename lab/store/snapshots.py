@@ -5,6 +5,7 @@ import json
 from collections.abc import Collection
 from functools import cached_property
 from typing import Any
+from weakref import WeakValueDictionary
 
 from sqlalchemy import Connection, delete, insert, select, union
 
@@ -21,6 +22,10 @@ class Snapshot(dict[str, Any]):
         return hashlib.sha256(json.dumps(self).encode()).hexdigest()[:32]
 
 
+_IN_USE = WeakValueDictionary[str, Snapshot]()
+"""A server opens its study again and again, and a large study's snapshot takes over 100 MB."""
+
+
 def add(connection: Connection, snapshot: Snapshot) -> bool:
     """False if it was stored before."""
     if connection.scalar(select(_C.hash).where(_C.hash == snapshot.hash)):
@@ -30,11 +35,14 @@ def add(connection: Connection, snapshot: Snapshot) -> bool:
 
 
 def read(connection: Connection, hashes: Collection[str]) -> dict[str, Snapshot]:
-    found = {}
-    for key in hashes:
-        found[key] = Snapshot(json.loads(connection.execute(select(_C.content).where(_C.hash == key)).scalar_one()))
-        found[key].hash = key
-    return found
+    return {key: _IN_USE.get(key) or _read_one(connection, key) for key in hashes}
+
+
+def _read_one(connection: Connection, key: str) -> Snapshot:
+    content = connection.execute(select(_C.content).where(_C.hash == key)).scalar_one()
+    snapshot = _IN_USE[key] = Snapshot(json.loads(content))
+    snapshot.hash = key
+    return snapshot
 
 
 def drop_unused(connection: Connection) -> None:
