@@ -68,6 +68,9 @@ def test_every_command_and_flag_is_in_the_manual_and_no_others():
         "--no-header",
         "--no-annotate",
         "--extra",
+        "--input",
+        "--qp",
+        "--internal-bitdepth",
     }
     assert set(re.findall(r"--[a-z][a-z-]+", text)) - others == flags
 

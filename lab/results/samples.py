@@ -121,7 +121,9 @@ def _levels(
     study: Study, pairs: pd.DataFrame, wanted: Sequence[str], levels: list[float], kind: str
 ) -> list[dict[str, Any]]:
     if (trials := blend_trials(pairs)) is None:
-        raise InputError(f"{study.file}: has no EASE answers yet, which samples need. Run an EASE session first.")
+        raise InputError(
+            f"{study.file}: has no EASE answers on blends, which samples need. Run EASE without levels first."
+        )
     for name in wanted:
         require_one_of(name, (clip.stimulus for clip in study.clip), "clip")
         if name not in set(trials["stimulus"]):
