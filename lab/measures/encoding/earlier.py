@@ -8,6 +8,7 @@ import pandas as pd
 
 from analysis.messages import InputError
 from analysis.tables.files.records import read_records
+from lab.measures.encoding.planning import Goals, Plan
 from lab.measures.encoding.searching import METRICS
 from lab.measures.encoding.series import Series
 from protocols.study import Study
@@ -57,15 +58,27 @@ class Earlier:
         taken = {clip.stimulus for clip in self.study.clip}
         return [own for own in series if f"{own.source}/{own.codec}-q1" not in taken]
 
+    def continued(self, series: Series, plan: Plan) -> Plan:
+        """The settings that the series lacks, as steps that follow its earlier steps."""
+        own = self.encodes[(self.encodes["source"] == series.source) & (self.encodes["codec"] == series.codec)]
+        used = set(own.get("settings", ()))
+        new = [setting for setting in plan.values() if series.encoder.described(series.track, setting) not in used]
+        name = re.compile(re.escape(f"{series.source}/{series.codec}") + r"-q(\d+)")
+        steps = [int(match[1]) for clip in self.study.clip if (match := name.fullmatch(clip.stimulus))]
+        return {f"q{step}": setting for step, setting in enumerate(new, max(steps, default=0) + 1)}
+
     def numbers(self, pattern: str) -> list[int]:
         """From the names of the systems, such as the 720 or the 500 of "h264-720p-500k"."""
         found = (re.search(pattern, hrc) for hrc in self.encodes["hrc"])
         return sorted({int(match[1]) for match in found if match})
 
-    def qualities(self, metric: str) -> dict[str, list[float]]:
+    def qualities(self, metric: str) -> dict[str, Goals]:
         """For each source, the mean quality of its codecs at each step."""
         if metric not in self.encodes:
             return {}
         steps = self.encodes["hrc"].str.extract(r"-q(\d+)$")[0].astype(float).rename("step")
         means = self.encodes.groupby(["source", steps])[metric].mean().dropna()
-        return {source: sorted(own) for source, own in means.groupby("source")}
+        goals: dict[str, Goals] = {}
+        for row in means.sort_values().reset_index().to_dict("records"):
+            goals.setdefault(row["source"], {})[int(row["step"])] = row[metric]
+        return goals

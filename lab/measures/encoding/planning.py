@@ -14,6 +14,8 @@ from lab.measures.encoding.series import Series
 T = TypeVar("T")
 Plan = dict[str, Setting]
 """By the name of the step, such as "q1" or "500k"."""
+Goals = dict[int, float]
+"""The quality of each step, from the worst to the best."""
 _MOST_AT_ONCE = 4
 
 
@@ -24,7 +26,7 @@ class Qualities:
     ends: tuple[float, float]
     steps: int
     is_ladder: bool
-    known: Mapping[str, list[float]] = field(default_factory=dict)
+    known: Mapping[str, Goals] = field(default_factory=dict)
 
 
 def at_rates(series: Sequence[Series], rates: Sequence[int]) -> list[Plan]:
@@ -39,11 +41,11 @@ def at_qualities(series: Sequence[Series], wanted: Qualities) -> list[Plan]:
     goals = dict(wanted.known)
     for source in dict.fromkeys(own.source for own in new):
         each = {own.codec: ends for own, ends in zip(new, reached, strict=True) if own.source == source}
-        goals[source] = _shared_steps(source, series[0].metric, each, wanted)
+        goals[source] = dict(enumerate(_shared_steps(source, series[0].metric, each, wanted), 1))
 
     def plan(own: Series) -> Plan:
-        levels = own.by_quality.levels_for(goals[own.source])
-        return {f"q{step}": own.at(level) for step, level in enumerate(levels, 1)}
+        levels = own.by_quality.levels_for(list(goals[own.source].values()))
+        return {f"q{step}": own.at(level) for step, level in zip(goals[own.source], levels, strict=True)}
 
     return in_parallel(plan, series, "Matching the qualities")
 

@@ -135,10 +135,12 @@ def encode_study(
         raise InputError(f"The names of the sources {listed(tracks)} are too alike for file names. Rename them.")
     _require_depth(tracks, chosen)
     with _work_folder(folder):
-        if earlier and not rates:
+        if earlier and not (rates or quality_range):
             series = earlier.lacking(series)
         qualities = _qualities(metric, quality_range, steps, preset, earlier)
         plans = at_rates(series, rates) if rates else at_qualities(series, qualities)
+        if earlier and quality_range:
+            plans = list(map(earlier.continued, series, plans))
         table = _encoded(series, plans, bool(heights), earlier)
         if earlier:
             add_clips(earlier.study, table[_CLIP_TABLE])
@@ -196,7 +198,9 @@ def _encoded(series: list[Series], plans: list[Plan], has_heights: bool, earlier
     ]
     jobs = [(own, hrc, setting) for own, hrc, setting in jobs if f"{own.source}/{hrc}" not in taken]
     if not jobs:
-        raise InputError("The study has all of these clips already. Give other --codecs, --rates or --references.")
+        raise InputError(
+            "The study has all of these clips already. Give other --codecs, --range, --rates or --references."
+        )
     table = pd.DataFrame(in_parallel(lambda job: job[0].kept(*job[1:]), jobs, "Encoding clips"))
     stated = table["hrc"].str.extract(r"-(\d+)k$")[0].astype(float)
     missed = table[(table["bitrate_kbps"] / stated - 1).abs() > _MOST_RATE_ERROR]

@@ -163,6 +163,19 @@ def test_added_codecs_and_sources_match_the_study_and_begun_viewers_go_on(tmp_pa
     assert {trial.clip.hrc for trial in sit_down(study, "ann", [3] * 30).trials} == set(more["hrc"])
 
 
+def test_a_begun_ladder_gets_more_levels(tmp_path, sources, viewlab):
+    study, worse = tmp_path / "s", ["--add", "--range", 26, 29, "--steps", 2]
+    viewlab("encode", study, *sources, "--codecs", "h264", "--preset", "ladder", "--range", 32, 38, "--steps", 3)
+    sit_down(study, "ann", [1] * 8, "ease")
+    added = viewlab.table("encode", study, *worse).set_index("hrc")["psnr_y"]
+    assert added.to_dict() == pytest.approx({"h264-q4": 26, "h264-q5": 29}, abs=0.6)
+    assert "all of these clips already" in viewlab.error("encode", study, *worse)
+    shown = {part.clip.hrc for trial in sit_down(study, "bob", [1] * 40, "ease").trials for part in trial.segments}
+    assert shown & set(added.index)
+    other = viewlab.table("encode", study, "--add", "--codecs", "hevc").set_index("hrc")["psnr_y"]
+    assert other[["hevc-q4", "hevc-q5"]].tolist() == pytest.approx(added.tolist(), abs=0.6)
+
+
 def test_clips_are_added_to_a_study_that_was_written_by_hand_and_sliced_ones_are_named(tmp_path, sources, viewlab):
     options = {"threads": "2", "thread_type": "slice", "crf": "30"}
     encode(tmp_path / "old.mkv", decoded(tmp_path / "src" / "pan.y4m"), 10, "libx264", options)
