@@ -150,6 +150,9 @@ def calibrate(
         main.append("form")
     print_table(ctx, mappings, [*main, "covered", "rmse"])
     log.info(_WHAT_A_CALIBRATION_MEANS)
+    for best in mappings.dropna(subset="held_out_rmse_high").nsmallest(1, "held_out_rmse").to_dict("records"):
+        ends = f"{best['held_out_rmse_low']:.2f} to {best['held_out_rmse_high']:.2f}"
+        log.info(f"For {best['metric']}, the 95% interval of held_out_rmse is {ends}.")
     for note, alike in mappings[mappings["note"].fillna("") != ""].groupby("note", sort=False)["metric"]:
         log.info(f"Note on {listed(alike)}: {note}.")
     save_plot(CALIBRATE, result, plot)
