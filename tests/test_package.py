@@ -1,6 +1,7 @@
 """`import viewlab` offers the whole public interface, beside any script of the user's."""
 
 import importlib
+import inspect
 import pickle
 import shutil
 import subprocess
@@ -89,3 +90,8 @@ def test_data_of_the_wrong_kind_are_named():
         viewlab.correlate(pd.DataFrame())
     with pytest.raises(viewlab.InputError, match="`viewlab` also takes a study"):
         analysis.ratings.mean_scores("demo")
+
+
+def test_help_shows_that_a_study_needs_no_table_of_metrics():
+    for function in (viewlab.correlate, viewlab.calibrate, viewlab.metric_bd_rates):
+        assert inspect.signature(function).parameters["metrics"].default is None

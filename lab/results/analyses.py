@@ -45,11 +45,13 @@ def _offered(analysis: Analysis[..., Any], tables: int) -> Any:
     """The analysis's function, whose first arguments are loaded unless they are tables already."""
     signature = inspect.signature(analysis.function)
     first_name, *second_name = list(signature.parameters)[:tables]
+    if second_name == ["metrics"]:  # a study has its own
+        first, second_parameter, *others = signature.parameters.values()
+        signature = signature.replace(parameters=[first, second_parameter.replace(default=None), *others])
 
     @wraps(analysis.function)
     def load_and_run(*positional: Any, **named: Any) -> Any:
-        settings = signature.bind_partial(*positional, **named).arguments
-        signature.bind(**{name: None for name in second_name if name == "metrics"} | settings)  # names what is missing
+        settings = signature.bind(*positional, **named).arguments
         data, second = _given(settings.pop(first_name), first_name), None
         for name in second_name:
             given = settings.pop(name, None)
@@ -61,6 +63,7 @@ def _offered(analysis: Analysis[..., Any], tables: int) -> Any:
         result = analysed(analysis, Request(data, second), **settings)
         return result.labelled_table() if isinstance(result.table, pd.DataFrame) else result.table
 
+    vars(load_and_run)["__signature__"] = signature
     load_and_run.__module__ = __name__  # so that pickle finds this function, and not the one that it wraps
     return load_and_run
 
