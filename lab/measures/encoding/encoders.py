@@ -32,7 +32,7 @@ class Levels(NamedTuple):
     halving: float
     """About how many levels halve the bit rate."""
     usual: float
-    """A level of middling quality, at which a search begins."""
+    """A level near the top of the usual range of quality. A search begins there."""
 
 
 @dataclass(frozen=True)
@@ -96,7 +96,7 @@ BUILT_IN = {
     "h264": BuiltIn(
         "libx264",
         "libx264",
-        Levels(12, 51, 0.1, 6, 30),
+        Levels(12, 51, 0.1, 6, 26),
         {"preset": "medium", "crf": "{level}", "g": "{gop}", "threads": "4", "thread_type": "frame"},
         "x264-params",
         {"scenecut": "0"},
@@ -105,7 +105,7 @@ BUILT_IN = {
     "hevc": BuiltIn(
         "libx265",
         "libx265",
-        Levels(12, 51, 0.1, 6, 31),
+        Levels(12, 51, 0.1, 6, 25),
         {"preset": "medium", "crf": "{level}", "g": "{gop}"},
         "x265-params",
         {"scenecut": "0", "open-gop": "0", "info": "0", "log-level": "error"},
@@ -114,14 +114,14 @@ BUILT_IN = {
     "vp9": BuiltIn(
         "libvpx-vp9",
         "libvpx",
-        Levels(8, 63, 1, 11, 48),
+        Levels(8, 63, 1, 11, 40),
         {"cpu-used": "2", "row-mt": "1", "crf": "{level}", "b": "0", "g": "{gop}", "keyint_min": "{gop}"},
         has_two_passes=True,
     ),
     "av1": BuiltIn(
         "libsvtav1",
         "libSvtAv1Enc",
-        Levels(8, 70, 0.25, 12, 52),
+        Levels(8, 70, 0.25, 12, 42),
         {"preset": "4", "g": "{gop}"},
         "svtav1-params",
         {"crf": "{level}", "scd": "0", "irefresh-type": "2"},

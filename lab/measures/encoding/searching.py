@@ -27,7 +27,7 @@ class Scale:
 
 
 METRICS = {
-    "vmaf": Scale(lambda vmaf: -1.3 * math.log2(max(0.5, 103 - vmaf)), 0.08, (30, 92), (50, 99.5)),
+    "vmaf": Scale(lambda vmaf: -1.3 * math.log2(max(0.5, 103 - vmaf)), 0.11, (30, 92), (50, 99.5)),
     "psnr_y": Scale(lambda psnr: psnr / 3.5, 0.08, (28, 43), (31, 52)),
     "ssim_y": Scale(lambda ssim: -math.log2(max(1e-5, 1 - ssim)), 0.08, (0.8, 0.985), (0.88, 0.998)),
 }
