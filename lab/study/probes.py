@@ -7,6 +7,7 @@ from typing import Any
 import av
 import numpy as np
 
+from analysis.messages import worker_pool
 from analysis.support.arrays import Array
 from lab.cache import Cache, digest
 from lab.video.align.matching import Match, Slip, match
@@ -50,7 +51,9 @@ class Probes:
 
     def _scan(self, file: VideoFile, key: str) -> tuple[Probe, Array]:
         scan = Scan(file, self._reaches[file], thumbnails=True)
-        probe = replace(scan.finish(), census=census(file))
+        with worker_pool(1) as pool:  # hashing a large file takes as long as decoding it
+            whole_file = pool.submit(census, file)
+            probe = replace(scan.finish(), census=whole_file.result())
         values = asdict(probe)
         self._cache.put(digest("thumbnails", key), {}, {"thumbnails": scan.thumbnails})
         self._cache.put(key, values, {name: values["timeline"].pop(name) for name in ("frames", "times")})
