@@ -95,3 +95,11 @@ def test_data_of_the_wrong_kind_are_named():
 def test_help_shows_that_a_study_needs_no_table_of_metrics():
     for function in (viewlab.correlate, viewlab.calibrate, viewlab.metric_bd_rates):
         assert inspect.signature(function).parameters["metrics"].default is None
+
+
+def test_mean_scores_of_a_table_import_nothing_slow(tmp_path):
+    (tmp_path / "votes.csv").write_text("viewer,stimulus,vote\na,x,1\nb,x,2\n")
+    code = "import atexit, sys; from lab.cli import main; "
+    code += "atexit.register(lambda: print({'numba', 'sqlalchemy', 'protocols.study'} & set(sys.modules))); main()"
+    command = [sys.executable, "-c", code, "mos", tmp_path / "votes.csv"]
+    assert subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()[-1] == "set()"

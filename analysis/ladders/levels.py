@@ -9,7 +9,6 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from analysis.messages import InputError, listed, suggestion
-from analysis.metrics.directions import rises_with_quality
 from analysis.support.arrays import Floats
 from analysis.tidy.stimuli import BITRATE, typed
 
@@ -64,6 +63,8 @@ def lower_is_better_by_name(name: str) -> bool | None:
         return False
     if _LOWER_IS_BETTER.fullmatch(name):
         return True
+    from analysis.metrics.directions import rises_with_quality  # slow to import
+
     rises = rises_with_quality(name)
     return None if rises is None else not rises
 

@@ -2,11 +2,15 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from analysis.tables import ReadOptions
 from protocols.study_paths import is_study
+
+Settings = dict[str, Any]
+Tables = list[pd.DataFrame]
 
 
 @dataclass(frozen=True)

@@ -120,11 +120,10 @@ def least_seen(stored: StoredStudy, method: str) -> list[str]:
     clips = [clip.stimulus for clip in METHODS[method].clips(stored.study) if not clip.training]
     if METHODS[method].kind == "rating":
         votes = stored.watched(stored.votes).query("method == @method and role == 'test'").dropna(subset="vote")
-        counts, unit = _counts(votes.drop_duplicates([*TRIAL, "stimulus"])["stimulus"], clips), "vote"
+        counts, unit = votes.drop_duplicates([*TRIAL, "stimulus"])["stimulus"].value_counts(), "vote"
     else:
-        trials = stored.trials.query("method == @method and role == 'test' and not unwatched")
-        others = trials["source"] + "/" + trials["other_hrc"].astype("str")
-        counts, unit = _counts(pd.concat([trials["stimulus"], others]), clips), "trial"
+        counts, unit = pd.Series(queries.times_compared(stored.db, method), dtype=int), "trial"
+    counts = counts.reindex(clips, fill_value=0)
     if counts.nunique() < 2:
         return []
     rarest = (f"{name} ({count})" for name, count in counts[counts < counts.max()].nsmallest(5).items())

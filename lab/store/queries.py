@@ -1,5 +1,6 @@
 """The database as tidy tables."""
 
+from collections import Counter
 from collections.abc import Collection
 from typing import Any
 
@@ -104,6 +105,20 @@ def choices(db: Database, method: str) -> pd.DataFrame:
     table["chosen"] = table["chosen"].replace(NOT_SURE, TIE)
     table["other_hrc"] = table.pop("other_id").map(stimuli["hrc"]).astype(stimuli["hrc"].dtype)
     return table.join(sessions["viewer"], "session_id", "inner").join(stimuli[["source", "hrc"]], "stimulus_id")
+
+
+def times_compared(db: Database, method: str) -> Counter[str]:
+    """By stimulus, a pair method's scored trials that count and were watched."""
+    t, p = s.trials.c, s.presentations.c
+    query = select(t.stimulus_id, t.other_id, func.count()).group_by(t.stimulus_id, t.other_id)
+    query = query.where(t.role == "test", COUNTS, t.id.not_in(select(p.trial_id).where(p.unwatched.is_not(None))))
+    query = query.where(t.session_id.in_(select(s.sessions.c.id).where(s.sessions.c.method == method)))
+    found = Counter[str]()
+    with db.transaction() as connection:
+        names = {row.id: row.name for row in connection.execute(select(s.stimuli))}
+        for first, other, count in connection.execute(query):
+            found.update({names[key]: count for key in (first, other) if key is not None})
+    return found
 
 
 def sat(db: Database, sittings: Collection[str]) -> set[tuple[str, str]]:

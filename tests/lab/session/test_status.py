@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from tests.support.clips import add_clip
+from tests.support.clips import add_clip, write_study
 from tests.support.observers import Observer
 from tests.support.panels import sit_down
 
@@ -47,3 +47,11 @@ def test_what_status_remembers_gives_way_to_new_answers_and_to_edits(short_study
     with (short_study / "study.toml").open("a") as file:
         file.write(add_clip(short_study, "new", "h", 1))
     assert states()[0].startswith("next: session 1")
+
+
+def test_the_least_seen_clips_of_a_pair_test(tmp_path, viewlab):
+    study = write_study(tmp_path, "[pairs]\nclip_s = 0.2\ntraining = 0\nchecks = 0", scenes=1, hrcs=3)
+    sit_down(study, "ann", [1], "pairs")
+    (shown,) = viewlab.table("export", study, "pairs")[["first", "second"]].to_numpy()
+    (unseen,) = {"h0", "h1", "h2"} - set(shown)
+    assert f"fewest trials are s0/{unseen} (0). The most is 1." in viewlab("status", study).err
