@@ -22,7 +22,7 @@ from lab import api
 from tests.support.clips import edit
 from tests.support.station import GREY, virtual_screen
 
-RUNS = 7
+RUNS = 5
 PANDAS = (sys.executable, "-c", "import pandas")
 BARE_WINDOW = f"""
 from psychopy import core, visual
