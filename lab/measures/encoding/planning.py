@@ -45,7 +45,8 @@ def at_qualities(series: Sequence[Series], wanted: Qualities) -> list[Plan]:
 
     def plan(own: Series) -> Plan:
         levels = own.by_quality.levels_for(list(goals[own.source].values()))
-        return {f"q{step}": own.at(level) for step, level in zip(goals[own.source], levels, strict=True)}
+        steps = zip(goals[own.source], levels, strict=False)  # the encoder's levels may run out at the best steps
+        return {f"q{step}": own.at(level) for step, level in steps}
 
     return in_parallel(plan, series, "Matching the qualities")
 
