@@ -7,11 +7,7 @@ import scipy
 from analysis.ladders.grouping import Naming, each_ladder, require_distinct_levels, sources
 from analysis.ladders.levels import (
     Axis,
-    lack_of_levels,
-    level_column,
     level_numbers,
-    lower_is_better_by_name,
-    unknown_direction,
 )
 from analysis.ladders.rungs import Aim, Ladder, Rung, Scale, out_of_order
 from analysis.messages import listed, log
@@ -31,12 +27,7 @@ def ladders_of_blends(trials: pd.DataFrame, naming: Naming, aim: Aim) -> tuple[s
     """With the name of the levels."""
     trials = trials.assign(stimulus=sources(trials) + "/" + trials["hrc"].astype(str))
     about = descriptions(trials)
-    level = level_column(map(str, about), naming.level)
-    if level is None:
-        raise lack_of_levels(map(str, about), naming.level)
-    lower_is_better = lower_is_better_by_name(level) if naming.lower_is_better is None else naming.lower_is_better
-    if lower_is_better is None:
-        raise unknown_direction(level)
+    level, lower_is_better = naming.level_and_direction(list(map(str, about)))
     names = trials.drop_duplicates("stimulus").set_index("stimulus")[["source", "hrc"]]
     clips = _clips(names.join(about), level, naming)
     panels, ladders = panel_scales(cells_of(trials)), []

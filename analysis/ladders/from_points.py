@@ -9,11 +9,8 @@ from scipy import special
 from analysis.ladders.grouping import Naming, each_ladder, sources
 from analysis.ladders.levels import (
     is_rate,
-    lack_of_levels,
-    level_column,
     level_numbers,
     lower_is_better_by_name,
-    unknown_direction,
 )
 from analysis.ladders.rungs import Aim, Ladder, Rung
 from analysis.messages import InputError, counted, listed, log
@@ -28,12 +25,7 @@ _TAIL, _LEAST_OF_A_KIND = 0.025, 5
 def ladders_of_points(table: pd.DataFrame, naming: Naming, aim: Aim) -> tuple[str, list[Ladder]]:
     """With the name of the levels."""
     columns = [str(column) for column in table if column not in ("viewer", "source", "codec", "simulated")]
-    level = level_column(columns, naming.level)
-    if level is None:
-        raise lack_of_levels(columns, naming.level)
-    lower_is_better = lower_is_better_by_name(level) if naming.lower_is_better is None else naming.lower_is_better
-    if lower_is_better is None:
-        raise unknown_direction(level)
+    level, lower_is_better = naming.level_and_direction(columns)
     points = table.filter(["viewer"]).assign(source=sources(table), codec=naming.codecs(table))
     points["level"] = level_numbers(table[level], level)
     _require_points(points, level)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from analysis.ladders.levels import lack_of_levels, level_column, lower_is_better_by_name, unknown_direction
 from analysis.messages import InputError, log, suggestion
 from analysis.tidy.labels import joined_label, natural_key
 
@@ -18,6 +19,20 @@ class Naming:
     level: str | None
     by: str | None
     lower_is_better: bool | None
+
+    def stated_direction(self, level: str) -> bool | None:
+        """Whether a lower level is better, as the user says, or else as the column's name says."""
+        return lower_is_better_by_name(level) if self.lower_is_better is None else self.lower_is_better
+
+    def level_and_direction(self, columns: list[str]) -> tuple[str, bool]:
+        """The column of the levels, and whether a lower level is better. It refuses if either is unknown."""
+        level = level_column(columns, self.level)
+        if level is None:
+            raise lack_of_levels(columns, self.level)
+        lower_is_better = self.stated_direction(level)
+        if lower_is_better is None:
+            raise unknown_direction(level)
+        return level, lower_is_better
 
     def codec_columns(self, columns: Iterable[str]) -> list[str]:
         known = {column.casefold(): column for column in columns}

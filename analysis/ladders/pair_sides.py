@@ -11,7 +11,6 @@ from analysis.ladders.levels import (
     lack_of_levels,
     level_column,
     level_numbers,
-    lower_is_better_by_name,
     unknown_direction,
 )
 from analysis.messages import InputError, counted, listed, log
@@ -55,7 +54,7 @@ def comparisons_of(pairs: pd.DataFrame, naming: Naming, chosen_is_worse: bool | 
     clips = pd.concat([side.assign(source=trials["source"]) for side in (first, second)]).dropna(subset="level")
     clips = clips.drop_duplicates()
     require_distinct_levels(clips)
-    stated = lower_is_better_by_name(level) if naming.lower_is_better is None else naming.lower_is_better
+    stated = naming.stated_direction(level)
     lower_is_better, chosen_is_worse = _directions(trials, level, stated, chosen_is_worse)
     if not chosen_is_worse:
         trials["chosen"] = trials["chosen"].replace({1: 2, 2: 1})

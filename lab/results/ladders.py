@@ -18,8 +18,8 @@ def answers_and_metrics(request: Request, settings: dict[str, Any]) -> list[pd.D
     """A study's own `levels` is the default of the setting `level`."""
     settings.pop("metrics", None)  # a result's settings have its default, but it is a table
     data = request.data
-    if isinstance(data, Path) and is_study(data) and not settings.get("level"):
-        with opened(data) as stored:
+    if request.study and not settings.get("level"):
+        with opened(request.study) as stored:
             settings["level"] = stored.ladder_levels
     answers = data if isinstance(data, pd.DataFrame) else _answers(data, request, settings.get("level"))
     metrics = None if answers.empty else _metrics(request, settings.get("level"))
