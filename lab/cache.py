@@ -15,6 +15,8 @@ from analysis.support.arrays import Array
 from analysis.support.text_files import discard_file, write_file
 
 WORK_FOLDER = ".viewlab"
+RESULTS_FOLDER = "results"
+"""In the work folder. It holds the results of analyses, so `withdraw` erases it."""
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 

@@ -8,10 +8,9 @@ from contextlib import AbstractContextManager, nullcontext, suppress
 from pathlib import Path
 
 from analysis.support.remembering import remembering
-from lab.cache import WORK_FOLDER, Cache
+from lab.cache import RESULTS_FOLDER, WORK_FOLDER, Cache
 from protocols.study_paths import is_study
 
-RESULTS_FOLDER = "results"
 _MOST_KEPT = 30
 """Each new viewer makes all results new. The oldest are deleted, so that the folder does not grow without end."""
 

@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from analysis.support.text_files import discard_file
-from lab.cache import WORK_FOLDER, Cache, digest
+from lab.cache import RESULTS_FOLDER, WORK_FOLDER, Cache, digest
 
 STATUS_ENTRY = "status"
 """The entry of the cache in which `status` keeps its notes on viewers."""
@@ -23,4 +23,4 @@ def forget_viewer(study_folder: Path, viewer: str, new_id: str | None = None) ->
             pending.replace(pending_trial_file(study_folder, new_id))
     discard_file(pending)
     Cache(study_folder).drop(STATUS_ENTRY)
-    shutil.rmtree(study_folder / WORK_FOLDER / "results", ignore_errors=True)
+    shutil.rmtree(study_folder / WORK_FOLDER / RESULTS_FOLDER, ignore_errors=True)
